@@ -1,0 +1,39 @@
+//! Compiles the Pd shim into the static library, when the Makefile asks for it by naming the
+//! folder of `m_pd.h`. Any other build needs neither Pd nor a C compiler.
+
+use std::env;
+use std::path::PathBuf;
+
+fn variable(name: &str) -> Option<String> {
+    println!("cargo::rerun-if-env-changed={name}");
+    env::var(name).ok()
+}
+
+fn main() {
+    let Some(pd_headers) = variable("PINKLAB_PD_INCLUDE") else { return };
+    let generators = variable("PINKLAB_GENERATORS").expect("the Makefile lists the generators");
+    println!("cargo::rerun-if-changed=pd");
+
+    let mut shim = cc::Build::new();
+    shim.include(pd_headers)
+        .std("c11")
+        .define("PD", None)
+        .extra_warnings(true)
+        .warnings_into_errors(true);
+    if env::var_os("CARGO_FEATURE_PD64").is_some() {
+        shim.define("PD_FLOATSIZE", "64");
+    }
+
+    let out_dir = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
+    let class = |name: &str| {
+        let mut class = shim.clone();
+        class
+            .define("NAME", &*format!("\"{name}~\""))
+            .define("SETUP", &*format!("{name}_tilde_setup"));
+        class.out_dir(out_dir.join(name)).file("pd/generator_class.c").compile_intermediates()
+    };
+    let classes: Vec<PathBuf> = generators.split_whitespace().flat_map(class).collect();
+    shim.objects(classes)
+        .files(["pd/host.c", "pd/generator.c", "pd/pinkmeter.c"])
+        .compile("pinklab_shim");
+}

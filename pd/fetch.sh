@@ -1,0 +1,74 @@
+#!/bin/sh
+# Unpacks Debian packages, and the libraries they lack, into a folder. It needs no root, and
+# changes nothing outside that folder.
+#
+#   fetch.sh FOLDER stable|backports PACKAGE...
+#
+# Each program in the packages gets a launcher of its own name in FOLDER/bin.
+set -eu
+
+folder=$1
+suite=$2
+shift 2
+
+give_up() {
+    echo "pinklab: cannot fetch $* ($suite) with apt." >&2
+    echo "pinklab: install Pd and its header m_pd.h (https://puredata.info/downloads)," >&2
+    echo "pinklab: or name what you have: see 'Where Pd comes from' in docs/install.md." >&2
+    exit 1
+}
+
+command -v apt-get >/dev/null || give_up "$@"
+mkdir -p "$folder"
+folder=$(cd "$folder" && pwd)
+work=$folder/apt
+mkdir -p "$work/lists/partial" "$work/debs" "$folder/bin"
+
+apt_get() {
+    apt-get -qq -o Dir::State::lists="$work/lists" -o Dir::Cache::pkgcache= \
+        -o Dir::Cache::srcpkgcache= -o Debug::NoLocking=true -o APT::Sandbox::User=root "$@"
+}
+
+# The system's own suite, and its backports, from the mirror that apt already uses.
+release=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
+# shellcheck disable=SC2016
+mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' \
+    "Release: $release" 'Component: main' | head -n 1)
+[ -n "$mirror" ] || give_up "$@"
+components=$(grep -q '^ID=ubuntu' /etc/os-release && echo main universe || echo main)
+target=$release
+echo "deb $mirror $release $components" >"$work/sources.list"
+if [ "$suite" = backports ]; then
+    target=$release-backports
+    echo "deb $mirror $target $components" >>"$work/sources.list"
+fi
+
+private() {
+    apt_get -o Dir::Etc::sourcelist="$work/sources.list" -o Dir::Etc::sourceparts=/dev/null "$@"
+}
+
+echo "pinklab: fetching $* from $target"
+private update || give_up "$@"
+plan=$(private -t "$target" --simulate --no-install-recommends install "$@") || give_up "$@"
+# Lines with a version in square brackets are upgrades, which the system can do without.
+libraries=$(echo "$plan" | sed -n 's/^Inst \(lib[^ ]*\) (\([^ ]*\) .*/\1=\2/p')
+# shellcheck disable=SC2086
+(cd "$work/debs" && private -t "$target" download "$@" $libraries) || give_up "$@"
+for package in "$work"/debs/*.deb; do
+    dpkg -x "$package" "$folder"
+done
+rm -rf "$work"
+
+for program in "$folder"/usr/bin/*; do
+    launcher=$folder/bin/${program##*/}
+    cat >"$launcher" <<'LAUNCHER'
+#!/bin/sh
+root=$(cd "$(dirname "$0")/.." && pwd)
+for libraries in "$root"/usr/lib/*-linux-*/ "$root"/lib/*-linux-*/; do
+    LD_LIBRARY_PATH=$libraries${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+done
+export LD_LIBRARY_PATH
+exec "$root/usr/bin/${0##*/}" "$@"
+LAUNCHER
+    chmod +x "$launcher"
+done

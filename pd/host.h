@@ -1,0 +1,31 @@
+/* What differs from one Pd to the next. One binary serves them all. */
+#ifndef PINKLAB_HOST_H
+#define PINKLAB_HOST_H
+
+#include "pinklab_pd.h"
+
+/* The host's multichannel call, looked up late: Pd 0.53 would refuse a binary that names it. */
+typedef void (*t_setmultiout)(t_signal **signal, int channels);
+t_setmultiout pinklab_host_setmultiout(void);
+
+/* Class flags of Pd 0.54, which an older m_pd.h lacks. */
+enum {
+    HOST_MULTICHANNEL = 0x10,
+    /* An unconnected signal inlet stays one number, and costs no copy. */
+    HOST_SCALAR_INLETS = 0x20 | 0x40
+};
+
+/* A class whose left inlet takes both a signal and messages. The flags apply where known. */
+t_class *pinklab_host_class(const char *name, t_newmethod create, t_method destroy, size_t size,
+                            int flags);
+
+/* How many channels a signal has. Ask only a multichannel host. */
+int pinklab_host_channels(const t_signal *signal);
+
+PinklabConsole pinklab_host_console(t_object *object);
+
+/* Pd's method tables hold all functions under one type. */
+#define AS_METHOD(function) ((t_method)(function))
+#define AS_NEWMETHOD(function) ((t_newmethod)(t_method)(function))
+
+#endif

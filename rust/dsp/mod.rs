@@ -1,0 +1,35 @@
+//! Random numbers, filters and spectra. Nothing here knows of parameters, channels or hosts.
+
+pub mod autoregressive;
+pub mod bank;
+pub mod fade;
+pub mod filter;
+pub mod gaussian;
+pub mod hold;
+pub mod morph;
+pub mod random;
+pub mod span;
+pub mod vector;
+
+/// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.
+pub fn sine_squared(frequency: f64) -> f64 {
+    let sine = libm::sin(std::f64::consts::PI * frequency);
+    sine * sine
+}
+
+/// The amplitude that a level in dB stands for.
+pub fn amplitude(db: f64) -> f64 {
+    libm::exp10(db / 20.0)
+}
+
+/// A power in dB.
+pub fn decibels(power: f64) -> f64 {
+    10.0 * libm::log10(power)
+}
+
+/// A coefficient in single precision. One too small to matter is zero, so that no product of
+/// coefficients is denormal.
+#[inline(always)]
+pub fn single(value: f64) -> f32 {
+    if value.abs() < 1e-14 { 0.0 } else { value as f32 }
+}

@@ -1,0 +1,9 @@
+//! The C ABI: the public one in [`api`], and the Pd shim's own in [`pd`].
+#![allow(unsafe_code)]
+
+mod api;
+mod buffers;
+mod pd;
+mod status;
+#[cfg(test)]
+mod tests;

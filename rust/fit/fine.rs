@@ -1,0 +1,59 @@
+//! The poles and zeros of `[pink~]`'s `fine` mode.
+
+use crate::span::{Model, band, fit};
+use crate::{TOP, sine_squared};
+
+const CORNER_HZ: f64 = 4.0;
+
+/// How many poles serve which rates. Eight fill one vector, so they go as far as they can.
+const SPANS: [(usize, f64, f64); 9] = [
+    (7, 1e3, 4e3),
+    (8, 4e3, 16e3),
+    (8, 16e3, 32e3),
+    (8, 32e3, 50e3),
+    (9, 50e3, 100e3),
+    (10, 100e3, 400e3),
+    (11, 400e3, 1e6),
+    (12, 1e6, 3e6),
+    (13, 3e6, 10e6),
+];
+
+struct Ladder {
+    poles: usize,
+}
+
+impl Model for Ladder {
+    const RESTRAINT: f64 = 0.0;
+
+    fn guess(&self, rate: f64) -> Vec<f64> {
+        let lowest = -sine_squared(CORNER_HZ / rate).ln();
+        let rungs = 2 * self.poles - 3;
+        let ladder = (1..=rungs).map(|rung| (lowest - 0.6) * (1.0 - rung as f64 / rungs as f64));
+        ladder.map(|root| root.exp().ln_1p() - 0.9).chain([-2.2, -2.3]).collect()
+    }
+
+    fn grid(&self, rate: f64) -> Vec<(f64, f64)> {
+        let infrasound = band(10.0, 20.0, 8, 0.08);
+        let near_nyquist = band(0.2 * rate, TOP * rate, 40, 1.0);
+        [infrasound, band(20.0, 0.2 * rate, 110, 1.0), near_nyquist].concat()
+    }
+
+    fn spectrum(&self, roots: &[f64], rate: f64) -> impl Fn(f64) -> f64 {
+        let corner = 1.0 / sine_squared(CORNER_HZ / rate);
+        let bends: Vec<f64> =
+            [corner].into_iter().chain(roots.iter().map(|r| r.exp_m1())).collect();
+        move |x| bends.chunks(2).map(|pair| (1.0 + pair[1] * x) / (1.0 + pair[0] * x)).product()
+    }
+}
+
+pub fn source() -> String {
+    let spans = SPANS.map(|(poles, low, high)| fit(&Ladder { poles }, low, high));
+    format!(
+        "use crate::dsp::span::Span;\n\n\
+         /// The lowest pole, below which the spectrum levels off.\n\
+         pub const CORNER_HZ: f64 = {CORNER_HZ:?};\n\n\
+         /// ln(1 + bend) of the roots above the corner: zero, pole, zero, and so on.\n\
+         #[rustfmt::skip]\npub const ROOTS: &[Span] = &[\n{}];\n",
+        spans.concat()
+    )
+}

@@ -1,0 +1,29 @@
+//! Fits every constant that pinklab does not take from a publication or a closed form, and
+//! rewrites the `fitted.rs` files. Run it with `make fit`.
+
+mod fine;
+mod minimax;
+mod power;
+mod span;
+mod trammell;
+
+use std::f64::consts::PI;
+use std::path::Path;
+
+/// The top of the band as a fraction of the rate: 20 kHz at 44.1 kHz.
+const TOP: f64 = 20_000.0 / 44_100.0;
+
+fn sine_squared(frequency: f64) -> f64 {
+    (PI * frequency).sin().powi(2)
+}
+
+fn main() -> std::io::Result<()> {
+    let generators = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust/generators");
+    for (generator, source) in
+        [("pink", fine::source()), ("kasdin", power::source()), ("trammell", trammell::source())]
+    {
+        let text = format!("//! Written by `make fit`, from the models in `rust/fit`.\n\n{source}");
+        std::fs::write(generators.join(generator).join("fitted.rs"), text)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,141 @@
+//! Kasdin's equation 116, cut after a number of terms.
+//!
+//! This filter's state is its past output, which suits only the α that made it: new coefficients
+//! on an old state would burst. So α moves by crossfading to a second filter, freshly started.
+
+use super::{ALPHA, POLES, corner};
+use crate::design::{Column, Design, Table};
+use crate::dsp::autoregressive::{self, Autoregressive, MAX_ORDER};
+use crate::dsp::fade::{Ramp, glide_frames};
+use crate::dsp::gaussian::gaussian;
+use crate::dsp::random::Random;
+use crate::dsp::vector::{Vectors, load, unload};
+use crate::generators::{Algorithm, Description, Scale};
+use crate::settings::Settings;
+use fearless_simd::Simd;
+use std::f64::consts::TAU;
+
+pub struct Truncated {
+    poles: usize,
+    alpha: f64,
+    rms: f64,
+    leak: f64,
+    fade_frames: u32,
+}
+
+pub struct Voice {
+    pub(super) playing: Autoregressive,
+    leaving: Autoregressive,
+    fade: Ramp,
+    alpha: f64,
+    target: f64,
+}
+
+impl Truncated {
+    pub fn new(settings: &Settings, rate: f64) -> Self {
+        let poles = settings.own[POLES] as usize;
+        let leak = TAU * corner(rate);
+        let mut filter = Self { poles, alpha: 0.0, rms: 1.0, leak, fade_frames: glide_frames(rate) };
+        filter.retune(settings);
+        filter
+    }
+
+    /// a₁, a₂, …, followed by zeros.
+    #[inline(always)]
+    fn terms(&self, alpha: f64) -> [f64; MAX_ORDER] {
+        let mut terms = [0.0; MAX_ORDER];
+        let (mut term, mut at_dc) = (1.0, 1.0);
+        for (before, slot) in terms.iter_mut().enumerate().take(self.poles) {
+            term *= (before as f64 - alpha / 2.0) / (before + 1) as f64;
+            *slot = term;
+            at_dc += term;
+        }
+        // As α nears 2 the filter becomes a bare integrator, which needs a leak to stay bounded.
+        terms[0] += (self.leak - at_dc).max(0.0);
+        terms
+    }
+
+    #[inline(always)]
+    fn restart<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) {
+        voice.alpha = voice.target;
+        voice.playing.restart(simd, &self.terms(voice.alpha)[..self.poles], random);
+    }
+}
+
+/// The published filter is for α from 0 up. The floor also keeps its terms from being denormal.
+fn published_range(alpha: f64) -> f64 {
+    if alpha < 1e-20 { 0.0 } else { alpha }
+}
+
+impl Algorithm for Truncated {
+    type Voice = Voice;
+
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+        let mut voice = Voice {
+            playing: Autoregressive::new(self.poles),
+            leaving: Autoregressive::new(self.poles),
+            fade: Ramp::resting(1.0),
+            alpha: self.alpha,
+            target: self.alpha,
+        };
+        simd.vectorize(
+            #[inline(always)]
+            || self.restart(simd, &mut voice, random),
+        );
+        voice
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        if voice.fade.at_rest().is_some() {
+            if voice.alpha == voice.target {
+                return voice.playing.run(simd, gaussian(simd, random));
+            }
+            std::mem::swap(&mut voice.playing, &mut voice.leaving);
+            self.restart(simd, voice, random);
+            voice.fade = Ramp::resting(0.0);
+            voice.fade.aim(1.0, self.fade_frames);
+        }
+        let old = unload(voice.leaving.run(simd, gaussian(simd, random)));
+        let mut new = unload(voice.playing.run(simd, gaussian(simd, random)));
+        voice.fade.next_frame().crossfade(&old, &mut new, 0.0);
+        load(simd, &new)
+    }
+
+    fn retune(&mut self, settings: &Settings) -> bool {
+        let same_length = settings.own[POLES] as usize == self.poles;
+        if same_length {
+            self.alpha = published_range(settings.own[ALPHA]);
+            self.rms = autoregressive::variance(&self.terms(self.alpha)[..self.poles]).sqrt();
+        }
+        same_length
+    }
+
+    fn steer(&self, voice: &mut Voice, alpha: f64) {
+        voice.target = published_range(alpha);
+    }
+}
+
+impl Description for Truncated {
+    fn scale(&self) -> Scale {
+        Scale::PublishedLoud(self.rms)
+    }
+
+    fn design(&self) -> Design {
+        let terms = self.terms(self.alpha).into_iter().take(self.poles);
+        let columns = vec![Column::whole("k", 1..=self.poles as u32), Column::real("a", terms)];
+        Design {
+            method: "w is Gaussian, of variance 1; x[n] = w[n] - sum(a*x[n-k]); out = x[n]",
+            scalars: Vec::new(),
+            tables: vec![Table { name: "terms", columns }],
+        }
+    }
+
+    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+        vec![autoregressive::power_at(&self.terms(self.alpha)[..self.poles], frequency)]
+    }
+
+    fn caveat(&self, settings: &Settings) -> Option<&'static str> {
+        (settings.mode == "power").then_some("mode power acts on the uncut filter only: use poles 0")
+    }
+}

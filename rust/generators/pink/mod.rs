@@ -1,0 +1,128 @@
+//! `[pink~]`: white noise through a bank of one-pole filters.
+
+mod baker;
+mod fine;
+mod fitted;
+mod kellet;
+#[cfg(test)]
+mod tests;
+
+use super::{Algorithm, Description, Scale};
+use crate::catalog::Entry;
+use crate::design::Design;
+use crate::dsp::bank::{Bank, Mix, States};
+use crate::dsp::filter::{Covariance, Poles, Weights};
+use crate::dsp::random::{Random, UNIFORM_VARIANCE};
+use crate::dsp::vector::Vectors;
+use crate::param::{Kind, Param};
+use crate::settings::Settings;
+use fearless_simd::Simd;
+
+const OCTAVES: usize = 0;
+const ALL_OCTAVES: f64 = 40.0;
+
+pub static ENTRY: Entry = Entry {
+    name: "pink~",
+    summary: "Pink noise from a bank of one-pole filters",
+    modes: &["fine", "baker", "kellet"],
+    params: &[Param {
+        name: "octaves",
+        help: "How many octaves are pink, from the top down; 1 is white",
+        kind: Kind::Real { slot: OCTAVES, min: 1.0, max: ALL_OCTAVES },
+    }],
+    positional: 1,
+    defaults: &[ALL_OCTAVES],
+    steerable: false,
+    build: |settings, stage| stage.cast(Pink::new(settings, stage.rate)),
+};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Fine,
+    Baker,
+    Kellet,
+}
+
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
+struct Pink {
+    mix: Mix,
+    bank: Bank,
+    mode: Mode,
+    rate: f64,
+    rms: f64,
+    poles: Poles,
+    weights: Weights,
+}
+
+impl Pink {
+    fn new(settings: &Settings, rate: f64) -> Self {
+        let (mode, (poles, weights)) = match settings.mode {
+            "baker" => (Mode::Baker, baker::filter(rate)),
+            "kellet" => (Mode::Kellet, kellet::filter()),
+            _ => (Mode::Fine, fine::filter(rate, settings.own[OCTAVES])),
+        };
+        let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
+        let bank = Bank::new(&poles);
+        Self { mix: bank.mix(&weights.scaled(1.0 / rms)), bank, mode, rate, rms, poles, weights }
+    }
+}
+
+/// The bank that sums sections `y = pole·y + gain·w`, given as (pole, gain).
+fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
+    let mut weights = Weights::default();
+    for (weight, (pole, gain)) in weights.gains.iter_mut().zip(sections) {
+        *weight = pole * gain;
+        weights.direct += gain;
+    }
+    (sections.iter().map(|&(pole, _)| pole).collect(), weights)
+}
+
+impl Algorithm for Pink {
+    type Voice = States;
+
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> States {
+        States::settled(simd, &self.poles, UNIFORM_VARIANCE, random)
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, states: &mut States, random: &mut Random) -> Vectors<S> {
+        self.bank.run(simd, &self.mix, states, random.uniform(simd))
+    }
+
+    /// The published filters have no `octaves`, so they play on.
+    fn retune(&mut self, _settings: &Settings) -> bool {
+        self.mode != Mode::Fine
+    }
+}
+
+impl Description for Pink {
+    fn scale(&self) -> Scale {
+        match self.mode {
+            Mode::Fine => Scale::Arbitrary(self.rms),
+            Mode::Baker => Scale::Published(self.rms),
+            Mode::Kellet => Scale::PublishedLoud(self.rms),
+        }
+    }
+
+    fn design(&self) -> Design {
+        match self.mode {
+            Mode::Fine => Design::of_bank(super::UNIFORM_BANK, &self.poles, &self.weights),
+            Mode::Baker => baker::design(self.rate),
+            Mode::Kellet => kellet::design(),
+        }
+    }
+
+    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+        self.poles.section_powers_at(&self.weights.scaled(UNIFORM_VARIANCE.sqrt()), frequency)
+    }
+
+    fn power_at(&self, frequency: f64) -> f64 {
+        UNIFORM_VARIANCE * self.poles.power_at(&self.weights, frequency)
+    }
+
+    fn caveat(&self, settings: &Settings) -> Option<&'static str> {
+        let ignored = self.mode != Mode::Fine && settings.own[OCTAVES] != ALL_OCTAVES;
+        ignored.then_some("octaves acts in mode fine only")
+    }
+}

@@ -1,0 +1,192 @@
+//! `[trammell~]`: Larry Trammell's stochastic generator, and Andreas Robinson's two-valued forms.
+//!
+//! The output is a sum of held stages. At each sample one random number picks at most one stage
+//! to redraw.
+
+mod fitted;
+mod stages;
+#[cfg(test)]
+mod tests;
+
+use super::{Algorithm, Description, Scale};
+use crate::catalog::Entry;
+use crate::design::Design;
+use crate::dsp::hold::{Held, Integers, to_floats};
+use crate::dsp::random::{Random, WORD_TO_UNIT};
+use crate::dsp::vector::{FRAME, Frame, STEPS, Vectors, load, scale};
+use crate::param::{Kind, Param};
+use crate::settings::Settings;
+use fearless_simd::{Simd, f32x8, i32x8, prelude::*, u32x8};
+use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
+
+const STAGES: usize = 0;
+const BITS: usize = 1;
+
+pub static ENTRY: Entry = Entry {
+    name: "trammell~",
+    summary: "Pink noise from a few stages redrawn by chance (Trammell, Robinson)",
+    modes: &["binary", "uniform", "fixed"],
+    params: &[
+        Param {
+            name: "stages",
+            help: "How many stages; 5 is the published design, and by default they follow the rate",
+            kind: Kind::Count { slot: STAGES, min: PUBLISHED_STAGES, max: MAX_STAGES },
+        },
+        Param {
+            name: "bits",
+            help: "Adds an output with the stage bits as a whole number",
+            kind: Kind::Outlet { slot: BITS },
+        },
+    ],
+    positional: 1,
+    defaults: &[0.0, 0.0],
+    steerable: false,
+    build: |settings, stage| stage.cast(Trammell::new(settings, stage.rate)),
+};
+
+/// The integer that stands for the sum of all amplitudes in `uniform`.
+const FULL_SCALE: f64 = (1u32 << 29) as f64;
+/// `binary`'s coin is the best bit that picking a stage leaves unused.
+const COIN_BIT: u32 = 7;
+
+type PerStage = [i32; MAX_STAGES];
+type Picks<S> = [i32x8<S>; STEPS];
+
+struct Trammell {
+    stages: Stages,
+    wants_bits: bool,
+    /// For `uniform`, out of [`FULL_SCALE`].
+    amplitudes: PerStage,
+    to_unit_rms: f32,
+    /// The output for each word of stage bits.
+    table: [f32; 1 << MAX_STAGES],
+}
+
+struct Voice {
+    /// The stage bits at each sample of the last frame. In `uniform` they are the stages' signs.
+    words: [u8; FRAME],
+    held: Held,
+}
+
+impl Trammell {
+    fn new(settings: &Settings, rate: f64) -> Self {
+        let mode = match settings.mode {
+            "uniform" => Mode::Uniform,
+            "fixed" => Mode::Fixed,
+            _ => Mode::Binary,
+        };
+        let stages = Stages::new(mode, settings.own[STAGES] as usize, rate);
+        let rms = stages.rms();
+        Self {
+            wants_bits: settings.own[BITS] != 0.0,
+            amplitudes: stages.shares.map(|share| (share * FULL_SCALE).round() as i32),
+            to_unit_rms: (1.0 / (FULL_SCALE * rms)) as f32,
+            table: std::array::from_fn(|word| (stages.output_for(word) / rms) as f32),
+            stages,
+        }
+    }
+
+    /// For each sample, the entry of the first stage whose threshold is above its pick, or `none`.
+    #[inline(always)]
+    fn choose<S: Simd>(&self, simd: S, picks: &Picks<S>, entries: &PerStage, none: i32) -> Picks<S> {
+        let mut chosen = [i32x8::splat(simd, none); STEPS];
+        for (&threshold, &entry) in self.stages.thresholds.iter().zip(entries).take(self.stages.count).rev() {
+            for (chosen, pick) in chosen.iter_mut().zip(picks) {
+                *chosen = pick.simd_lt(threshold as i32).select(i32x8::splat(simd, entry), *chosen);
+            }
+        }
+        chosen
+    }
+
+    /// Runs the stage bits through a frame. The picked stage's bit is cleared if `clears`, and
+    /// then flipped where `flips` is all ones.
+    #[inline(always)]
+    fn run_bits<S: Simd>(&self, simd: S, voice: &mut Voice, picks: &Picks<S>, clears: bool, flips: &Picks<S>) -> Vectors<S> {
+        let bits = self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0);
+        let (mut keep, mut flip) = (Integers::default(), Integers::default());
+        for step in 0..STEPS {
+            keep[step] = (!(bits[step] & -i32::from(clears))).into();
+            flip[step] = (bits[step] & flips[step]).into();
+        }
+        let mut word = i32::from(voice.words[FRAME - 1]);
+        let mut frame = [0.0; FRAME];
+        for (index, (keep, flip)) in keep.as_flattened().iter().zip(flip.as_flattened()).enumerate() {
+            word = (word & keep) ^ flip;
+            voice.words[index] = word as u8;
+            frame[index] = self.table[usize::from(word as u8)];
+        }
+        load(simd, &frame)
+    }
+
+    #[inline(always)]
+    fn run_uniform<S: Simd>(&self, simd: S, voice: &mut Voice, picks: &Picks<S>, random: &mut Random) -> Vectors<S> {
+        let draws = random.vectors::<S, STEPS>(simd);
+        if self.wants_bits {
+            self.run_bits(simd, voice, picks, true, &bit_is_clear(&draws, 31));
+        }
+        // A sample that redraws no stage puts a zero in a spare slot.
+        let stages = self.choose(simd, picks, &[0, 1, 2, 3, 4, 5, 6, 7], MAX_STAGES as i32);
+        let amplitudes = self.choose(simd, picks, &self.amplitudes, 0);
+        let (mut slots, mut values) = ([0; FRAME], Integers::default());
+        for (step, slots) in slots.chunks_exact_mut(STEPS).enumerate() {
+            stages[step].bitcast::<u32x8<S>>().store_slice(slots);
+            let unit = draws[step].bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
+            values[step] = (unit * amplitudes[step].to_float::<f32x8<S>>()).to_int::<i32x8<S>>().into();
+        }
+        scale(to_floats(simd, &voice.held.redraw_frame::<u32>(&slots, &values)), self.to_unit_rms)
+    }
+}
+
+/// All ones where this bit of the word is 0.
+#[inline(always)]
+fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
+    let mut masks = [words[0].bitcast(); STEPS];
+    for (mask, &word) in masks.iter_mut().zip(words) {
+        *mask = (!word << (31 - bit)).bitcast::<i32x8<S>>() >> 31;
+    }
+    masks
+}
+
+impl Algorithm for Trammell {
+    type Voice = Voice;
+
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+        let [draws] = random.integers(simd, 0);
+        let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
+        let value = |stage: usize| ((i64::from(draws[stage]) * i64::from(self.amplitudes[stage])) >> 31) as i32;
+        Voice { words: [on.sum(); FRAME], held: Held::new(&std::array::from_fn::<_, MAX_STAGES, _>(value)) }
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        let words = random.vectors::<S, STEPS>(simd);
+        let unused_bits = u32::BITS - self.stages.mode.pick_bits();
+        let mut picks = [i32x8::splat(simd, 0); STEPS];
+        for (pick, word) in picks.iter_mut().zip(words) {
+            *pick = (word >> unused_bits).bitcast();
+        }
+        match self.stages.mode {
+            Mode::Binary => self.run_bits(simd, voice, &picks, true, &bit_is_clear(&words, COIN_BIT)),
+            Mode::Fixed => self.run_bits(simd, voice, &picks, false, &bit_is_clear(&words, unused_bits)),
+            Mode::Uniform => self.run_uniform(simd, voice, &picks, random),
+        }
+    }
+
+    fn side_output(&self, voice: &Voice, frame: &mut Frame) {
+        *frame = voice.words.map(f32::from);
+    }
+}
+
+impl Description for Trammell {
+    fn scale(&self) -> Scale {
+        Scale::Published(self.stages.rms())
+    }
+
+    fn design(&self) -> Design {
+        self.stages.design()
+    }
+
+    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+        self.stages.powers_at(frequency)
+    }
+}

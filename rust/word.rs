@@ -1,0 +1,75 @@
+//! The words that flags, messages and options are all made of.
+
+use std::fmt;
+
+/// How much of a user's input an error repeats.
+const QUOTED_WORDS: usize = 8;
+const QUOTED_CHARACTERS: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Word<'a> {
+    Number(f64),
+    Text(&'a str),
+}
+
+impl<'a> Word<'a> {
+    pub fn parse(text: &'a str) -> Self {
+        text.parse().map_or(Self::Text(text), Self::Number)
+    }
+
+    pub fn split(text: &'a str) -> Vec<Self> {
+        text.split_whitespace().map(Self::parse).collect()
+    }
+
+    /// The number, if this is a finite one.
+    pub fn finite(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) if number.is_finite() => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The name in `-name` or `--name`.
+    pub fn flag(&self) -> Option<&'a str> {
+        match self {
+            Self::Text(text) if text.starts_with('-') => Some(text.trim_start_matches('-')),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Word<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Number(number) if number == 0.0 || (1e-6..1e16).contains(&number.abs()) => {
+                write!(formatter, "{number}")
+            }
+            Self::Number(number) => write!(formatter, "{number:e}"),
+            Self::Text(text) => match text.char_indices().nth(QUOTED_CHARACTERS) {
+                Some((end, _)) => write!(formatter, "{}...", &text[..end]),
+                None => formatter.write_str(text),
+            },
+        }
+    }
+}
+
+/// The problem with a parameter's values, in the one wording that all objects use.
+pub fn refusal(name: &str, values: &[Word], allowed: &str) -> String {
+    match values {
+        [] => format!("{name} needs a value: use {allowed}"),
+        _ => format!("bad {name} '{}': use {allowed}", quote(values)),
+    }
+}
+
+pub fn quote(words: &[Word]) -> String {
+    let shown: Vec<String> = words.iter().take(QUOTED_WORDS).map(Word::to_string).collect();
+    shown.join(" ") + if words.len() > QUOTED_WORDS { " ..." } else { "" }
+}
+
+/// "a, b or c".
+pub fn choices<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    match &names.into_iter().collect::<Vec<_>>()[..] {
+        [most @ .., last] if !most.is_empty() => format!("{} or {last}", most.join(", ")),
+        few => few.concat(),
+    }
+}
