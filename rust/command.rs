@@ -14,7 +14,10 @@ pub enum Argument<'a> {
 
 /// Gives each flag the values that follow it, up to its `arity`. A flag with no arity is unknown
 /// and takes them all, so that one slip makes one error.
-pub fn split_arguments<'a>(mut words: &'a [Word<'a>], arity: impl Fn(&str) -> Option<usize>) -> Vec<Argument<'a>> {
+pub fn split_arguments<'a>(
+    mut words: &'a [Word<'a>],
+    arity: impl Fn(&str) -> Option<usize>,
+) -> Vec<Argument<'a>> {
     let mut arguments = Vec::new();
     while let [word, rest @ ..] = words {
         words = rest;
@@ -36,14 +39,16 @@ impl Entry {
     pub fn parse_arguments(&self, words: &[Word]) -> (Settings, Vec<Error>) {
         let mut settings = self.default_settings();
         let mut errors = Vec::new();
-        let mut take = |param: Result<&Param>, values: &[Word]| {
-            match param.and_then(|param| self.assign(param, settings, values)) {
-                Ok(changed) => settings = changed,
-                Err(error) => errors.push(error),
-            }
+        let mut take = |param: Result<&Param>, values: &[Word]| match param
+            .and_then(|param| self.assign(param, settings, values))
+        {
+            Ok(changed) => settings = changed,
+            Err(error) => errors.push(error),
         };
         let mut positional = Vec::new();
-        for argument in split_arguments(words, |name| self.find(name).map(|param| param.kind.arity())) {
+        for argument in
+            split_arguments(words, |name| self.find(name).map(|param| param.kind.arity()))
+        {
             match argument {
                 Argument::Flag(name, values) => take(self.param("flag", name), values),
                 Argument::Positional(word) => positional.push(word),
@@ -59,7 +64,8 @@ impl Entry {
         }
         if !rest.is_empty() {
             let expected: Vec<_> = self.positional_params().map(|param| param.name).collect();
-            let problem = format!("extra argument '{}': use only {}", quote(rest), expected.join(" and "));
+            let problem =
+                format!("extra argument '{}': use only {}", quote(rest), expected.join(" and "));
             errors.push(self.error(problem));
         }
         (settings, errors)
@@ -74,7 +80,9 @@ impl Entry {
         };
         if matches!(param.kind, Kind::Outlet { .. }) {
             let name = param.name;
-            return Err(self.error(format!("{name} adds an outlet: use -{name} as a creation flag")));
+            return Err(
+                self.error(format!("{name} adds an outlet: use -{name} as a creation flag"))
+            );
         }
         Ok((param, self.assign(param, settings, values)?))
     }

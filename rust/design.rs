@@ -45,7 +45,8 @@ impl Table {
 impl Design {
     pub fn of_bank(method: &'static str, poles: &Poles, weights: &Weights) -> Self {
         let gains = weights.gains.into_iter().take(poles.len());
-        let columns = vec![Column::real("pole", poles.iter().copied()), Column::real("gain", gains)];
+        let columns =
+            vec![Column::real("pole", poles.iter().copied()), Column::real("gain", gains)];
         Self {
             method,
             scalars: vec![Column::real("direct", [weights.direct])],
@@ -56,14 +57,18 @@ impl Design {
     /// The design as lines of text, with at most `max_rows` of each table.
     pub fn lines(&self, max_rows: usize) -> Vec<String> {
         let mut lines = vec![self.method.to_owned()];
-        lines.extend(self.scalars.iter().map(|scalar| format!("{} {}", scalar.name, scalar.text(0))));
+        lines.extend(
+            self.scalars.iter().map(|scalar| format!("{} {}", scalar.name, scalar.text(0))),
+        );
         for table in &self.tables {
             let line = |cell: &dyn Fn(&Column) -> String| -> String {
                 table.columns.iter().map(|column| format!(" {:>17}", cell(column))).collect()
             };
             lines.push(format!("{} ({}):", table.name, table.rows()));
             lines.push(line(&|column| column.name.into()));
-            lines.extend((0..table.rows().min(max_rows)).map(|row| line(&|column| column.text(row))));
+            lines.extend(
+                (0..table.rows().min(max_rows)).map(|row| line(&|column| column.text(row))),
+            );
             if table.rows() > max_rows {
                 lines.push("... and more: the command 'pinklab design' prints them all".into());
             }

@@ -9,7 +9,14 @@
 //! # Ok::<(), pinklab::Error>(())
 //! ```
 
+// Some of the core is there for the command line or for Pd alone.
+#![cfg_attr(not(all(feature = "cli", feature = "pd")), allow(dead_code))]
+
 mod catalog;
+// Public only for this package's own binary; no part of the API.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod command;
 mod design;
 mod dsp;

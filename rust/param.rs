@@ -22,15 +22,29 @@ pub enum Kind {
     Channels,
     Mode,
     /// A number, clamped quietly, since sliders overshoot.
-    Real { slot: usize, min: f64, max: f64 },
+    Real {
+        slot: usize,
+        min: f64,
+        max: f64,
+    },
     /// A whole number in a range, or 0 to leave it to the generator.
-    Count { slot: usize, min: usize, max: usize },
+    Count {
+        slot: usize,
+        min: usize,
+        max: usize,
+    },
     /// A flag with no value that adds a side output, so it is no message.
-    Outlet { slot: usize },
+    Outlet {
+        slot: usize,
+    },
     /// The first `count` slots at once, each clamped to 0..1.
-    Gains { count: usize },
+    Gains {
+        count: usize,
+    },
     /// One of the `Gains`, by its number from 1.
-    OneGain { count: usize },
+    OneGain {
+        count: usize,
+    },
     /// The `Gains` by name.
     Preset(&'static [(&'static str, &'static [f64])]),
 }
@@ -56,12 +70,16 @@ impl Kind {
     /// Completes "use …".
     pub fn allowed(self, modes: &[&str]) -> String {
         match self {
-            Self::Level => "0 or less (dB below full scale: [env~] reads 100 + level), or raw".into(),
+            Self::Level => {
+                "0 or less (dB below full scale: [env~] reads 100 + level), or raw".into()
+            }
             Self::Seed => "any finite number, or nothing for a fresh seed".into(),
             Self::Channels => format!("a whole number from 1 to {MAX_CHANNELS}"),
             Self::Mode => choices(modes.iter().copied()),
             Self::Real { min, max, .. } => format!("a number from {min} to {max}"),
-            Self::Count { min, max, .. } => format!("a whole number from {min} to {max}, or 0 for the default"),
+            Self::Count { min, max, .. } => {
+                format!("a whole number from {min} to {max}, or 0 for the default")
+            }
             Self::Outlet { .. } => "it as a creation flag, with no value".into(),
             Self::Gains { count } => format!("{count} numbers from 0 to 1"),
             Self::OneGain { count } => format!("a band from 1 to {count}, then a gain from 0 to 1"),
@@ -70,7 +88,12 @@ impl Kind {
     }
 
     /// The settings with these values in place, if they are allowed.
-    pub fn assign(self, mut settings: Settings, modes: &[&'static str], values: &[Word]) -> Option<Settings> {
+    pub fn assign(
+        self,
+        mut settings: Settings,
+        modes: &[&'static str],
+        values: &[Word],
+    ) -> Option<Settings> {
         let gain = |word: &Word| Some(word.finite()?.clamp(0.0, 1.0));
         match (self, values) {
             (Self::Level, [Word::Text("raw")]) => settings.level = Level::Raw,
@@ -81,8 +104,12 @@ impl Kind {
             (Self::Seed, []) => settings.seed = Seed::fresh(),
             (Self::Seed, [seed]) => settings.seed = Seed::parse(*seed)?,
             (Self::Channels, [count]) => settings.channels = whole(count, 1, MAX_CHANNELS)?,
-            (Self::Mode, [Word::Text(name)]) => settings.mode = modes.iter().find(|mode| *mode == name)?,
-            (Self::Real { slot, min, max }, [value]) => settings.own[slot] = value.finite()?.clamp(min, max),
+            (Self::Mode, [Word::Text(name)]) => {
+                settings.mode = modes.iter().find(|mode| *mode == name)?
+            }
+            (Self::Real { slot, min, max }, [value]) => {
+                settings.own[slot] = value.finite()?.clamp(min, max)
+            }
             (Self::Count { slot, min, max }, [count]) => {
                 settings.own[slot] = whole(count, min, max).or(whole(count, 0, 0))? as f64;
             }
@@ -92,7 +119,9 @@ impl Kind {
                     *slot = gain(word)?;
                 }
             }
-            (Self::OneGain { count }, [band, value]) => settings.own[whole(band, 1, count)? - 1] = gain(value)?,
+            (Self::OneGain { count }, [band, value]) => {
+                settings.own[whole(band, 1, count)? - 1] = gain(value)?
+            }
             (Self::Preset(presets), [Word::Text(name)]) => {
                 let (_, gains) = presets.iter().find(|(preset, _)| preset == name)?;
                 settings.own[..gains.len()].copy_from_slice(gains);
@@ -104,13 +133,16 @@ impl Kind {
 
     /// The values as one would type them, for a parameter that holds any of its own.
     pub fn show(self, settings: &Settings) -> Option<String> {
-        let numbers = |values: &[f64]| quote(&values.iter().copied().map(Word::Number).collect::<Vec<_>>());
+        let numbers =
+            |values: &[f64]| quote(&values.iter().copied().map(Word::Number).collect::<Vec<_>>());
         match self {
             Self::Level => Some(settings.level.to_string()),
             Self::Seed => Some(settings.seed.to_string()),
             Self::Channels => Some(settings.channels.to_string()),
             Self::Mode => Some(settings.mode.into()),
-            Self::Real { slot, .. } | Self::Count { slot, .. } => Some(numbers(&settings.own[slot..=slot])),
+            Self::Real { slot, .. } | Self::Count { slot, .. } => {
+                Some(numbers(&settings.own[slot..=slot]))
+            }
             Self::Gains { count } => Some(numbers(&settings.own[..count])),
             Self::Outlet { .. } | Self::OneGain { .. } | Self::Preset(_) => None,
         }
@@ -119,5 +151,6 @@ impl Kind {
 
 fn whole(word: &Word, min: usize, max: usize) -> Option<usize> {
     let number = word.finite()?;
-    (number.fract() == 0.0 && (min as f64..=max as f64).contains(&number)).then_some(number as usize)
+    (number.fract() == 0.0 && (min as f64..=max as f64).contains(&number))
+        .then_some(number as usize)
 }

@@ -56,7 +56,8 @@ pub fn power_at(coefficients: &[f64], frequency: f64) -> f64 {
     let (sine, cosine) = libm::sincos(std::f64::consts::TAU * frequency);
     let (mut real, mut imaginary) = (0.0, 0.0);
     for coefficient in coefficients.iter().rev().chain(&[1.0]) {
-        (real, imaginary) = (real * cosine - imaginary * sine + coefficient, real * sine + imaginary * cosine);
+        (real, imaginary) =
+            (real * cosine - imaginary * sine + coefficient, real * sine + imaginary * cosine);
     }
     1.0 / (real * real + imaginary * imaginary)
 }
@@ -74,7 +75,8 @@ impl Autoregressive {
     /// Becomes the filter a₁, a₂, …, with an output of variance 1 that has always been running.
     #[inline(always)]
     pub fn restart<S: Simd>(&mut self, simd: S, coefficients: &[f64], random: &mut Random) {
-        let input_gain = self.settle(simd, &reflections(coefficients)[..coefficients.len()], random);
+        let input_gain =
+            self.settle(simd, &reflections(coefficients)[..coefficients.len()], random);
         let mut impulse = [0.0; LANES];
         impulse[0] = 1.0;
         for t in 1..LANES {
@@ -123,7 +125,12 @@ impl Autoregressive {
         let input = from_memory(&input);
         let mut output = zeros(simd);
         for t in 0..LANES {
-            add_scaled(&mut output, f32x8::from_slice(simd, &self.taps[LANES - t..][..LANES]), input, t);
+            add_scaled(
+                &mut output,
+                f32x8::from_slice(simd, &self.taps[LANES - t..][..LANES]),
+                input,
+                t,
+            );
         }
         let order = self.echoes.len();
         for (step, output) in output.iter_mut().enumerate().take(STEPS) {

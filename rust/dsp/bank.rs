@@ -109,7 +109,13 @@ impl Bank {
 
     /// Filters a frame.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, mix: &Mix, states: &mut States, input: Vectors<S>) -> Vectors<S> {
+    pub fn run<S: Simd>(
+        &self,
+        simd: S,
+        mix: &Mix,
+        states: &mut States,
+        input: Vectors<S>,
+    ) -> Vectors<S> {
         self.read(simd, mix, &self.advance(simd, states, input))
     }
 

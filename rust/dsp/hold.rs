@@ -39,7 +39,11 @@ impl Held {
 
     /// [`Self::redraw`] for each sample of a frame.
     #[inline(always)]
-    pub fn redraw_frame<I: Copy + Into<u32>>(&mut self, slots: &[I; FRAME], values: &Integers) -> Integers {
+    pub fn redraw_frame<I: Copy + Into<u32>>(
+        &mut self,
+        slots: &[I; FRAME],
+        values: &Integers,
+    ) -> Integers {
         let mut sums = Integers::default();
         let draws = slots.iter().zip(values.as_flattened());
         for (sum, (&slot, &value)) in sums.as_flattened_mut().iter_mut().zip(draws) {

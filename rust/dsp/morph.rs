@@ -35,7 +35,13 @@ impl Morph {
         Self { covariance: Covariance::new(&poles), bank: Bank::new(&poles), poles }
     }
 
-    pub fn start<S: Simd>(&self, simd: S, weights: &Weights, variance: f64, random: &mut Random) -> Position {
+    pub fn start<S: Simd>(
+        &self,
+        simd: S,
+        weights: &Weights,
+        variance: f64,
+        random: &mut Random,
+    ) -> Position {
         let weights = self.covariance.normalised(weights);
         let states = States::settled(simd, &self.poles, variance, random);
         Position { states, mix: self.bank.mix(&weights), weights }
@@ -48,7 +54,13 @@ impl Morph {
 
     /// Filters a frame, and arrives at the shape of `target` by its end.
     #[inline(always)]
-    pub fn glide<S: Simd>(&self, simd: S, position: &mut Position, target: &Weights, input: Vectors<S>) -> Vectors<S> {
+    pub fn glide<S: Simd>(
+        &self,
+        simd: S,
+        position: &mut Position,
+        target: &Weights,
+        input: Vectors<S>,
+    ) -> Vectors<S> {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
         let correlation = covariances.dot(&position.weights) * to_unit_power;

@@ -42,18 +42,30 @@ pub struct Leftovers {
 impl Leftovers {
     pub fn new(channels: usize, has_side: bool) -> Self {
         let frames = |count: usize| vec![[0.0; FRAME]; count];
-        Self { served: FRAME, main: frames(channels), side: frames(if has_side { channels } else { 0 }) }
+        Self {
+            served: FRAME,
+            main: frames(channels),
+            side: frames(if has_side { channels } else { 0 }),
+        }
     }
 
     /// New channels are given a frame at once, since the others may be halfway through theirs.
-    pub fn resize(&mut self, channels: usize, mut first_frame: impl FnMut(usize, &mut Frame, &mut Frame)) {
+    pub fn resize(
+        &mut self,
+        channels: usize,
+        mut first_frame: impl FnMut(usize, &mut Frame, &mut Frame),
+    ) {
         let had = self.main.len();
         self.main.resize(channels, [0.0; FRAME]);
         if !self.side.is_empty() {
             self.side.resize(channels, [0.0; FRAME]);
         }
         for channel in (had..channels).filter(|_| self.served < FRAME) {
-            first_frame(channel, &mut self.main[channel], self.side.get_mut(channel).unwrap_or(&mut [0.0; FRAME]));
+            first_frame(
+                channel,
+                &mut self.main[channel],
+                self.side.get_mut(channel).unwrap_or(&mut [0.0; FRAME]),
+            );
         }
     }
 
@@ -68,10 +80,17 @@ impl Leftovers {
 
     /// Fills `part` of each channel of the block.
     #[inline(always)]
-    pub fn serve<T: Sample>(&mut self, mixer: &mut Mixer, block: &mut Block<T>, mut part: Range<usize>) {
+    pub fn serve<T: Sample>(
+        &mut self,
+        mixer: &mut Mixer,
+        block: &mut Block<T>,
+        mut part: Range<usize>,
+    ) {
         while !part.is_empty() {
             let count = match self.served {
-                FRAME if part.len() >= FRAME && self.side.is_empty() => self.render_into(mixer, block, part.start),
+                FRAME if part.len() >= FRAME && self.side.is_empty() => {
+                    self.render_into(mixer, block, part.start)
+                }
                 _ => self.copy_into(mixer, block, part.clone()),
             };
             part.start += count;
@@ -80,7 +99,12 @@ impl Leftovers {
 
     /// The usual case: a whole frame, straight into the host's memory.
     #[inline(always)]
-    fn render_into<T: Sample>(&mut self, mixer: &mut Mixer, block: &mut Block<T>, start: usize) -> usize {
+    fn render_into<T: Sample>(
+        &mut self,
+        mixer: &mut Mixer,
+        block: &mut Block<T>,
+        start: usize,
+    ) -> usize {
         let plan = mixer.plan_frame();
         for (channel, spare) in self.main.iter_mut().enumerate() {
             let samples = window(block.main, channel * block.length + start, FRAME);
@@ -96,7 +120,12 @@ impl Leftovers {
     }
 
     #[inline(never)]
-    fn copy_into<T: Sample>(&mut self, mixer: &mut Mixer, block: &mut Block<T>, part: Range<usize>) -> usize {
+    fn copy_into<T: Sample>(
+        &mut self,
+        mixer: &mut Mixer,
+        block: &mut Block<T>,
+        part: Range<usize>,
+    ) -> usize {
         if self.served == FRAME {
             self.served = 0;
             let plan = mixer.plan_frame();
@@ -110,7 +139,10 @@ impl Leftovers {
         let count = part.len().min(FRAME - self.served);
         for (frames, buffer) in [(&self.main, &mut *block.main), (&self.side, &mut *block.side)] {
             for (channel, frame) in frames.iter().enumerate() {
-                convert(&frame[self.served..], window(buffer, channel * block.length + part.start, count));
+                convert(
+                    &frame[self.served..],
+                    window(buffer, channel * block.length + part.start, count),
+                );
             }
         }
         self.served += count;

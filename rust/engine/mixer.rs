@@ -45,7 +45,8 @@ impl Mixer {
     #[inline]
     pub fn for_each_ensemble(&mut self, mut action: impl FnMut(&mut dyn Ensemble)) {
         action(&mut *self.playing);
-        if let Some(leaving) = self.leaving.as_deref_mut().filter(|_| self.fade.at_rest().is_none()) {
+        if let Some(leaving) = self.leaving.as_deref_mut().filter(|_| self.fade.at_rest().is_none())
+        {
             action(leaving);
         }
         if let Some(waiting) = self.waiting.as_deref_mut().filter(|_| self.queued) {
@@ -78,7 +79,9 @@ impl Mixer {
 
     #[cold]
     fn plan_moving_frame(&mut self) -> Plan {
-        if let (true, Some(_), Some(waiting)) = (self.queued, self.fade.at_rest(), &mut self.waiting) {
+        if let (true, Some(_), Some(waiting)) =
+            (self.queued, self.fade.at_rest(), &mut self.waiting)
+        {
             swap(&mut self.playing, waiting);
             swap(&mut self.leaving, &mut self.waiting);
             self.queued = false;
@@ -98,7 +101,13 @@ impl Mixer {
     }
 
     #[cold]
-    fn render_moving(&mut self, level: Stretch, fade: Option<Stretch>, channel: usize, frame: &mut Frame) {
+    fn render_moving(
+        &mut self,
+        level: Stretch,
+        fade: Option<Stretch>,
+        channel: usize,
+        frame: &mut Frame,
+    ) {
         self.playing.render(channel, 1.0, frame);
         if let (Some(fade), Some(leaving)) = (fade, &mut self.leaving) {
             let mut old = [0.0; FRAME];

@@ -36,11 +36,21 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub fn new(entry: &'static Entry, settings: Settings, rate: f64, simd: fearless_simd::Level) -> Result<Self> {
+    pub fn new(
+        entry: &'static Entry,
+        settings: Settings,
+        rate: f64,
+        simd: fearless_simd::Level,
+    ) -> Result<Self> {
         Ok(Self::start(entry, settings, check_rate(entry.name, rate)?, simd))
     }
 
-    fn start(entry: &'static Entry, settings: Settings, rate: f64, simd: fearless_simd::Level) -> Self {
+    fn start(
+        entry: &'static Entry,
+        settings: Settings,
+        rate: f64,
+        simd: fearless_simd::Level,
+    ) -> Self {
         let stage = Stage { rate, simd, seed: settings.seed.bits(), predecessors: 0 };
         let ensemble = cast(entry, &settings, stage);
         let rms = output_rms(settings.level, &*ensemble);
@@ -119,7 +129,9 @@ impl Engine {
     /// Sends one channel towards a signal's value. NaN and infinity hold the last good one.
     #[inline]
     pub fn steer(&mut self, channel: usize, value: f64) {
-        if let (Some(Kind::Real { min, max, .. }), true) = (self.entry.params.first().map(|param| param.kind), value.is_finite()) {
+        if let (Some(Kind::Real { min, max, .. }), true) =
+            (self.entry.params.first().map(|param| param.kind), value.is_finite())
+        {
             let value = value.max(min).min(max);
             self.mixer.for_each_ensemble(|ensemble| ensemble.steer(channel, value));
             if channel == 0 {
@@ -159,7 +171,8 @@ impl Engine {
 
     fn replace_ensemble(&mut self) {
         self.stage.predecessors = self.stage.predecessors.checked_add(1).unwrap_or(1);
-        self.mixer.queue(cast(self.entry, &self.settings, self.stage), glide_frames(self.stage.rate));
+        self.mixer
+            .queue(cast(self.entry, &self.settings, self.stage), glide_frames(self.stage.rate));
     }
 
     fn resize(&mut self) {

@@ -29,10 +29,14 @@ impl Engine {
     }
 
     /// The [`Self::density`] of each section alone.
-    #[cfg(feature = "cli")]
     pub fn section_densities(&self, hz: f64) -> Vec<f64> {
         let powers = self.description().sections_at(hz / self.rate());
         powers.into_iter().map(|power| self.density_of(power)).collect()
+    }
+
+    /// The exponent of the 1/f^α line that the design aims at.
+    pub fn ideal_alpha(&self) -> f64 {
+        self.description().ideal_alpha()
     }
 
     pub fn design(&self) -> Design {
@@ -44,17 +48,28 @@ impl Engine {
     /// The name, the rate and the parameters that `shown` accepts, on one line.
     pub fn summary(&self, shown: impl Fn(&str) -> bool) -> String {
         let params = self.entry.all_params().filter(|param| shown(param.name));
-        let values = params.filter_map(|param| Some(format!(", {} {}", param.name, param.kind.show(&self.settings)?)));
-        format!("{}: rate {}{}", self.entry.name, Word::Number(self.rate()), values.collect::<String>())
+        let values = params.filter_map(|param| {
+            Some(format!(", {} {}", param.name, param.kind.show(&self.settings)?))
+        });
+        format!(
+            "{}: rate {}{}",
+            self.entry.name,
+            Word::Number(self.rate()),
+            values.collect::<String>()
+        )
     }
 
     /// A warning, if the output is meant to pass full scale.
     pub fn loudness_warning(&self) -> Option<String> {
-        let (Level::Raw, Scale::PublishedLoud(rms)) = (self.settings.level, self.description().scale()) else {
+        let (Level::Raw, Scale::PublishedLoud(rms)) =
+            (self.settings.level, self.description().scale())
+        else {
             return None;
         };
         let (name, db) = (self.entry.name, decibels(rms * rms));
-        Some(format!("{name}: level raw is {db:+.1} dBFS here, and passes full scale: scale it down"))
+        Some(format!(
+            "{name}: level raw is {db:+.1} dBFS here, and passes full scale: scale it down"
+        ))
     }
 
     /// A note, if a setting does nothing in this mode.

@@ -17,7 +17,11 @@ pub struct PinklabGenerator(Generator);
 
 /// Makes `pink~`: pink noise from a bank of one-pole filters.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pink_new(rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_pink_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     unsafe { new("pink", rate, arguments, generator) }
 }
 
@@ -33,7 +37,11 @@ pub unsafe extern "C" fn pinklab_pink_perform(
 
 /// Makes `voss~`: pink noise from rows of held random values.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_voss_new(rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_voss_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     unsafe { new("voss", rate, arguments, generator) }
 }
 
@@ -49,7 +57,11 @@ pub unsafe extern "C" fn pinklab_voss_perform(
 
 /// Makes `kasdin~`: Gaussian 1/f^alpha noise.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_kasdin_new(rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_kasdin_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     unsafe { new("kasdin", rate, arguments, generator) }
 }
 
@@ -67,7 +79,11 @@ pub unsafe extern "C" fn pinklab_kasdin_perform(
 
 /// Makes `trammell~`: pink noise from stages redrawn by chance.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_trammell_new(rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_trammell_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     unsafe { new("trammell", rate, arguments, generator) }
 }
 
@@ -85,7 +101,11 @@ pub unsafe extern "C" fn pinklab_trammell_perform(
 
 /// Makes `pinkish~`: noise through a six-band equaliser.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pinkish_new(rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_pinkish_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     unsafe { new("pinkish", rate, arguments, generator) }
 }
 
@@ -102,19 +122,32 @@ pub unsafe extern "C" fn pinklab_pinkish_perform(
 /// Writes the next samples of any generator, as doubles. `alpha` and `bits` are null, or as in
 /// `pinklab_kasdin_perform` and `pinklab_trammell_perform`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_perform_double(generator: *mut PinklabGenerator, alpha: *const f64, output: *mut f64, bits: *mut f64, length: size_t) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_perform_double(
+    generator: *mut PinklabGenerator,
+    alpha: *const f64,
+    output: *mut f64,
+    bits: *mut f64,
+    length: size_t,
+) -> PinklabStatus {
     unsafe { perform(None, generator, alpha, output, bits, length) }
 }
 
 /// Sets a parameter by a message, as in Pd: "mode baker", "band 2 0.5".
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_set(generator: *mut PinklabGenerator, message: *const c_char) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_set(
+    generator: *mut PinklabGenerator,
+    message: *const c_char,
+) -> PinklabStatus {
     status_of(|| unsafe { Ok(borrow(generator)?.set(&text(message)?)?) })
 }
 
 /// Sets a parameter that takes one number.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_set_number(generator: *mut PinklabGenerator, name: *const c_char, value: f64) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_set_number(
+    generator: *mut PinklabGenerator,
+    name: *const c_char,
+    value: f64,
+) -> PinklabStatus {
     status_of(|| unsafe {
         borrow(generator)?.0.message(&[Word::Text(&text(name)?), Word::Number(value)])?;
         Ok(())
@@ -123,7 +156,10 @@ pub unsafe extern "C" fn pinklab_set_number(generator: *mut PinklabGenerator, na
 
 /// Redesigns for another sample rate. At an unchanged rate the stream goes on untouched.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_set_rate(generator: *mut PinklabGenerator, rate: f64) -> PinklabStatus {
+pub unsafe extern "C" fn pinklab_set_rate(
+    generator: *mut PinklabGenerator,
+    rate: f64,
+) -> PinklabStatus {
     status_of(|| unsafe { Ok(borrow(generator)?.set_rate(rate)?) })
 }
 
@@ -157,7 +193,12 @@ unsafe fn text<'a>(text: *const c_char) -> Result<Cow<'a, str>, Failure> {
     }
 }
 
-unsafe fn new(name: &str, rate: f64, arguments: *const c_char, generator: *mut *mut PinklabGenerator) -> PinklabStatus {
+unsafe fn new(
+    name: &str,
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
     status_of(|| {
         if generator.is_null() {
             return Err(null_failure("pinklab: the place for the handle is null"));
@@ -171,7 +212,14 @@ unsafe fn new(name: &str, rate: f64, arguments: *const c_char, generator: *mut *
     })
 }
 
-unsafe fn perform<T: Sample>(kind: Option<&str>, generator: *mut PinklabGenerator, control: *const T, main: *mut T, side: *mut T, length: usize) -> PinklabStatus {
+unsafe fn perform<T: Sample>(
+    kind: Option<&str>,
+    generator: *mut PinklabGenerator,
+    control: *const T,
+    main: *mut T,
+    side: *mut T,
+    length: usize,
+) -> PinklabStatus {
     status_of(|| {
         let engine = &mut unsafe { borrow(generator) }?.0;
         let (entry, channels) = (engine.entry(), engine.settings().channels);
@@ -187,7 +235,15 @@ unsafe fn perform<T: Sample>(kind: Option<&str>, generator: *mut PinklabGenerato
         } else if length > isize::MAX as usize / size_of::<T>() / channels {
             Err(Failure::Fixed(PinklabStatus::Refused, "pinklab: no buffer can be that long"))
         } else {
-            let buffers = Buffers { main, length, channels, side, control, control_length: length, control_channels: 1 };
+            let buffers = Buffers {
+                main,
+                length,
+                channels,
+                side,
+                control,
+                control_length: length,
+                control_channels: 1,
+            };
             unsafe { buffers.fill(engine) };
             Ok(())
         }

@@ -47,7 +47,10 @@ impl<T: Sample> Buffers<T> {
             let last = end.min(self.control_length) - 1;
             for (channel, source) in (0..self.channels).zip((0..self.control_channels).cycle()) {
                 // SAFETY: `source` and `last` are within the control signal.
-                engine.steer(channel, unsafe { *self.control.add(source * self.control_length + last) }.into());
+                engine.steer(
+                    channel,
+                    unsafe { *self.control.add(source * self.control_length + last) }.into(),
+                );
             }
             // SAFETY: as for `fill`.
             engine.render(&mut unsafe { self.block() }, start..end);
@@ -69,7 +72,8 @@ impl<T: Sample> Buffers<T> {
         let samples = self.length * self.channels;
         // SAFETY: as for `fill`.
         unsafe {
-            let side = if self.side.is_null() { &mut [] } else { from_raw_parts_mut(self.side, samples) };
+            let side =
+                if self.side.is_null() { &mut [] } else { from_raw_parts_mut(self.side, samples) };
             Block { main: from_raw_parts_mut(self.main, samples), side, length: self.length }
         }
     }

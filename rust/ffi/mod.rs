@@ -3,6 +3,7 @@
 
 mod api;
 mod buffers;
+#[cfg(feature = "pd")]
 mod pd;
 mod status;
 #[cfg(test)]

@@ -31,6 +31,11 @@ pub trait Description {
         self.sections_at(frequency).iter().sum()
     }
 
+    /// The exponent of the 1/f^α line that it aims at.
+    fn ideal_alpha(&self) -> f64 {
+        1.0
+    }
+
     /// Says so if a setting does nothing here.
     fn caveat(&self, _settings: &Settings) -> Option<&'static str> {
         None

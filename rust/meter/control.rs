@@ -36,11 +36,15 @@ impl Instrument {
     /// A bad flag keeps its default.
     pub fn new(meter: Meter, words: &[Word]) -> (Self, Vec<Error>) {
         let clip = [-WIDEST_CLIP_DB, WIDEST_CLIP_DB];
-        let mut instrument = Self { meter, interval_ms: 0.0, array: None, held: false, against_pink: false, clip };
+        let mut instrument =
+            Self { meter, interval_ms: 0.0, array: None, held: false, against_pink: false, clip };
         let arity = |name: &str| Some(PARAMS.iter().find(|param| param.0 == name)?.1);
         let obey = |argument| match argument {
             Argument::Flag(name, values) => instrument.set("flag", name, values).err(),
-            Argument::Positional(word) => Some(Error::new(NAME, format!("extra argument '{word}': use only flags, such as -interval 100"))),
+            Argument::Positional(word) => Some(Error::new(
+                NAME,
+                format!("extra argument '{word}': use only flags, such as -interval 100"),
+            )),
         };
         let errors = split_arguments(words, arity).into_iter().filter_map(obey).collect();
         (instrument, errors)
@@ -55,8 +59,16 @@ impl Instrument {
 
     fn set(&mut self, spelling: &str, name: &str, values: &[Word]) -> Result<()> {
         let Some((_, _, allowed)) = PARAMS.iter().find(|param| param.0 == name) else {
-            let known = choices(["bang"].into_iter().filter(|_| spelling == "message").chain(PARAMS.map(|param| param.0)));
-            return Err(Error::new(NAME, format!("unknown {spelling} '{}': use {known}", Word::Text(name))));
+            let known = choices(
+                ["bang"]
+                    .into_iter()
+                    .filter(|_| spelling == "message")
+                    .chain(PARAMS.map(|param| param.0)),
+            );
+            return Err(Error::new(
+                NAME,
+                format!("unknown {spelling} '{}': use {known}", Word::Text(name)),
+            ));
         };
         self.assign(name, values).ok_or_else(|| Error::new(NAME, refusal(name, values, allowed)))
     }
@@ -64,13 +76,16 @@ impl Instrument {
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
         match (name, values) {
             ("interval", [Word::Number(0.0)]) => self.interval_ms = 0.0,
-            ("interval", [ms]) => self.interval_ms = ms.finite().filter(|&ms| ms > 0.0)?.max(SHORTEST_INTERVAL_MS),
+            ("interval", [ms]) => {
+                self.interval_ms = ms.finite().filter(|&ms| ms > 0.0)?.max(SHORTEST_INTERVAL_MS)
+            }
             ("range", [low, high]) => self.meter.set_range(low.finite()?, high.finite()?).ok()?,
             ("array", []) => self.array = None,
             ("array", [Word::Text(array)]) => self.array = Some(CString::new(*array).ok()?),
             ("view", [Word::Text(view @ ("psd" | "pink"))]) => self.against_pink = *view == "pink",
             ("clip", [low, high]) if low.finite()? < high.finite()? => {
-                self.clip = [low.finite()?, high.finite()?].map(|db| db.clamp(-WIDEST_CLIP_DB, WIDEST_CLIP_DB));
+                self.clip = [low.finite()?, high.finite()?]
+                    .map(|db| db.clamp(-WIDEST_CLIP_DB, WIDEST_CLIP_DB));
             }
             ("hold", [on]) => self.held = on.finite()? != 0.0,
             ("reset", []) => self.meter.reset(),
@@ -98,7 +113,8 @@ impl Instrument {
         (0..count).map(move |index| {
             let place = index as f64 * stride;
             let left = (place as usize).min(points.len() - 2);
-            (points[left] + (place - left as f64) * (points[left + 1] - points[left])).clamp(lowest, highest)
+            (points[left] + (place - left as f64) * (points[left + 1] - points[left]))
+                .clamp(lowest, highest)
         })
     }
 

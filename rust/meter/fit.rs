@@ -34,9 +34,12 @@ pub struct Line {
 
 impl Line {
     pub fn through(bands: &[Band]) -> Self {
-        let sum = |term: &dyn Fn(&Band) -> f64| bands.iter().map(|band| band.weight() * term(band)).sum::<f64>();
+        let sum = |term: &dyn Fn(&Band) -> f64| {
+            bands.iter().map(|band| band.weight() * term(band)).sum::<f64>()
+        };
         let total_weight = sum(&|_| 1.0);
-        let (octave, db) = (sum(&|band| band.octave) / total_weight, sum(&|band| band.db) / total_weight);
+        let (octave, db) =
+            (sum(&|band| band.octave) / total_weight, sum(&|band| band.db) / total_weight);
         let spread = sum(&|band| (band.octave - octave).powi(2));
         let slope = sum(&|band| (band.octave - octave) * band.db) / spread;
         Self { octave, db, slope, total_weight, spread }
@@ -56,9 +59,11 @@ impl Line {
 
     /// The ripple that chance stays under, with [`CONFIDENCE`].
     pub fn chance_ripple(&self, bands: &[Band]) -> f64 {
-        let deviations: Vec<f64> = (0..bands.len()).map(|band| self.residual_variance(bands, band).sqrt()).collect();
+        let deviations: Vec<f64> =
+            (0..bands.len()).map(|band| self.residual_variance(bands, band).sqrt()).collect();
         let all_within = |ripple: f64| -> f64 {
-            let scores = deviations.iter().map(|deviation| ripple / deviation / std::f64::consts::SQRT_2);
+            let scores =
+                deviations.iter().map(|deviation| ripple / deviation / std::f64::consts::SQRT_2);
             scores.filter(|&score| score < 4.0).map(libm::erf).product()
         };
         let largest = deviations.iter().copied().fold(0.0, f64::max);
@@ -74,7 +79,8 @@ impl Line {
     fn residual_variance(&self, bands: &[Band], index: usize) -> f64 {
         let lever = (bands[index].octave - self.octave) / self.spread;
         let part = |(other, band): (usize, &Band)| {
-            let pull = band.weight() * (1.0 / self.total_weight + lever * (band.octave - self.octave));
+            let pull =
+                band.weight() * (1.0 / self.total_weight + lever * (band.octave - self.octave));
             (f64::from(other == index) - pull).powi(2) * band.variance
         };
         bands.iter().enumerate().map(part).sum()

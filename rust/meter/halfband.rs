@@ -19,7 +19,8 @@ impl Halfband {
         Self(std::array::from_fn(|pair| {
             let offset = (2 * pair + 1) as f64;
             let cosine = |times: f64| libm::cos(times * PI * offset / (2 * PAIRS) as f64);
-            let window = 0.35875 + 0.48829 * cosine(1.0) + 0.14128 * cosine(2.0) + 0.01168 * cosine(3.0);
+            let window =
+                0.35875 + 0.48829 * cosine(1.0) + 0.14128 * cosine(2.0) + 0.01168 * cosine(3.0);
             (window * libm::sin(PI * offset / 2.0) / (PI * offset)) as f32
         }))
     }

@@ -18,7 +18,8 @@ use std::f64::consts::{LN_2, LN_10, LOG10_2};
 pub(crate) const NAME: &str = "pinkmeter~";
 pub(crate) const PINK_SLOPE: f64 = -10.0 * LOG10_2;
 pub(crate) const DEFAULT_RANGE: [f64; 2] = [20.0, 20_000.0];
-pub(crate) const RANGES_ALLOWED: &str = "a low and a high frequency in Hz, from 1 up and at least an octave apart";
+pub(crate) const RANGES_ALLOWED: &str =
+    "a low and a high frequency in Hz, from 1 up and at least an octave apart";
 
 const LOWEST_HZ: f64 = 1.0;
 const TOP_OF_RATE: f64 = 0.45;
@@ -82,7 +83,14 @@ impl Meter {
     pub fn new(rate: f64) -> Result<Self, Error> {
         let rate = check_rate(NAME, rate)?;
         let spectrum = Spectrum::new(rate, LOWEST_HZ * libm::exp2(-2.0 * HALF_BAND));
-        Ok(Self { rate, range: DEFAULT_RANGE, samples: 0, sum_of_squares: 0.0, peak: 0.0, spectrum })
+        Ok(Self {
+            rate,
+            range: DEFAULT_RANGE,
+            samples: 0,
+            sum_of_squares: 0.0,
+            peak: 0.0,
+            spectrum,
+        })
     }
 
     /// Sets the band of the fit, in Hz. It is capped at 0.45 of the rate. The average goes on.
@@ -91,7 +99,10 @@ impl Meter {
     /// Unless `low` is at least 1, and `high` is finite and at least twice `low`.
     pub fn set_range(&mut self, low: f64, high: f64) -> Result<(), Error> {
         if !(low >= LOWEST_HZ && high >= 2.0 * low && high.is_finite()) {
-            return Err(Error::new(NAME, refusal("range", &[low, high].map(Word::Number), RANGES_ALLOWED)));
+            return Err(Error::new(
+                NAME,
+                refusal("range", &[low, high].map(Word::Number), RANGES_ALLOWED),
+            ));
         }
         self.range = [low, high];
         Ok(())
@@ -121,7 +132,8 @@ impl Meter {
             for lanes in &clean[..samples.len().div_ceil(LANES)] {
                 for (lane, sample) in lanes.iter().enumerate() {
                     squares[lane] += sample * sample;
-                    peaks[lane] = if sample.abs() > peaks[lane] { sample.abs() } else { peaks[lane] };
+                    peaks[lane] =
+                        if sample.abs() > peaks[lane] { sample.abs() } else { peaks[lane] };
                 }
             }
             self.sum_of_squares += f64::from(squares.iter().sum::<f32>());
@@ -138,19 +150,33 @@ impl Meter {
 
     /// The figures so far, or `None` while there is too little signal for them.
     pub fn reading(&self) -> Option<Reading> {
-        Some(self.reading_of(&self.analysis().ok()?))
-    }
-
-    pub(crate) fn reading_of(&self, Analysis { bands, line }: &Analysis) -> Reading {
+        let Analysis { bands, line } = &self.analysis().ok()?;
         let rms = decibels(self.mean_square());
-        Reading {
+        Some(Reading {
             rms,
             crest: 2.0 * decibels(self.peak.into()) - rms,
             slope: line.slope,
             alpha: line.slope / PINK_SLOPE,
             ripple: line.ripple(bands),
             uncertainty: line.chance_ripple(bands),
-        }
+        })
+    }
+
+    /// Each figure with its name in Pd and in JSON.
+    pub(crate) fn report(&self) -> Vec<(&'static std::ffi::CStr, f64)> {
+        let seconds = (c"seconds", self.seconds());
+        let Some(Reading { rms, crest, slope, alpha, ripple, uncertainty }) = self.reading() else {
+            return vec![seconds, (c"silent", 1.0)];
+        };
+        vec![
+            seconds,
+            (c"rms", rms),
+            (c"crest", crest),
+            (c"slope", slope),
+            (c"alpha", alpha),
+            (c"ripple", ripple),
+            (c"uncertainty", uncertainty),
+        ]
     }
 
     fn mean_square(&self) -> f64 {
@@ -179,8 +205,13 @@ impl Meter {
         let power = measured.power.max(1e-3 * NUMERICAL_FLOOR * self.mean_square());
         let db_per_neper = 10.0 / LN_10;
         // The logarithm of an average is low by half the average's relative variance.
-        let unbiased = decibels(power / ((high - low) * LN_2 * libm::exp2(octave))) + db_per_neper * measured.relative_variance / 2.0;
-        Some(Band { octave, db: unbiased, variance: db_per_neper * db_per_neper * measured.relative_variance })
+        let unbiased = decibels(power / ((high - low) * LN_2 * libm::exp2(octave)))
+            + db_per_neper * measured.relative_variance / 2.0;
+        Some(Band {
+            octave,
+            db: unbiased,
+            variance: db_per_neper * db_per_neper * measured.relative_variance,
+        })
     }
 
     /// The low bands take seconds to arrive, so two thirds of them are enough to start with.
@@ -192,25 +223,13 @@ impl Meter {
             Err(Lack::Bandwidth)
         } else if bands.len() < (2 * wanted / 3).max(3) {
             Err(Lack::Time)
-        } else if self.peak == 0.0 || bands.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor) {
+        } else if self.peak == 0.0
+            || bands.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
+        {
             Err(Lack::Signal)
         } else {
             Ok(Analysis { line: Line::through(&bands), bands })
         }
-    }
-}
-
-impl Reading {
-    /// Each figure with its name in Pd and in JSON.
-    pub(crate) fn named(&self) -> [(&'static std::ffi::CStr, f64); 6] {
-        [
-            (c"rms", self.rms),
-            (c"crest", self.crest),
-            (c"slope", self.slope),
-            (c"alpha", self.alpha),
-            (c"ripple", self.ripple),
-            (c"uncertainty", self.uncertainty),
-        ]
     }
 }
 

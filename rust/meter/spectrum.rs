@@ -45,7 +45,14 @@ pub struct BandPower {
 
 impl Octave {
     fn new(rate: f64, last_bin: usize) -> Self {
-        Self { rate, last_bin, samples: [0.0; CAPACITY], filled: HISTORY, segments: 0, power_sums: [0.0; SIZE / 2 + 1] }
+        Self {
+            rate,
+            last_bin,
+            samples: [0.0; CAPACITY],
+            filled: HISTORY,
+            segments: 0,
+            power_sums: [0.0; SIZE / 2 + 1],
+        }
     }
 
     fn wanted(&self) -> usize {
@@ -63,14 +70,18 @@ impl Octave {
 impl Spectrum {
     pub fn new(rate: f64, lowest_hz: f64) -> Self {
         let mut octaves = vec![Octave::new(rate, SIZE / 2)];
-        while let Some(last) = octaves.last().filter(|last| last.rate * FIRST_BIN as f64 / SIZE as f64 > lowest_hz) {
+        while let Some(last) =
+            octaves.last().filter(|last| last.rate * FIRST_BIN as f64 / SIZE as f64 > lowest_hz)
+        {
             octaves.push(Octave::new(last.rate / 2.0, LAST_BIN));
         }
         let fft = RealFftPlanner::new().plan_fft_forward(SIZE);
         Self {
             octaves,
             halfband: Halfband::new(),
-            window: std::array::from_fn(|n| crate::dsp::sine_squared(n as f64 / SIZE as f64) as f32),
+            window: std::array::from_fn(|n| {
+                crate::dsp::sine_squared(n as f64 / SIZE as f64) as f32
+            }),
             bins: fft.make_output_vec(),
             scratch: fft.make_scratch_vec(),
             fft,
@@ -106,7 +117,9 @@ impl Spectrum {
         }
         // It can fail only on buffers of the wrong size.
         let _ = self.fft.process_with_scratch(&mut windowed, &mut self.bins, &mut self.scratch);
-        for (sum, bin) in octave.power_sums.iter_mut().zip(&self.bins[..=octave.last_bin]).skip(FIRST_BIN) {
+        for (sum, bin) in
+            octave.power_sums.iter_mut().zip(&self.bins[..=octave.last_bin]).skip(FIRST_BIN)
+        {
             *sum += f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2);
         }
         if let Some(next) = lower.first_mut() {
@@ -134,7 +147,8 @@ impl Spectrum {
                 continue;
             }
             let segments = Some(octave.segments as f64).filter(|&segments| segments > 0.0)?;
-            let share = |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
+            let share =
+                |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
             let bins = (low + 0.5) as usize..=(high + 0.5) as usize;
             let sum: f64 = bins.map(|bin| octave.power_sums[bin] * share(bin)).sum();
             power += 2.0 * sum / (segments * WINDOW_POWER * SIZE as f64);

@@ -69,7 +69,9 @@ impl Object {
         if let [Word::Text("print"), values @ ..] = words {
             match values {
                 [] => self.print(),
-                _ => self.console.error(self.engine.entry().error(refusal("print", values, "no value"))),
+                _ => self
+                    .console
+                    .error(self.engine.entry().error(refusal("print", values, "no value"))),
             }
             return PinklabAftermath::Nothing;
         }
@@ -85,7 +87,9 @@ impl Object {
         self.engine.apply(kind, settings);
         self.give_notice();
         match kind {
-            Kind::Channels if settings.channels != before.channels => PinklabAftermath::RebuildGraph,
+            Kind::Channels if settings.channels != before.channels => {
+                PinklabAftermath::RebuildGraph
+            }
             _ if self.engine.is_steerable(kind) => PinklabAftermath::ClearControl,
             _ => PinklabAftermath::Nothing,
         }
@@ -107,18 +111,31 @@ impl Object {
     }
 }
 
-fn within_host(entry: &catalog::Entry, settings: Settings, multichannel: bool, console: PinklabConsole) -> Settings {
+fn within_host(
+    entry: &catalog::Entry,
+    settings: Settings,
+    multichannel: bool,
+    console: PinklabConsole,
+) -> Settings {
     if multichannel || settings.channels == 1 {
         return settings;
     }
     let asked = settings.channels;
-    console.error(entry.error(format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel")));
+    console
+        .error(entry.error(format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel")));
     Settings { channels: 1, ..settings }
 }
 
 /// Null only if `name` is not in the catalogue.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_generator_new(name: *const c_char, argc: c_int, argv: *const t_atom, rate: f64, multichannel: bool, console: PinklabConsole) -> *mut PinklabPdGenerator {
+pub unsafe extern "C" fn pinklab_pd_generator_new(
+    name: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+    rate: f64,
+    multichannel: bool,
+    console: PinklabConsole,
+) -> *mut PinklabPdGenerator {
     let make = || {
         let entry = catalog::find(unsafe { text(name) })?;
         let (settings, errors) = entry.parse_arguments(&unsafe { words(null(), argc, argv) });
@@ -126,7 +143,15 @@ pub unsafe extern "C" fn pinklab_pd_generator_new(name: *const c_char, argc: c_i
         let settings = within_host(entry, settings, multichannel, console);
         let rate = check_rate(entry.name, rate).unwrap_or(PROVISIONAL_RATE);
         let mut object = Object {
-            buffers: Buffers { main: null_mut(), length: 0, channels: 0, side: null_mut(), control: null(), control_length: 0, control_channels: 0 },
+            buffers: Buffers {
+                main: null_mut(),
+                length: 0,
+                channels: 0,
+                side: null_mut(),
+                control: null(),
+                control_length: 0,
+                control_channels: 0,
+            },
             engine: Engine::new(entry, settings, rate, chosen_level())?,
             console,
             multichannel,
@@ -137,7 +162,10 @@ pub unsafe extern "C" fn pinklab_pd_generator_new(name: *const c_char, argc: c_i
         object.give_notice();
         Ok(Box::into_raw(Box::new(PinklabPdGenerator(object))))
     };
-    console.guard(|| make().map_err(|error: crate::Error| console.error(error)).ok()).flatten().unwrap_or(null_mut())
+    console
+        .guard(|| make().map_err(|error: crate::Error| console.error(error)).ok())
+        .flatten()
+        .unwrap_or(null_mut())
 }
 
 #[unsafe(no_mangle)]
@@ -148,18 +176,33 @@ pub extern "C" fn pinklab_pd_generator_free(generator: Option<Box<PinklabPdGener
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_generator_ports(generator: &PinklabPdGenerator) -> PinklabPorts {
     let (entry, settings) = (generator.0.engine.entry(), generator.0.engine.settings());
-    PinklabPorts { channels: settings.channels as c_int, has_control: entry.steerable, has_side: entry.has_side_output(settings) }
+    PinklabPorts {
+        channels: settings.channels as c_int,
+        has_control: entry.steerable,
+        has_side: entry.has_side_output(settings),
+    }
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_generator_message(generator: &mut PinklabPdGenerator, selector: *const c_char, argc: c_int, argv: *const t_atom) -> PinklabAftermath {
+pub unsafe extern "C" fn pinklab_pd_generator_message(
+    generator: &mut PinklabPdGenerator,
+    selector: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+) -> PinklabAftermath {
     let object = &mut generator.0;
-    object.console.guard(|| object.message(&unsafe { words(selector, argc, argv) })).unwrap_or(PinklabAftermath::Nothing)
+    object
+        .console
+        .guard(|| object.message(&unsafe { words(selector, argc, argv) }))
+        .unwrap_or(PinklabAftermath::Nothing)
 }
 
 /// Designs for the graph's rate, and remembers its vectors. False means: play silence.
 #[unsafe(no_mangle)]
-pub extern "C" fn pinklab_pd_generator_prepare(generator: &mut PinklabPdGenerator, signals: &PinklabSignals) -> bool {
+pub extern "C" fn pinklab_pd_generator_prepare(
+    generator: &mut PinklabPdGenerator,
+    signals: &PinklabSignals,
+) -> bool {
     let Object { buffers, engine, console, rate_watch, .. } = &mut generator.0;
     *buffers = Buffers {
         main: signals.main,
@@ -170,7 +213,9 @@ pub extern "C" fn pinklab_pd_generator_prepare(generator: &mut PinklabPdGenerato
         control_length: signals.control_length as usize,
         control_channels: signals.control_channels as usize,
     };
-    console.guard(|| rate_watch.accepts(signals.rate, engine.set_rate(signals.rate), *console)).unwrap_or(false)
+    console
+        .guard(|| rate_watch.accepts(signals.rate, engine.set_rate(signals.rate), *console))
+        .unwrap_or(false)
 }
 
 /// Fills the vectors that were last prepared.

@@ -36,12 +36,22 @@ pub struct PinklabReport {
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_meter_new(argc: c_int, argv: *const t_atom, rate: f64, console: PinklabConsole) -> *mut PinklabPdMeter {
+pub unsafe extern "C" fn pinklab_pd_meter_new(
+    argc: c_int,
+    argv: *const t_atom,
+    rate: f64,
+    console: PinklabConsole,
+) -> *mut PinklabPdMeter {
     let make = || {
         let meter = Meter::new(rate).or_else(|_| Meter::new(PROVISIONAL_RATE)).ok()?;
         let (instrument, errors) = Instrument::new(meter, &unsafe { words(null(), argc, argv) });
         errors.into_iter().for_each(|error| console.error(error));
-        let meter = PinklabPdMeter { instrument, console, rate_watch: RateWatch::default(), array_missed: false };
+        let meter = PinklabPdMeter {
+            instrument,
+            console,
+            rate_watch: RateWatch::default(),
+            array_missed: false,
+        };
         Some(Box::into_raw(Box::new(meter)))
     };
     console.guard(make).flatten().unwrap_or(null_mut())
@@ -54,7 +64,12 @@ pub extern "C" fn pinklab_pd_meter_free(meter: Option<Box<PinklabPdMeter>>) {
 
 /// True if the message set the interval.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_meter_message(meter: &mut PinklabPdMeter, selector: *const c_char, argc: c_int, argv: *const t_atom) -> bool {
+pub unsafe extern "C" fn pinklab_pd_meter_message(
+    meter: &mut PinklabPdMeter,
+    selector: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+) -> bool {
     let console = meter.console;
     let obey = || {
         let words = unsafe { words(selector, argc, argv) };
@@ -80,7 +95,11 @@ pub extern "C" fn pinklab_pd_meter_prepare(meter: &mut PinklabPdMeter, rate: f64
 }
 
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_meter_perform(meter: &mut PinklabPdMeter, input: *const t_sample, length: c_int) {
+pub unsafe extern "C" fn pinklab_pd_meter_perform(
+    meter: &mut PinklabPdMeter,
+    input: *const t_sample,
+    length: c_int,
+) {
     if !meter.instrument.held {
         let samples = unsafe { from_raw_parts(input, length as usize) };
         contain(|| meter.instrument.meter.feed_with(samples, |sample| f64::from(sample) as f32));
@@ -89,9 +108,7 @@ pub unsafe extern "C" fn pinklab_pd_meter_perform(meter: &mut PinklabPdMeter, in
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_meter_report(meter: &PinklabPdMeter) -> PinklabReport {
-    let reading = meter.console.guard(|| meter.instrument.meter.reading()).flatten();
-    let mut named = vec![(c"seconds", meter.instrument.meter.seconds())];
-    named.extend(reading.map_or(vec![(c"silent", 1.0)], |reading| reading.named().to_vec()));
+    let named = meter.console.guard(|| meter.instrument.meter.report()).unwrap_or_default();
     let figure = |index: usize| {
         let (selector, value) = named.get(index).copied().unwrap_or_default();
         PinklabFigure { selector: selector.as_ptr(), value: value as t_float }
@@ -107,7 +124,11 @@ pub extern "C" fn pinklab_pd_meter_array(meter: &PinklabPdMeter) -> *const c_cha
 
 /// Draws the spectrum into that array's points. Null means that there is no such array.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_meter_draw(meter: &mut PinklabPdMeter, points: *mut t_word, count: c_int) {
+pub unsafe extern "C" fn pinklab_pd_meter_draw(
+    meter: &mut PinklabPdMeter,
+    points: *mut t_word,
+    count: c_int,
+) {
     let already_missed = std::mem::replace(&mut meter.array_missed, points.is_null());
     meter.console.guard(|| match (points.is_null(), &meter.instrument.array) {
         (false, _) => {
@@ -117,7 +138,10 @@ pub unsafe extern "C" fn pinklab_pd_meter_draw(meter: &mut PinklabPdMeter, point
             }
         }
         (true, Some(name)) if !already_missed => {
-            let problem = format!("bad array '{}': use the name of an array that exists", name.to_string_lossy());
+            let problem = format!(
+                "bad array '{}': use the name of an array that exists",
+                name.to_string_lossy()
+            );
             meter.console.error(crate::Error::new(crate::meter::NAME, problem));
         }
         _ => {}

@@ -53,8 +53,14 @@ struct RateWatch {
 }
 
 impl RateWatch {
-    fn accepts(&mut self, rate: f64, result: crate::error::Result<()>, console: PinklabConsole) -> bool {
-        let before = std::mem::replace(&mut self.refused, result.is_err().then_some(rate.to_bits()));
+    fn accepts(
+        &mut self,
+        rate: f64,
+        result: crate::error::Result<()>,
+        console: PinklabConsole,
+    ) -> bool {
+        let before =
+            std::mem::replace(&mut self.refused, result.is_err().then_some(rate.to_bits()));
         result.map_err(|error| (before != self.refused).then(|| console.error(error))).is_ok()
     }
 }
@@ -81,5 +87,10 @@ unsafe fn words<'a>(selector: *const c_char, argc: c_int, argv: *const t_atom) -
     };
     let atoms = (0..argc.max(0) as usize).map(|index| word(unsafe { &*argv.add(index) }));
     let selector = (!selector.is_null()).then(|| unsafe { text(selector) });
-    selector.filter(|&name| name != "float" && name != "list").map(Word::Text).into_iter().chain(atoms).collect()
+    selector
+        .filter(|&name| name != "float" && name != "list")
+        .map(Word::Text)
+        .into_iter()
+        .chain(atoms)
+        .collect()
 }

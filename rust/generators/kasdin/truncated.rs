@@ -35,7 +35,8 @@ impl Truncated {
     pub fn new(settings: &Settings, rate: f64) -> Self {
         let poles = settings.own[POLES] as usize;
         let leak = TAU * corner(rate);
-        let mut filter = Self { poles, alpha: 0.0, rms: 1.0, leak, fade_frames: glide_frames(rate) };
+        let mut filter =
+            Self { poles, alpha: 0.0, rms: 1.0, leak, fade_frames: glide_frames(rate) };
         filter.retune(settings);
         filter
     }
@@ -121,6 +122,10 @@ impl Description for Truncated {
         Scale::PublishedLoud(self.rms)
     }
 
+    fn ideal_alpha(&self) -> f64 {
+        self.alpha
+    }
+
     fn design(&self) -> Design {
         let terms = self.terms(self.alpha).into_iter().take(self.poles);
         let columns = vec![Column::whole("k", 1..=self.poles as u32), Column::real("a", terms)];
@@ -136,6 +141,7 @@ impl Description for Truncated {
     }
 
     fn caveat(&self, settings: &Settings) -> Option<&'static str> {
-        (settings.mode == "power").then_some("mode power acts on the uncut filter only: use poles 0")
+        (settings.mode == "power")
+            .then_some("mode power acts on the uncut filter only: use poles 0")
     }
 }

@@ -102,7 +102,10 @@ impl Algorithm for Uncut {
         if voice.alpha == voice.target {
             return self.morph.hold(simd, &mut voice.position, white);
         }
-        voice.alpha = voice.target.max(voice.alpha - self.alpha_per_frame).min(voice.alpha + self.alpha_per_frame);
+        voice.alpha = voice
+            .target
+            .max(voice.alpha - self.alpha_per_frame)
+            .min(voice.alpha + self.alpha_per_frame);
         self.morph.glide(simd, &mut voice.position, &self.weights(voice.alpha), white)
     }
 
@@ -124,8 +127,13 @@ impl Description for Uncut {
         Scale::Arbitrary(self.morph.covariance.power(&self.weights(self.alpha)).sqrt())
     }
 
+    fn ideal_alpha(&self) -> f64 {
+        self.alpha
+    }
+
     fn design(&self) -> Design {
-        let method = "w is Gaussian, of variance 1; out = direct*w + sum(gain*s); then each s = pole*s + w";
+        let method =
+            "w is Gaussian, of variance 1; out = direct*w + sum(gain*s); then each s = pole*s + w";
         Design::of_bank(method, &self.morph.poles, &self.weights(self.alpha))
     }
 

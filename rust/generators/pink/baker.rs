@@ -31,7 +31,9 @@ fn sections(rate: f64) -> (Vec<Section>, f64) {
 
 pub fn filter(rate: f64) -> (Poles, Weights) {
     let (sections, output_gain) = sections(rate);
-    let one_pole = |section: &Section| (1.0 - section.coefficient, section.coefficient * section.gain * output_gain);
+    let one_pole = |section: &Section| {
+        (1.0 - section.coefficient, section.coefficient * section.gain * output_gain)
+    };
     super::sum_of_sections(&sections.iter().map(one_pole).collect::<Vec<_>>())
 }
 

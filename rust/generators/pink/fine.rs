@@ -10,8 +10,10 @@ const CANCELLED: f64 = 1e-6;
 pub fn filter(rate: f64, octaves: f64) -> (Poles, Weights) {
     let corner = 1.0 / sine_squared(CORNER_HZ / span::covered_rate(ROOTS, rate));
     let bends = span::parameters(ROOTS, rate).into_iter().map(libm::expm1);
-    let roots: Vec<f64> = [corner].into_iter().chain(bends).map(|bend| root(shelved(bend, octaves))).collect();
-    let pairs = roots.chunks(2).filter(|pair| (pair[0] - pair[1]).abs() > CANCELLED * (1.0 - pair[0]));
+    let roots: Vec<f64> =
+        [corner].into_iter().chain(bends).map(|bend| root(shelved(bend, octaves))).collect();
+    let pairs =
+        roots.chunks(2).filter(|pair| (pair[0] - pair[1]).abs() > CANCELLED * (1.0 - pair[0]));
     let (poles, zeros): (Vec<f64>, Vec<f64>) = pairs.map(|pair| (pair[0], pair[1])).unzip();
     let poles = Poles::from_iter(poles);
     (poles, poles.weights(&zeros))

@@ -62,7 +62,13 @@ impl Agc {
     /// how uniform the output still is, from 0 to 1. The first term is Edgeworth's, and the
     /// second makes up the rest at 1.
     pub fn expect(&mut self, poles: &Poles, weights: &Weights) {
-        let later_tap = |t: i32| poles.iter().zip(weights.gains).map(|(pole, gain)| gain * libm::pow(*pole, t.into())).sum();
+        let later_tap = |t: i32| {
+            poles
+                .iter()
+                .zip(weights.gains)
+                .map(|(pole, gain)| gain * libm::pow(*pole, t.into()))
+                .sum()
+        };
         let taps = [weights.direct].into_iter().chain((0..8).map(later_tap));
         let uniformity: f64 = taps.map(|tap: f64| (tap * tap) * (tap * tap)).sum();
         let gaussian = FRAC_2_PI.sqrt();
@@ -80,6 +86,7 @@ impl Agc {
             gain *= 1.0 + self.step * (self.set_point - average);
         }
         // The gain moves by under 0.03 dB a millisecond, so once a frame is enough.
-        *follower = Follower { gain: gain.clamp(MIN_GAIN, MAX_GAIN), average: average.max(MIN_AVERAGE) };
+        *follower =
+            Follower { gain: gain.clamp(MIN_GAIN, MAX_GAIN), average: average.max(MIN_AVERAGE) };
     }
 }

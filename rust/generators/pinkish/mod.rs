@@ -31,7 +31,11 @@ pub static ENTRY: Entry = Entry {
     summary: "Noise through a six-band equaliser, at a steady loudness (after PINKish by llwyd)",
     modes: &["steady", "agc"],
     params: &[
-        Param { name: "gains", help: "The gains of all bands, lowest first", kind: Kind::Gains { count: BANDS } },
+        Param {
+            name: "gains",
+            help: "The gains of all bands, lowest first",
+            kind: Kind::Gains { count: BANDS },
+        },
         Param { name: "band", help: "The gain of one band", kind: Kind::OneGain { count: BANDS } },
         Param {
             name: "preset",
@@ -169,7 +173,9 @@ impl Description for Pinkish {
     fn design(&self) -> Design {
         let weights = self.crossovers.weights(&self.gains);
         let mut design = Design::of_bank(super::UNIFORM_BANK, &self.morph.poles, &weights);
-        design.tables.push(Table { name: "bands", columns: vec![Column::real("gain", self.gains)] });
+        design
+            .tables
+            .push(Table { name: "bands", columns: vec![Column::real("gain", self.gains)] });
         design.tables.push(self.crossovers.table());
         design
     }
@@ -178,7 +184,8 @@ impl Description for Pinkish {
         let band = |band: usize| {
             let mut alone = Gains::default();
             alone[band] = self.gains[band];
-            UNIFORM_VARIANCE * self.morph.poles.power_at(&self.crossovers.weights(&alone), frequency)
+            UNIFORM_VARIANCE
+                * self.morph.poles.power_at(&self.crossovers.weights(&alone), frequency)
         };
         (0..BANDS).map(band).collect()
     }

@@ -88,9 +88,17 @@ impl Trammell {
 
     /// For each sample, the entry of the first stage whose threshold is above its pick, or `none`.
     #[inline(always)]
-    fn choose<S: Simd>(&self, simd: S, picks: &Picks<S>, entries: &PerStage, none: i32) -> Picks<S> {
+    fn choose<S: Simd>(
+        &self,
+        simd: S,
+        picks: &Picks<S>,
+        entries: &PerStage,
+        none: i32,
+    ) -> Picks<S> {
         let mut chosen = [i32x8::splat(simd, none); STEPS];
-        for (&threshold, &entry) in self.stages.thresholds.iter().zip(entries).take(self.stages.count).rev() {
+        for (&threshold, &entry) in
+            self.stages.thresholds.iter().zip(entries).take(self.stages.count).rev()
+        {
             for (chosen, pick) in chosen.iter_mut().zip(picks) {
                 *chosen = pick.simd_lt(threshold as i32).select(i32x8::splat(simd, entry), *chosen);
             }
@@ -101,7 +109,14 @@ impl Trammell {
     /// Runs the stage bits through a frame. The picked stage's bit is cleared if `clears`, and
     /// then flipped where `flips` is all ones.
     #[inline(always)]
-    fn run_bits<S: Simd>(&self, simd: S, voice: &mut Voice, picks: &Picks<S>, clears: bool, flips: &Picks<S>) -> Vectors<S> {
+    fn run_bits<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        picks: &Picks<S>,
+        clears: bool,
+        flips: &Picks<S>,
+    ) -> Vectors<S> {
         let bits = self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0);
         let (mut keep, mut flip) = (Integers::default(), Integers::default());
         for step in 0..STEPS {
@@ -110,7 +125,8 @@ impl Trammell {
         }
         let mut word = i32::from(voice.words[FRAME - 1]);
         let mut frame = [0.0; FRAME];
-        for (index, (keep, flip)) in keep.as_flattened().iter().zip(flip.as_flattened()).enumerate() {
+        for (index, (keep, flip)) in keep.as_flattened().iter().zip(flip.as_flattened()).enumerate()
+        {
             word = (word & keep) ^ flip;
             voice.words[index] = word as u8;
             frame[index] = self.table[usize::from(word as u8)];
@@ -119,7 +135,13 @@ impl Trammell {
     }
 
     #[inline(always)]
-    fn run_uniform<S: Simd>(&self, simd: S, voice: &mut Voice, picks: &Picks<S>, random: &mut Random) -> Vectors<S> {
+    fn run_uniform<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        picks: &Picks<S>,
+        random: &mut Random,
+    ) -> Vectors<S> {
         let draws = random.vectors::<S, STEPS>(simd);
         if self.wants_bits {
             self.run_bits(simd, voice, picks, true, &bit_is_clear(&draws, 31));
@@ -131,7 +153,8 @@ impl Trammell {
         for (step, slots) in slots.chunks_exact_mut(STEPS).enumerate() {
             stages[step].bitcast::<u32x8<S>>().store_slice(slots);
             let unit = draws[step].bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
-            values[step] = (unit * amplitudes[step].to_float::<f32x8<S>>()).to_int::<i32x8<S>>().into();
+            values[step] =
+                (unit * amplitudes[step].to_float::<f32x8<S>>()).to_int::<i32x8<S>>().into();
         }
         scale(to_floats(simd, &voice.held.redraw_frame::<u32>(&slots, &values)), self.to_unit_rms)
     }
@@ -153,8 +176,13 @@ impl Algorithm for Trammell {
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         let [draws] = random.integers(simd, 0);
         let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
-        let value = |stage: usize| ((i64::from(draws[stage]) * i64::from(self.amplitudes[stage])) >> 31) as i32;
-        Voice { words: [on.sum(); FRAME], held: Held::new(&std::array::from_fn::<_, MAX_STAGES, _>(value)) }
+        let value = |stage: usize| {
+            ((i64::from(draws[stage]) * i64::from(self.amplitudes[stage])) >> 31) as i32
+        };
+        Voice {
+            words: [on.sum(); FRAME],
+            held: Held::new(&std::array::from_fn::<_, MAX_STAGES, _>(value)),
+        }
     }
 
     #[inline(always)]
@@ -166,8 +194,12 @@ impl Algorithm for Trammell {
             *pick = (word >> unused_bits).bitcast();
         }
         match self.stages.mode {
-            Mode::Binary => self.run_bits(simd, voice, &picks, true, &bit_is_clear(&words, COIN_BIT)),
-            Mode::Fixed => self.run_bits(simd, voice, &picks, false, &bit_is_clear(&words, unused_bits)),
+            Mode::Binary => {
+                self.run_bits(simd, voice, &picks, true, &bit_is_clear(&words, COIN_BIT))
+            }
+            Mode::Fixed => {
+                self.run_bits(simd, voice, &picks, false, &bit_is_clear(&words, unused_bits))
+            }
             Mode::Uniform => self.run_uniform(simd, voice, &picks, random),
         }
     }

@@ -54,7 +54,8 @@ impl Stages {
             PUBLISHED_STAGES => (AMPLITUDES.to_vec(), THRESHOLDS.to_vec()),
             _ => fitted_stages(count, rate),
         };
-        let mut stages = Self { mode, count, thresholds: [0; MAX_STAGES], shares: [0.0; MAX_STAGES] };
+        let mut stages =
+            Self { mode, count, thresholds: [0; MAX_STAGES], shares: [0.0; MAX_STAGES] };
         for stage in 0..count {
             stages.shares[stage] = amplitudes[stage] / amplitudes.iter().sum::<f64>();
             stages.thresholds[stage] = match (mode, count) {
@@ -125,7 +126,10 @@ impl Stages {
             Column::real("amplitude", shares()),
             match self.mode {
                 Mode::Fixed => Column::whole("threshold", thresholds),
-                _ => Column::real("threshold", thresholds.map(|picks| f64::from(picks) / self.picks())),
+                _ => Column::real(
+                    "threshold",
+                    thresholds.map(|picks| f64::from(picks) / self.picks()),
+                ),
             },
             Column::real("resistor_ratio", shares().map(|share| largest / share)),
         ];
@@ -159,7 +163,8 @@ impl Stages {
 /// Amplitudes and cumulative thresholds.
 fn fitted_stages(count: usize, rate: f64) -> (Vec<f64>, Vec<f64>) {
     let logarithms = span::parameters(fitted::STAGES[count - PUBLISHED_STAGES - 1], rate);
-    let mut stages: Vec<[f64; 2]> = logarithms.chunks(2).map(|stage| [stage[0], stage[1]].map(libm::exp)).collect();
+    let mut stages: Vec<[f64; 2]> =
+        logarithms.chunks(2).map(|stage| [stage[0], stage[1]].map(libm::exp)).collect();
     stages.sort_by(|a, b| a[0].total_cmp(&b[0]));
     let all_odds = 1.0 + stages.iter().map(|[odds, _]| odds).sum::<f64>();
     let mut threshold = 0.0;

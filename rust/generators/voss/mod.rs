@@ -100,7 +100,8 @@ impl Voss {
         }
         let due = (voice.frames.trailing_zeros() as usize).min(self.rows.saturating_sub(FAST_ROWS));
         if due > 0 {
-            let slow = random.integers::<S, { (MAX_ROWS - FAST_ROWS).div_ceil(LANES) }>(simd, HEADROOM);
+            let slow =
+                random.integers::<S, { (MAX_ROWS - FAST_ROWS).div_ceil(LANES) }>(simd, HEADROOM);
             for (slot, &value) in slow.as_flattened().iter().enumerate().take(due) {
                 voice.held.redraw(slot, value);
             }
@@ -108,7 +109,9 @@ impl Voss {
         tree[1] += voice.held.sum();
         for depth in 1..FAST_ROWS {
             let (above, below) = tree.split_at_mut(1 << depth);
-            for (parent, children) in above[1 << (depth - 1)..].iter().zip(below.as_chunks_mut::<2>().0) {
+            for (parent, children) in
+                above[1 << (depth - 1)..].iter().zip(below.as_chunks_mut::<2>().0)
+            {
                 *children = [children[0] + parent, children[1] + parent];
             }
         }
@@ -125,7 +128,8 @@ impl Algorithm for Voss {
     type Voice = Voice;
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
-        let held_rows = if self.mccartney { self.rows } else { self.rows.saturating_sub(FAST_ROWS) };
+        let held_rows =
+            if self.mccartney { self.rows } else { self.rows.saturating_sub(FAST_ROWS) };
         let values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
         Voice { frames: 0, held: Held::new(&values.as_flattened()[..held_rows]) }
     }

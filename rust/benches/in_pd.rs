@@ -1,0 +1,183 @@
+//! Costs inside Pd. Each case is a subpatch that `[switch~]` turns on for a turn. The turns go
+//! round many times, and each lies between two turns of `[noise~]`, so that drift cancels.
+
+use crate::pd::{Canvas, Patch, Pd};
+use crate::{METHODS, print_row};
+use std::process::Command;
+
+const ROUNDS: usize = 21;
+const OBJECTS: usize = 100;
+/// How many samples all the channels of a case make in one turn.
+const TURN_SAMPLES: f64 = 8e6;
+
+#[derive(Clone)]
+struct Case {
+    label: String,
+    text: String,
+    target: &'static str,
+    objects: usize,
+    channels: usize,
+    /// An object that feeds this inlet of them all.
+    source: Option<(&'static str, usize)>,
+}
+
+fn case(text: &str, target: &'static str) -> Case {
+    let label = format!("[{}]", text.trim_start_matches("pinklab/").trim());
+    Case { label, text: text.into(), target, objects: OBJECTS, channels: 1, source: None }
+}
+
+impl Case {
+    fn fed(self, source: &'static str, inlet: usize) -> Self {
+        Self {
+            label: format!("{} fed by [{source}]", self.label),
+            source: Some((source, inlet)),
+            ..self
+        }
+    }
+
+    fn times(self, objects: usize) -> Self {
+        Self { label: format!("{objects} x {}", self.label), objects, ..self }
+    }
+
+    fn with_channels(channels: usize, target: &'static str) -> Self {
+        let objects = OBJECTS.div_ceil(channels);
+        Self { objects, channels, ..case(&format!("pinklab/pink~ -ch {channels}"), target) }
+    }
+
+    fn seconds(&self, rate: f64) -> f64 {
+        TURN_SAMPLES / rate / (self.objects * self.channels) as f64
+    }
+}
+
+struct Setting {
+    pd: Pd,
+    rate: f64,
+    block: usize,
+    simd: &'static str,
+}
+
+const USUAL: Setting = Setting { pd: Pd::New, rate: 48_000.0, block: 64, simd: "" };
+
+fn compare(heading: &str, setting: Setting, cases: &[Case]) {
+    let mut patch = Patch::new(setting.rate);
+    let peers = [Case { objects: 0, ..case("", "") }, case("noise~", "")];
+    let (empty, noise) = (0, 1);
+    let all: Vec<&Case> = peers.iter().chain(cases).collect();
+    for (index, case) in all.iter().enumerate() {
+        let mut inside = Canvas::default();
+        inside.named(&format!("switch-{index}"), &format!("switch~ {}", setting.block));
+        let source = case.source.map(|(text, inlet)| (inside.object(text), inlet));
+        for _ in 0..case.objects {
+            let object = inside.object(&case.text);
+            source.into_iter().for_each(|(source, inlet)| inside.connect(source, 0, object, inlet));
+        }
+        patch.subpatch(&format!("case-{index}"), &inside);
+    }
+    add_stopwatch(&mut patch);
+    let seconds = |index: usize| all[index.max(noise)].seconds(setting.rate);
+    let round: Vec<usize> =
+        [empty, noise].into_iter().chain((2..all.len()).flat_map(|index| [index, noise])).collect();
+    for &index in round.iter().cycle().take(ROUNDS * round.len()) {
+        patch.send(&format!("switch-{index} 1")).wait(0.01).send("start bang").wait(seconds(index));
+        patch.send("stop bang").send(&format!("switch-{index} 0"));
+    }
+    let mut command = Command::new(setting.pd.program());
+    command.env("PINKLAB_SIMD", setting.simd);
+    let run = patch.run_with(command);
+    assert!(!run.console.iter().any(|line| line.contains("couldn't create")), "{:#?}", run.console);
+
+    println!("{heading}, as a multiple of [noise~]: median (quartiles)");
+    let times = run.numbers("ms:");
+    for (index, case) in cases.iter().enumerate() {
+        let ratio = |turns: &[f64]| {
+            // What Pd's scheduler costs with nothing switched on is no object's cost.
+            let net =
+                |turn: usize| turns[turn] - turns[empty] * seconds(round[turn]) / seconds(empty);
+            let turn = 2 + 2 * index;
+            2.0 * net(turn) / (net(turn - 1) + net(turn + 1))
+        };
+        print_row(&case.label, times.chunks(round.len()).map(ratio).collect(), case.target);
+    }
+}
+
+fn add_stopwatch(patch: &mut Patch) {
+    let (stopwatch, stop) = (patch.named("start", "realtime"), patch.object("receive stop"));
+    patch.connect(stop, 0, stopwatch, 1);
+    patch.then(stopwatch, "print ms");
+}
+
+fn method(&(name, arguments): &(&str, &str)) -> Case {
+    let target = match (name, arguments) {
+        ("pink", _) | ("pinkish", "") => "1.0",
+        ("voss", _) => "1.25",
+        ("trammell", _) => "1.5",
+        ("kasdin", "" | "-mode power" | "1 5") => "2.5",
+        _ => "",
+    };
+    case(&format!("pinklab/{name}~ {arguments}"), target)
+}
+
+pub fn objects() {
+    let mut cases: Vec<Case> = METHODS.iter().map(method).collect();
+    cases.extend([
+        Case::with_channels(64, "1.0"),
+        case("pinklab/kasdin~", "4").fed("osc~ 3", 1),
+        case("pinklab/kasdin~ -mode power", "4").fed("osc~ 3", 1),
+        case("pinklab/kasdin~ 1 5", "4").fed("phasor~ 3", 1),
+        case("pinklab/trammell~ -bits", ""),
+        case("pinklab/pinkmeter~", "10").fed("noise~", 0),
+        case("cyclone/pink~", ""),
+        case("iemlib/pink~", "").fed("noise~", 0),
+    ]);
+    compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
+}
+
+pub fn conditions() {
+    let pink = |target| [case("pinklab/pink~", target)];
+    compare("At 192 kHz", Setting { rate: 192_000.0, ..USUAL }, &pink("1.25"));
+    compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &pink("2.5"));
+    compare("In blocks of 1", Setting { block: 1, ..USUAL }, &pink("2"));
+    compare("In Pd 0.53", Setting { pd: Pd::Old, ..USUAL }, &pink("1.0"));
+}
+
+pub fn scaling() {
+    let objects = [10, 100, 1000].map(|objects| case("pinklab/pink~", "").times(objects));
+    let channels = [1, 16, 256, 1024].map(|channels| Case::with_channels(channels, ""));
+    compare("For each channel", USUAL, &[&objects[..], &channels].concat());
+}
+
+pub fn quiet() {
+    let cases = [
+        case("pinklab/pink~", ""),
+        case("pinklab/pink~ -level -1000", ""),
+        case("pinklab/pinkish~ 0 0 0 0 0 0", ""),
+        case("pinklab/pinkish~ 1e-37 0 0 0 0 0", ""),
+        case("pinklab/pinkish~ 0 0 0 0 0 0 -mode agc", ""),
+        case("pinklab/kasdin~ 1e-37", ""),
+        case("pinklab/kasdin~ 1e-12 5", ""),
+        case("pinklab/pinkmeter~", "").fed("sig~ 0", 0),
+        case("pinklab/pinkmeter~", "").fed("sig~ 1e-37", 0),
+    ];
+    compare("In silence and with tiny values", USUAL, &cases);
+}
+
+pub fn creation() {
+    let cases: Vec<Case> = METHODS
+        .iter()
+        .map(method)
+        .chain([case("noise~", ""), case("pinklab/pinkmeter~", "")])
+        .collect();
+    let mut patch = Patch::new(USUAL.rate);
+    patch.subpatch("made", &Canvas::default());
+    add_stopwatch(&mut patch);
+    patch.send("pd dsp 0");
+    for case in cases.iter().cycle().take(ROUNDS * cases.len()) {
+        patch.send("start bang").send(&format!("pd-made obj 0 0 {};\n", case.text).repeat(500));
+        patch.send("stop bang").send("pd-made clear");
+    }
+    let times = patch.run(USUAL.pd).numbers("ms:");
+    println!("Making 500 objects, in ms");
+    for (index, case) in cases.iter().enumerate() {
+        print_row(&case.label, times.chunks(cases.len()).map(|round| round[index]).collect(), "50");
+    }
+}

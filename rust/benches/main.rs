@@ -1,0 +1,61 @@
+//! What each object costs, as a ratio to a peer in the same run. Run it with `make bench`, or
+//! `make bench ONLY=<part>` for one of the parts below.
+
+mod in_pd;
+mod memory;
+mod messages;
+#[allow(dead_code)]
+#[path = "../tests/support/pd.rs"]
+mod pd;
+mod render;
+
+/// One setting for each method.
+const METHODS: [(&str, &str); 15] = [
+    ("pink", ""),
+    ("pink", "-mode baker"),
+    ("pink", "-mode kellet"),
+    ("pinkish", ""),
+    ("pinkish", "-mode agc"),
+    ("voss", ""),
+    ("voss", "-mode original"),
+    ("trammell", ""),
+    ("trammell", "-mode uniform"),
+    ("trammell", "-mode fixed"),
+    ("kasdin", ""),
+    ("kasdin", "-mode power"),
+    ("kasdin", "1 5"),
+    ("kasdin", "1 32"),
+    ("kasdin", "1 256"),
+];
+
+fn main() {
+    let parts: [(&str, fn()); 8] = [
+        ("objects", in_pd::objects),
+        ("conditions", in_pd::conditions),
+        ("scaling", in_pd::scaling),
+        ("quiet", in_pd::quiet),
+        ("creation", in_pd::creation),
+        ("messages", messages::run),
+        ("memory", memory::run),
+        ("render", render::run),
+    ];
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, run) in parts {
+        if wanted.is_empty() || wanted.iter().any(|part| part == name) {
+            run();
+        }
+    }
+}
+
+/// The lower quartile, the median and the upper quartile.
+fn quartiles(mut values: Vec<f64>) -> [f64; 3] {
+    values.sort_by(f64::total_cmp);
+    [1, 2, 3].map(|quarter| values[quarter * (values.len() - 1) / 4])
+}
+
+fn print_row(name: &str, values: Vec<f64>, target: &str) {
+    let [low, median, high] = quartiles(values);
+    let target = if target.is_empty() { String::new() } else { format!("target {target}") };
+    println!("  {name:<46}{median:>7.2}  ({low:.2} to {high:.2})  {target}");
+}

@@ -1,0 +1,151 @@
+//! `pinklab render`: noise as WAV or text, in constant memory.
+
+use super::{Failure, Outcome, generator, number, option, output, tell, text, wav};
+use crate::dsp::vector::FRAME;
+use crate::engine::Engine;
+use crate::engine::blocks::Block;
+use crate::word::{Word, refusal};
+use clap::{ArgAction, ArgMatches, Command};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{self, IsTerminal};
+
+const DEFAULT_SECONDS: f64 = 10.0;
+/// Small enough to stay in the cache on its way out.
+const BLOCK_SAMPLES: usize = 1 << 15;
+/// Counts above this are not exact in a double.
+const MOST_FRAMES: f64 = (1u64 << 53) as f64;
+
+pub fn command() -> Command {
+    let bits = "WAV sample size: 16 or 24 (dithered), or 32 (float, the default). \
+                With no value, trammell's stage bits follow the noise as further channels";
+    generator::with_options(
+        Command::new("render").about("Writes noise as WAV, or as text with one frame a line"),
+    )
+    .arg(option("seconds", "S", format!("How long [default: {DEFAULT_SECONDS}]")))
+    .arg(option("samples", "N", "How long, in samples a channel").conflicts_with("seconds"))
+    .arg(
+        option("output", "FILE", "The WAV file, or - for WAV on stdout [default: text on stdout]")
+            .short('o'),
+    )
+    .arg(
+        option("bits", "BITS", bits)
+            .num_args(0..=1)
+            .allow_hyphen_values(false)
+            .action(ArgAction::Append)
+            .default_missing_value("stages"),
+    )
+}
+
+pub fn run(matches: &ArgMatches) -> Outcome {
+    let bits = matches.get_many::<String>("bits").into_iter().flatten();
+    let (stage_bits, sizes): (Vec<&String>, Vec<&String>) =
+        bits.partition(|bits| *bits == "stages");
+    let mut engine =
+        generator::build(matches, if stage_bits.is_empty() { &[] } else { &["-bits"] })?;
+    let rate = engine.rate();
+    let seconds = number(matches, "seconds", "a length from 0 up", |seconds| {
+        (0.0..=MOST_FRAMES / rate).contains(&seconds)
+    })?;
+    let samples = number(matches, "samples", "a whole number from 0 up", |count| {
+        count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
+    })?;
+    let frames = samples.unwrap_or((seconds.unwrap_or(DEFAULT_SECONDS) * rate).round()) as u64;
+    let size = match (sizes.last().map(|size| size.as_str()), text(matches, "output")) {
+        (None | Some("32"), _) => 32,
+        (Some("16" | "24"), None) => {
+            return Err(Failure::new("--bits 16 and 24 are for WAV: add -o FILE"));
+        }
+        (Some("16" | "24"), _) if !stage_bits.is_empty() => {
+            return Err(Failure::new("the stage bits pass full scale: use --bits 32, or text"));
+        }
+        (Some("16"), _) => 16,
+        (Some("24"), _) => 24,
+        (Some(size), _) => {
+            return Err(Failure::new(refusal("bits", &[Word::parse(size)], "16, 24 or 32")));
+        }
+    };
+    engine.loudness_warning().into_iter().for_each(tell);
+    match text(matches, "output") {
+        Some(file) => write_wav(&mut engine, frames, size, file),
+        None => write_text(&mut engine, frames),
+    }
+}
+
+fn columns(engine: &Engine) -> usize {
+    engine.settings().channels << usize::from(engine.entry().has_side_output(engine.settings()))
+}
+
+fn write_wav(engine: &mut Engine, frames: u64, bits: u16, file: &str) -> Outcome {
+    let (header, padding) = wav::envelope(bits, engine.rate(), columns(engine), frames)?;
+    let mut encoder = wav::Encoder::new(bits, engine.settings().seed.bits());
+    let mut bytes = Vec::new();
+    output::to_file(file, |out| {
+        out.write_all(&header)?;
+        stream(engine, frames, true, |samples| {
+            encoder.encode(samples, &mut bytes);
+            out.write_all(&bytes)
+        })?;
+        out.write_all(padding)
+    })?;
+    if encoder.clipped > 0 {
+        tell(format!(
+            "pinklab: {} samples were clipped: lower --level, or use --bits 32",
+            encoder.clipped
+        ));
+    }
+    Ok(())
+}
+
+fn write_text(engine: &mut Engine, frames: u64) -> Outcome {
+    let columns = columns(engine);
+    output::to_stdout(|out| {
+        stream(engine, frames, !io::stdout().is_terminal(), |samples| {
+            let separators =
+                (1..=columns).map(|column| if column < columns { ' ' } else { '\n' }).cycle();
+            samples
+                .iter()
+                .zip(separators)
+                .try_for_each(|(sample, separator)| write!(out, "{sample}{separator}"))
+        })
+    })
+}
+
+/// Hands `sink` the interleaved samples, a block at a time.
+fn stream(
+    engine: &mut Engine,
+    frames: u64,
+    show_progress: bool,
+    mut sink: impl FnMut(&[f32]) -> io::Result<()>,
+) -> io::Result<()> {
+    let (channels, columns) = (engine.settings().channels, columns(engine));
+    let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(FRAME);
+    let (mut planar, mut interleaved) =
+        (vec![0.0; block_length * columns], vec![0.0; block_length * columns]);
+    // The bar hides itself when stderr is no terminal.
+    let progress = if show_progress { ProgressBar::new(frames) } else { ProgressBar::hidden() };
+    progress.set_style(
+        ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")
+            .map_err(io::Error::other)?,
+    );
+    for done in (0..frames).step_by(block_length) {
+        let length = (frames - done).min(block_length as u64) as usize;
+        let planar = &mut planar[..length * columns];
+        let (main, side) = planar.split_at_mut(length * channels);
+        engine.render(&mut Block { main, side, length }, 0..length);
+        if columns == 1 {
+            sink(planar)?;
+        } else {
+            for (column, samples) in planar.chunks(length).enumerate() {
+                interleaved[column..]
+                    .iter_mut()
+                    .step_by(columns)
+                    .zip(samples)
+                    .for_each(|(to, from)| *to = *from);
+            }
+            sink(&interleaved[..planar.len()])?;
+        }
+        progress.inc(length as u64);
+    }
+    progress.finish_and_clear();
+    Ok(())
+}

@@ -1,0 +1,111 @@
+//! Writes WAV in one pass. The length is known beforehand, so it works on a pipe too, which
+//! hound's writer does not.
+
+use super::{Failure, Outcome};
+use crate::dsp::random::Random;
+use crate::dsp::vector::{FRAME, Frame, unload, with_simd};
+use fearless_simd::{Level, Simd};
+
+pub const PCM: u16 = 1;
+pub const FLOAT: u16 = 3;
+
+pub struct Encoder {
+    bytes_per_sample: usize,
+    dither: Random,
+    /// How many samples were too large for integers.
+    pub clipped: u64,
+}
+
+/// The header for this many frames, and the padding that ends the file.
+pub fn envelope(
+    bits: u16,
+    rate: f64,
+    channels: usize,
+    frames: u64,
+) -> Outcome<(Vec<u8>, &'static [u8])> {
+    let frame_bytes = channels as u64 * u64::from(bits / 8);
+    let most_frames = u64::from(u32::MAX - 64) / frame_bytes;
+    if rate.fract() != 0.0 {
+        return Err(Failure::new(format!("bad rate '{rate}' for WAV: use a whole number of Hz")));
+    } else if frames > most_frames {
+        let seconds = (most_frames as f64 / rate).floor();
+        let problem = format!(
+            "{frames} samples pass WAV's limit of 4 GiB: use at most {most_frames} ({seconds} seconds)"
+        );
+        return Err(Failure::new(problem));
+    }
+    let long = |value: u64| u32::try_from(value).unwrap_or(u32::MAX).to_le_bytes();
+    let short = |value: u64| (value as u16).to_le_bytes();
+    let data_bytes = frames * frame_bytes;
+    let (tag, extension) = match bits {
+        32 => (FLOAT, [&short(0)[..], b"fact", &long(4), &long(frames)].concat()),
+        _ => (PCM, Vec::new()),
+    };
+    let chunks = [
+        &b"WAVEfmt "[..],
+        &long(if tag == FLOAT { 18 } else { 16 }),
+        &short(tag.into()),
+        &short(channels as u64),
+        &long(rate as u64),
+        &long(rate as u64 * frame_bytes),
+        &short(frame_bytes),
+        &short(bits.into()),
+        &extension,
+        b"data",
+        &long(data_bytes),
+    ]
+    .concat();
+    let padding = &[0][..(data_bytes % 2) as usize];
+    let size = long((chunks.len() + padding.len()) as u64 + data_bytes);
+    Ok(([&b"RIFF"[..], &size, &chunks].concat(), padding))
+}
+
+impl Encoder {
+    pub fn new(bits: u16, seed: u64) -> Self {
+        Self {
+            bytes_per_sample: usize::from(bits / 8),
+            dither: Random::new(seed, u64::MAX),
+            clipped: 0,
+        }
+    }
+
+    /// Replaces `bytes` with these samples.
+    pub fn encode(&mut self, samples: &[f32], bytes: &mut Vec<u8>) {
+        bytes.resize(samples.len() * self.bytes_per_sample, 0);
+        with_simd!(Level::new(), simd => simd.vectorize(
+            #[inline(always)]
+            || match self.bytes_per_sample {
+                2 => self.quantise::<_, 2>(simd, samples, bytes),
+                3 => self.quantise::<_, 3>(simd, samples, bytes),
+                _ => bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(bytes, sample)| *bytes = sample.to_le_bytes()),
+            }
+        ));
+    }
+
+    /// With triangular dither, two steps wide.
+    #[inline(always)]
+    fn quantise<S: Simd, const BYTES: usize>(
+        &mut self,
+        simd: S,
+        samples: &[f32],
+        bytes: &mut [u8],
+    ) {
+        // Adding this to a double rounds it, and leaves the integer in its low bits.
+        const ROUNDER: f64 = (3u64 << 51) as f64;
+        let full_scale = f64::from(1 << (8 * BYTES - 1));
+        for (samples, bytes) in samples.chunks(FRAME).zip(bytes.chunks_mut(FRAME * BYTES)) {
+            let dither: [Frame; 2] =
+                [unload(self.dither.uniform(simd)), unload(self.dither.uniform(simd))];
+            let mut integers = [0; FRAME];
+            for (index, (integer, &sample)) in integers.iter_mut().zip(samples).enumerate() {
+                let exact = f64::from(sample) * full_scale
+                    + f64::from(0.5 * (dither[0][index] + dither[1][index]));
+                *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
+            }
+            self.clipped += samples.iter().filter(|sample| sample.abs() > 1.0).count() as u64;
+            for (bytes, integer) in bytes.as_chunks_mut::<BYTES>().0.iter_mut().zip(integers) {
+                bytes.copy_from_slice(&integer.to_le_bytes()[..BYTES]);
+            }
+        }
+    }
+}

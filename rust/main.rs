@@ -1,0 +1,5 @@
+//! The `pinklab` command.
+
+fn main() -> std::process::ExitCode {
+    pinklab::cli::main()
+}

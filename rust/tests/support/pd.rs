@@ -1,0 +1,218 @@
+//! Builds a patch, runs it in a real Pd with no window, and brings back what it printed and played.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use tempfile::TempDir;
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Where Debian keeps cyclone and iemlib.
+pub const RIVALS: &str = "build/debs/stable/usr/lib/pd/extra";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pd {
+    /// 0.53, with no multichannel signals.
+    Old,
+    /// 0.55.
+    New,
+    /// 0.55 with 64-bit floats.
+    Double,
+}
+
+impl Pd {
+    pub const ALL: [Self; 3] = [Self::Old, Self::New, Self::Double];
+
+    pub fn program(self) -> PathBuf {
+        let (variable, fetched) = match self {
+            Self::Old => ("PINKLAB_PD_OLD", "build/debs/stable/bin/puredata"),
+            Self::New => ("PINKLAB_PD_NEW", "build/debs/backports/bin/puredata"),
+            Self::Double => ("PINKLAB_PD_DOUBLE", "build/debs/backports/bin/puredata64"),
+        };
+        let program = std::env::var_os(variable).map_or(in_project(fetched), PathBuf::from);
+        assert!(program.exists(), "no Pd at {program:?}: run this through make, which fetches it");
+        program
+    }
+}
+
+/// Boxes and wires.
+#[derive(Default)]
+pub struct Canvas {
+    boxes: String,
+    wires: String,
+    count: usize,
+}
+
+impl Canvas {
+    fn add(&mut self, line: &str) -> usize {
+        writeln!(self.boxes, "{line};").unwrap();
+        self.count += 1;
+        self.count - 1
+    }
+
+    pub fn object(&mut self, text: &str) -> usize {
+        self.add(&format!("#X obj 0 0 {}", text.replace('$', "\\$")))
+    }
+
+    /// An object whose left inlet the script can send to by `name`.
+    pub fn named(&mut self, name: &str, text: &str) -> usize {
+        let (receiver, object) = (self.object(&format!("receive {name}")), self.object(text));
+        self.connect(receiver, 0, object, 0);
+        object
+    }
+
+    pub fn subpatch(&mut self, name: &str, inside: &Canvas) -> usize {
+        self.add(&format!(
+            "#N canvas 0 0 400 300 {name} 0;\n{}{}#X restore 0 0 pd {name}",
+            inside.boxes, inside.wires
+        ))
+    }
+
+    pub fn connect(&mut self, from: usize, outlet: usize, to: usize, inlet: usize) {
+        writeln!(self.wires, "#X connect {from} {outlet} {to} {inlet};").unwrap();
+    }
+
+    /// A new object, fed by the left outlet of `from`.
+    pub fn then(&mut self, from: usize, text: &str) -> usize {
+        let object = self.object(text);
+        self.connect(from, 0, object, 0);
+        object
+    }
+
+    pub fn text(&self) -> String {
+        format!("#N canvas 0 0 400 300 12;\n{}{}", self.boxes, self.wires)
+    }
+}
+
+/// A patch, with a script of timed messages that starts when DSP does.
+pub struct Patch {
+    pub canvas: Canvas,
+    pub folder: TempDir,
+    /// The folders that Pd searches.
+    pub paths: Vec<PathBuf>,
+    rate: f64,
+    script: String,
+    tapes: Vec<String>,
+}
+
+pub struct Run {
+    pub console: Vec<String>,
+    pub folder: TempDir,
+}
+
+impl std::ops::Deref for Patch {
+    type Target = Canvas;
+
+    fn deref(&self) -> &Canvas {
+        &self.canvas
+    }
+}
+
+impl std::ops::DerefMut for Patch {
+    fn deref_mut(&mut self) -> &mut Canvas {
+        &mut self.canvas
+    }
+}
+
+impl Patch {
+    pub fn new(rate: f64) -> Self {
+        let (folder, paths) =
+            (TempDir::new().unwrap(), vec![in_project("build"), in_project(RIVALS)]);
+        Self {
+            canvas: Canvas::default(),
+            folder,
+            paths,
+            rate,
+            script: String::new(),
+            tapes: Vec::new(),
+        }
+    }
+
+    /// Sends "receiver selector values".
+    pub fn send(&mut self, message: &str) -> &mut Self {
+        writeln!(self.script, "{message};").unwrap();
+        self
+    }
+
+    pub fn wait(&mut self, seconds: f64) -> &mut Self {
+        self.send(&(1000.0 * seconds).to_string())
+    }
+
+    /// An array that `[tabwrite~ name]` can fill, and that [`Run::tape`] reads back.
+    pub fn tape(&mut self, name: &str, samples: usize) {
+        self.object(&format!("table {name} {samples}"));
+        self.tapes.push(name.into());
+    }
+
+    /// Records an outlet from the present point of the script.
+    pub fn record(&mut self, from: usize, outlet: usize, name: &str, samples: usize) {
+        self.tape(name, samples);
+        let writer = self.named(&format!("record-{name}"), &format!("tabwrite~ {name}"));
+        self.connect(from, outlet, writer, 0);
+        self.send(&format!("record-{name} bang"));
+    }
+
+    pub fn write(&self, file: &str, text: &str) {
+        std::fs::write(self.folder.path().join(file), text).unwrap();
+    }
+
+    pub fn run(self, pd: Pd) -> Run {
+        self.run_with(Command::new(pd.program()))
+    }
+
+    /// `command` is Pd, with any environment or options of the caller's.
+    pub fn run_with(mut self, mut command: Command) -> Run {
+        self.named("save", "soundfiler");
+        for tape in std::mem::take(&mut self.tapes) {
+            self.send(&format!("save write -wave -bytes 4 {tape}.wav {tape}"));
+        }
+        self.named("finish", "print finished");
+        self.send("finish bang").send("pd quit");
+        self.named("script", "qlist");
+        self.write("script.txt", &self.script);
+        self.write("main.pd", &self.canvas.text());
+
+        command.args(["-nogui", "-batch", "-noprefs", "-nomidi", "-noaudio", "-nrt", "-stderr"]);
+        command.arg("-r").arg(self.rate.to_string());
+        for path in &self.paths {
+            command.arg("-path").arg(path);
+        }
+        command.args([
+            "-open",
+            "main.pd",
+            "-send",
+            "pd dsp 1; script read script.txt; script bang",
+        ]);
+        let output = command.current_dir(self.folder.path()).output().unwrap();
+        let mut console: Vec<String> =
+            String::from_utf8_lossy(&output.stderr).lines().map(Into::into).collect();
+        let tail = &console[console.len().saturating_sub(60)..];
+        assert!(output.status.success(), "Pd ended with {}: {tail:#?}", output.status);
+        assert!(console.iter().any(|line| line == "finished: bang"), "Pd stopped early: {tail:#?}");
+        console.retain(|line| line != "finished: bang");
+        Run { console, folder: self.folder }
+    }
+}
+
+impl Run {
+    pub fn tape(&self, name: &str) -> Vec<f32> {
+        let reader =
+            hound::WavReader::open(self.folder.path().join(format!("{name}.wav"))).unwrap();
+        reader.into_samples().map(Result::unwrap).collect()
+    }
+
+    /// The number at the end of each line that starts with `prefix`.
+    pub fn numbers(&self, prefix: &str) -> Vec<f64> {
+        let rests =
+            self.console.iter().filter_map(|line| line.strip_prefix(prefix)?.strip_prefix(' '));
+        rests.map(|rest| rest.parse().unwrap()).collect()
+    }
+
+    #[track_caller]
+    pub fn quiet(self) -> Self {
+        assert_eq!(self.console, [""; 0]);
+        self
+    }
+}
