@@ -62,7 +62,7 @@ impl Generator {
     pub fn render(&mut self, output: &mut [f32]) {
         let length = output.len() / self.channels();
         output[length * self.channels()..].fill(0.0);
-        self.0.render(&mut Block { main: output, side: &mut [], length }, 0..length);
+        self.0.render(Block { main: output, side: &mut [], length }, 0..length);
     }
 
     /// The design's exact one-sided power spectral density, in full scale squared per Hz.

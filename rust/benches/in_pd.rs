@@ -123,7 +123,7 @@ pub fn objects() {
         Case::with_channels(64, "1.0"),
         case("pinklab/kasdin~", "4").fed("osc~ 3", 1),
         case("pinklab/kasdin~ -mode power", "4").fed("osc~ 3", 1),
-        case("pinklab/kasdin~ 1 5", "4").fed("phasor~ 3", 1),
+        case("pinklab/kasdin~ 1 5", "").fed("phasor~ 3", 1),
         case("pinklab/trammell~ -bits", ""),
         case("pinklab/pinkmeter~", "10").fed("noise~", 0),
         case("cyclone/pink~", ""),

@@ -131,7 +131,7 @@ fn stream(
         let length = (frames - done).min(block_length as u64) as usize;
         let planar = &mut planar[..length * columns];
         let (main, side) = planar.split_at_mut(length * channels);
-        engine.render(&mut Block { main, side, length }, 0..length);
+        engine.render(Block { main, side, length }, 0..length);
         if columns == 1 {
             sink(planar)?;
         } else {

@@ -2,18 +2,18 @@
 //!
 //! Only [`Autoregressive::new`] allocates, so the audio path may redesign and restart it.
 
-use super::bank::{add_scaled, from_memory};
 use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
+use super::steps::{Taps, add_scaled, in_memory, to_steps};
 use super::vector::{FRAME, LANES, STEPS, Vectors, unload, zeros};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const MAX_ORDER: usize = 256;
 
 pub struct Autoregressive {
-    /// Eight zeros and then the impulse response, scaled for an output of variance 1.
-    taps: [f32; 2 * LANES],
+    /// Scaled for an output of variance 1.
+    taps: Taps,
     /// What each past sample, oldest first, adds to the samples of a step.
     echoes: Box<[[f32; LANES]]>,
     /// The past samples, oldest first, and then room for a frame.
@@ -83,9 +83,7 @@ impl Autoregressive {
             let past = impulse[..t].iter().rev().zip(coefficients);
             impulse[t] = -past.map(|(sample, coefficient)| sample * coefficient).sum::<f64>();
         }
-        for (tap, sample) in self.taps[LANES..].iter_mut().zip(impulse) {
-            *tap = single(sample * input_gain);
-        }
+        self.taps = Taps::new(impulse.map(|sample| single(sample * input_gain)));
         // A sample one newer echoes as the last did, one sample later, and once more at once.
         let mut echo = [0.0; LANES];
         for (stored, coefficient) in self.echoes.iter_mut().zip(coefficients.iter().rev()) {
@@ -121,16 +119,11 @@ impl Autoregressive {
 
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, input: Vectors<S>) -> Vectors<S> {
-        let input = unload(input);
-        let input = from_memory(&input);
+        let input = to_steps(input);
+        let input = in_memory(&input);
         let mut output = zeros(simd);
         for t in 0..LANES {
-            add_scaled(
-                &mut output,
-                f32x8::from_slice(simd, &self.taps[LANES - t..][..LANES]),
-                input,
-                t,
-            );
+            add_scaled(&mut output, 0..STEPS, self.taps.delayed(t), input, t);
         }
         let order = self.echoes.len();
         for (step, output) in output.iter_mut().enumerate().take(STEPS) {

@@ -8,50 +8,42 @@ use super::filter::{MAX_POLES, Poles, Weights};
 use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
-use super::vector::{Frame, LANES, STEPS, Vectors, unload, zeros};
+use super::steps::{Lanes, Steps, Taps, add_scaled, for_each_batch, in_memory};
+use super::vector::{Frame, LANES, Vectors, unload, zeros};
 use fearless_simd::{Simd, f32x8, prelude::*};
-use std::hint::black_box;
 
 const GROUPS: usize = MAX_POLES / LANES;
-
-type Lanes = [f32; LANES];
 
 /// What depends on the poles alone. A group is the eight poles that share a vector.
 #[repr(C, align(32))]
 pub struct Bank {
     poles: usize,
     groups: [Group; GROUPS],
+    /// `[pole][t]`: pole^t.
+    decays: [Lanes; MAX_POLES],
 }
 
 #[derive(Default)]
-#[repr(align(32))]
+#[repr(C, align(32))]
 struct Group {
     /// `[t][pole]`: how much of a step's sample t is left in the state when the step ends.
     feed: [Lanes; LANES],
-    /// 1 - pole^8. For a pole near 1, single precision keeps this, and would lose pole^8.
-    leak: Lanes,
-    /// `[pole][t]`: pole^t.
-    decay: [Lanes; LANES],
+    /// pole^8.
+    keep: Lanes,
 }
 
 /// What depends on the weights.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
+#[derive(Clone, Default)]
+#[repr(C, align(32))]
 pub struct Mix {
-    gains: [Lanes; GROUPS],
-    /// Eight zeros and then the impulse response, so that a slice of it is a delayed copy.
-    taps: [f32; 2 * LANES],
+    taps: Taps,
+    /// `[pole][t]`: what a state adds to sample t of a step.
+    tails: [Lanes; MAX_POLES],
 }
 
 #[derive(Clone, Default)]
 #[repr(align(32))]
 pub struct States([Lanes; GROUPS]);
-
-/// A frame's input, and the states at the start of each of its steps.
-pub struct Trace<S: Simd> {
-    input: Frame,
-    states: [Vectors<S>; GROUPS],
-}
 
 impl States {
     /// States that have always been fed white noise of this variance, so there is no fade-in.
@@ -72,109 +64,136 @@ impl States {
 
 impl Bank {
     pub fn new(poles: &Poles) -> Self {
-        let mut groups: [Group; GROUPS] = Default::default();
-        for (group, poles) in groups.iter_mut().zip(poles.chunks(LANES)) {
-            for (lane, pole) in poles.iter().enumerate() {
-                let mut power = 1.0;
-                for t in 0..LANES {
-                    group.decay[lane][t] = single(power);
-                    group.feed[LANES - 1 - t][lane] = single(power);
-                    power *= pole;
-                }
-                group.leak[lane] = single(1.0 - power);
+        let mut bank =
+            Self { poles: poles.len(), groups: Default::default(), decays: Default::default() };
+        for (index, pole) in poles.iter().enumerate() {
+            let (group, lane) = (&mut bank.groups[index / LANES], index % LANES);
+            let mut power = 1.0;
+            for t in 0..LANES {
+                bank.decays[index][t] = single(power);
+                group.feed[LANES - 1 - t][lane] = single(power);
+                power *= pole;
             }
+            group.keep[lane] = single(power);
         }
-        Self { poles: poles.len(), groups }
+        bank
     }
 
     #[inline(always)]
-    pub fn mix(&self, weights: &Weights) -> Mix {
-        let mut gains = [[0.0; LANES]; GROUPS];
-        for (gain, &weight) in gains.as_flattened_mut().iter_mut().zip(&weights.gains) {
+    pub fn remix<S: Simd>(&self, simd: S, weights: &Weights, mix: &mut Mix) {
+        let mut gains = [0.0; MAX_POLES];
+        for (gain, &weight) in gains.iter_mut().zip(&weights.gains) {
             *gain = single(weight);
         }
-        let mut tail = Lanes::default();
-        for (group, gains) in self.groups.iter().zip(&gains) {
-            for (decay, gain) in group.decay.iter().zip(gains) {
-                for (tap, decay) in tail.iter_mut().zip(decay) {
-                    *tap += gain * decay;
-                }
-            }
+        let mut sums = [f32x8::splat(simd, 0.0); 4];
+        for pole in 0..MAX_POLES {
+            let tail = f32x8::from_slice(simd, &self.decays[pole]) * gains[pole];
+            mix.tails[pole] = tail.into();
+            sums[pole % 4] += tail;
         }
-        let mut taps = [0.0; 2 * LANES];
-        taps[LANES] = single(weights.direct);
-        taps[LANES + 1..].copy_from_slice(&tail[..LANES - 1]);
-        Mix { gains, taps }
+        let later = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        mix.taps = Taps::new(later.shift_elements_right::<1>(single(weights.direct)).into());
     }
 
-    /// Filters a frame.
+    pub fn mix<S: Simd>(&self, simd: S, weights: &Weights) -> Mix {
+        let mut mix = Mix::default();
+        self.remix(simd, weights, &mut mix);
+        mix
+    }
+
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
         simd: S,
         mix: &Mix,
         states: &mut States,
-        input: Vectors<S>,
+        input: &Steps,
     ) -> Vectors<S> {
-        self.read(simd, mix, &self.advance(simd, states, input))
+        let [low, high] = &mut states.0;
+        let mut low_starts = Steps::default();
+        if self.poles <= LANES {
+            let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+            return add_tails(output, &mix.tails[..self.poles], &low_starts);
+        }
+        let mut high_starts = Steps::default();
+        self.groups[1].advance(simd, high, input, None, &mut high_starts);
+        let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+        self.add_all_tails(output, mix, &low_starts, &high_starts)
     }
 
-    /// Moves the states on by a frame. Any number of mixes can then be read from the trace.
+    /// As [`Self::run`], with two outputs from the same states.
     #[inline(always)]
-    pub fn advance<S: Simd>(&self, simd: S, states: &mut States, input: Vectors<S>) -> Trace<S> {
-        let mut trace = Trace { input: unload(input), states: [zeros(simd); GROUPS] };
-        let input = from_memory(&trace.input);
-        for index in 0..self.poles.div_ceil(LANES).min(GROUPS) {
-            let group = &self.groups[index];
+    pub fn run_both<S: Simd>(
+        &self,
+        simd: S,
+        mixes: [&Mix; 2],
+        states: &mut States,
+        input: &Steps,
+    ) -> [Frame; 2] {
+        let [low, high] = &mut states.0;
+        let mut low_starts = Steps::default();
+        let mut high_starts = Steps::default();
+        let first = self.groups[0].advance(simd, low, input, Some(&mixes[0].taps), &mut low_starts);
+        let second =
+            self.groups[1].advance(simd, high, input, Some(&mixes[1].taps), &mut high_starts);
+        let second = unload(self.add_all_tails(second, mixes[1], &low_starts, &high_starts));
+        [unload(self.add_all_tails(first, mixes[0], &low_starts, &high_starts)), second]
+    }
+
+    #[inline(always)]
+    fn add_all_tails<S: Simd>(
+        &self,
+        output: Vectors<S>,
+        mix: &Mix,
+        low_starts: &Steps,
+        high_starts: &Steps,
+    ) -> Vectors<S> {
+        let output =
+            add_tails(output, &mix.tails[LANES..self.poles.clamp(LANES, MAX_POLES)], high_starts);
+        add_tails(output, &mix.tails[..LANES], low_starts)
+    }
+}
+
+impl Group {
+    /// Moves the states on by a frame, and notes them at the start of each step. Gives what `taps`
+    /// make of each step's input: the two sums are made together because they share its broadcasts.
+    #[inline(always)]
+    fn advance<S: Simd>(
+        &self,
+        simd: S,
+        states: &mut Lanes,
+        input: &Steps,
+        taps: Option<&Taps>,
+        starts: &mut Steps,
+    ) -> Vectors<S> {
+        let (keep, mut state) =
+            (f32x8::from_slice(simd, &self.keep), f32x8::from_slice(simd, states));
+        let mut heard = zeros(simd);
+        for_each_batch!(S, 2, batch => {
             let mut fed = zeros(simd);
             for t in 0..LANES {
-                add_scaled(&mut fed, f32x8::from_slice(simd, &group.feed[t]), input, t);
+                add_scaled(&mut fed, batch.clone(), &self.feed[t], input, t);
+                if let Some(taps) = taps {
+                    add_scaled(&mut heard, batch.clone(), taps.delayed(t), input, t);
+                }
             }
-            let leak = -f32x8::from_slice(simd, &group.leak);
-            let mut state = f32x8::from_slice(simd, &states.0[index]);
-            for (at_start, fed) in trace.states[index].iter_mut().zip(fed) {
-                *at_start = state;
-                state += leak.mul_add(state, fed);
+            for step in batch {
+                starts[step] = state.into();
+                state = keep.mul_add(state, fed[step]);
             }
-            states.0[index] = state.into();
-        }
-        trace
-    }
-
-    #[inline(always)]
-    pub fn read<S: Simd>(&self, simd: S, mix: &Mix, trace: &Trace<S>) -> Vectors<S> {
-        let mut output = zeros(simd);
-        let input = from_memory(&trace.input);
-        for t in 0..LANES {
-            let delayed = f32x8::from_slice(simd, &mix.taps[LANES - t..][..LANES]);
-            add_scaled(&mut output, delayed, input, t);
-        }
-        for index in 0..self.poles.div_ceil(LANES).min(GROUPS) {
-            let mut weighted = trace.states[index];
-            for state in &mut weighted {
-                *state *= f32x8::from_slice(simd, &mix.gains[index]);
-            }
-            let weighted = unload(weighted);
-            let weighted = from_memory(&weighted);
-            for lane in 0..LANES.min(self.poles - index * LANES) {
-                let decay = f32x8::from_slice(simd, &self.groups[index].decay[lane]);
-                add_scaled(&mut output, decay, weighted, lane);
-            }
-        }
-        output
+        });
+        *states = state.into();
+        heard
     }
 }
 
-/// Adds `shape` to each step's sum, scaled by that step's value in `lane`.
 #[inline(always)]
-pub fn add_scaled<S: Simd>(sums: &mut Vectors<S>, shape: f32x8<S>, values: &Frame, lane: usize) {
-    for step in 0..STEPS {
-        sums[step] = shape.mul_add(values[step * LANES + lane], sums[step]);
-    }
-}
-
-/// A broadcast from memory is free, but the compiler would rather shuffle registers.
-#[inline(always)]
-pub fn from_memory(frame: &Frame) -> &Frame {
-    black_box(frame)
+fn add_tails<S: Simd>(mut output: Vectors<S>, tails: &[Lanes], starts: &Steps) -> Vectors<S> {
+    let starts = in_memory(starts);
+    for_each_batch!(S, 1, batch => {
+        for (lane, tail) in tails.iter().enumerate().take(LANES) {
+            add_scaled(&mut output, batch.clone(), tail, starts, lane);
+        }
+    });
+    output
 }

@@ -2,11 +2,16 @@
 
 use super::vector::{FRAME, Frame};
 
+/// How long a change of level or of algorithm takes.
 const GLIDE_SECONDS: f64 = 0.02;
 
-/// How many frames a glide takes.
+/// The nearest number of frames, but at least one.
+pub fn frames_in(seconds: f64, rate: f64) -> u32 {
+    (seconds * rate / FRAME as f64).round().max(1.0) as u32
+}
+
 pub fn glide_frames(rate: f64) -> u32 {
-    (GLIDE_SECONDS * rate / FRAME as f64).round().max(1.0) as u32
+    frames_in(GLIDE_SECONDS, rate)
 }
 
 /// A value on its way to a target, in a straight line.
@@ -24,6 +29,11 @@ pub struct Stretch(pub f32, pub f32);
 impl Ramp {
     pub fn resting(value: f32) -> Self {
         Self { value, target: value, frames_left: 0 }
+    }
+
+    /// From 0 to 1.
+    pub fn rising(frames: u32) -> Self {
+        Self { value: 0.0, target: 1.0, frames_left: frames }
     }
 
     pub fn aim(&mut self, target: f32, frames: u32) {
@@ -67,11 +77,14 @@ impl Stretch {
     /// this correlation keep that power all the way.
     #[inline(always)]
     pub fn crossfade(self, old: &Frame, new: &mut Frame, correlation: f32) {
-        let dip = 2.0 * (1.0 - correlation);
+        // A plain fade's power is 1 - dip·arch. This parabola in `arch` undoes that: exactly at the
+        // ends and the middle, and between them to 0.1 dB even for unrelated noises.
+        let dip = 0.5 * (1.0 - correlation);
+        let curve = 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip;
         for (index, (old, new)) in old.iter().zip(new).enumerate() {
             let along = self.at(index);
-            let power = 1.0 - dip * along * (1.0 - along);
-            *new = (old + along * (*new - old)) / power.sqrt();
+            let arch = 4.0 * along * (1.0 - along);
+            *new = (old + along * (*new - old)) * (1.0 + arch * (0.5 * dip + curve * arch));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A sum of held random values, of which one is redrawn at each sample.
 
-use super::vector::{FRAME, LANES, STEPS, Vectors, zeros};
+use super::vector::{LANES, STEPS, Vectors, zeros};
 use fearless_simd::{Simd, f32x8, i32x8, prelude::*};
 
 pub const SLOTS: usize = 32;
@@ -25,31 +25,11 @@ impl Held {
         self.sum
     }
 
-    #[cfg(test)]
-    pub fn values(&self) -> &[i32; SLOTS] {
-        &self.values
-    }
-
     /// Puts a value in a slot, and gives the new sum.
     #[inline(always)]
     pub fn redraw(&mut self, slot: usize, value: i32) -> i32 {
         self.sum += value - std::mem::replace(&mut self.values[slot % SLOTS], value);
         self.sum
-    }
-
-    /// [`Self::redraw`] for each sample of a frame.
-    #[inline(always)]
-    pub fn redraw_frame<I: Copy + Into<u32>>(
-        &mut self,
-        slots: &[I; FRAME],
-        values: &Integers,
-    ) -> Integers {
-        let mut sums = Integers::default();
-        let draws = slots.iter().zip(values.as_flattened());
-        for (sum, (&slot, &value)) in sums.as_flattened_mut().iter_mut().zip(draws) {
-            *sum = self.redraw(slot.into() as usize, value);
-        }
-        sums
     }
 }
 

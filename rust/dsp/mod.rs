@@ -9,6 +9,7 @@ pub mod hold;
 pub mod morph;
 pub mod random;
 pub mod span;
+pub mod steps;
 pub mod vector;
 
 /// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.

@@ -1,32 +1,38 @@
 //! A pole bank whose weights can move while it plays.
 //!
 //! The poles stay put, so their states are right for any weights. A move is then a crossfade
-//! between two readings of the same states, and its power can be held constant exactly.
+//! between two readings of the same states, whose correlation is known, so the power holds.
 
 use super::bank::{Bank, Mix, States};
-use super::fade::Stretch;
+use super::fade::Ramp;
 use super::filter::{Covariance, Poles, Weights};
 use super::random::Random;
-use super::vector::{Vectors, load, unload};
+use super::steps::Steps;
+use super::vector::{Vectors, load};
 use fearless_simd::Simd;
 
+#[repr(C)]
 pub struct Morph {
-    pub poles: Poles,
-    pub covariance: Covariance,
     bank: Bank,
+    pub covariance: Covariance,
+    pub poles: Poles,
 }
 
 /// One channel of a [`Morph`]. Its output has the variance of its input.
 pub struct Position {
     pub states: States,
-    mix: Mix,
+    /// The newest mix and the one before it take turns here.
+    mixes: [Mix; 2],
+    newest: bool,
     weights: Weights,
+    fade: Ramp,
+    correlation: f32,
 }
 
 impl Position {
     #[inline(always)]
-    pub fn weights(&self) -> &Weights {
-        &self.weights
+    pub fn is_at_rest(&self) -> bool {
+        self.fade.at_rest().is_some()
     }
 }
 
@@ -43,34 +49,37 @@ impl Morph {
         random: &mut Random,
     ) -> Position {
         let weights = self.covariance.normalised(weights);
-        let states = States::settled(simd, &self.poles, variance, random);
-        Position { states, mix: self.bank.mix(&weights), weights }
+        Position {
+            states: States::settled(simd, &self.poles, variance, random),
+            mixes: [self.bank.mix(simd, &weights), Mix::default()],
+            newest: false,
+            weights,
+            fade: Ramp::resting(1.0),
+            correlation: 1.0,
+        }
     }
 
+    /// Sends a position that is at rest to the shape of `target`, over this many frames.
     #[inline(always)]
-    pub fn hold<S: Simd>(&self, simd: S, position: &mut Position, input: Vectors<S>) -> Vectors<S> {
-        self.bank.run(simd, &position.mix, &mut position.states, input)
-    }
-
-    /// Filters a frame, and arrives at the shape of `target` by its end.
-    #[inline(always)]
-    pub fn glide<S: Simd>(
-        &self,
-        simd: S,
-        position: &mut Position,
-        target: &Weights,
-        input: Vectors<S>,
-    ) -> Vectors<S> {
+    pub fn aim<S: Simd>(&self, simd: S, position: &mut Position, target: &Weights, frames: u32) {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
-        let correlation = covariances.dot(&position.weights) * to_unit_power;
-
-        let trace = self.bank.advance(simd, &mut position.states, input);
-        let old = unload(self.bank.read(simd, &position.mix, &trace));
+        position.correlation = (covariances.dot(&position.weights) * to_unit_power) as f32;
         position.weights = target.scaled(to_unit_power);
-        position.mix = self.bank.mix(&position.weights);
-        let mut new = unload(self.bank.read(simd, &position.mix, &trace));
-        Stretch(0.0, 1.0).crossfade(&old, &mut new, correlation as f32);
+        position.newest ^= true;
+        position.fade = Ramp::rising(frames);
+        self.bank.remix(simd, &position.weights, &mut position.mixes[usize::from(position.newest)]);
+    }
+
+    #[inline(always)]
+    pub fn run<S: Simd>(&self, simd: S, position: &mut Position, input: &Steps) -> Vectors<S> {
+        let older = &position.mixes[usize::from(!position.newest)];
+        let newest = &position.mixes[usize::from(position.newest)];
+        if position.is_at_rest() {
+            return self.bank.run(simd, newest, &mut position.states, input);
+        }
+        let [old, mut new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
+        position.fade.next_frame().crossfade(&old, &mut new, position.correlation);
         load(simd, &new)
     }
 }

@@ -6,20 +6,20 @@ use std::ops::Range;
 
 /// `f32` or `f64`.
 pub trait Sample: Copy + From<f32> + Into<f64> {
-    /// The same memory as a frame, if it is one.
-    fn as_frame(samples: &mut [Self]) -> Option<&mut Frame>;
+    /// The same memory as whole frames, if it is of their type.
+    fn as_frames(samples: &mut [Self]) -> Option<&mut [Frame]>;
 }
 
 impl Sample for f32 {
     #[inline(always)]
-    fn as_frame(samples: &mut [f32]) -> Option<&mut Frame> {
-        samples.try_into().ok()
+    fn as_frames(samples: &mut [f32]) -> Option<&mut [Frame]> {
+        Some(samples.as_chunks_mut().0)
     }
 }
 
 impl Sample for f64 {
     #[inline(always)]
-    fn as_frame(_samples: &mut [f64]) -> Option<&mut Frame> {
+    fn as_frames(_samples: &mut [f64]) -> Option<&mut [Frame]> {
         None
     }
 }
@@ -78,8 +78,21 @@ impl Leftovers {
         Some(sample)
     }
 
-    /// Fills `part` of each channel of the block.
+    /// Whether the next sample starts a frame, and no side output needs keeping.
     #[inline(always)]
+    fn is_between_frames(&self) -> bool {
+        self.served == FRAME && self.side.is_empty()
+    }
+
+    /// The usual case, with no copy and one call: a block that is one frame, at a steady level.
+    #[inline(always)]
+    pub fn try_serve_frame<T: Sample>(&self, mixer: &mut Mixer, main: &mut [T]) -> bool {
+        let fits = self.is_between_frames() && main.len() == self.main.len() * FRAME;
+        fits && T::as_frames(main).is_some_and(|frames| mixer.try_render_steady(frames))
+    }
+
+    /// Fills `part` of each channel of the block.
+    #[inline(never)]
     pub fn serve<T: Sample>(
         &mut self,
         mixer: &mut Mixer,
@@ -87,18 +100,14 @@ impl Leftovers {
         mut part: Range<usize>,
     ) {
         while !part.is_empty() {
-            let count = match self.served {
-                FRAME if part.len() >= FRAME && self.side.is_empty() => {
-                    self.render_into(mixer, block, part.start)
-                }
-                _ => self.copy_into(mixer, block, part.clone()),
+            part.start += match self.is_between_frames() && part.len() >= FRAME {
+                true => self.render_into(mixer, block, part.start),
+                false => self.copy_into(mixer, block, part.clone()),
             };
-            part.start += count;
         }
     }
 
-    /// The usual case: a whole frame, straight into the host's memory.
-    #[inline(always)]
+    /// A whole frame, straight into the host's memory.
     fn render_into<T: Sample>(
         &mut self,
         mixer: &mut Mixer,
@@ -108,9 +117,9 @@ impl Leftovers {
         let plan = mixer.plan_frame();
         for (channel, spare) in self.main.iter_mut().enumerate() {
             let samples = window(block.main, channel * block.length + start, FRAME);
-            match T::as_frame(samples) {
-                Some(frame) => mixer.render(plan, channel, frame),
-                None => {
+            match T::as_frames(samples) {
+                Some([frame]) => mixer.render(plan, channel, frame),
+                _ => {
                     mixer.render(plan, channel, spare);
                     convert(spare, samples);
                 }
@@ -119,7 +128,6 @@ impl Leftovers {
         FRAME
     }
 
-    #[inline(never)]
     fn copy_into<T: Sample>(
         &mut self,
         mixer: &mut Mixer,

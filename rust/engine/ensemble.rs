@@ -13,7 +13,8 @@ pub trait Ensemble: Send {
     fn resize(&mut self, channels: usize);
     fn retune(&mut self, settings: &Settings) -> bool;
     fn steer(&mut self, channel: usize, value: f64);
-    fn render(&mut self, channel: usize, rms: f32, frame: &mut Frame);
+    /// The next frame of each channel from `first` on, for as many as there are `frames`.
+    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]);
     fn side_output(&self, channel: usize, frame: &mut Frame);
 }
 
@@ -71,9 +72,10 @@ impl<A: Algorithm, S: Simd> Ensemble for Cast<A, S> {
         }
     }
 
-    fn render(&mut self, channel: usize, rms: f32, frame: &mut Frame) {
+    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
         let (simd, algorithm) = (self.simd, &self.algorithm);
-        if let Some((random, voice)) = self.members.get_mut(channel) {
+        let members = self.members.get_mut(first..).unwrap_or_default();
+        for ((random, voice), frame) in members.iter_mut().zip(frames) {
             simd.vectorize(
                 #[inline(always)]
                 move || store(scale(algorithm.render(simd, voice, random), rms), frame),

@@ -7,6 +7,7 @@ use super::ensemble::Ensemble;
 use crate::dsp::fade::{Ramp, Stretch};
 use crate::dsp::vector::{FRAME, Frame};
 use std::mem::swap;
+use std::slice::from_mut;
 
 pub struct Mixer {
     playing: Box<dyn Ensemble>,
@@ -68,39 +69,41 @@ impl Mixer {
         self.level.aim(rms, self.glide_frames);
     }
 
-    /// Moves time on by a frame. Each channel must then be rendered once with this plan.
     #[inline(always)]
-    pub fn plan_frame(&mut self) -> Plan {
-        match (self.level.at_rest(), self.fade.at_rest(), self.queued) {
-            (Some(rms), Some(_), false) => Plan::Steady(rms),
-            _ => self.plan_moving_frame(),
-        }
+    fn steady_rms(&self) -> Option<f32> {
+        self.level.at_rest().filter(|_| self.fade.at_rest().is_some() && !self.queued)
     }
 
-    #[cold]
-    fn plan_moving_frame(&mut self) -> Plan {
+    /// Renders a frame of every channel, unless something is gliding or fading.
+    #[inline(always)]
+    pub fn try_render_steady(&mut self, frames: &mut [Frame]) -> bool {
+        self.steady_rms().map(|rms| self.playing.render(0, rms, frames)).is_some()
+    }
+
+    /// Moves time on by a frame. Each channel must then be rendered once with this plan.
+    pub fn plan_frame(&mut self) -> Plan {
+        if let Some(rms) = self.steady_rms() {
+            return Plan::Steady(rms);
+        }
         if let (true, Some(_), Some(waiting)) =
             (self.queued, self.fade.at_rest(), &mut self.waiting)
         {
             swap(&mut self.playing, waiting);
             swap(&mut self.leaving, &mut self.waiting);
             self.queued = false;
-            self.fade = Ramp::resting(0.0);
-            self.fade.aim(1.0, self.glide_frames);
+            self.fade = Ramp::rising(self.glide_frames);
         }
         let fade = self.fade.at_rest().is_none().then(|| self.fade.next_frame());
         Plan::Moving { level: self.level.next_frame(), fade }
     }
 
-    #[inline(always)]
     pub fn render(&mut self, plan: Plan, channel: usize, frame: &mut Frame) {
         match plan {
-            Plan::Steady(rms) => self.playing.render(channel, rms, frame),
+            Plan::Steady(rms) => self.playing.render(channel, rms, from_mut(frame)),
             Plan::Moving { level, fade } => self.render_moving(level, fade, channel, frame),
         }
     }
 
-    #[cold]
     fn render_moving(
         &mut self,
         level: Stretch,
@@ -108,10 +111,10 @@ impl Mixer {
         channel: usize,
         frame: &mut Frame,
     ) {
-        self.playing.render(channel, 1.0, frame);
+        self.playing.render(channel, 1.0, from_mut(frame));
         if let (Some(fade), Some(leaving)) = (fade, &mut self.leaving) {
             let mut old = [0.0; FRAME];
-            leaving.render(channel, 1.0, &mut old);
+            leaving.render(channel, 1.0, from_mut(&mut old));
             fade.crossfade(&old, frame, 0.0);
         }
         level.scale(frame);

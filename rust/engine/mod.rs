@@ -10,6 +10,7 @@ mod tests;
 use crate::catalog::Entry;
 use crate::dsp::amplitude;
 use crate::dsp::fade::glide_frames;
+use crate::dsp::vector::FRAME;
 use crate::error::Result;
 use crate::generators::Scale;
 use crate::limits::check_rate;
@@ -142,9 +143,12 @@ impl Engine {
 
     /// Fills `part` of each channel of the block.
     #[inline(always)]
-    pub fn render<T: Sample>(&mut self, block: &mut Block<T>, part: Range<usize>) {
+    pub fn render<T: Sample>(&mut self, block: Block<T>, part: Range<usize>) {
         self.sounded |= !part.is_empty();
-        self.leftovers.serve(&mut self.mixer, block, part);
+        let is_one_frame = block.length == FRAME && part == (0..FRAME);
+        if !(is_one_frame && self.leftovers.try_serve_frame(&mut self.mixer, block.main)) {
+            self.leftovers.serve(&mut self.mixer, &mut { block }, part);
+        }
     }
 
     /// A short cut for blocks of one sample: the next of the only channel, if it is ready.

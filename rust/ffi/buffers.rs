@@ -32,7 +32,7 @@ impl<T: Sample> Buffers<T> {
         // SAFETY: the caller's promise. No block is alive while the control signal is read.
         unsafe {
             match self.control.is_null() {
-                true => engine.render(&mut self.block(), 0..self.length),
+                true => engine.render(self.block(), 0..self.length),
                 false => self.fill_steered(engine),
             }
         }
@@ -53,7 +53,7 @@ impl<T: Sample> Buffers<T> {
                 );
             }
             // SAFETY: as for `fill`.
-            engine.render(&mut unsafe { self.block() }, start..end);
+            engine.render(unsafe { self.block() }, start..end);
             start = end;
         }
     }

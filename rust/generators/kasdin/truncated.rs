@@ -94,8 +94,7 @@ impl Algorithm for Truncated {
             }
             std::mem::swap(&mut voice.playing, &mut voice.leaving);
             self.restart(simd, voice, random);
-            voice.fade = Ramp::resting(0.0);
-            voice.fade.aim(1.0, self.fade_frames);
+            voice.fade = Ramp::rising(self.fade_frames);
         }
         let old = unload(voice.leaving.run(simd, gaussian(simd, random)));
         let mut new = unload(voice.playing.run(simd, gaussian(simd, random)));

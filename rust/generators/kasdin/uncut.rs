@@ -7,11 +7,13 @@
 use super::fitted::POWER_LAW;
 use super::{ALPHA, POLES, corner};
 use crate::design::Design;
+use crate::dsp::fade::frames_in;
 use crate::dsp::filter::{MAX_POLES, PerPole, Weights, root};
 use crate::dsp::gaussian::gaussian;
 use crate::dsp::morph::{Morph, Position};
 use crate::dsp::random::Random;
 use crate::dsp::sine_squared;
+use crate::dsp::steps::{in_memory, to_steps};
 use crate::dsp::vector::{FRAME, Vectors};
 use crate::generators::{Algorithm, Description, Scale};
 use crate::settings::Settings;
@@ -22,13 +24,16 @@ const RUNG: f64 = 11.0;
 const TOP_BEND: f64 = 0.4;
 /// The rest of the bank is the pole for the ladder's tail and those of the power law.
 const MAX_RUNGS: usize = MAX_POLES - 1 - POWER_LAW.len();
+/// How often a moving α gets a new design, with a crossfade from each to the next.
+const MOVE_SECONDS: f64 = 0.0025;
 /// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
 const ALPHA_PER_SECOND: f64 = 400.0;
 
 pub struct Uncut {
     morph: Morph,
     alpha: f64,
-    alpha_per_frame: f64,
+    move_frames: u32,
+    longest_move: f64,
     rungs: usize,
     /// The ratio of neighbouring bends on this ladder, and its logarithm.
     rung: f64,
@@ -38,7 +43,7 @@ pub struct Uncut {
 }
 
 pub struct Voice {
-    pub(super) position: Position,
+    position: Position,
     alpha: f64,
     target: f64,
 }
@@ -54,9 +59,11 @@ impl Uncut {
         let mut bends = PerPole::default();
         bends[..all.len()].copy_from_slice(&all);
         let morph = Morph::new(all.into_iter().map(root).collect());
+        let move_frames = frames_in(MOVE_SECONDS, rate);
         Self {
             alpha: settings.own[ALPHA],
-            alpha_per_frame: ALPHA_PER_SECOND * FRAME as f64 / rate,
+            move_frames,
+            longest_move: ALPHA_PER_SECOND * f64::from(move_frames) * FRAME as f64 / rate,
             rungs,
             rung: libm::exp(log_rung),
             log_rung,
@@ -66,7 +73,12 @@ impl Uncut {
         }
     }
 
-    /// A few hundred cycles, so a moving α gets the exact design in every frame.
+    #[cfg(test)]
+    pub fn filter(&self) -> (crate::dsp::filter::Poles, Weights) {
+        (self.morph.poles, self.weights(self.alpha))
+    }
+
+    /// A few hundred cycles, so a moving α needs no table: each design is exact.
     #[inline(always)]
     fn weights(&self, alpha: f64) -> Weights {
         let shift = libm::exp(-0.5 * alpha * self.log_rung);
@@ -98,15 +110,15 @@ impl Algorithm for Uncut {
 
     #[inline(always)]
     fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
-        let white = gaussian(simd, random);
-        if voice.alpha == voice.target {
-            return self.morph.hold(simd, &mut voice.position, white);
+        if voice.alpha != voice.target && voice.position.is_at_rest() {
+            voice.alpha = voice
+                .target
+                .max(voice.alpha - self.longest_move)
+                .min(voice.alpha + self.longest_move);
+            self.morph.aim(simd, &mut voice.position, &self.weights(voice.alpha), self.move_frames);
         }
-        voice.alpha = voice
-            .target
-            .max(voice.alpha - self.alpha_per_frame)
-            .min(voice.alpha + self.alpha_per_frame);
-        self.morph.glide(simd, &mut voice.position, &self.weights(voice.alpha), white)
+        let white = to_steps(gaussian(simd, random));
+        self.morph.run(simd, &mut voice.position, in_memory(&white))
     }
 
     fn retune(&mut self, settings: &Settings) -> bool {

@@ -13,10 +13,11 @@ use crate::design::Design;
 use crate::dsp::bank::{Bank, Mix, States};
 use crate::dsp::filter::{Covariance, Poles, Weights};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
-use crate::dsp::vector::Vectors;
+use crate::dsp::steps::Upcoming;
+use crate::dsp::vector::{Vectors, with_simd};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
-use fearless_simd::Simd;
+use fearless_simd::{Level, Simd};
 
 const OCTAVES: usize = 0;
 const ALL_OCTAVES: f64 = 40.0;
@@ -64,7 +65,15 @@ impl Pink {
         };
         let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
         let bank = Bank::new(&poles);
-        Self { mix: bank.mix(&weights.scaled(1.0 / rms)), bank, mode, rate, rms, poles, weights }
+        Self {
+            mix: with_simd!(Level::baseline(), simd => bank.mix(simd, &weights.scaled(1.0 / rms))),
+            bank,
+            mode,
+            rate,
+            rms,
+            poles,
+            weights,
+        }
     }
 }
 
@@ -79,15 +88,23 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
 }
 
 impl Algorithm for Pink {
-    type Voice = States;
+    type Voice = (Upcoming, States);
 
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> States {
-        States::settled(simd, &self.poles, UNIFORM_VARIANCE, random)
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
+        let states = States::settled(simd, &self.poles, UNIFORM_VARIANCE, random);
+        (Upcoming::new(random.uniform(simd)), states)
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, states: &mut States, random: &mut Random) -> Vectors<S> {
-        self.bank.run(simd, &self.mix, states, random.uniform(simd))
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        (white, states): &mut Self::Voice,
+        random: &mut Random,
+    ) -> Vectors<S> {
+        let output = self.bank.run(simd, &self.mix, states, &white.0);
+        *white = Upcoming::new(random.uniform(simd));
+        output
     }
 
     /// The published filters have no `octaves`, so they play on.

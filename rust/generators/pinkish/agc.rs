@@ -79,11 +79,15 @@ impl Agc {
     #[inline(always)]
     pub fn run(&self, follower: &mut Follower, frame: &mut Frame) {
         let Follower { mut gain, mut average } = *follower;
+        let (keep, rise) = (1.0 - self.smoothing, 1.0 + self.step * self.set_point);
         for sample in frame {
-            let output = gain * f64::from(*sample);
-            *sample = output as f32;
-            average += self.smoothing * (output.abs() - average);
-            gain *= 1.0 + self.step * (self.set_point - average);
+            // gain *= 1 + step·(set point - average), multiplied out so that little waits on `gain`.
+            let input = f64::from(*sample);
+            let (kept, fresh) = (keep * average, self.smoothing * input.abs());
+            *sample = (gain * input) as f32;
+            let change = (rise - self.step * keep * average) - self.step * fresh * gain;
+            average = kept + fresh * gain;
+            gain *= change;
         }
         // The gain moves by under 0.03 dB a millisecond, so once a frame is enough.
         *follower =

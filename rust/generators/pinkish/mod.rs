@@ -16,6 +16,7 @@ use crate::dsp::fade::{Ramp, glide_frames};
 use crate::dsp::filter::Weights;
 use crate::dsp::morph::{Morph, Position};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
+use crate::dsp::steps::Upcoming;
 use crate::dsp::vector::{Vectors, load, scale, unload};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -65,8 +66,8 @@ struct Pinkish {
 
 struct Voice {
     position: Position,
+    white: Upcoming,
     tuning: u32,
-    glide_frames_left: u32,
     /// Falls to 0 when every band is at zero.
     presence: Ramp,
     follower: Follower,
@@ -100,17 +101,6 @@ impl Pinkish {
         let largest = self.gains.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         (self.gains.map(|gain| gain / largest), largest)
     }
-
-    #[inline(always)]
-    fn equalise<S: Simd>(&self, simd: S, voice: &mut Voice, white: Vectors<S>) -> Vectors<S> {
-        if voice.glide_frames_left == 0 {
-            return self.morph.hold(simd, &mut voice.position, white);
-        }
-        let along = 1.0 / f64::from(voice.glide_frames_left);
-        voice.glide_frames_left -= 1;
-        let next = voice.position.weights().scaled(1.0 - along).plus(&self.shape.scaled(along));
-        self.morph.glide(simd, &mut voice.position, &next, white)
-    }
 }
 
 impl Algorithm for Pinkish {
@@ -119,8 +109,8 @@ impl Algorithm for Pinkish {
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         Voice {
             position: self.morph.start(simd, &self.shape, UNIFORM_VARIANCE, random),
+            white: Upcoming::new(random.uniform(simd)),
             tuning: self.tuning,
-            glide_frames_left: 0,
             presence: Ramp::resting(self.presence()),
             follower: Follower::new(self.rms),
         }
@@ -128,12 +118,13 @@ impl Algorithm for Pinkish {
 
     #[inline(always)]
     fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
-        if voice.tuning != self.tuning {
+        if voice.tuning != self.tuning && voice.position.is_at_rest() {
             voice.tuning = self.tuning;
-            voice.glide_frames_left = self.glide_frames;
+            self.morph.aim(simd, &mut voice.position, &self.shape, self.glide_frames);
             voice.presence.aim(self.presence(), self.glide_frames);
         }
-        let noise = self.equalise(simd, voice, random.uniform(simd));
+        let noise = self.morph.run(simd, &mut voice.position, &voice.white.0);
+        voice.white = Upcoming::new(random.uniform(simd));
         if let (Some(presence), None) = (voice.presence.at_rest(), &self.agc) {
             return scale(noise, presence);
         }

@@ -4,6 +4,7 @@
 //! to redraw.
 
 mod fitted;
+mod scan;
 mod stages;
 #[cfg(test)]
 mod tests;
@@ -13,10 +14,11 @@ use crate::catalog::Entry;
 use crate::design::Design;
 use crate::dsp::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
+use crate::dsp::steps::in_memory;
 use crate::dsp::vector::{FRAME, Frame, STEPS, Vectors, load, scale};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
-use fearless_simd::{Simd, f32x8, i32x8, prelude::*, u32x8};
+use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
 use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
 
 const STAGES: usize = 0;
@@ -46,6 +48,8 @@ pub static ENTRY: Entry = Entry {
 
 /// The integer that stands for the sum of all amplitudes in `uniform`.
 const FULL_SCALE: f64 = (1u32 << 29) as f64;
+/// Bits too low to matter in an amplitude or a value, which carry the number of its stage.
+const TAG: i32 = 15;
 /// `binary`'s coin is the best bit that picking a stage leaves unused.
 const COIN_BIT: u32 = 7;
 
@@ -55,8 +59,8 @@ type Picks<S> = [i32x8<S>; STEPS];
 struct Trammell {
     stages: Stages,
     wants_bits: bool,
-    /// For `uniform`, out of [`FULL_SCALE`].
-    amplitudes: PerStage,
+    /// For `uniform`, out of [`FULL_SCALE`], each with its stage's number in the [`TAG`] bits.
+    tagged_amplitudes: PerStage,
     to_unit_rms: f32,
     /// The output for each word of stage bits.
     table: [f32; 1 << MAX_STAGES],
@@ -79,7 +83,9 @@ impl Trammell {
         let rms = stages.rms();
         Self {
             wants_bits: settings.own[BITS] != 0.0,
-            amplitudes: stages.shares.map(|share| (share * FULL_SCALE).round() as i32),
+            tagged_amplitudes: std::array::from_fn(|stage| {
+                (stages.shares[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
+            }),
             to_unit_rms: (1.0 / (FULL_SCALE * rms)) as f32,
             table: std::array::from_fn(|word| (stages.output_for(word) / rms) as f32),
             stages,
@@ -116,20 +122,18 @@ impl Trammell {
         picks: &Picks<S>,
         clears: bool,
         flips: &Picks<S>,
-    ) -> Vectors<S> {
-        let bits = self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0);
-        let (mut keep, mut flip) = (Integers::default(), Integers::default());
-        for step in 0..STEPS {
-            keep[step] = (!(bits[step] & -i32::from(clears))).into();
-            flip[step] = (bits[step] & flips[step]).into();
-        }
-        let mut word = i32::from(voice.words[FRAME - 1]);
+    ) {
+        let bits = to_bytes(self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0));
+        let cleared = bits & -i8::from(clears);
+        let flipped = bits & to_bytes(*flips);
+        voice.words = scan::words(voice.words[FRAME - 1], cleared.bitcast(), flipped.bitcast());
+    }
+
+    #[inline(always)]
+    fn look_up<S: Simd>(&self, simd: S, words: &[u8; FRAME]) -> Vectors<S> {
         let mut frame = [0.0; FRAME];
-        for (index, (keep, flip)) in keep.as_flattened().iter().zip(flip.as_flattened()).enumerate()
-        {
-            word = (word & keep) ^ flip;
-            voice.words[index] = word as u8;
-            frame[index] = self.table[usize::from(word as u8)];
+        for (sample, &word) in frame.iter_mut().zip(in_memory(words)) {
+            *sample = self.table[usize::from(word)];
         }
         load(simd, &frame)
     }
@@ -142,22 +146,32 @@ impl Trammell {
         picks: &Picks<S>,
         random: &mut Random,
     ) -> Vectors<S> {
+        // A sample that redraws no stage puts next to nothing in a spare slot.
+        let chosen = self.choose(simd, picks, &self.tagged_amplitudes, MAX_STAGES as i32);
         let draws = random.vectors::<S, STEPS>(simd);
+        let mut values = Integers::default();
+        for step in 0..STEPS {
+            let unit = draws[step].bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
+            let value: i32x8<S> = (unit * chosen[step].to_float::<f32x8<S>>()).to_int();
+            values[step] = (value & !TAG | chosen[step] & TAG).into();
+        }
         if self.wants_bits {
             self.run_bits(simd, voice, picks, true, &bit_is_clear(&draws, 31));
         }
-        // A sample that redraws no stage puts a zero in a spare slot.
-        let stages = self.choose(simd, picks, &[0, 1, 2, 3, 4, 5, 6, 7], MAX_STAGES as i32);
-        let amplitudes = self.choose(simd, picks, &self.amplitudes, 0);
-        let (mut slots, mut values) = ([0; FRAME], Integers::default());
-        for (step, slots) in slots.chunks_exact_mut(STEPS).enumerate() {
-            stages[step].bitcast::<u32x8<S>>().store_slice(slots);
-            let unit = draws[step].bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
-            values[step] =
-                (unit * amplitudes[step].to_float::<f32x8<S>>()).to_int::<i32x8<S>>().into();
+        for step in in_memory(&mut values) {
+            for value in step {
+                *value = voice.held.redraw((*value & TAG) as usize, *value);
+            }
         }
-        scale(to_floats(simd, &voice.held.redraw_frame::<u32>(&slots, &values)), self.to_unit_rms)
+        scale(to_floats(simd, &values), self.to_unit_rms)
     }
+}
+
+/// The low byte of each lane.
+#[inline(always)]
+fn to_bytes<S: Simd>([a, b, c, d, e, f, g, h]: Picks<S>) -> i8x64<S> {
+    let first = a.combine(b).narrow(c.combine(d));
+    first.narrow(e.combine(f).narrow(g.combine(h)))
 }
 
 /// All ones where this bit of the word is 0.
@@ -177,7 +191,8 @@ impl Algorithm for Trammell {
         let [draws] = random.integers(simd, 0);
         let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
         let value = |stage: usize| {
-            ((i64::from(draws[stage]) * i64::from(self.amplitudes[stage])) >> 31) as i32
+            ((i64::from(draws[stage]) * i64::from(self.tagged_amplitudes[stage] & !TAG)) >> 31)
+                as i32
         };
         Voice {
             words: [on.sum(); FRAME],
@@ -193,15 +208,13 @@ impl Algorithm for Trammell {
         for (pick, word) in picks.iter_mut().zip(words) {
             *pick = (word >> unused_bits).bitcast();
         }
-        match self.stages.mode {
-            Mode::Binary => {
-                self.run_bits(simd, voice, &picks, true, &bit_is_clear(&words, COIN_BIT))
-            }
-            Mode::Fixed => {
-                self.run_bits(simd, voice, &picks, false, &bit_is_clear(&words, unused_bits))
-            }
-            Mode::Uniform => self.run_uniform(simd, voice, &picks, random),
-        }
+        let (clears, coin_bit) = match self.stages.mode {
+            Mode::Uniform => return self.run_uniform(simd, voice, &picks, random),
+            Mode::Binary => (true, COIN_BIT),
+            Mode::Fixed => (false, unused_bits),
+        };
+        self.run_bits(simd, voice, &picks, clears, &bit_is_clear(&words, coin_bit));
+        self.look_up(simd, &voice.words)
     }
 
     fn side_output(&self, voice: &Voice, frame: &mut Frame) {

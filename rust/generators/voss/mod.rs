@@ -9,6 +9,7 @@ use crate::design::{Column, Design, Table};
 use crate::dsp::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::sine_squared;
+use crate::dsp::steps::in_memory;
 use crate::dsp::vector::{FRAME, LANES, STEPS, Vectors, scale};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -35,6 +36,8 @@ pub static ENTRY: Entry = Entry {
 /// Room to add up all the rows in an `i32`.
 const HEADROOM: u32 = 6;
 const FULL_SCALE: f64 = (1u32 << (31 - HEADROOM)) as f64;
+/// The rows that `mccartney` redraws in the same order in every vector.
+const PATTERN_ROWS: usize = LANES.ilog2() as usize;
 /// The rows that `original` redraws at least once a frame.
 const FAST_ROWS: usize = FRAME.ilog2() as usize + 1;
 
@@ -42,14 +45,14 @@ struct Voss {
     mccartney: bool,
     rows: usize,
     to_unit_rms: f32,
-    /// The row that `mccartney` redraws at each sample of a frame, but for the last.
-    schedule: [u8; FRAME],
 }
 
 struct Voice {
     frames: u32,
-    /// In `original`, only the rows slower than a frame.
+    /// The rows that are not worked out afresh from a pattern.
     held: Held,
+    /// The fastest rows of `mccartney`, if there are slower ones.
+    pattern: [i32; PATTERN_ROWS],
 }
 
 impl Voss {
@@ -65,7 +68,6 @@ impl Voss {
             mccartney,
             rows,
             to_unit_rms: (1.0 / (FULL_SCALE * (UNIFORM_VARIANCE * values as f64).sqrt())) as f32,
-            schedule: std::array::from_fn(|index| row_for(index as u32 + 1, rows)),
         }
     }
 
@@ -76,15 +78,31 @@ impl Voss {
         periods.chain(self.mccartney.then_some(1 << (self.rows - 1))).collect()
     }
 
-    /// One row a sample, named by the counter's trailing zeros.
+    /// One row a sample, named by the counter's trailing zeros, and one fresh value.
     #[inline(always)]
     fn mccartney<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
-        let mut schedule = self.schedule;
-        schedule[FRAME - 1] = row_for(voice.frames.wrapping_mul(FRAME as u32), self.rows);
-        let mut sums = voice.held.redraw_frame(&schedule, &random.integers(simd, HEADROOM));
-        let fresh: Integers = random.integers(simd, HEADROOM);
-        for (sum, fresh) in sums.as_flattened_mut().iter_mut().zip(fresh.as_flattened()) {
-            *sum += fresh;
+        let draws: Integers = random.integers(simd, HEADROOM);
+        let mut sums: Integers = random.integers(simd, HEADROOM);
+        let (held, first) =
+            (&mut voice.held, voice.frames.wrapping_sub(1).wrapping_mul(FRAME as u32));
+        let steps = in_memory(&mut sums).iter_mut().zip(in_memory(&draws));
+        for (step, (sums, draws)) in steps.enumerate() {
+            let counter = first.wrapping_add((LANES * (step + 1)) as u32);
+            if self.rows > PATTERN_ROWS {
+                // Rows that the compiler knows stay in registers.
+                let mut pattern = voice.pattern;
+                for (lane, row) in [0, 1, 0, 2, 0, 1, 0].into_iter().enumerate() {
+                    pattern[row] = draws[lane];
+                    sums[lane] += held.sum() + pattern[2] + pattern[1] + pattern[0];
+                }
+                let slow = held.redraw(row_for(counter, self.rows), draws[LANES - 1]);
+                sums[LANES - 1] += slow + pattern[2] + pattern[1] + pattern[0];
+                voice.pattern = pattern;
+            } else {
+                for (counter, (sum, &draw)) in (1..).zip(sums.iter_mut().zip(draws)) {
+                    *sum += held.redraw(row_for(counter, self.rows), draw);
+                }
+            }
         }
         to_floats(simd, &sums)
     }
@@ -120,18 +138,22 @@ impl Voss {
 }
 
 #[inline(always)]
-fn row_for(counter: u32, rows: usize) -> u8 {
-    counter.trailing_zeros().min(rows as u32 - 1) as u8
+fn row_for(counter: u32, rows: usize) -> usize {
+    (counter.trailing_zeros() as usize).min(rows - 1)
 }
 
 impl Algorithm for Voss {
     type Voice = Voice;
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
-        let held_rows =
-            if self.mccartney { self.rows } else { self.rows.saturating_sub(FAST_ROWS) };
-        let values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
-        Voice { frames: 0, held: Held::new(&values.as_flattened()[..held_rows]) }
+        let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
+        let values = values.as_flattened_mut();
+        let pattern = std::array::from_fn(|row| values[row]);
+        if self.mccartney && self.rows > PATTERN_ROWS {
+            values[..PATTERN_ROWS].fill(0);
+        }
+        let first_row = if self.mccartney { 0 } else { FAST_ROWS.min(self.rows) };
+        Voice { frames: 0, held: Held::new(&values[first_row..self.rows]), pattern }
     }
 
     #[inline(always)]

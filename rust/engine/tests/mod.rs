@@ -1,0 +1,7 @@
+//! What every generator in the catalogue must do. A new one gets these tests for free.
+
+mod changes;
+mod parsing;
+mod signal;
+mod soak;
+mod streams;

@@ -1,0 +1,84 @@
+//! Measures noise with none of pinklab's own code, and with tolerances that follow from the length
+//! of the run.
+
+use realfft::RealFftPlanner;
+use std::f64::consts::PI;
+
+/// How many standard deviations still count as chance.
+pub const CHANCE: f64 = 6.0;
+
+pub fn db(power: f64) -> f64 {
+    10.0 * power.log10()
+}
+
+pub fn power(samples: &[f32]) -> f64 {
+    samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>() / samples.len() as f64
+}
+
+pub fn mean(samples: &[f32]) -> f64 {
+    samples.iter().copied().map(f64::from).sum::<f64>() / samples.len() as f64
+}
+
+/// The mean of independent values, and its standard error.
+pub fn mean_and_error(values: &[f64]) -> (f64, f64) {
+    let count = values.len() as f64;
+    let mean = values.iter().sum::<f64>() / count;
+    (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count * (count - 1.0))).sqrt())
+}
+
+/// Two streams' correlation in standard deviations of chance. Taking differences first leaves pink
+/// noise with neighbours correlated by about -1/3, which the 1.25 allows for.
+pub fn correlation_score(a: &[f32], b: &[f32]) -> f64 {
+    let steps = |samples: &[f32]| -> Vec<f32> { samples.windows(2).map(|pair| pair[1] - pair[0]).collect() };
+    let (a, b) = (steps(a), steps(b));
+    let product: f64 = a.iter().zip(&b).map(|(a, b)| f64::from(a * b)).sum();
+    product.abs() / (power(&a) * power(&b) * a.len() as f64).sqrt() / 1.25
+}
+
+/// The band of the flatness figures, at 96 points an octave.
+pub fn band(rate: f64) -> Vec<f64> {
+    log_spaced(20.0, if rate < 44_100.0 { 0.45 * rate } else { 20_000.0 }, 960)
+}
+
+pub fn log_spaced(low: f64, high: f64, steps: usize) -> Vec<f64> {
+    (0..=steps).map(|step| low * (high / low).powf(step as f64 / steps as f64)).collect()
+}
+
+/// Half the spread in dB of a ratio of powers.
+pub fn flatness(frequencies: &[f64], ratio: impl Fn(f64) -> f64) -> f64 {
+    let mut levels: Vec<f64> = frequencies.iter().map(|&hz| db(ratio(hz))).collect();
+    levels.sort_by(f64::total_cmp);
+    (levels[levels.len() - 1] - levels[0]) / 2.0
+}
+
+/// The worst octave's distance from a one-sided density, in standard deviations of chance.
+pub fn spectrum_score(samples: &[f32], rate: f64, density: impl Fn(f64) -> f64) -> f64 {
+    // Bins of at most 1.5 Hz, so that the window does not blur the lowest octave.
+    let size = ((rate / 1.5) as usize).next_power_of_two();
+    let fft = RealFftPlanner::<f64>::new().plan_fft_forward(size);
+    let window: Vec<f64> = (0..size).map(|n| (PI * n as f64 / size as f64).sin().powi(2)).collect();
+    let (mut sums, mut bins) = (vec![0.0; size / 2 + 1], fft.make_output_vec());
+    for segment in samples.chunks_exact(size) {
+        let mut windowed: Vec<f64> = segment.iter().zip(&window).map(|(&sample, weight)| f64::from(sample) * weight).collect();
+        fft.process(&mut windowed, &mut bins).unwrap();
+        sums.iter_mut().zip(&bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+    }
+    let segments = (samples.len() / size) as f64;
+    assert!(segments >= 4.0, "too short to say anything");
+    let to_density = 2.0 / (segments * 0.375 * size as f64 * rate);
+    let octaves = std::iter::successors(Some((20.0 * size as f64 / rate) as usize), |bin| Some(2 * bin));
+    let score = |low: usize| {
+        let bins = low..(2 * low).min(size / 2);
+        // The density is smooth, so a few hundred points of it are enough.
+        let stride = bins.len().div_ceil(200);
+        let group = |first: usize| {
+            let group = &sums[first..(first + stride).min(bins.end)];
+            let centre = first as f64 + (group.len() - 1) as f64 / 2.0;
+            group.iter().sum::<f64>() * to_density / density(centre * rate / size as f64)
+        };
+        let ratio = bins.clone().step_by(stride).map(group).sum::<f64>() / bins.len() as f64;
+        // Under a Hann window each bin is worth 18/35 of an independent reading.
+        ratio.ln().abs() / (35.0 / 18.0 / (bins.len() as f64 * segments)).sqrt()
+    };
+    octaves.take_while(|&low| low < size / 2).map(score).fold(0.0, f64::max)
+}
