@@ -1,12 +1,12 @@
 #!/bin/sh
-# Zips FOLDER/pinklab into a Deken package in dist/, with its object list and checksum.
+# Zips FOLDER/pinklab into a Deken package in $DIST, with its object list and checksum.
 #
 #   dek.sh FOLDER VERSION PLATFORMS
 set -eu
 
 command -v zip >/dev/null || { echo "pinklab: packaging needs zip" >&2 && exit 1; }
-mkdir -p dist
-package="$PWD/dist/pinklab[v$2]$3.dek"
+mkdir -p "$DIST"
+package="$DIST/pinklab[v$2]$3.dek"
 
 rm -f "$package"
 (cd "$1" && zip -qrX - pinklab) >"$package"

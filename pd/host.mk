@@ -21,8 +21,8 @@ build/debs/tools/valgrind.stamp:
 	$(call fetch,stable,valgrind libc6-dbg)
 build/debs/tools/pkgconf.stamp:
 	$(call fetch,stable,pkgconf-bin)
-build/debs/tools/sox.stamp:
-	$(call fetch,stable,sox)
+build/debs/tools/%.stamp:
+	$(call fetch,stable,$*)
 
 # $(call unless_installed,PROGRAM)
 unless_installed = $(if $(shell command -v $(1)),,build/debs/tools/$(1).stamp)
@@ -59,5 +59,5 @@ export PINKLAB_PD_DOUBLE ?= $(BACKPORTS)/bin/puredata64
 export PATH := $(PATH):$(TOOLS)/bin
 
 ALL_PDS := build/debs/stable/pd.stamp build/debs/stable/rivals.stamp build/debs/backports/pd.stamp
-TEST_NEEDS := $(ALL_PDS) $(call unless_installed,valgrind) $(call unless_installed,pkgconf)
+TEST_NEEDS := $(ALL_PDS) $(foreach tool,valgrind pkgconf zip unzip,$(call unless_installed,$(tool)))
 BENCH_NEEDS := $(ALL_PDS) $(call unless_installed,sox)

@@ -2,6 +2,8 @@
 
 .PHONY: package package-binary package-source test-arm
 
+export DIST ?= dist
+
 ARM := aarch64-unknown-linux-gnu
 # This system's own, and Linux on ARM where Rust and a C compiler for it are installed.
 can_build_arm = $(and $(wildcard $(shell rustc --print target-libdir --target $(ARM))),$(shell command -v aarch64-linux-gnu-gcc))
@@ -12,12 +14,12 @@ package: package-source
 	@$(if $(filter $(ARM),$(PACKAGE_TARGETS)),,echo "pinklab: no package for $(ARM): it needs \
 	'rustup target add $(ARM)' and gcc-aarch64-linux-gnu" >&2)
 
-package-binary:
+package-binary: $(call unless_installed,zip)
 	$(MAKE) floatsize=32 all
 	$(MAKE) floatsize=64 all
 	pd/dek.sh $(BUILD) '$(VERSION)' '($(SYSTEM)-$(CPU)-32)($(SYSTEM)-$(CPU)-64)'
 
-package-source:
+package-source: $(call unless_installed,zip)
 	rm -rf build/source && mkdir -p build/source/pinklab
 	cp -R Cargo.toml Cargo.lock build.rs rustfmt.toml Makefile README.md LICENSE docs help pd rust build/source/pinklab/
 	pd/dek.sh build/source '$(VERSION)' '(Sources)'

@@ -45,12 +45,12 @@ impl Entry {
             Ok(changed) => settings = changed,
             Err(error) => errors.push(error),
         };
-        let mut positional = Vec::new();
+        let (mut positional, mut flags) = (Vec::new(), Vec::new());
         for argument in
             split_arguments(words, |name| self.find(name).map(|param| param.kind.arity()))
         {
             match argument {
-                Argument::Flag(name, values) => take(self.param("flag", name), values),
+                Argument::Flag(name, values) => flags.push((name, values)),
                 Argument::Positional(word) => positional.push(word),
             }
         }
@@ -62,6 +62,8 @@ impl Entry {
                 take(Ok(param), values);
             }
         }
+        // Flags come second, so that `-band` can amend the gains.
+        flags.into_iter().for_each(|(name, values)| take(self.param("flag", name), values));
         if !rest.is_empty() {
             let expected: Vec<_> = self.positional_params().map(|param| param.name).collect();
             let problem =

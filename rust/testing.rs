@@ -50,7 +50,9 @@ pub struct Variant(pub &'static str, pub String);
 
 /// Every mode of every generator.
 pub fn modes() -> Vec<Variant> {
-    let modes = |entry: &'static catalog::Entry| entry.modes.iter().map(|mode| Variant(entry.name, format!("-mode {mode}")));
+    let modes = |entry: &'static catalog::Entry| {
+        entry.modes.iter().map(|mode| Variant(entry.name, format!("-mode {mode}")))
+    };
     CATALOG.into_iter().flat_map(modes).collect()
 }
 
@@ -60,15 +62,21 @@ pub fn variants() -> Vec<Variant> {
     for Variant(name, mode) in modes() {
         let flags = catalog::find(name).unwrap().params.iter().flat_map(|param| {
             let values: Vec<String> = match param.kind {
-                Kind::Real { min, max, .. } => [min, 0.9 * min + 0.1 * max, max].map(|value| value.to_string()).into(),
-                Kind::Count { min, max, .. } => [min, (min + 4).min(max - 1), max].map(|count| count.to_string()).into(),
+                Kind::Real { min, max, .. } => {
+                    [min, 0.9 * min + 0.1 * max, max].map(|value| value.to_string()).into()
+                }
+                Kind::Count { min, max, .. } => {
+                    [min, (min + 4).min(max - 1), max].map(|count| count.to_string()).into()
+                }
                 Kind::Preset(presets) => presets.iter().map(|(name, _)| name.to_string()).collect(),
                 Kind::OneGain { count } => vec!["1 0".into(), format!("{count} 1")],
                 _ => Vec::new(),
             };
             values.into_iter().map(|value| format!("-{} {value}", param.name))
         });
-        variants.extend(flags.chain([String::new()]).map(|flag| Variant(name, format!("{mode} {flag}"))));
+        variants.extend(
+            flags.chain([String::new()]).map(|flag| Variant(name, format!("{mode} {flag}"))),
+        );
     }
     variants
 }
@@ -112,7 +120,8 @@ pub fn assert_no_allocation(body: impl FnOnce()) {
 /// response and the design's.
 pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate: f64) -> f64 {
     let bank = Bank::new(poles);
-    let (mix, mut states, mut input) = (bank.mix(simd, weights), States::default(), Steps::default());
+    let (mix, mut states, mut input) =
+        (bank.mix(simd, weights), States::default(), Steps::default());
     // Large, so that the tail stays clear of denormals for longer.
     const IMPULSE: f32 = 1e30;
     input[0][3] = IMPULSE;
@@ -123,7 +132,9 @@ pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate:
     }
     let error = |hz: &f64| {
         let (sine, cosine) = (std::f64::consts::TAU * hz / rate).sin_cos();
-        let turn = |(x, y): (f64, f64), sample: &f32| (x * cosine - y * sine + f64::from(sample / IMPULSE), x * sine + y * cosine);
+        let turn = |(x, y): (f64, f64), sample: &f32| {
+            (x * cosine - y * sine + f64::from(sample / IMPULSE), x * sine + y * cosine)
+        };
         let (x, y) = response.iter().rev().fold((0.0, 0.0), turn);
         stats::db((x * x + y * y) / poles.power_at(weights, hz / rate)).abs()
     };

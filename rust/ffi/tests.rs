@@ -8,14 +8,19 @@ fn last_error() -> String {
     unsafe { CStr::from_ptr(pinklab_last_error()) }.to_str().unwrap().into()
 }
 
-type Constructor = unsafe extern "C" fn(f64, *const libc::c_char, *mut *mut PinklabGenerator) -> PinklabStatus;
+type Constructor =
+    unsafe extern "C" fn(f64, *const libc::c_char, *mut *mut PinklabGenerator) -> PinklabStatus;
 type Perform = fn(*mut PinklabGenerator, *mut f32, usize) -> PinklabStatus;
 
 const EXPORTS: [(&str, Constructor, Perform); 5] = [
     ("pink", pinklab_pink_new, |g, out, n| unsafe { pinklab_pink_perform(g, out, n) }),
     ("voss", pinklab_voss_new, |g, out, n| unsafe { pinklab_voss_perform(g, out, n) }),
-    ("kasdin", pinklab_kasdin_new, |g, out, n| unsafe { pinklab_kasdin_perform(g, null(), out, n) }),
-    ("trammell", pinklab_trammell_new, |g, out, n| unsafe { pinklab_trammell_perform(g, out, null_mut(), n) }),
+    ("kasdin", pinklab_kasdin_new, |g, out, n| unsafe {
+        pinklab_kasdin_perform(g, null(), out, n)
+    }),
+    ("trammell", pinklab_trammell_new, |g, out, n| unsafe {
+        pinklab_trammell_perform(g, out, null_mut(), n)
+    }),
     ("pinkish", pinklab_pinkish_new, |g, out, n| unsafe { pinklab_pinkish_perform(g, out, n) }),
 ];
 
@@ -27,18 +32,27 @@ fn new(constructor: Constructor, arguments: &CStr) -> *mut PinklabGenerator {
 
 #[test]
 fn every_generator_plays_its_stream_as_floats_and_doubles() {
-    assert_eq!(EXPORTS.map(|export| export.0), crate::catalog::CATALOG.map(|entry| entry.bare_name()));
+    assert_eq!(
+        EXPORTS.map(|export| export.0),
+        crate::catalog::CATALOG.map(|entry| entry.bare_name())
+    );
     for (name, constructor, perform) in EXPORTS {
         let wanted = play(&mut make(name, 96e3, "-ch 2 -level -20"), 200);
-        let (generator, mut floats, mut doubles) = (new(constructor, c"-seed 1"), [0.0; 400], [0.0; 400]);
+        let (generator, mut floats, mut doubles) =
+            (new(constructor, c"-seed 1"), [0.0; 400], [0.0; 400]);
         unsafe {
             assert_eq!(pinklab_set(generator, c"ch 2".as_ptr()), PinklabStatus::Ok);
             assert_eq!(pinklab_set_number(generator, c"level".as_ptr(), -20.0), PinklabStatus::Ok);
             assert_eq!(pinklab_set_rate(generator, 96e3), PinklabStatus::Ok);
             assert_eq!(pinklab_channels(generator), 2);
-            assert_no_allocation(|| assert_eq!(perform(generator, floats.as_mut_ptr(), 200), PinklabStatus::Ok));
+            assert_no_allocation(|| {
+                assert_eq!(perform(generator, floats.as_mut_ptr(), 200), PinklabStatus::Ok)
+            });
             pinklab_set(generator, c"seed 1".as_ptr());
-            assert_eq!(pinklab_perform_double(generator, null(), doubles.as_mut_ptr(), null_mut(), 200), PinklabStatus::Ok);
+            assert_eq!(
+                pinklab_perform_double(generator, null(), doubles.as_mut_ptr(), null_mut(), 200),
+                PinklabStatus::Ok
+            );
             pinklab_free(generator);
         }
         assert!(floats[..] == wanted && doubles == floats.map(f64::from), "{name}");
@@ -68,20 +82,36 @@ fn misuse_is_a_status_and_a_message() {
     unsafe {
         assert_no_allocation(|| {
             for (_, _, perform) in EXPORTS {
-                assert_eq!([perform(null_mut(), output, 4), perform(pink, null_mut(), 4)], [Null; 2]);
+                assert_eq!(
+                    [perform(null_mut(), output, 4), perform(pink, null_mut(), 4)],
+                    [Null; 2]
+                );
             }
             assert_eq!(pinklab_voss_perform(pink, output, 4), WrongKind);
             assert_eq!(pinklab_trammell_perform(trammell, output, bits.as_mut_ptr(), 4), WrongKind);
             assert_eq!(pinklab_perform_double(pink, &0.0, &mut 0.0, null_mut(), 1), WrongKind);
             assert_eq!(pinklab_pink_perform(pink, output, usize::MAX), Refused);
         });
-        assert_eq!([pinklab_set(pink, null()), pinklab_set_rate(null_mut(), 48e3), pinklab_pink_new(48e3, null(), null_mut())], [Null; 3]);
+        assert_eq!(
+            [
+                pinklab_set(pink, null()),
+                pinklab_set_rate(null_mut(), 48e3),
+                pinklab_pink_new(48e3, null(), null_mut())
+            ],
+            [Null; 3]
+        );
         assert_eq!(pinklab_channels(null()), 0);
         for rate in [0.0, -1.0, f64::NAN] {
             let mut handle = pink;
-            assert_eq!((pinklab_pink_new(rate, null(), &mut handle), handle), (Refused, null_mut()));
+            assert_eq!(
+                (pinklab_pink_new(rate, null(), &mut handle), handle),
+                (Refused, null_mut())
+            );
             assert_eq!(pinklab_set_rate(pink, rate), Refused);
-            assert_eq!(last_error(), format!("pink~: bad sample rate {rate}: use 1 to 10000000 Hz"));
+            assert_eq!(
+                last_error(),
+                format!("pink~: bad sample rate {rate}: use 1 to 10000000 Hz")
+            );
         }
         [pink, trammell, null_mut()].into_iter().for_each(|generator| pinklab_free(generator));
     }

@@ -15,8 +15,10 @@ fn shaped(seed: u64, rate: f64, seconds: f64, density_db: impl Fn(f64) -> f64) -
     let fft = RealFftPlanner::new().plan_fft_inverse((rate * seconds) as usize);
     let (mut bins, mut samples) = (fft.make_input_vec(), fft.make_output_vec());
     for index in 1..bins.len() - 1 {
-        let power = 10f64.powf(density_db((index as f64 / seconds).max(5.0)) / 10.0) / (2.0 * seconds);
-        bins[index] = Complex32::from_polar((-power * unit().ln()).sqrt() as f32, (TAU * unit()) as f32);
+        let power =
+            10f64.powf(density_db((index as f64 / seconds).max(5.0)) / 10.0) / (2.0 * seconds);
+        bins[index] =
+            Complex32::from_polar((-power * unit().ln()).sqrt() as f32, (TAU * unit()) as f32);
     }
     fft.process(&mut bins, &mut samples).unwrap();
     samples
@@ -34,7 +36,14 @@ fn fed(rate: f64, samples: &[f32]) -> Meter {
 
 #[test]
 fn it_reads_the_slope_level_and_crest_of_noise_made_elsewhere() {
-    for (seed, (rate, slope)) in (0..).zip([(48e3, -6.0), (44_100.0, -3.0), (48e3, 0.0), (48e3, 3.0), (8e3, -4.5), (192e3, -1.5)]) {
+    for (seed, (rate, slope)) in (0..).zip([
+        (48e3, -6.0),
+        (44_100.0, -3.0),
+        (48e3, 0.0),
+        (48e3, 3.0),
+        (8e3, -4.5),
+        (192e3, -1.5),
+    ]) {
         let samples = shaped(seed, rate, 60.0, line(slope));
         let meter = fed(rate, &samples);
         let reading = meter.reading().unwrap();
@@ -48,7 +57,10 @@ fn it_reads_the_slope_level_and_crest_of_noise_made_elsewhere() {
         assert!((bands[0].octave.exp2() - 19.7).abs() < 0.1);
         for band in bands {
             // Averaging across a third octave bends a steep line by up to 0.03 dB.
-            assert!((band.db - line(slope)(band.octave.exp2())).abs() < 0.03 + 4.5 * band.variance.sqrt());
+            assert!(
+                (band.db - line(slope)(band.octave.exp2())).abs()
+                    < 0.03 + 4.5 * band.variance.sqrt()
+            );
         }
     }
 }
@@ -56,9 +68,16 @@ fn it_reads_the_slope_level_and_crest_of_noise_made_elsewhere() {
 #[test]
 fn it_finds_a_planted_bump_of_one_decibel() {
     for centre in [250.0, 1000.0, 8000.0] {
+        // The window's blur and the line's lean take about a tenth of the bump.
+        let chance = 4.34 / (0.23 * centre * 60.0_f64).sqrt();
         let bump = |hz: f64| f64::from((hz / centre).log2().abs() < 1.0 / 6.0);
-        let reading = fed(48e3, &shaped(9, 48e3, 60.0, |hz| line(-3.0)(hz) + bump(hz))).reading().unwrap();
-        assert!((reading.ripple - 1.0).abs() < 0.25 && reading.ripple > reading.uncertainty, "{centre} Hz: {reading:?}");
+        let reading =
+            fed(48e3, &shaped(9, 48e3, 60.0, |hz| line(-3.0)(hz) + bump(hz))).reading().unwrap();
+        assert!(
+            (reading.ripple - 0.9).abs() < 0.1 + 4.0 * chance
+                && reading.ripple > reading.uncertainty,
+            "{centre} Hz: {reading:?}"
+        );
     }
 }
 
@@ -67,7 +86,8 @@ fn the_uncertainty_is_honest_early_and_late() {
     const SEEDS: u64 = 300;
     for seconds in [1.0, 8.0, 64.0] {
         let within = |&seed: &u64| {
-            let reading = fed(2048.0, &shaped(seed, 2048.0, seconds, line(-3.0))).reading().unwrap();
+            let reading =
+                fed(2048.0, &shaped(seed, 2048.0, seconds, line(-3.0))).reading().unwrap();
             reading.ripple <= reading.uncertainty
         };
         // 95% is 285 seeds, give or take 3.8.
@@ -83,7 +103,9 @@ fn odd_signals_give_no_nan_and_reset_forgets_them() {
     let mut spoilt = noise.clone();
     spoilt[500..505].copy_from_slice(&[f32::NAN, f32::INFINITY, f32::MAX, f32::MIN, 1e-44]);
     let silent = [0.0, 0.5, f32::NAN, 1e-44].map(|value| (vec![value; 192_000], false));
-    for (signal, sounds) in silent.into_iter().chain([(sine, true), (spoilt, true), (noise[..1000].to_vec(), false)]) {
+    for (signal, sounds) in
+        silent.into_iter().chain([(sine, true), (spoilt, true), (noise[..1000].to_vec(), false)])
+    {
         let mut meter = fed(48e3, &signal);
         assert_eq!(meter.reading().is_some(), sounds);
         assert!(meter.report().iter().all(|(_, value)| value.is_finite()));
@@ -103,16 +125,25 @@ fn the_range_picks_the_part_of_the_spectrum() {
         meter.set_range(low, high).unwrap();
         assert!((meter.reading().unwrap().slope - slope).abs() < 0.1);
     }
-    assert!([(0.0, 100.0), (100.0, 150.0), (f64::NAN, 100.0)].iter().all(|&(low, high)| meter.set_range(low, high).is_err()));
+    assert!(
+        [(0.0, 100.0), (100.0, 150.0), (f64::NAN, 100.0)]
+            .iter()
+            .all(|&(low, high)| meter.set_range(low, high).is_err())
+    );
 }
 
 #[test]
 fn the_curve_is_the_density_or_its_distance_from_pink() {
-    let (mut instrument, _) = Instrument::new(fed(48e3, &shaped(3, 48e3, 60.0, line(0.0))), &Word::split("-range 200 12800"));
+    let (mut instrument, _) = Instrument::new(
+        fed(48e3, &shaped(3, 48e3, 60.0, line(0.0))),
+        &Word::split("-range 200 12800"),
+    );
     for count in [0, 1, 7, 1000] {
         assert_eq!(instrument.curve(count).filter(|db| (db + 60.0).abs() < 0.4).count(), count);
     }
-    ["view pink", "clip -7 100"].iter().for_each(|message| instrument.message(&Word::split(message)).unwrap());
+    ["view pink", "clip -7 100"]
+        .iter()
+        .for_each(|message| instrument.message(&Word::split(message)).unwrap());
     for (db, wanted) in instrument.curve(7).zip([-7.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0]) {
         assert!((db - wanted).abs() < 0.5, "{db} against {wanted}");
     }

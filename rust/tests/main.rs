@@ -1,3 +1,16 @@
 //! The product as users meet it. `make test` builds and fetches what these tests need.
 
+mod binaries;
+mod design;
+mod embedding;
 mod headers;
+mod loading;
+mod measure;
+mod meter;
+mod objects;
+mod patches;
+mod render;
+mod response;
+mod sound;
+mod storm;
+mod support;

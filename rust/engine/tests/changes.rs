@@ -25,11 +25,15 @@ fn no_run_of_changes_makes_a_burst_or_a_gap() {
         // Some changes arrive while the last is still fading in.
         for (Variant(_, flags), wait) in own.zip([2100, 300, 0, 64].into_iter().cycle()) {
             let words: Vec<&str> = flags.split_whitespace().collect();
-            for message in [&words[..2], &words[2..]].into_iter().filter(|words| !words.is_empty()) {
+            for message in [&words[..2], &words[2..]].into_iter().filter(|words| !words.is_empty())
+            {
                 generator.set(&message.join(" ")[1..]).unwrap();
             }
             // Chance gives up to 0.19 dB for each standard deviation.
-            let worst = levels(&mut generator, wait).into_iter().map(|level| (level + 16.0).abs()).fold(0.0, f64::max);
+            let worst = levels(&mut generator, wait)
+                .into_iter()
+                .map(|level| (level + 16.0).abs())
+                .fold(0.0, f64::max);
             assert!(worst < 1.0, "{} {flags}: {worst} dB", entry.name);
         }
     }
@@ -44,7 +48,10 @@ fn a_change_takes_effect() {
         changed.set_rate(96e3).unwrap();
         play(&mut changed, 10_000);
         let wanted = variant.make(96e3, "");
-        let score = crate::testing::stats::spectrum_score(&play(&mut changed, 1 << 20), 96e3, |hz| wanted.density(hz));
+        let score =
+            crate::testing::stats::spectrum_score(&play(&mut changed, 1 << 20), 96e3, |hz| {
+                wanted.density(hz)
+            });
         assert!(variant.has_agc() || score < crate::testing::stats::CHANCE, "{variant:?}: {score}");
     }
 }
@@ -56,7 +63,9 @@ fn the_level_glides_in_20_ms_at_any_rate() {
         assert_eq!(play(&mut steady, 64), play(&mut gliding, 64));
         gliding.set("level -20").unwrap();
         let glide = (0.02 * rate) as usize;
-        for (at, (steady, gliding)) in play(&mut steady, 2 * glide).into_iter().zip(play(&mut gliding, 2 * glide)).enumerate() {
+        for (at, (steady, gliding)) in
+            play(&mut steady, 2 * glide).into_iter().zip(play(&mut gliding, 2 * glide)).enumerate()
+        {
             let gain = 1.0 - 0.9 * (at as f32 / glide as f32).min(1.0);
             assert!((gliding - gain * steady).abs() < 1e-5);
         }

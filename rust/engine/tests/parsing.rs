@@ -29,28 +29,49 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
         ("pink", "-ch", "pink~: ch needs a value: use a whole number from 1 to 1024"),
         ("pink", "-ch 1e+09", "pink~: bad ch '1000000000': use a whole number from 1 to 1024"),
         ("pink", "-mode red", "pink~: bad mode 'red': use fine, baker or kellet"),
-        ("pink", "-level 84", "pink~: bad level '84': use 0 or less (dB below full scale: [env~] reads 100 + level), or raw"),
+        (
+            "pink",
+            "-level 84",
+            "pink~: bad level '84': use 0 or less (dB below full scale: [env~] reads 100 + level), or raw",
+        ),
         ("pink", "-alpha 2 3", "pink~: unknown flag 'alpha': use octaves, level, seed, ch or mode"),
         ("pink", "40 2", "pink~: extra argument '2': use only octaves"),
-        ("voss", "31", "voss~: bad rows '31': use a whole number from 1 to 30, or 0 for the default"),
-        ("trammell", "5.5", "trammell~: bad stages '5.5': use a whole number from 5 to 8, or 0 for the default"),
+        (
+            "voss",
+            "31",
+            "voss~: bad rows '31': use a whole number from 1 to 30, or 0 for the default",
+        ),
+        (
+            "trammell",
+            "5.5",
+            "trammell~: bad stages '5.5': use a whole number from 5 to 8, or 0 for the default",
+        ),
         ("kasdin", "nan", "kasdin~: bad alpha 'NaN': use a number from -2 to 2"),
         ("pinkish", "1 1", "pinkish~: bad gains '1 1': use 6 numbers from 0 to 1"),
-        ("pinkish", "-band 7 1", "pinkish~: bad band '7 1': use a band from 1 to 6, then a gain from 0 to 1"),
+        (
+            "pinkish",
+            "-band 7 1",
+            "pinkish~: bad band '7 1': use a band from 1 to 6, then a gain from 0 to 1",
+        ),
     ] {
-        let (parsed, errors) = find(name).unwrap().parse_arguments(&Word::split(&format!("{arguments} -seed 1")));
+        let (parsed, errors) =
+            find(name).unwrap().parse_arguments(&Word::split(&format!("{arguments} -seed 1")));
         assert_eq!(errors.iter().map(ToString::to_string).collect::<Vec<_>>(), [error]);
         assert_eq!(parsed, settings(name, "-seed 1"));
     }
 }
 
 fn any_word() -> impl Strategy<Value = String> {
-    let names = CATALOG.into_iter().flat_map(|entry| entry.all_params().map(|param| param.name).chain(entry.modes.iter().copied()));
-    let names = prop::sample::select(names.chain(["raw", "pink", "-", "é", "nan", "inf"]).collect::<Vec<_>>());
+    let names = CATALOG.into_iter().flat_map(|entry| {
+        entry.all_params().map(|param| param.name).chain(entry.modes.iter().copied())
+    });
+    let names = prop::sample::select(
+        names.chain(["raw", "pink", "-", "é", "nan", "inf"]).collect::<Vec<_>>(),
+    );
     prop_oneof![
         names.clone().prop_map(String::from),
         names.prop_map(|name| format!("-{name}")),
-        (-3..40).prop_map(|whole| whole.to_string()),
+        (-3..40i32).prop_map(|whole| whole.to_string()),
         prop::num::f64::ANY.prop_map(|number| format!("{number:e}")),
     ]
 }

@@ -23,15 +23,20 @@ fn soak() {
                 if hour == 0 || hour == HOURS - 1 {
                     let mut meter = Meter::new(48e3).unwrap();
                     meter.feed(&minute);
-                    let measured = [db(power(&minute)), mean(&minute), meter.reading().unwrap().slope];
-                    figures.iter_mut().zip(measured).for_each(|(minutes, figure)| minutes.push(figure));
+                    let measured =
+                        [db(power(&minute)), mean(&minute), meter.reading().unwrap().slope];
+                    figures
+                        .iter_mut()
+                        .zip(measured)
+                        .for_each(|(minutes, figure)| minutes.push(figure));
                 }
             }
             hours.push(figures);
         }
         print!("{:<28}", format!("{} {}", variant.0, variant.1));
         for (first, last) in hours[0].iter().zip(&hours[HOURS - 1]) {
-            let [(first, first_error), (last, last_error)] = [mean_and_error(first), mean_and_error(last)];
+            let [(first, first_error), (last, last_error)] =
+                [mean_and_error(first), mean_and_error(last)];
             print!("{first:>11.4}{last:>10.4}");
             assert!((first - last).abs() < CHANCE * first_error.hypot(last_error), "{variant:?}");
         }

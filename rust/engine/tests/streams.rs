@@ -25,8 +25,13 @@ fn the_block_size_changes_nothing() {
 fn every_instruction_set_gives_the_same_samples() {
     for variant in variants() {
         for rate in [48e3, 192e3] {
-            let [plain, fast] = levels().map(|level| play(&mut variant.make_on(level, rate, ""), 200_000));
-            let worst = plain.iter().zip(fast).map(|(plain, fast)| (plain - fast).abs()).fold(0.0, f32::max);
+            let [plain, fast] =
+                levels().map(|level| play(&mut variant.make_on(level, rate, ""), 200_000));
+            let worst = plain
+                .iter()
+                .zip(fast)
+                .map(|(plain, fast)| (plain - fast).abs())
+                .fold(0.0, f32::max);
             assert!(worst < 1e-5, "{variant:?} differs by {worst}");
         }
     }
@@ -35,10 +40,13 @@ fn every_instruction_set_gives_the_same_samples() {
 /// Users keep seeds in their patches, so these streams may not change from release to release.
 #[test]
 fn seeds_give_the_streams_that_they_always_have() {
-    let mut lines = include_str!("streams.txt").lines().filter(|line| !line.starts_with('#')).peekable();
+    let mut lines =
+        include_str!("streams.txt").lines().filter(|line| !line.starts_with('#')).peekable();
     assert!(lines.peek().is_some());
     for line in lines {
-        let [name, arguments, samples] = line.split(" | ").collect::<Vec<_>>()[..] else { panic!("{line}") };
+        let [name, arguments, samples] = line.split(" | ").collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
         let stream = play(&mut Generator::new(name, 48e3, arguments).unwrap(), 100_001);
         for (sample, kept) in stream.iter().step_by(25_000).zip(samples.split(' ')) {
             assert!((sample - kept.parse::<f32>().unwrap()).abs() < 1e-5, "{line}");
@@ -54,7 +62,10 @@ fn the_seed_message_restarts_the_stream_of_the_flag() {
         generator.set_rate(96e3).unwrap();
         generator.set("level -20").unwrap();
         generator.set("seed 7").unwrap();
-        assert!(play(&mut generator, 1000) == play(&mut variant.make(96e3, "-level -20 -seed 7"), 1000), "{variant:?}");
+        assert!(
+            play(&mut generator, 1000) == play(&mut variant.make(96e3, "-level -20 -seed 7"), 1000),
+            "{variant:?}"
+        );
     }
 }
 
@@ -62,10 +73,14 @@ fn the_seed_message_restarts_the_stream_of_the_flag() {
 fn odd_seeds_fresh_seeds_and_channels_are_all_unrelated() {
     for variant in modes() {
         let seeds = ["0", "-1", "0.5", "1e+30", "1", "2", "5e-324", "", ""];
-        let streams = seeds.map(|seed| play(&mut variant.make(48e3, &format!("-ch 2 -seed {seed}")), 8000));
+        let streams =
+            seeds.map(|seed| play(&mut variant.make(48e3, &format!("-ch 2 -seed {seed}")), 8000));
         let streams: Vec<&[f32]> = streams.iter().flat_map(|both| both.chunks(8000)).collect();
         for (index, a) in streams.iter().enumerate() {
-            assert!(streams[..index].iter().all(|b| correlation_score(a, b) < CHANCE), "{variant:?}");
+            assert!(
+                streams[..index].iter().all(|b| correlation_score(a, b) < CHANCE),
+                "{variant:?}"
+            );
         }
         assert!(correlation_score(streams[0], streams[0]) > 10.0 * CHANCE);
     }
@@ -74,7 +89,8 @@ fn odd_seeds_fresh_seeds_and_channels_are_all_unrelated() {
 #[test]
 fn a_fresh_seed_can_be_read_back_and_replayed() {
     let mut fresh = Generator::new("pink", 48e3, "").unwrap();
-    let mut replay = Generator::new("pink", 48e3, &format!("-seed {}", fresh.0.settings().seed)).unwrap();
+    let mut replay =
+        Generator::new("pink", 48e3, &format!("-seed {}", fresh.0.settings().seed)).unwrap();
     assert!(play(&mut fresh, 100) == play(&mut replay, 100));
 }
 
@@ -87,8 +103,15 @@ fn a_channel_is_the_same_whatever_the_count_and_through_a_change_of_it() {
         few.set("ch 5").unwrap();
         let rest = play(&mut few, 500);
         for channel in 0..2 {
-            assert!([&start[channel * 100..][..100], &rest[channel * 500..][..500]].concat() == many[channel * 600..][..600], "{variant:?}");
+            assert!(
+                [&start[channel * 100..][..100], &rest[channel * 500..][..500]].concat()
+                    == many[channel * 600..][..600],
+                "{variant:?}"
+            );
         }
-        assert!(rest[4 * 500..][..28].iter().any(|&sample| sample != 0.0), "{variant:?} starts a new channel with a gap");
+        assert!(
+            rest[4 * 500..][..28].iter().any(|&sample| sample != 0.0),
+            "{variant:?} starts a new channel with a gap"
+        );
     }
 }

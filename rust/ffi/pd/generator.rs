@@ -121,8 +121,7 @@ fn within_host(
         return settings;
     }
     let asked = settings.channels;
-    console
-        .error(entry.error(format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel")));
+    console.post(entry.error(format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel")));
     Settings { channels: 1, ..settings }
 }
 

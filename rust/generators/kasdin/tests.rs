@@ -9,7 +9,9 @@ use std::f64::consts::{PI, TAU};
 
 #[test]
 fn the_truncated_filter_matches_a_plain_loop() {
-    for (alpha, poles) in [(1.0, 5), (0.0, 3), (1.0, 1), (5.0 / 3.0, 20), (0.5, 100), (1.0, 256), (2.0, 5)] {
+    for (alpha, poles) in
+        [(1.0, 5), (0.0, 3), (1.0, 1), (5.0 / 3.0, 20), (0.5, 100), (1.0, 256), (2.0, 5)]
+    {
         let mut a = vec![1.0];
         for k in 1..=poles {
             a.push((k as f64 - 1.0 - alpha / 2.0) * a[k - 1] / k as f64);
@@ -40,10 +42,17 @@ fn the_uncut_filter_follows_its_law_at_every_alpha() {
     for alpha in alphas {
         for rate in [8e3, 11_025.0, 22_050.0, 44_100.0, 48e3, 96e3, 192e3, 768e3] {
             let band: Vec<f64> = band(rate).into_iter().step_by(4).collect();
-            let (kasdin, power) = (make("kasdin", rate, &format!("{alpha}")), make("kasdin", rate, &format!("{alpha} -mode power")));
-            let kasdin = flatness(&band, |hz| kasdin.density(hz) * (PI * hz / rate).sin().powf(alpha));
+            let (kasdin, power) = (
+                make("kasdin", rate, &format!("{alpha}")),
+                make("kasdin", rate, &format!("{alpha} -mode power")),
+            );
+            let kasdin =
+                flatness(&band, |hz| kasdin.density(hz) * (PI * hz / rate).sin().powf(alpha));
             let power = flatness(&band, |hz| power.density(hz) * hz.powf(alpha));
-            assert!(kasdin.max(power) < 0.03, "alpha {alpha} at {rate} Hz: {kasdin} and {power} dB");
+            assert!(
+                kasdin.max(power) < 0.03,
+                "alpha {alpha} at {rate} Hz: {kasdin} and {power} dB"
+            );
         }
     }
 }
@@ -72,14 +81,21 @@ fn white_has_the_kurtosis_and_the_tails_of_a_gaussian() {
         for square in block.iter().map(|&sample| f64::from(sample * sample)) {
             (second, fourth) = (second + square, fourth + square * square);
             if square > 9.0 {
-                beyond.iter_mut().zip([9.0, 16.0, 25.0]).for_each(|(count, limit)| *count += f64::from(square > limit));
+                beyond
+                    .iter_mut()
+                    .zip([9.0, 16.0, 25.0])
+                    .for_each(|(count, limit)| *count += f64::from(square > limit));
             }
         }
     }
     assert!((COUNT * fourth / (second * second) - 3.0).abs() < CHANCE * (24.0 / COUNT).sqrt());
     // The chances of passing 3, 4 and 5 standard deviations, either way.
     for (count, chance) in beyond.into_iter().zip([2.699_796e-3, 6.334_248e-5, 5.733_031e-7]) {
-        assert!((count - COUNT * chance).abs() < 4.0 * (COUNT * chance).sqrt(), "{count} against {}", COUNT * chance);
+        assert!(
+            (count - COUNT * chance).abs() < 4.0 * (COUNT * chance).sqrt(),
+            "{count} against {}",
+            COUNT * chance
+        );
     }
 }
 
@@ -88,14 +104,23 @@ fn worst_power_while(arguments: &str, frames: usize, alpha_at: impl Fn(f64) -> f
     let mut powers = vec![0.0; frames * FRAME];
     let mut block = vec![0.0; 1024 * FRAME];
     for seed in 0..8 {
-        let mut kasdin = make("kasdin", 48e3, &format!("{arguments} -alpha {} -ch 1024 -seed {seed} -level 0", alpha_at(0.0)));
+        let mut kasdin = make(
+            "kasdin",
+            48e3,
+            &format!("{arguments} -alpha {} -ch 1024 -seed {seed} -level 0", alpha_at(0.0)),
+        );
         for (frame, powers) in powers.chunks_mut(FRAME).enumerate() {
             assert_no_allocation(|| {
-                (0..1024).for_each(|channel| kasdin.steer(channel, alpha_at((frame * FRAME) as f64 / 48e3)));
+                (0..1024).for_each(|channel| {
+                    kasdin.steer(channel, alpha_at((frame * FRAME) as f64 / 48e3))
+                });
                 kasdin.render(&mut block);
             });
             for channel in block.chunks(FRAME) {
-                powers.iter_mut().zip(channel).for_each(|(power, sample)| *power += f64::from(sample * sample) / 8192.0);
+                powers
+                    .iter_mut()
+                    .zip(channel)
+                    .for_each(|(power, sample)| *power += f64::from(sample * sample) / 8192.0);
             }
         }
     }
@@ -125,7 +150,9 @@ fn alpha_arrives_without_a_click() {
         brown.set("alpha 1.8").unwrap();
         let after = play(&mut brown, 4800);
         let step_power = |at: usize| {
-            let steps = before.chunks(64).zip(after.chunks(4800)).map(|(before, after)| after[at] - if at == 0 { before[63] } else { after[at - 1] });
+            let steps = before.chunks(64).zip(after.chunks(4800)).map(|(before, after)| {
+                after[at] - if at == 0 { before[63] } else { after[at - 1] }
+            });
             power(&steps.collect::<Vec<_>>())
         };
         let settled = (4000..4800).map(step_power).sum::<f64>() / 800.0;

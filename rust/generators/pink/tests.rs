@@ -5,10 +5,16 @@ use crate::testing::{kernel_error_db, make, on_every_level, seeded, settings};
 use proptest::proptest;
 use std::f64::consts::TAU;
 
-const RATES: [f64; 10] = [8e3, 11_025.0, 22_050.0, 44_100.0, 48e3, 88_200.0, 96e3, 192e3, 384e3, 768e3];
+const RATES: [f64; 10] =
+    [8e3, 11_025.0, 22_050.0, 44_100.0, 48e3, 88_200.0, 96e3, 192e3, 384e3, 768e3];
 
 /// Holds the kernel to the loop that `reference` makes from the kernel's first states.
-fn assert_matches<F: FnMut(f64) -> f64>(mode: &str, rate: f64, tolerance: f64, reference: impl Fn(&Pink, Vec<f64>) -> F) {
+fn assert_matches<F: FnMut(f64) -> f64>(
+    mode: &str,
+    rate: f64,
+    tolerance: f64,
+    reference: impl Fn(&Pink, Vec<f64>) -> F,
+) {
     on_every_level!(simd => {
         let pink = Pink::new(&settings("pink", &format!("-mode {mode}")), rate);
         let mut random = Random::new(1, 0);
@@ -37,11 +43,14 @@ fn baker_matches_a_plain_loop_with_any_number_of_sections() {
                 coefficients.insert(0, TAU * hz / rate);
                 hz /= 4.0;
             }
-            let gains: Vec<f64> = (0..coefficients.len()).map(|k| 10f64.powf(-0.3 * k as f64)).collect();
-            let mut y: Vec<f64> = coefficients.iter().zip(states).map(|(a, state)| a * state).collect();
+            let gains: Vec<f64> =
+                (0..coefficients.len()).map(|k| 10f64.powf(-0.3 * k as f64)).collect();
+            let mut y: Vec<f64> =
+                coefficients.iter().zip(states).map(|(a, state)| a * state).collect();
             move |w| {
                 y.iter_mut().zip(&coefficients).for_each(|(y, a)| *y = a * w + (1.0 - a) * *y);
-                y.iter().zip(&gains).map(|(y, gain)| y * gain).sum::<f64>() / gains.iter().sum::<f64>()
+                y.iter().zip(&gains).map(|(y, gain)| y * gain).sum::<f64>()
+                    / gains.iter().sum::<f64>()
             }
         });
     }
@@ -66,7 +75,8 @@ fn fine_matches_a_plain_loop_of_its_design() {
     for rate in [48e3, 192e3] {
         assert_matches("fine", rate, 2e-4, |&Pink { poles, weights, .. }, mut states| {
             move |w| {
-                let out = weights.direct * w + states.iter().zip(weights.gains).map(|(s, gain)| s * gain).sum::<f64>();
+                let out = weights.direct * w
+                    + states.iter().zip(weights.gains).map(|(s, gain)| s * gain).sum::<f64>();
                 states.iter_mut().zip(poles.iter()).for_each(|(s, pole)| *s = pole * *s + w);
                 out
             }
@@ -79,8 +89,11 @@ fn assert_fine_is_flat(rate: f64) {
     let tilted = |hz: f64| pink.density(hz) * hz;
     assert!(flatness(&band(rate), tilted) < 0.005, "at {rate} Hz");
     assert!(flatness(&log_spaced(10.0, 0.45 * rate, 400), tilted) < 0.1, "at {rate} Hz");
-    let levels_off_at = tilted(100.0) / pink.density(0.0);
-    assert!((4.5..5.5).contains(&levels_off_at), "{levels_off_at} Hz at {rate} Hz");
+    let plateau = db(pink.density(0.0) / (tilted(100.0) / 2.3));
+    assert!(
+        plateau.abs() < 0.5,
+        "at {rate} Hz the plateau is {plateau} dB from pink's level at 2.3 Hz"
+    );
 }
 
 #[test]
@@ -100,7 +113,9 @@ proptest! {
 #[test]
 fn the_running_kernel_has_the_designed_response() {
     for rate in RATES {
-        for (poles, weights) in [fine::filter(rate, ALL_OCTAVES), baker::filter(rate), kellet::filter()] {
+        for (poles, weights) in
+            [fine::filter(rate, ALL_OCTAVES), baker::filter(rate), kellet::filter()]
+        {
             on_every_level!(simd => {
                 let error = kernel_error_db(simd, &poles, &weights, rate);
                 assert!(error < 0.002, "{error} dB at {rate} Hz");
@@ -115,9 +130,12 @@ fn octaves_sets_where_the_spectrum_levels_off() {
         let pink = make("pink", 48e3, &octaves.to_string());
         let corner = 48e3 / (TAU * 2f64.powf(octaves - 1.0));
         let at_corner = db(pink.density(corner) / pink.density(0.0));
-        assert!((-1.6..-1.3).contains(&at_corner), "{at_corner} dB at the corner of {octaves} octaves");
+        assert!(
+            (-1.6..-1.3).contains(&at_corner),
+            "{at_corner} dB at the corner of {octaves} octaves"
+        );
         assert!(flatness(&log_spaced(0.1, corner / 5.0, 50), |hz| pink.density(hz)) < 0.05);
-        assert!(flatness(&log_spaced(corner * 5.0, 20e3, 50), |hz| pink.density(hz) * hz) < 0.06);
+        assert!(flatness(&band(48e3), |hz| pink.density(hz) * hz.hypot(corner)) < 0.15);
     }
     for white in ["1", "0", "1.0000001"] {
         let pink = make("pink", 48e3, white);

@@ -77,7 +77,8 @@ fn equal_gains_are_white_at_every_rate() {
 fn the_agc_settles_within_5_seconds_at_any_level_rate_and_gains() {
     for (rate, level) in [(8e3, -80.0), (48e3, -16.0), (192e3, -3.0)] {
         for gains in ["", "-preset white", "1 0 0 0 0 0", "0 0 0 0 0 1", "0 0 1e-30 0 0 0"] {
-            let mut agc = make("pinkish", rate, &format!("-mode agc -ch 32 -level {level} {gains}"));
+            let mut agc =
+                make("pinkish", rate, &format!("-mode agc -ch 32 -level {level} {gains}"));
             (0..50).for_each(|_| drop(play(&mut agc, rate as usize / 10)));
             let off = db(power(&play(&mut agc, rate as usize / 2))) - level;
             assert!(off.abs() < 0.5, "{gains} at {rate} Hz and {level} dB is off by {off} dB");

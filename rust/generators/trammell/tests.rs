@@ -43,7 +43,13 @@ fn picked(word: u32) -> Option<usize> {
 }
 
 fn share_on(stages: &[f64]) -> f64 {
-    stages.iter().zip(AMPLITUDES).filter(|(stage, _)| **stage >= 0.0).map(|(_, amplitude)| amplitude).sum::<f64>() / SUM
+    stages
+        .iter()
+        .zip(AMPLITUDES)
+        .filter(|(stage, _)| **stage >= 0.0)
+        .map(|(_, amplitude)| amplitude)
+        .sum::<f64>()
+        / SUM
 }
 
 #[test]
@@ -96,7 +102,9 @@ fn assert_flat(rate: f64, stages: usize) {
 
 #[test]
 fn the_stages_follow_the_rate_and_stay_flat() {
-    [44_100.0, 48e3, 50e3, 50_001.0, 88_200.0, 96e3, 176_400.0, 192e3].into_iter().for_each(|rate| assert_flat(rate, 0));
+    [44_100.0, 48e3, 50e3, 50_001.0, 88_200.0, 96e3, 176_400.0, 192e3]
+        .into_iter()
+        .for_each(|rate| assert_flat(rate, 0));
 }
 
 proptest! {

@@ -57,6 +57,9 @@ fn the_counters_wrap_without_a_slip() {
 #[test]
 fn the_rows_follow_the_rate() {
     for (rate, rows) in [(8e3, 12), (44_100.0, 15), (48e3, 15), (96e3, 16), (192e3, 17)] {
-        assert_eq!(make("voss", rate, "").density(3.0), make("voss", rate, &rows.to_string()).density(3.0));
+        assert_eq!(
+            make("voss", rate, "").density(3.0),
+            make("voss", rate, &rows.to_string()).density(3.0)
+        );
     }
 }

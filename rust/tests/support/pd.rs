@@ -216,3 +216,16 @@ impl Run {
         self
     }
 }
+
+/// The installed Valgrind, or the one that make has fetched.
+pub fn valgrind() -> Command {
+    let fetched = in_project("build/debs/tools/usr");
+    let mut command = Command::new("valgrind");
+    if fetched.join("bin/valgrind.bin").exists() {
+        command = Command::new(fetched.join("bin/valgrind.bin"));
+        command.env("VALGRIND_LIB", fetched.join("libexec/valgrind"));
+        command.arg(format!("--extra-debuginfo-path={}", fetched.join("..").display()));
+    }
+    command.arg("--leak-check=full");
+    command
+}

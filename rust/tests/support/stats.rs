@@ -23,13 +23,19 @@ pub fn mean(samples: &[f32]) -> f64 {
 pub fn mean_and_error(values: &[f64]) -> (f64, f64) {
     let count = values.len() as f64;
     let mean = values.iter().sum::<f64>() / count;
-    (mean, (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count * (count - 1.0))).sqrt())
+    (
+        mean,
+        (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (count * (count - 1.0)))
+            .sqrt(),
+    )
 }
 
 /// Two streams' correlation in standard deviations of chance. Taking differences first leaves pink
 /// noise with neighbours correlated by about -1/3, which the 1.25 allows for.
 pub fn correlation_score(a: &[f32], b: &[f32]) -> f64 {
-    let steps = |samples: &[f32]| -> Vec<f32> { samples.windows(2).map(|pair| pair[1] - pair[0]).collect() };
+    let steps = |samples: &[f32]| -> Vec<f32> {
+        samples.windows(2).map(|pair| pair[1] - pair[0]).collect()
+    };
     let (a, b) = (steps(a), steps(b));
     let product: f64 = a.iter().zip(&b).map(|(a, b)| f64::from(a * b)).sum();
     product.abs() / (power(&a) * power(&b) * a.len() as f64).sqrt() / 1.25
@@ -59,14 +65,19 @@ pub fn spectrum_score(samples: &[f32], rate: f64, density: impl Fn(f64) -> f64) 
     let window: Vec<f64> = (0..size).map(|n| (PI * n as f64 / size as f64).sin().powi(2)).collect();
     let (mut sums, mut bins) = (vec![0.0; size / 2 + 1], fft.make_output_vec());
     for segment in samples.chunks_exact(size) {
-        let mut windowed: Vec<f64> = segment.iter().zip(&window).map(|(&sample, weight)| f64::from(sample) * weight).collect();
+        let mut windowed: Vec<f64> = segment
+            .iter()
+            .zip(&window)
+            .map(|(&sample, weight)| f64::from(sample) * weight)
+            .collect();
         fft.process(&mut windowed, &mut bins).unwrap();
         sums.iter_mut().zip(&bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
     }
     let segments = (samples.len() / size) as f64;
     assert!(segments >= 4.0, "too short to say anything");
     let to_density = 2.0 / (segments * 0.375 * size as f64 * rate);
-    let octaves = std::iter::successors(Some((20.0 * size as f64 / rate) as usize), |bin| Some(2 * bin));
+    let octaves =
+        std::iter::successors(Some((20.0 * size as f64 / rate) as usize), |bin| Some(2 * bin));
     let score = |low: usize| {
         let bins = low..(2 * low).min(size / 2);
         // The density is smooth, so a few hundred points of it are enough.

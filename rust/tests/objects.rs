@@ -1,0 +1,226 @@
+//! The generators' inlets, messages and errors in Pd.
+
+use crate::support::pd::{Canvas, Patch, Pd};
+use crate::support::{generators, stream};
+
+/// The console, without the marks and the one-off hint that Pd puts around errors.
+fn said(console: &[String]) -> Vec<&str> {
+    let lines =
+        console.iter().filter(|line| !line.contains("you might be able to track this down"));
+    lines.map(|line| line.trim_start_matches("error: ")).collect()
+}
+
+#[test]
+fn a_bad_message_is_one_error_and_the_sound_goes_on() {
+    let bad = [
+        "level 6",
+        "level loud",
+        "mode",
+        "mode 3",
+        "ch 0",
+        "seed x",
+        "bang",
+        "symbol x",
+        "frob 1",
+        "list 1 2 3",
+        "print 1",
+        "bits",
+    ];
+    for pd in Pd::ALL {
+        for generator in generators() {
+            let mut patch = Patch::new(48e3);
+            let object = patch.named("x", &format!("pinklab/{} -seed 3", generator.name));
+            let ignored = patch.object("osc~ 440");
+            patch.connect(ignored, 0, object, 0);
+            patch.record(object, 0, "tape", 9600);
+            bad.iter().for_each(|message| _ = patch.wait(0.01).send(&format!("x {message}")));
+            patch.wait(0.2);
+            let run = patch.run(pd);
+            let errors: Vec<&str> = said(&run.console)
+                .into_iter()
+                .filter(|line| !line.contains("biggest amplitude"))
+                .collect();
+            assert_eq!(errors.len(), bad.len(), "{errors:#?}");
+            assert!(
+                errors
+                    .iter()
+                    .all(|error| error.starts_with(&generator.name) && error.contains(": use ")),
+                "{errors:#?}"
+            );
+            assert!(run.tape("tape") == stream(&generator.name, 48e3, "-seed 3", 9600));
+        }
+    }
+}
+
+#[test]
+fn a_bad_channel_flag_is_one_error_and_the_object_keeps_its_wires() {
+    for pd in Pd::ALL {
+        for generator in generators() {
+            let mut patch = Patch::new(48e3);
+            let flags = ["-ch", "-ch 0", "-ch -3", "-ch foo", "-ch 1e+09"];
+            for (index, flag) in flags.iter().enumerate() {
+                let object = patch.object(&format!("pinklab/{} -seed 3 {flag}", generator.name));
+                patch.record(object, 0, &format!("t{index}"), 640);
+            }
+            patch.wait(0.1);
+            let run = patch.run(pd);
+            assert_eq!(
+                said(&run.console).iter().filter(|line| line.ends_with("from 1 to 1024")).count(),
+                flags.len()
+            );
+            assert!((0..flags.len()).all(|index| run.tape(&format!("t{index}"))
+                == stream(&generator.name, 48e3, "-seed 3", 640)));
+        }
+    }
+}
+
+#[test]
+fn an_old_pd_gets_one_channel_and_the_reason() {
+    let mut patch = Patch::new(48e3);
+    patch.named("x", "pinklab/pink~ -ch 4");
+    patch.wait(0.1).send("x ch 1").send("x ch 64").wait(0.1);
+    let wanted = [4, 64]
+        .map(|asked| format!("pink~: ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel"));
+    assert_eq!(said(&patch.run(Pd::Old).console), wanted);
+}
+
+#[test]
+fn a_rate_with_no_design_is_silence_and_one_message() {
+    for pd in [Pd::Old, Pd::New] {
+        let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
+        inside.named("block", "block~ 64 1 256");
+        let (pink, writer) =
+            (inside.object("pinklab/pink~"), inside.named("record", "tabwrite~ tape"));
+        inside.connect(pink, 0, writer, 0);
+        patch.subpatch("too-fast", &inside);
+        patch.tape("tape", 20_000);
+        patch
+            .send("record bang")
+            .wait(0.001)
+            .send("pd dsp 0")
+            .send("pd dsp 1")
+            .wait(0.001)
+            .send("block set 64 1 1")
+            .wait(1.0);
+        let run = patch.run(pd);
+        let errors: Vec<&str> =
+            said(&run.console).into_iter().filter(|line| line.starts_with("pink~")).collect();
+        assert_eq!(errors, ["pink~: bad sample rate 12288000: use 1 to 10000000 Hz"]);
+        let tape = run.tape("tape");
+        assert!(
+            tape[..16_384].iter().all(|&sample| sample == 0.0)
+                && tape[16_384..].iter().all(|&sample| sample != 0.0)
+        );
+    }
+}
+
+#[test]
+fn print_and_the_notices_say_what_is_playing() {
+    let mut patch = Patch::new(44_100.0);
+    patch.named("pink", "pinklab/pink~ -mode baker -seed 7");
+    patch.named("kasdin", "pinklab/kasdin~ 1 5");
+    patch
+        .send("kasdin level raw")
+        .send("kasdin 1.5")
+        .send("pink 6")
+        .send("pink 7")
+        .send("pink print");
+    let console = patch.run(Pd::New).console;
+    assert_eq!(
+        console[0],
+        "kasdin~: level raw is +2.5 dBFS here, and passes full scale: scale it down"
+    );
+    assert_eq!(console[1], "pink~: octaves acts in mode fine only");
+    assert_eq!(console[2], "pink~: rate 44100, octaves 7, level -16, seed 7, ch 1, mode baker");
+    assert!(console.iter().any(|line| line.contains("7017.732990353")));
+}
+
+#[test]
+fn a_float_sets_the_first_parameter() {
+    for (name, value) in [
+        ("pink~", "6.5"),
+        ("voss~", "4"),
+        ("kasdin~", "-1.3"),
+        ("trammell~", "7"),
+        ("pinkish~", "1 0 1 0 1 0"),
+    ] {
+        let mut patch = Patch::new(48e3);
+        let object = patch.named("x", &format!("pinklab/{name}"));
+        patch.wait(0.1).send(&format!("x list {value}")).send("x seed 2");
+        patch.record(object, 0, "tape", 640);
+        patch.wait(0.1);
+        assert!(
+            patch.run(Pd::Old).tape("tape") == stream(name, 48e3, &format!("{value} -seed 2"), 640),
+            "{name}"
+        );
+    }
+}
+
+/// A meter on an outlet, which prints α after each `measure`.
+fn watch_alpha(patch: &mut Patch, from: usize, outlet: usize, label: &str) {
+    let meter = patch.named("meters", "pinklab/pinkmeter~ -range 200 10000");
+    patch.connect(from, outlet, meter, 0);
+    let alpha = patch.then(meter, "route alpha");
+    patch.then(alpha, &format!("print {label}"));
+}
+
+fn measure(patch: &mut Patch) {
+    patch.wait(0.2).send("meters reset").wait(10.0).send("meters bang");
+}
+
+#[track_caller]
+fn assert_alphas(found: Vec<f64>, wanted: &[f64]) {
+    assert!(
+        found.len() == wanted.len()
+            && found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 0.03),
+        "{found:?}"
+    );
+}
+
+#[test]
+fn alpha_obeys_the_last_float_in_either_inlet_and_a_signal_above_all() {
+    for pd in Pd::ALL {
+        let mut patch = Patch::new(48e3);
+        let [by_floats, by_signal] =
+            [0, 1].map(|_| patch.named("left", "pinklab/kasdin~ 0.5 -mode power -seed 1"));
+        let (floats, signal) = (patch.object("receive right"), patch.named("right", "sig~ 2"));
+        patch.connect(floats, 0, by_floats, 1);
+        patch.connect(signal, 0, by_signal, 1);
+        watch_alpha(&mut patch, by_floats, 0, "floats");
+        watch_alpha(&mut patch, by_signal, 0, "signal");
+        for message in [
+            "left level -20",
+            "right -1",
+            "left alpha 1.5",
+            "right -1",
+            "right 1e+999",
+            "left seed 2",
+        ] {
+            patch.send(message);
+            measure(&mut patch);
+        }
+        let run = patch.run(pd);
+        assert_alphas(run.numbers("floats:"), &[0.5, -1.0, 1.5, -1.0, -1.0, -1.0]);
+        assert_alphas(run.numbers("signal:"), &[2.0, -1.0, -1.0, -1.0, -1.0, -1.0]);
+    }
+}
+
+#[test]
+fn each_channel_of_a_signal_steers_its_own_channel() {
+    let mut patch = Patch::new(48e3);
+    let (kasdin, joined) =
+        (patch.object("pinklab/kasdin~ -mode power -ch 3 -seed 1"), patch.object("snake~ in 2"));
+    for (inlet, alpha) in ["sig~ -1", "sig~ 2"].iter().enumerate() {
+        let signal = patch.object(alpha);
+        patch.connect(signal, 0, joined, inlet);
+    }
+    patch.connect(joined, 0, kasdin, 1);
+    let split = patch.then(kasdin, "snake~ out 3");
+    (0..3).for_each(|channel| watch_alpha(&mut patch, split, channel, &format!("ch{channel}")));
+    measure(&mut patch);
+    let run = patch.run(Pd::New);
+    assert_alphas(
+        (0..3).flat_map(|channel| run.numbers(&format!("ch{channel}:"))).collect(),
+        &[-1.0, 2.0, -1.0],
+    );
+}
