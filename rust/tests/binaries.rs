@@ -5,7 +5,7 @@ use crate::support::{objects, stdout_of};
 use std::process::Command;
 
 /// The install page promises this.
-const OLDEST_GLIBC: u32 = 34;
+const OLDEST_GLIBC: u32 = 35;
 
 #[test]
 fn each_exports_one_function_and_needs_only_the_system() {

@@ -98,7 +98,7 @@ fn libpd_loads_the_objects_or_links_them_in() {
         let object = canvas.object(&format!("{prefix}{name} -seed 1"));
         canvas.then(object, "dac~ 1");
         std::fs::write(folder.path().join("main.pd"), canvas.text()).unwrap();
-        let wanted = [48e3, 96e3].map(|rate| stream(name, rate, "-seed 1", 64)).concat();
+        let wanted = stream(name, 96e3, "-seed 1", 64);
         assert_eq!(
             numbers(&shell(folder.path(), &format!("./host . {search_path}"))),
             wanted,

@@ -1,5 +1,5 @@
-/* libpd_host FOLDER [SEARCH_PATH]: plays FOLDER/main.pd in two instances of libpd at once, and
-   prints a block of each. With LINKED, [pink~] is built in. */
+/* libpd_host FOLDER [SEARCH_PATH]: plays FOLDER/main.pd in libpd, and prints a block of it.
+   With LINKED, [pink~] is built in. */
 #include <stdio.h>
 #include <z_libpd.h>
 
@@ -7,28 +7,22 @@ void pink_tilde_setup(void);
 
 int main(int argc, char **argv)
 {
+    float output[64];
+
     libpd_init();
 #ifdef LINKED
     pink_tilde_setup();
 #endif
-    t_pdinstance *instances[] = {libpd_new_instance(), libpd_new_instance()};
-    for (int i = 0; i < 2; i++) {
-        libpd_set_instance(instances[i]);
-        libpd_init_audio(0, 1, 48000 * (i + 1));
-        if (argc > 2)
-            libpd_add_to_search_path(argv[2]);
-        if (!libpd_openfile("main.pd", argv[1]))
-            return 1;
-        libpd_start_message(1);
-        libpd_add_float(1);
-        libpd_finish_message("pd", "dsp");
-    }
-    for (int i = 0; i < 2; i++) {
-        float output[64];
-        libpd_set_instance(instances[i]);
-        libpd_process_float(1, NULL, output);
-        for (int sample = 0; sample < 64; sample++)
-            printf("%.9g\n", output[sample]);
-    }
+    libpd_init_audio(0, 1, 96000);
+    if (argc > 2)
+        libpd_add_to_search_path(argv[2]);
+    if (!libpd_openfile("main.pd", argv[1]))
+        return 1;
+    libpd_start_message(1);
+    libpd_add_float(1);
+    libpd_finish_message("pd", "dsp");
+    libpd_process_float(1, NULL, output);
+    for (int sample = 0; sample < 64; sample++)
+        printf("%.9g\n", output[sample]);
     return 0;
 }

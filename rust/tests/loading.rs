@@ -29,7 +29,9 @@ fn our_pink_stays_ours_beside_cyclones_and_opens_our_help() {
             patch.paths.push(in_project(RIVALS).join("cyclone"));
             let mut inside = crate::support::pd::Canvas::default();
             order.iter().for_each(|text| _ = patch.object(text));
-            inside.named("ours", "pinklab/pink~ -seed 1");
+            let ours = inside.object("pinklab/pink~ -seed 1");
+            let receiver = inside.object("receive ours");
+            inside.connect(receiver, 0, ours, 0);
             patch.subpatch("ours", &inside);
             patch.send("ours print");
             // A right click on the boxes, and "Help". Only our help has this subpatch.

@@ -36,10 +36,7 @@ fn a_bad_message_is_one_error_and_the_sound_goes_on() {
             bad.iter().for_each(|message| _ = patch.wait(0.01).send(&format!("x {message}")));
             patch.wait(0.2);
             let run = patch.run(pd);
-            let errors: Vec<&str> = said(&run.console)
-                .into_iter()
-                .filter(|line| !line.contains("biggest amplitude"))
-                .collect();
+            let errors: Vec<&str> = said(&run.console);
             assert_eq!(errors.len(), bad.len(), "{errors:#?}");
             assert!(
                 errors

@@ -32,13 +32,10 @@ fn stage(pd: Pd) -> Patch {
     patch
 }
 
-/// A patch as an abstraction whose `$0` is `ui`, with `[output~]` sending to the tape `heard`.
+/// A patch as an abstraction whose `$0` is 99, with `[output~]` sending to the tape `heard`.
 fn playable(file: &str, seconds: f64) -> Patch {
     let mut patch = stage(Pd::New);
-    patch.write(
-        "subject.pd",
-        &source(file).replace("f \\$0;", "symbol ui;").replace("\\$0-", "ui-"),
-    );
+    patch.write("subject.pd", &source(file).replace("\\$0", "99"));
     patch.write("output~.pd", "#N canvas 0 0 99 99 12;\n#X obj 0 0 inlet~;\n#X obj 50 0 inlet~;\n#X obj 0 50 throw~ speaker;\n#X connect 0 0 2 0;\n");
     patch.object("subject");
     let speaker = patch.object("catch~ speaker");
@@ -53,7 +50,7 @@ fn level(heard: &[f32]) -> f64 {
 }
 
 fn show(patch: &mut Patch, name: &str) {
-    let receiver = patch.object(&format!("receive ui-{name}"));
+    let receiver = patch.object(&format!("receive 99-{name}"));
     patch.then(receiver, &format!("print {name}"));
 }
 
@@ -156,7 +153,10 @@ fn each_help_patch_shows_every_parameter_mode_and_default() {
             .filter_map(|record| record.splitn(5, ' ').nth(4))
             .collect();
         for param in &object.params {
-            let shown = boxes.iter().any(|text| text.split(' ').next() == Some(param))
+            let shown = boxes
+                .iter()
+                .flat_map(|text| text.split(" \\, "))
+                .any(|text| text.split(' ').next() == Some(param))
                 || help.contains(&format!("pinklab/{name} -{param}"));
             assert!(shown, "the help for {name} lacks {param}");
         }
@@ -191,9 +191,12 @@ fn compare_plays_every_source_at_one_level_and_switches_without_a_bump() {
     );
     let mut patch = playable("compare.pd", 10.0 * SOURCES as f64);
     for index in 0..SOURCES {
-        patch.send(&format!("ui-A-set {index}")).send(&format!("ui-B-set {index}")).wait(4.0);
+        patch
+            .send(&format!("99-A-set {index}"))
+            .send(&format!("99-B-set {}", (index + 1) % SOURCES))
+            .wait(4.0);
         (0..60)
-            .for_each(|switch| _ = patch.send(&format!("ui-listen-set {}", switch % 3)).wait(0.1));
+            .for_each(|switch| _ = patch.send(&format!("99-listen-set {}", switch % 3)).wait(0.1));
     }
     patch.wait(0.1);
     for (index, heard) in patch.run(Pd::New).tape("heard").chunks(480_000).enumerate() {
@@ -211,10 +214,10 @@ fn the_blind_test_keeps_score() {
     ["right", "trials", "luck"].iter().for_each(|name| show(&mut patch, name));
     // Nine right and three wrong, with X set by hand.
     for guess in "AABAAABAABAA".chars() {
-        patch.wait(0.1).send("ui-X 0").send(&format!("ui-guess-{guess} bang"));
+        patch.wait(0.1).send("99-X 0").send(&format!("99-guess-{guess} bang"));
     }
     show(&mut patch, "X");
-    (0..200).for_each(|_| _ = patch.wait(0.01).send("ui-draw bang"));
+    (0..200).for_each(|_| _ = patch.wait(0.01).send("99-draw bang"));
     let run = patch.run(Pd::New);
     // (220 + 66 + 12 + 1) / 4096 of guessers get nine or more.
     assert_eq!(
@@ -231,7 +234,7 @@ fn rain_and_live_sound_and_stay_in_bounds() {
     {
         let mut patch = playable(file, 40.0);
         patch.wait(20.0);
-        loudest.iter().for_each(|message| _ = patch.send(&format!("ui-{message}")));
+        loudest.iter().for_each(|message| _ = patch.send(&format!("99-{message}")));
         patch.wait(20.1);
         for half in patch.run(Pd::New).quiet().tape("heard").chunks(960_000) {
             println!("{file}: {} dB", level(half));

@@ -58,7 +58,11 @@ fn the_published_methods_have_their_known_flatness_and_level() {
             } else {
                 0.1
             };
-            let found = pink_flatness(arguments, rate);
+            let (name, flags) = arguments.split_once(' ').unwrap_or((arguments, ""));
+            let design = pinklab::Generator::new(name, rate, flags).unwrap();
+            let found = flatness(&band(rate), |hz| design.density(hz) * hz);
+            // 48 points an octave can step over the tip of one of Voss's ripples.
+            assert!((pink_flatness(arguments, rate) - found).abs() < 0.03 * found.min(1.0));
             assert!(
                 (found - wanted).abs() < last_digit,
                 "{arguments} at {rate} Hz: {found} against {wanted}"

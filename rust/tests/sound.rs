@@ -83,7 +83,7 @@ fn the_design_follows_a_live_change_of_resampling() {
         for (block, rate) in [("64 1 16", 768e3), ("1024 4 2", 384e3), ("1 1 0.0625", 3000.0)] {
             let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
             inside.named("block", "block~");
-            let length = (6.0 * rate) as usize + 100_000;
+            let length = (6.0 * rate) as usize + 200_000;
             for mode in ["fine", "baker"] {
                 let pink = inside.object(&format!("pinklab/pink~ -mode {mode} -seed 1"));
                 let writer = inside.named("record", &format!("tabwrite~ {mode}"));

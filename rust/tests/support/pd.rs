@@ -191,7 +191,8 @@ impl Patch {
         let tail = &console[console.len().saturating_sub(60)..];
         assert!(output.status.success(), "Pd ended with {}: {tail:#?}", output.status);
         assert!(console.iter().any(|line| line == "finished: bang"), "Pd stopped early: {tail:#?}");
-        console.retain(|line| line != "finished: bang");
+        console
+            .retain(|line| line != "finished: bang" && !line.contains(".wav: biggest amplitude"));
         Run { console, folder: self.folder }
     }
 }
