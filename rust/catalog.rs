@@ -57,6 +57,14 @@ impl Entry {
         Settings { level, seed: Seed::fresh(), channels: 1, mode: self.modes[0], own }
     }
 
+    /// The range of the parameter that a signal may steer.
+    pub fn steering_range(&self) -> Option<[f64; 2]> {
+        match self.params.first()?.kind {
+            Kind::Real { min, max, .. } if self.steerable => Some([min, max]),
+            _ => None,
+        }
+    }
+
     pub fn has_side_output(&self, settings: &Settings) -> bool {
         let is_on = |param: &Param| matches!(param.kind, Kind::Outlet { slot } if settings.own[slot] != 0.0);
         self.params.iter().any(is_on)

@@ -52,9 +52,7 @@ impl Generator {
     /// Sends one channel of `kasdin` towards an α. A value that is not finite changes nothing,
     /// and neither does a call on another generator.
     pub fn steer(&mut self, channel: usize, alpha: f64) {
-        if self.0.entry().steerable {
-            self.0.steer(channel, alpha);
-        }
+        self.0.steer(channel, alpha);
     }
 
     /// Writes the next samples: an equal share of `output` for each channel, one after another.

@@ -103,9 +103,12 @@ impl Encoder {
                 *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
             }
             self.clipped += samples.iter().filter(|sample| sample.abs() > 1.0).count() as u64;
-            for (bytes, integer) in bytes.as_chunks_mut::<BYTES>().0.iter_mut().zip(integers) {
-                bytes.copy_from_slice(&integer.to_le_bytes()[..BYTES]);
+            // Whole words are quicker to write, and each overwrites the last one's spare bytes.
+            let mut packed = [0; 4 * FRAME];
+            for (index, integer) in integers.iter().enumerate() {
+                packed[index * BYTES..][..4].copy_from_slice(&integer.to_le_bytes());
             }
+            bytes.copy_from_slice(&packed[..bytes.len()]);
         }
     }
 }

@@ -8,7 +8,7 @@ use super::filter::{MAX_POLES, Poles, Weights};
 use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
-use super::steps::{Lanes, Steps, Taps, add_scaled, for_each_batch, in_memory};
+use super::steps::{Lanes, Steps, Taps, add_scaled, for_each_batch, in_memory, lanes_for};
 use super::vector::{Frame, LANES, Vectors, unload, zeros};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
@@ -171,7 +171,7 @@ impl Group {
         let mut heard = zeros(simd);
         for_each_batch!(S, 2, batch => {
             let mut fed = zeros(simd);
-            for t in 0..LANES {
+            for t in 0..lanes_for::<S>() {
                 add_scaled(&mut fed, batch.clone(), &self.feed[t], input, t);
                 if let Some(taps) = taps {
                     add_scaled(&mut heard, batch.clone(), taps.delayed(t), input, t);

@@ -8,6 +8,7 @@ pub mod gaussian;
 pub mod hold;
 pub mod morph;
 pub mod random;
+pub mod shared;
 pub mod span;
 pub mod steps;
 pub mod vector;

@@ -85,3 +85,14 @@ pub fn add_scaled<S: Simd>(
 pub fn in_memory<T>(reference: T) -> T {
     std::hint::black_box(reference)
 }
+
+/// [`LANES`]. For narrow registers it is hidden from the compiler, which would otherwise unroll a
+/// loop of this length into more values than there are registers.
+#[inline(always)]
+pub fn lanes_for<S: Simd>() -> usize {
+    if size_of::<S::f32s>() < size_of::<Lanes>() {
+        std::hint::black_box(LANES).min(LANES)
+    } else {
+        LANES
+    }
+}

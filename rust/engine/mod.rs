@@ -29,6 +29,7 @@ pub struct Engine {
     mixer: Mixer,
     /// Until the first sample, a change starts afresh, exactly as if it had been a creation flag.
     sounded: bool,
+    steering_range: Option<[f64; 2]>,
     /// The latest value that a signal gave the first channel, if `settings` lacks it.
     steered: Option<f64>,
     entry: &'static Entry,
@@ -59,6 +60,7 @@ impl Engine {
             leftovers: Leftovers::new(settings.channels, entry.has_side_output(&settings)),
             mixer: Mixer::new(ensemble, rms as f32, glide_frames(rate)),
             sounded: false,
+            steering_range: entry.steering_range(),
             steered: None,
             entry,
             stage,
@@ -128,11 +130,9 @@ impl Engine {
     }
 
     /// Sends one channel towards a signal's value. NaN and infinity hold the last good one.
-    #[inline]
+    #[inline(always)]
     pub fn steer(&mut self, channel: usize, value: f64) {
-        if let (Some(Kind::Real { min, max, .. }), true) =
-            (self.entry.params.first().map(|param| param.kind), value.is_finite())
-        {
+        if let (true, Some([min, max])) = (value.is_finite(), self.steering_range) {
             let value = value.max(min).min(max);
             self.mixer.for_each_ensemble(|ensemble| ensemble.steer(channel, value));
             if channel == 0 {

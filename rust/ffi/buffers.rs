@@ -45,12 +45,12 @@ impl<T: Sample> Buffers<T> {
         while start < self.length {
             let end = self.length.min(start + FRAME);
             let last = end.min(self.control_length) - 1;
-            for (channel, source) in (0..self.channels).zip((0..self.control_channels).cycle()) {
+            let mut source = 0;
+            for channel in 0..self.channels {
                 // SAFETY: `source` and `last` are within the control signal.
-                engine.steer(
-                    channel,
-                    unsafe { *self.control.add(source * self.control_length + last) }.into(),
-                );
+                let value = unsafe { *self.control.add(source * self.control_length + last) };
+                engine.steer(channel, value.into());
+                source = if source + 1 < self.control_channels { source + 1 } else { 0 };
             }
             // SAFETY: as for `fill`.
             engine.render(unsafe { self.block() }, start..end);

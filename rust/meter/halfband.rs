@@ -26,6 +26,7 @@ impl Halfband {
     }
 
     /// `samples` starts with [`HISTORY`] old samples and then [`INPUT`] new ones.
+    #[inline(always)]
     pub fn decimate(&self, samples: &[f32]) -> [f32; OUTPUT] {
         let (mut odd, mut output) = ([0.0; OUTPUT + 2 * PAIRS], [0.0; OUTPUT]);
         let pairs = samples.as_chunks::<2>().0;
@@ -35,10 +36,9 @@ impl Halfband {
         for (output, pair) in output.iter_mut().zip(&pairs[PAIRS..]) {
             *output = 0.5 * pair[0];
         }
-        for (pair, tap) in self.0.iter().enumerate() {
-            let around = odd[PAIRS - 1 - pair..].iter().zip(&odd[PAIRS + pair..]);
-            for (output, (before, after)) in output.iter_mut().zip(around) {
-                *output += tap * (before + after);
+        for (index, output) in output.iter_mut().enumerate() {
+            for (pair, tap) in self.0.iter().enumerate() {
+                *output += tap * (odd[index + PAIRS - 1 - pair] + odd[index + PAIRS + pair]);
             }
         }
         output

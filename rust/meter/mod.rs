@@ -8,9 +8,11 @@ mod spectrum;
 mod tests;
 
 use crate::dsp::decibels;
+use crate::dsp::vector::{chosen_level, with_simd};
 use crate::error::Error;
 use crate::limits::check_rate;
 use crate::word::{Word, refusal};
+use fearless_simd::{Level, Simd};
 use fit::{Band, Line};
 use spectrum::Spectrum;
 use std::f64::consts::{LN_2, LN_10, LOG10_2};
@@ -35,6 +37,7 @@ const NUMERICAL_FLOOR: f64 = 1e-13;
 ///
 /// [`feed`](Self::feed) never allocates, locks or panics.
 pub struct Meter {
+    simd: Level,
     rate: f64,
     range: [f64; 2],
     samples: u64,
@@ -84,6 +87,7 @@ impl Meter {
         let rate = check_rate(NAME, rate)?;
         let spectrum = Spectrum::new(rate, LOWEST_HZ * libm::exp2(-2.0 * HALF_BAND));
         Ok(Self {
+            simd: chosen_level(),
             rate,
             range: DEFAULT_RANGE,
             samples: 0,
@@ -120,6 +124,15 @@ impl Meter {
     }
 
     pub(crate) fn feed_with<T: Copy>(&mut self, samples: &[T], to_single: impl Fn(T) -> f32) {
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            || self.take_in(samples, &to_single)
+        ));
+    }
+
+    /// Plain loops, which the compiler vectorises for whichever caller it is inlined into.
+    #[inline(always)]
+    fn take_in<T: Copy>(&mut self, samples: &[T], to_single: impl Fn(T) -> f32) {
         const LANES: usize = 8;
         for samples in samples.chunks(LANES * LANES) {
             let mut clean = [[0.0; LANES]; LANES];
@@ -137,7 +150,7 @@ impl Meter {
                 }
             }
             self.sum_of_squares += f64::from(squares.iter().sum::<f32>());
-            self.peak = peaks.into_iter().fold(self.peak, f32::max);
+            self.peak = peaks.into_iter().fold(self.peak, |a, b| if b > a { b } else { a });
             self.spectrum.feed(&clean.as_flattened()[..samples.len()]);
         }
         self.samples += samples.len() as u64;

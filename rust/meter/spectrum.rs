@@ -94,6 +94,7 @@ impl Spectrum {
         }
     }
 
+    #[inline(always)]
     pub fn feed(&mut self, mut samples: &[f32]) {
         while !samples.is_empty() {
             let taken;
@@ -109,6 +110,7 @@ impl Spectrum {
         }
     }
 
+    #[inline(always)]
     fn analyse(&mut self, index: usize) {
         let [octave, lower @ ..] = &mut self.octaves[index..] else { return };
         let mut windowed = self.window;

@@ -25,7 +25,7 @@ const TOP_BEND: f64 = 0.4;
 /// The rest of the bank is the pole for the ladder's tail and those of the power law.
 const MAX_RUNGS: usize = MAX_POLES - 1 - POWER_LAW.len();
 /// How often a moving α gets a new design, with a crossfade from each to the next.
-const MOVE_SECONDS: f64 = 0.0025;
+const MOVE_SECONDS: f64 = 0.004;
 /// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
 const ALPHA_PER_SECOND: f64 = 400.0;
 

@@ -10,14 +10,16 @@ mod tests;
 use super::{Algorithm, Description, Scale};
 use crate::catalog::Entry;
 use crate::design::Design;
-use crate::dsp::bank::{Bank, Mix, States};
+use crate::dsp::bank::States;
 use crate::dsp::filter::{Covariance, Poles, Weights};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
+use crate::dsp::shared::Kernel;
 use crate::dsp::steps::Upcoming;
-use crate::dsp::vector::{Vectors, with_simd};
+use crate::dsp::vector::Vectors;
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
-use fearless_simd::{Level, Simd};
+use fearless_simd::Simd;
+use std::sync::Arc;
 
 const OCTAVES: usize = 0;
 const ALL_OCTAVES: f64 = 40.0;
@@ -47,8 +49,7 @@ enum Mode {
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 struct Pink {
-    mix: Mix,
-    bank: Bank,
+    kernel: Arc<Kernel>,
     mode: Mode,
     rate: f64,
     rms: f64,
@@ -64,10 +65,8 @@ impl Pink {
             _ => (Mode::Fine, fine::filter(rate, settings.own[OCTAVES])),
         };
         let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
-        let bank = Bank::new(&poles);
         Self {
-            mix: with_simd!(Level::baseline(), simd => bank.mix(simd, &weights.scaled(1.0 / rms))),
-            bank,
+            kernel: Kernel::shared(poles, weights.scaled(1.0 / rms)),
             mode,
             rate,
             rms,
@@ -102,7 +101,7 @@ impl Algorithm for Pink {
         (white, states): &mut Self::Voice,
         random: &mut Random,
     ) -> Vectors<S> {
-        let output = self.bank.run(simd, &self.mix, states, &white.0);
+        let output = self.kernel.bank.run(simd, &self.kernel.mix, states, &white.0);
         *white = Upcoming::new(random.uniform(simd));
         output
     }
