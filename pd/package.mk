@@ -24,7 +24,10 @@ package-source: $(call unless_installed,zip)
 	cp -R Cargo.toml Cargo.lock build.rs rustfmt.toml Makefile README.md LICENSE docs help pd rust build/source/pinklab/
 	pd/dek.sh build/source '$(VERSION)' '(Sources)'
 
+# Emulated floats are slow, so these are the tests that turn on the instruction set.
+ARM_TESTS := dsp:: ffi:: streams:: match running counters_wrap planted_bump
+
 test-arm:
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER='qemu-aarch64 -L /usr/aarch64-linux-gnu' \
-	$(CARGO) test --locked --release --lib --no-default-features --target $(ARM) -- $(ONLY)
+	$(CARGO) test --locked --release --lib --no-default-features --target $(ARM) -- $(ARM_TESTS)

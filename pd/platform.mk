@@ -26,8 +26,11 @@ EXTENSION_32 := d_$(CPU)
 EXTENSION_64 := darwin-$(CPU)-64.so
 PDLIBDIR ?= $(HOME)/Library/Pd
 SYSTEM_LIBS :=
-link_external = $(CC) -arch $(subst aarch64,arm64,$(RUST_CPU)) -bundle -undefined dynamic_lookup -o $@ $< \
-	-Wl,-u,_$(1) -Wl,-exported_symbol,_$(1) -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
+define link_external
+@echo _$(1) >$(BUILD)/exports.txt
+$(CC) -arch $(subst aarch64,arm64,$(RUST_CPU)) -dynamiclib -undefined dynamic_lookup -o $@ -Wl,-u,_$(1) $< \
+	-Wl,-exported_symbols_list,$(BUILD)/exports.txt -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
+endef
 
 else ifneq ($(findstring windows,$(TRIPLE)),)
 

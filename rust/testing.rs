@@ -128,7 +128,9 @@ pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate:
     let slowest = poles.iter().copied().fold(0.0, f64::max);
     let mut response = Vec::new();
     for _ in 0..(16.0 / (1.0 - slowest)) as usize / FRAME + 2 {
-        response.extend(unload(bank.run(simd, &mix, &mut states, &std::mem::take(&mut input))));
+        response.extend(unload(
+            bank.run(simd, &mix, &mut states, &mut input, |input| *input = Steps::default()),
+        ));
     }
     let error = |hz: &f64| {
         let (sine, cosine) = (std::f64::consts::TAU * hz / rate).sin_cos();

@@ -44,9 +44,10 @@ fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
     let top = (engine.rate() * 20.0 / 44.1).min(20_000.0);
     let bottom = (top / 10.0).min(20.0);
     let alpha = engine.ideal_alpha();
-    let tilted = |&(hz, db): &(f64, f64)| (hz, db + alpha * decibels(hz));
+    let inside = total.iter().map(|&(hz, _)| hz).filter(|hz| (bottom..top).contains(hz));
+    let band = [bottom].into_iter().chain(inside).chain([top]);
     let mut distance: Vec<_> =
-        total.iter().filter(|(hz, _)| (bottom..=top).contains(hz)).map(tilted).collect();
+        band.map(|hz| (hz, decibels(engine.density(hz)) + alpha * decibels(hz))).collect();
     let [least, most] = plot::extent(distance.iter().map(|(_, db)| *db));
     let offset = (least + most) / 2.0;
     distance.iter_mut().for_each(|(_, db)| *db -= offset);

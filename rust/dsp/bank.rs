@@ -101,27 +101,32 @@ impl Bank {
         mix
     }
 
+    /// Filters a frame. `refill` may put the next frame in place of the input: it is called where
+    /// the CPU would otherwise wait for the states, and the next frame then need not wait for it.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
         simd: S,
         mix: &Mix,
         states: &mut States,
-        input: &Steps,
+        input: &mut Steps,
+        refill: impl FnOnce(&mut Steps),
     ) -> Vectors<S> {
         let [low, high] = &mut states.0;
         let mut low_starts = Steps::default();
         if self.poles <= LANES {
             let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+            refill(input);
             return add_tails(output, &mix.tails[..self.poles], &low_starts);
         }
         let mut high_starts = Steps::default();
         self.groups[1].advance(simd, high, input, None, &mut high_starts);
         let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+        refill(input);
         self.add_all_tails(output, mix, &low_starts, &high_starts)
     }
 
-    /// As [`Self::run`], with two outputs from the same states.
+    /// Filters a frame into two outputs from the same states.
     #[inline(always)]
     pub fn run_both<S: Simd>(
         &self,

@@ -71,14 +71,22 @@ impl Morph {
         self.bank.remix(simd, &position.weights, &mut position.mixes[usize::from(position.newest)]);
     }
 
+    /// As [`Bank::run`].
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, position: &mut Position, input: &Steps) -> Vectors<S> {
+    pub fn run<S: Simd>(
+        &self,
+        simd: S,
+        position: &mut Position,
+        input: &mut Steps,
+        refill: impl FnOnce(&mut Steps),
+    ) -> Vectors<S> {
         let older = &position.mixes[usize::from(!position.newest)];
         let newest = &position.mixes[usize::from(position.newest)];
         if position.is_at_rest() {
-            return self.bank.run(simd, newest, &mut position.states, input);
+            return self.bank.run(simd, newest, &mut position.states, input, refill);
         }
         let [old, mut new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
+        refill(input);
         position.fade.next_frame().crossfade(&old, &mut new, position.correlation);
         load(simd, &new)
     }

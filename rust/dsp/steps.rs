@@ -44,17 +44,9 @@ macro_rules! for_each_batch {
 }
 pub(crate) use for_each_batch;
 
-/// White noise that is drawn a frame before it is needed. Then the filter never waits for the
-/// random numbers, and the CPU can work on both at once.
+/// A frame of input that is drawn before it is needed.
 #[repr(align(32))]
 pub struct Upcoming(pub Steps);
-
-impl Upcoming {
-    #[inline(always)]
-    pub fn new<S: Simd>(white: Vectors<S>) -> Self {
-        Self(to_steps(white))
-    }
-}
 
 #[inline(always)]
 pub fn to_steps<S: Simd>(vectors: Vectors<S>) -> Steps {

@@ -17,11 +17,13 @@ const PUBLIC_PREAMBLE: &str = "\
 
 fn check(header: &str, sources: &[&str], adjust: impl FnOnce(&mut Config)) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let mut config = Config::default();
-    config.language = Language::C;
-    config.style = Style::Both;
-    config.no_includes = true;
-    config.documentation_style = DocumentationStyle::C;
+    let mut config = Config {
+        language: Language::C,
+        style: Style::Both,
+        no_includes: true,
+        documentation_style: DocumentationStyle::C,
+        ..Config::default()
+    };
     config.enumeration.prefix_with_name = true;
     config.enumeration.rename_variants = RenameRule::ScreamingSnakeCase;
     adjust(&mut config);

@@ -117,8 +117,8 @@ impl Algorithm for Uncut {
                 .min(voice.alpha + self.longest_move);
             self.morph.aim(simd, &mut voice.position, &self.weights(voice.alpha), self.move_frames);
         }
-        let white = to_steps(gaussian(simd, random));
-        self.morph.run(simd, &mut voice.position, in_memory(&white))
+        let mut white = to_steps(gaussian(simd, random));
+        self.morph.run(simd, &mut voice.position, in_memory(&mut white), |_| {})
     }
 
     fn retune(&mut self, settings: &Settings) -> bool {

@@ -14,7 +14,7 @@ use crate::dsp::bank::States;
 use crate::dsp::filter::{Covariance, Poles, Weights};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::shared::Kernel;
-use crate::dsp::steps::Upcoming;
+use crate::dsp::steps::{Upcoming, to_steps};
 use crate::dsp::vector::Vectors;
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -91,7 +91,7 @@ impl Algorithm for Pink {
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
         let states = States::settled(simd, &self.poles, UNIFORM_VARIANCE, random);
-        (Upcoming::new(random.uniform(simd)), states)
+        (Upcoming(to_steps(random.uniform(simd))), states)
     }
 
     #[inline(always)]
@@ -101,9 +101,15 @@ impl Algorithm for Pink {
         (white, states): &mut Self::Voice,
         random: &mut Random,
     ) -> Vectors<S> {
-        let output = self.kernel.bank.run(simd, &self.kernel.mix, states, &white.0);
-        *white = Upcoming::new(random.uniform(simd));
-        output
+        let Kernel { bank, mix, .. } = &*self.kernel;
+        bank.run(
+            simd,
+            mix,
+            states,
+            &mut white.0,
+            #[inline(always)]
+            |white| *white = to_steps(random.uniform(simd)),
+        )
     }
 
     /// The published filters have no `octaves`, so they play on.

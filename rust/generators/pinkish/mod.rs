@@ -16,7 +16,7 @@ use crate::dsp::fade::{Ramp, glide_frames};
 use crate::dsp::filter::Weights;
 use crate::dsp::morph::{Morph, Position};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
-use crate::dsp::steps::Upcoming;
+use crate::dsp::steps::{Upcoming, to_steps};
 use crate::dsp::vector::{Vectors, load, scale, unload};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -109,7 +109,7 @@ impl Algorithm for Pinkish {
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         Voice {
             position: self.morph.start(simd, &self.shape, UNIFORM_VARIANCE, random),
-            white: Upcoming::new(random.uniform(simd)),
+            white: Upcoming(to_steps(random.uniform(simd))),
             tuning: self.tuning,
             presence: Ramp::resting(self.presence()),
             follower: Follower::new(self.rms),
@@ -123,8 +123,13 @@ impl Algorithm for Pinkish {
             self.morph.aim(simd, &mut voice.position, &self.shape, self.glide_frames);
             voice.presence.aim(self.presence(), self.glide_frames);
         }
-        let noise = self.morph.run(simd, &mut voice.position, &voice.white.0);
-        voice.white = Upcoming::new(random.uniform(simd));
+        let noise = self.morph.run(
+            simd,
+            &mut voice.position,
+            &mut voice.white.0,
+            #[inline(always)]
+            |white| *white = to_steps(random.uniform(simd)),
+        );
         if let (Some(presence), None) = (voice.presence.at_rest(), &self.agc) {
             return scale(noise, presence);
         }

@@ -102,11 +102,14 @@ impl Trammell {
         none: i32,
     ) -> Picks<S> {
         let mut chosen = [i32x8::splat(simd, none); STEPS];
-        for (&threshold, &entry) in
-            self.stages.thresholds.iter().zip(entries).take(self.stages.count).rev()
-        {
-            for (chosen, pick) in chosen.iter_mut().zip(picks) {
-                *chosen = pick.simd_lt(threshold as i32).select(i32x8::splat(simd, entry), *chosen);
+        // Half a frame at a time fits the registers.
+        for half in [0, STEPS / 2] {
+            let stages = self.stages.thresholds.iter().zip(entries).take(self.stages.count);
+            for (&threshold, &entry) in stages.rev() {
+                for step in half..half + STEPS / 2 {
+                    let is_picked = picks[step].simd_lt(threshold as i32);
+                    chosen[step] = is_picked.select(i32x8::splat(simd, entry), chosen[step]);
+                }
             }
         }
         chosen

@@ -114,7 +114,7 @@ impl Voss {
         let mut draws = random.integers::<S, { 2 * STEPS }>(simd, HEADROOM);
         let tree = draws.as_flattened_mut();
         if self.rows < FAST_ROWS {
-            tree[..2 * FRAME >> self.rows].fill(0);
+            tree[..(2 * FRAME) >> self.rows].fill(0);
         }
         let due = (voice.frames.trailing_zeros() as usize).min(self.rows.saturating_sub(FAST_ROWS));
         if due > 0 {
