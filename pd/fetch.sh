@@ -13,8 +13,8 @@ shift 2
 
 give_up() {
     echo "pinklab: cannot fetch $* ($suite) with apt." >&2
-    echo "pinklab: install Pd and its header m_pd.h (https://puredata.info/downloads)," >&2
-    echo "pinklab: or name what you have: see 'Where Pd comes from' in docs/install.md." >&2
+    echo "pinklab: install those, or Pd with its m_pd.h (https://puredata.info/downloads)." >&2
+    echo "pinklab: 'Where Pd comes from' in docs/install.md says how to name what you have." >&2
     exit 1
 }
 

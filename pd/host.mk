@@ -19,6 +19,8 @@ build/debs/backports/pd.stamp:
 	$(call fetch,backports,puredata-core puredata64-core puredata-dev puredata-extra libpd0 libpd-dev)
 build/debs/tools/valgrind.stamp:
 	$(call fetch,stable,valgrind libc6-dbg)
+	@# Outside /usr, Valgrind finds glibc's symbols only in the folder that glibc would be in.
+	ln -f $(@D)/usr/lib/debug/.build-id/*/*.debug $(@D)/usr/lib/*-linux-*/
 build/debs/tools/pkgconf.stamp:
 	$(call fetch,stable,pkgconf-bin)
 build/debs/tools/%.stamp:

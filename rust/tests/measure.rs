@@ -111,7 +111,7 @@ fn it_reads_text_as_people_write_it() {
         ),
         (
             format!(
-                "# noise\n\"ch 1\";\"ch 2\"\n{}",
+                "# noise\nsep=;\n\"ch 1\";\"ch 2\"\n{}",
                 text(&|a, b| format!("{a};{b}\n").replace('.', ","))
             )
             .into_bytes(),
@@ -142,6 +142,8 @@ fn a_file_that_cannot_be_measured_gets_its_cause() {
         (&with(20, 7), "format 7"),
         (&with(22, 0), "0 channels"),
         (b"0.1\n\n0.2x\n", "line 3 has '0.2x'"),
+        (b"0.1\n#N/A\n", "line 2 has '#N/A'"),
+        (b"n/a,0.2\n0.1,0.2\n", "line 1 has 'n/a'"),
         (b"0.1\nnan\n", "line 2 has 'nan'"),
         (b"0.1,0.2\n0.3\n", "line 2 has 1 values"),
         (b"12,5\n-3,25\n", "line 1 has '12,5', where a comma could be decimal"),

@@ -5,6 +5,10 @@ use std::io::{BufRead, Read};
 
 const MAX_LINE_BYTES: usize = 1 << 16;
 
+/// These stand where a sample should be, so they are no comments.
+const SPREADSHEET_ERRORS: [&str; 7] =
+    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+
 pub struct Lines {
     input: Bytes,
     /// How to read a UTF-16 code unit. `None` for UTF-8 and its ASCII-based kin.
@@ -37,7 +41,9 @@ impl Lines {
                 |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
             let text = text.trim_end_matches(is_padding).trim_start_matches(is_padding);
             let is_blank = text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'));
-            if !is_blank && !text.starts_with('#') {
+            let is_comment = text.starts_with('#')
+                && !SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error));
+            if !is_blank && !is_comment {
                 return Ok(Some(Line { number: self.number, text: text.into() }));
             }
         }

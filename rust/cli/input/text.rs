@@ -27,11 +27,9 @@ impl Text {
                 break;
             }
         }
-        // Excel may put "sep=;" above the title.
-        for is_heading in [|text: &str| text.starts_with("sep="), is_title] {
-            if sampled.len() > 1 && is_heading(&sampled[0].text) {
-                sampled.pop_front();
-            }
+        let titles = sampled.iter().take_while(|line| is_title(&line.text)).count();
+        if titles < sampled.len() {
+            sampled.drain(..titles);
         }
         let first = sampled.front().ok_or("it is empty: it has only blank lines")?;
         if is_title(&first.text) {
@@ -67,11 +65,13 @@ impl Text {
     }
 }
 
-/// A title has a word in it, and does not start with a number.
+/// A title starts with a word, and has nothing in it that looks like a sample.
 fn is_title(text: &str) -> bool {
+    let is_number = |word: &str| word.parse::<f64>().is_ok();
     let mut words = text.split([',', ';', '\t', ' ', '"']).filter(|word| !word.is_empty());
-    words.next().is_some_and(|word| word.parse::<f64>().is_err())
-        && text.contains(char::is_alphabetic)
+    words.next().is_some_and(|word| {
+        !is_number(word) && word.contains(char::is_alphabetic) && !word.starts_with('#')
+    }) && !words.any(|word| word.contains("0.") && is_number(word))
 }
 
 /// A line may end in a separator, or in the semicolon that Pd writes.
