@@ -32,16 +32,21 @@ pub fn run() {
     println!(
         "Bytes for one channel (target 4096 for pink), for each further one, and allocations in 10 s"
     );
-    let mut output = vec![0.0; 480_000];
     for (name, arguments) in METHODS {
-        let before = HELD.load(Relaxed);
-        let mut generator = Box::new(Generator::new(name, 48_000.0, arguments).unwrap());
-        let first = HELD.load(Relaxed) - before;
-        let allocations = ALLOCATIONS.load(Relaxed);
-        generator.render(&mut output);
-        let allocations = ALLOCATIONS.load(Relaxed) - allocations;
-        generator.set("ch 1024").unwrap();
-        let further = (HELD.load(Relaxed) - before - first) / 1023;
-        println!("  {:<46}{first:>7}{further:>7}{allocations:>7}", format!("{name} {arguments}"));
+        // A new thread knows no earlier design to share, so this one's is counted.
+        std::thread::spawn(move || measure(name, arguments)).join().unwrap();
     }
+}
+
+fn measure(name: &str, arguments: &str) {
+    let mut output = vec![0.0; 480_000];
+    let before = HELD.load(Relaxed);
+    let mut generator = Box::new(Generator::new(name, 48_000.0, arguments).unwrap());
+    let first = HELD.load(Relaxed) - before;
+    let allocations = ALLOCATIONS.load(Relaxed);
+    generator.render(&mut output);
+    let allocations = ALLOCATIONS.load(Relaxed) - allocations;
+    generator.set("ch 1024").unwrap();
+    let further = (HELD.load(Relaxed) - before - first) / 1023;
+    println!("  {:<46}{first:>7}{further:>7}{allocations:>7}", format!("{name} {arguments}"));
 }

@@ -110,42 +110,56 @@ fn write_text(engine: &mut Engine, frames: u64) -> Outcome {
     })
 }
 
-/// Hands `sink` the interleaved samples, a block at a time.
+/// Hands `sink` the interleaved samples, a block at a time. Writing takes longer than making them,
+/// so they are made on another thread meanwhile.
 fn stream(
     engine: &mut Engine,
     frames: u64,
     show_progress: bool,
     mut sink: impl FnMut(&[f32]) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (channels, columns) = (engine.settings().channels, columns(engine));
+    let columns = columns(engine);
     let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(FRAME);
-    let (mut planar, mut interleaved) =
-        (vec![0.0; block_length * columns], vec![0.0; block_length * columns]);
     // The bar hides itself when stderr is no terminal.
     let progress = if show_progress { ProgressBar::new(frames) } else { ProgressBar::hidden() };
     progress.set_style(
         ProgressStyle::with_template("{wide_bar} {percent}%, {eta} left")
             .map_err(io::Error::other)?,
     );
-    for done in (0..frames).step_by(block_length) {
-        let length = (frames - done).min(block_length as u64) as usize;
-        let planar = &mut planar[..length * columns];
-        let (main, side) = planar.split_at_mut(length * channels);
-        engine.render(Block { main, side, length }, 0..length);
-        if columns == 1 {
-            sink(planar)?;
-        } else {
-            for (column, samples) in planar.chunks(length).enumerate() {
-                interleaved[column..]
-                    .iter_mut()
-                    .step_by(columns)
-                    .zip(samples)
-                    .for_each(|(to, from)| *to = *from);
-            }
-            sink(&interleaved[..planar.len()])?;
+    std::thread::scope(|scope| {
+        let (sender, blocks) = std::sync::mpsc::sync_channel(4);
+        scope.spawn(move || {
+            let lengths = (0..frames)
+                .step_by(block_length)
+                .map(|done| (frames - done).min(block_length as u64));
+            lengths
+                .map(|length| interleaved_block(engine, length as usize))
+                .try_for_each(|block| sender.send(block))
+        });
+        for block in blocks {
+            sink(&block)?;
+            progress.inc((block.len() / columns) as u64);
         }
-        progress.inc(length as u64);
+        progress.finish_and_clear();
+        Ok(())
+    })
+}
+
+fn interleaved_block(engine: &mut Engine, length: usize) -> Vec<f32> {
+    let columns = columns(engine);
+    let mut planar = vec![0.0; length * columns];
+    let (main, side) = planar.split_at_mut(length * engine.settings().channels);
+    engine.render(Block { main, side, length }, 0..length);
+    if columns == 1 {
+        return planar;
     }
-    progress.finish_and_clear();
-    Ok(())
+    let mut interleaved = vec![0.0; planar.len()];
+    for (column, samples) in planar.chunks(length).enumerate() {
+        interleaved[column..]
+            .iter_mut()
+            .step_by(columns)
+            .zip(samples)
+            .for_each(|(to, from)| *to = *from);
+    }
+    interleaved
 }

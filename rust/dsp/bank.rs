@@ -9,7 +9,7 @@ use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
 use super::steps::{Lanes, Steps, Taps, add_scaled, for_each_batch, in_memory, lanes_for};
-use super::vector::{Frame, LANES, Vectors, unload, zeros};
+use super::vector::{LANES, Vectors, unload, zeros};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 const GROUPS: usize = MAX_POLES / LANES;
@@ -134,15 +134,15 @@ impl Bank {
         mixes: [&Mix; 2],
         states: &mut States,
         input: &Steps,
-    ) -> [Frame; 2] {
+    ) -> [Vectors<S>; 2] {
         let [low, high] = &mut states.0;
         let mut low_starts = Steps::default();
         let mut high_starts = Steps::default();
         let first = self.groups[0].advance(simd, low, input, Some(&mixes[0].taps), &mut low_starts);
         let second =
             self.groups[1].advance(simd, high, input, Some(&mixes[1].taps), &mut high_starts);
-        let second = unload(self.add_all_tails(second, mixes[1], &low_starts, &high_starts));
-        [unload(self.add_all_tails(first, mixes[0], &low_starts, &high_starts)), second]
+        let second = self.add_all_tails(second, mixes[1], &low_starts, &high_starts);
+        [self.add_all_tails(first, mixes[0], &low_starts, &high_starts), second]
     }
 
     #[inline(always)]
@@ -174,7 +174,7 @@ impl Group {
         let (keep, mut state) =
             (f32x8::from_slice(simd, &self.keep), f32x8::from_slice(simd, states));
         let mut heard = zeros(simd);
-        for_each_batch!(S, 2, batch => {
+        for_each_batch!(S, 1 + usize::from(taps.is_some()), batch => {
             let mut fed = zeros(simd);
             for t in 0..lanes_for::<S>() {
                 add_scaled(&mut fed, batch.clone(), &self.feed[t], input, t);

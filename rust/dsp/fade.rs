@@ -1,6 +1,7 @@
 //! Ramps and crossfades that take the same time at every rate and block size.
 
-use super::vector::{FRAME, Frame};
+use super::vector::{FRAME, Frame, LANES, Vectors};
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// How long a change of level or of algorithm takes.
 const GLIDE_SECONDS: f64 = 0.02;
@@ -62,29 +63,47 @@ impl Ramp {
 
 impl Stretch {
     #[inline(always)]
-    fn at(self, sample: usize) -> f32 {
-        self.0 + (self.1 - self.0) * (sample as i32 as f32 * (1.0 / FRAME as f32))
-    }
-
-    #[inline(always)]
     pub fn scale(self, frame: &mut Frame) {
         for (index, sample) in frame.iter_mut().enumerate() {
-            *sample *= self.at(index);
+            *sample *= self.0 + (self.1 - self.0) * (index as i32 as f32 / FRAME as f32);
         }
     }
+}
 
-    /// Fades from `old` (at 0) to `new` (at 1), in `new`'s place. Two noises of equal power and
-    /// this correlation keep that power all the way.
+/// A crossfade that keeps the power of two equally loud noises all the way.
+///
+/// A plain fade's power is 1 - dip·arch, where the arch is 1 halfway. A parabola in the arch undoes
+/// that: exactly at the ends and the middle, and to 0.1 dB between, even for unrelated noises.
+#[derive(Clone, Copy)]
+pub struct Crossfade {
+    slope: f32,
+    curve: f32,
+}
+
+impl Crossfade {
+    pub const UNRELATED: Self = Self { slope: 0.25, curve: std::f32::consts::SQRT_2 - 1.25 };
+
     #[inline(always)]
-    pub fn crossfade(self, old: &Frame, new: &mut Frame, correlation: f32) {
-        // A plain fade's power is 1 - dip·arch. This parabola in `arch` undoes that: exactly at the
-        // ends and the middle, and between them to 0.1 dB even for unrelated noises.
+    pub fn for_correlation(correlation: f32) -> Self {
         let dip = 0.5 * (1.0 - correlation);
-        let curve = 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip;
-        for (index, (old, new)) in old.iter().zip(new).enumerate() {
-            let along = self.at(index);
-            let arch = 4.0 * along * (1.0 - along);
-            *new = (old + along * (*new - old)) * (1.0 + arch * (0.5 * dip + curve * arch));
+        Self { slope: 0.5 * dip, curve: 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip }
+    }
+
+    /// `old` where `along` is 0, and `new` where it is 1.
+    #[inline(always)]
+    pub fn mix<S: Simd>(self, along: Stretch, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
+        let simd = old[0].simd;
+        let stride = (along.1 - along.0) / FRAME as f32;
+        let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
+            .mul_add(stride, along.0);
+        for (new, old) in new.iter_mut().zip(old) {
+            let quarter_arch = (-along).mul_add(along, along);
+            let gain = quarter_arch
+                .mul_add(16.0 * self.curve, 4.0 * self.slope)
+                .mul_add(quarter_arch, 1.0);
+            *new = (*new - old).mul_add(along, old) * gain;
+            along += stride * LANES as f32;
         }
+        new
     }
 }

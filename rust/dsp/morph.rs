@@ -4,11 +4,11 @@
 //! between two readings of the same states, whose correlation is known, so the power holds.
 
 use super::bank::{Bank, Mix, States};
-use super::fade::Ramp;
+use super::fade::{Crossfade, Ramp};
 use super::filter::{Covariance, Poles, Weights};
 use super::random::Random;
 use super::steps::Steps;
-use super::vector::{Vectors, load};
+use super::vector::Vectors;
 use fearless_simd::Simd;
 
 #[repr(C)]
@@ -26,7 +26,7 @@ pub struct Position {
     newest: bool,
     weights: Weights,
     fade: Ramp,
-    correlation: f32,
+    crossfade: Crossfade,
 }
 
 impl Position {
@@ -55,7 +55,7 @@ impl Morph {
             newest: false,
             weights,
             fade: Ramp::resting(1.0),
-            correlation: 1.0,
+            crossfade: Crossfade::UNRELATED,
         }
     }
 
@@ -64,7 +64,8 @@ impl Morph {
     pub fn aim<S: Simd>(&self, simd: S, position: &mut Position, target: &Weights, frames: u32) {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
-        position.correlation = (covariances.dot(&position.weights) * to_unit_power) as f32;
+        let correlation = covariances.dot(&position.weights) * to_unit_power;
+        position.crossfade = Crossfade::for_correlation(correlation as f32);
         position.weights = target.scaled(to_unit_power);
         position.newest ^= true;
         position.fade = Ramp::rising(frames);
@@ -85,9 +86,8 @@ impl Morph {
         if position.is_at_rest() {
             return self.bank.run(simd, newest, &mut position.states, input, refill);
         }
-        let [old, mut new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
+        let [old, new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
         refill(input);
-        position.fade.next_frame().crossfade(&old, &mut new, position.correlation);
-        load(simd, &new)
+        position.crossfade.mix(position.fade.next_frame(), old, new)
     }
 }

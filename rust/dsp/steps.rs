@@ -30,7 +30,7 @@ impl Taps {
 ///
 /// The batches are written out, because in a loop the compiler keeps the sums in memory.
 macro_rules! for_each_batch {
-    ($simd:ty, $sums:literal, $batch:ident => $body:block) => {
+    ($simd:ty, $sums:expr, $batch:ident => $body:block) => {
         let size = size_of::<<$simd>::f32s>().min(32) / size_of::<f32>() / $sums;
         for_each_batch!(@each size, $batch, $body, 0 1 2 3);
     };

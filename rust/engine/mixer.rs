@@ -4,8 +4,9 @@
 //! a message clears it away.
 
 use super::ensemble::Ensemble;
-use crate::dsp::fade::{Ramp, Stretch};
-use crate::dsp::vector::{FRAME, Frame};
+use crate::dsp::fade::{Crossfade, Ramp, Stretch};
+use crate::dsp::vector::{FRAME, Frame, load, store, with_simd};
+use fearless_simd::Level;
 use std::mem::swap;
 use std::slice::from_mut;
 
@@ -115,7 +116,9 @@ impl Mixer {
         if let (Some(fade), Some(leaving)) = (fade, &mut self.leaving) {
             let mut old = [0.0; FRAME];
             leaving.render(channel, 1.0, from_mut(&mut old));
-            fade.crossfade(&old, frame, 0.0);
+            with_simd!(Level::baseline(), simd => {
+                store(Crossfade::UNRELATED.mix(fade, load(simd, &old), load(simd, frame)), frame)
+            });
         }
         level.scale(frame);
     }

@@ -6,10 +6,10 @@
 use super::{ALPHA, POLES, corner};
 use crate::design::{Column, Design, Table};
 use crate::dsp::autoregressive::{self, Autoregressive, MAX_ORDER};
-use crate::dsp::fade::{Ramp, glide_frames};
+use crate::dsp::fade::{Crossfade, Ramp, glide_frames};
 use crate::dsp::gaussian::gaussian;
 use crate::dsp::random::Random;
-use crate::dsp::vector::{Vectors, load, unload};
+use crate::dsp::vector::Vectors;
 use crate::generators::{Algorithm, Description, Scale};
 use crate::settings::Settings;
 use fearless_simd::Simd;
@@ -96,10 +96,9 @@ impl Algorithm for Truncated {
             self.restart(simd, voice, random);
             voice.fade = Ramp::rising(self.fade_frames);
         }
-        let old = unload(voice.leaving.run(simd, gaussian(simd, random)));
-        let mut new = unload(voice.playing.run(simd, gaussian(simd, random)));
-        voice.fade.next_frame().crossfade(&old, &mut new, 0.0);
-        load(simd, &new)
+        let old = voice.leaving.run(simd, gaussian(simd, random));
+        let new = voice.playing.run(simd, gaussian(simd, random));
+        Crossfade::UNRELATED.mix(voice.fade.next_frame(), old, new)
     }
 
     fn retune(&mut self, settings: &Settings) -> bool {
