@@ -61,11 +61,8 @@ impl Engine {
 
     /// A warning, if the output is meant to pass full scale.
     pub fn loudness_warning(&self) -> Option<String> {
-        let (Level::Raw, Scale::PublishedLoud(rms)) =
-            (self.settings.level, self.description().scale())
-        else {
-            return None;
-        };
+        let scale = (self.settings.level == Level::Raw).then(|| self.description().scale())?;
+        let Scale::PublishedLoud(rms) = scale else { return None };
         let (name, db) = (self.entry.name, decibels(rms * rms));
         Some(format!(
             "{name}: level raw is {db:+.1} dBFS here, and passes full scale: scale it down"

@@ -13,12 +13,14 @@ use crate::dsp::vector::Vectors;
 use crate::generators::{Algorithm, Description, Scale};
 use crate::settings::Settings;
 use fearless_simd::Simd;
+use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
 pub struct Truncated {
     poles: usize,
     alpha: f64,
-    rms: f64,
+    /// Worked out when first asked for, since with many poles that takes a while.
+    rms: OnceCell<f64>,
     leak: f64,
     fade_frames: u32,
 }
@@ -33,12 +35,13 @@ pub struct Voice {
 
 impl Truncated {
     pub fn new(settings: &Settings, rate: f64) -> Self {
-        let poles = settings.own[POLES] as usize;
-        let leak = TAU * corner(rate);
-        let mut filter =
-            Self { poles, alpha: 0.0, rms: 1.0, leak, fade_frames: glide_frames(rate) };
-        filter.retune(settings);
-        filter
+        Self {
+            poles: settings.own[POLES] as usize,
+            alpha: published_range(settings.own[ALPHA]),
+            rms: OnceCell::new(),
+            leak: TAU * corner(rate),
+            fade_frames: glide_frames(rate),
+        }
     }
 
     /// a₁, a₂, …, followed by zeros.
@@ -105,7 +108,7 @@ impl Algorithm for Truncated {
         let same_length = settings.own[POLES] as usize == self.poles;
         if same_length {
             self.alpha = published_range(settings.own[ALPHA]);
-            self.rms = autoregressive::variance(&self.terms(self.alpha)[..self.poles]).sqrt();
+            self.rms.take();
         }
         same_length
     }
@@ -117,7 +120,8 @@ impl Algorithm for Truncated {
 
 impl Description for Truncated {
     fn scale(&self) -> Scale {
-        Scale::PublishedLoud(self.rms)
+        let variance = || autoregressive::variance(&self.terms(self.alpha)[..self.poles]);
+        Scale::PublishedLoud(*self.rms.get_or_init(|| variance().sqrt()))
     }
 
     fn ideal_alpha(&self) -> f64 {
