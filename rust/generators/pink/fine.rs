@@ -21,15 +21,11 @@ pub fn filter(rate: f64, octaves: f64) -> (Poles, Weights) {
 
 /// Moves a root so that the spectrum levels off below rate / (2π · 2^(octaves - 1)).
 ///
-/// Adding a constant to sin²(πf) in every factor turns 1/f into 1/√(f² + corner²). The constant
-/// is that of a one-pole low-pass at the corner, and grows without bound as `octaves` nears 1.
+/// Adding the corner's sin²(πf) to that of every factor turns 1/f into 1/√(f² + corner²). It is
+/// divided by `pinkness`, which is all but 1 until `octaves` nears 1 and the noise must turn white.
 fn shelved(bend: f64, octaves: f64) -> f64 {
-    let coefficient = libm::exp2(1.0 - octaves);
-    let pole = 1.0 - coefficient;
-    if bend > 0.0 {
-        bend * pole / (pole + bend * coefficient * coefficient / 4.0)
-    } else {
-        // These roots shape the top octave, which is the last to turn white.
-        bend * (1.0 - coefficient * coefficient)
-    }
+    let corner = libm::exp2(-2.0 * octaves);
+    let pinkness = 1.0 - 4.0 * corner;
+    // The negative roots shape the top octave, and have no corner to move.
+    if bend > 0.0 { bend * pinkness / (pinkness + bend * corner) } else { bend * pinkness }
 }
