@@ -85,7 +85,7 @@ bench: all $(BENCH_NEEDS)
 	$(CARGO) bench --locked --bench cost -- $(ONLY)
 
 soak:
-	$(CARGO) test --locked --release --lib -- --ignored --nocapture soak
+	$(CARGO) test --locked --lib -- --ignored --nocapture soak
 
 lint:
 	$(CARGO) fmt --check

@@ -31,7 +31,7 @@ fn it_ranks_the_field_by_ripple() {
     println!("{fine:?} {cyclone:?} {baker:?} {iemlib:?} {chance:?}");
     assert!(fine[0] < cyclone[0] && cyclone[0] > chance[0]);
     assert!(fine[1] < 1.5 * chance[1] && baker[1] > 10.0 * chance[1]);
-    assert!(cyclone[1] < baker[1] && cyclone[1] < iemlib[1]);
+    assert!(cyclone[1] < baker[1] && baker[1] < iemlib[1]);
 }
 
 #[test]

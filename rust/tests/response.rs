@@ -51,10 +51,11 @@ fn the_published_methods_have_their_known_flatness_and_level() {
         ("kasdin 1 5", [7.4, 7.5, 9.0, 10.5], Some(2.5)),
     ] {
         for (rate, wanted) in [44_100.0, 48e3, 96e3, 192e3].into_iter().zip(table) {
-            let last_digit = if wanted < 0.1 {
+            // A unit or two of the last digit: the tips of Voss's ripples depend on the grid.
+            let tolerance = if wanted < 0.1 {
                 0.001
             } else if wanted < 5.0 {
-                0.01
+                0.02
             } else {
                 0.1
             };
@@ -62,9 +63,9 @@ fn the_published_methods_have_their_known_flatness_and_level() {
             let design = pinklab::Generator::new(name, rate, flags).unwrap();
             let found = flatness(&band(rate), |hz| design.density(hz) * hz);
             // 48 points an octave can step over the tip of one of Voss's ripples.
-            assert!((pink_flatness(arguments, rate) - found).abs() < 0.03 * found.min(1.0));
+            assert!((pink_flatness(arguments, rate) - found).abs() < 0.05 * found.min(1.0));
             assert!(
-                (found - wanted).abs() < last_digit,
+                (found - wanted).abs() < tolerance,
                 "{arguments} at {rate} Hz: {found} against {wanted}"
             );
         }
