@@ -5,10 +5,13 @@ use crate::pd::{Canvas, Patch, Pd};
 use crate::{METHODS, print_row};
 use std::process::Command;
 
-const ROUNDS: usize = 21;
+const ROUNDS: usize = 201;
+const CREATION_ROUNDS: usize = 21;
 const OBJECTS: usize = 100;
 /// How many samples all the channels of a case make in one turn.
-const TURN_SAMPLES: f64 = 8e6;
+const TURN_SAMPLES: f64 = 1e6;
+/// A whole number of blocks at each rate.
+const TICK_SECONDS: f64 = 0.004;
 
 #[derive(Clone)]
 struct Case {
@@ -44,8 +47,12 @@ impl Case {
         Self { objects, channels, ..case(&format!("pinklab/pink~ -ch {channels}"), target) }
     }
 
+    fn voices(&self) -> f64 {
+        (self.objects * self.channels) as f64
+    }
+
     fn seconds(&self, rate: f64) -> f64 {
-        TURN_SAMPLES / rate / (self.objects * self.channels) as f64
+        (TURN_SAMPLES / rate / self.voices() / TICK_SECONDS).ceil() * TICK_SECONDS
     }
 }
 
@@ -78,7 +85,8 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let round: Vec<usize> =
         [empty, noise].into_iter().chain((2..all.len()).flat_map(|index| [index, noise])).collect();
     for &index in round.iter().cycle().take(ROUNDS * round.len()) {
-        patch.send(&format!("switch-{index} 1")).wait(0.01).send("start bang").wait(seconds(index));
+        patch.send(&format!("switch-{index} 1")).wait(TICK_SECONDS);
+        patch.send("start bang").wait(seconds(index));
         patch.send("stop bang").send(&format!("switch-{index} 0"));
     }
     let mut command = Command::new(setting.pd.program());
@@ -86,18 +94,30 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let run = patch.run_with(command);
     assert!(!run.console.iter().any(|line| line.contains("couldn't create")), "{:#?}", run.console);
 
-    println!("{heading}, as a multiple of [noise~]: median (quartiles)");
+    println!("{heading}, as a multiple of [noise~]: median (quartiles), undisturbed");
     let times = run.numbers("ms:");
+    let turns = |turn: usize| times[turn..].iter().step_by(round.len()).copied();
+    // What Pd's scheduler costs with nothing switched on is no object's cost.
+    let idle = undisturbed(turns(0)) / seconds(empty);
+    let costs = |turn: usize| {
+        let (case, seconds) = (all[round[turn]], seconds(round[turn]));
+        turns(turn).map(move |ms| (ms / seconds - idle) / case.voices())
+    };
     for (index, case) in cases.iter().enumerate() {
-        let ratio = |turns: &[f64]| {
-            // What Pd's scheduler costs with nothing switched on is no object's cost.
-            let net =
-                |turn: usize| turns[turn] - turns[empty] * seconds(round[turn]) / seconds(empty);
-            let turn = 2 + 2 * index;
-            2.0 * net(turn) / (net(turn - 1) + net(turn + 1))
-        };
-        print_row(&case.label, times.chunks(round.len()).map(ratio).collect(), case.target);
+        let turn = 2 + 2 * index;
+        let beside = || costs(turn - 1).zip(costs(turn + 1)).map(|(a, b)| (a + b) / 2.0);
+        let ratios = costs(turn).zip(beside()).map(|(cost, noise)| cost / noise).collect();
+        let best = undisturbed(costs(turn)) / undisturbed(beside());
+        print_row(&case.label, ratios, Some(best), case.target);
     }
+}
+
+/// The time that one turn in twenty beats. Other work on the same core slows vector code far more
+/// than it slows `[noise~]`, which mostly waits, so on a shared machine the median wanders.
+fn undisturbed(times: impl Iterator<Item = f64>) -> f64 {
+    let mut times: Vec<f64> = times.collect();
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 20]
 }
 
 fn add_stopwatch(patch: &mut Patch) {
@@ -171,13 +191,18 @@ pub fn creation() {
     patch.subpatch("made", &Canvas::default());
     add_stopwatch(&mut patch);
     patch.send("pd dsp 0");
-    for case in cases.iter().cycle().take(ROUNDS * cases.len()) {
+    for case in cases.iter().cycle().take(CREATION_ROUNDS * cases.len()) {
         patch.send("start bang").send(&format!("pd-made obj 0 0 {};\n", case.text).repeat(500));
         patch.send("stop bang").send("pd-made clear");
     }
     let times = patch.run(USUAL.pd).numbers("ms:");
     println!("Making 500 objects, in ms");
     for (index, case) in cases.iter().enumerate() {
-        print_row(&case.label, times.chunks(cases.len()).map(|round| round[index]).collect(), "50");
+        print_row(
+            &case.label,
+            times.chunks(cases.len()).map(|round| round[index]).collect(),
+            None,
+            "50",
+        );
     }
 }

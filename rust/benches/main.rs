@@ -54,8 +54,9 @@ fn quartiles(mut values: Vec<f64>) -> [f64; 3] {
     [1, 2, 3].map(|quarter| values[quarter * (values.len() - 1) / 4])
 }
 
-fn print_row(name: &str, values: Vec<f64>, target: &str) {
+fn print_row(name: &str, values: Vec<f64>, undisturbed: Option<f64>, target: &str) {
     let [low, median, high] = quartiles(values);
     let target = if target.is_empty() { String::new() } else { format!("target {target}") };
-    println!("  {name:<46}{median:>7.2}  ({low:.2} to {high:.2})  {target}");
+    let undisturbed = undisturbed.map(|value| format!("{value:>5.2}  ")).unwrap_or_default();
+    println!("  {name:<46}{median:>7.2}  ({low:.2} to {high:.2})  {undisturbed}{target}");
 }

@@ -51,7 +51,7 @@ pub fn run() {
         let all = messages.into_iter().chain([("rate", rate)]);
         let (what, times) =
             all.max_by(|a, b| upper_quartile(&a.1).total_cmp(&upper_quartile(&b.1))).unwrap();
-        print_row(&format!("{name} {arguments}: {what}"), times, "100");
+        print_row(&format!("{name} {arguments}: {what}"), times, None, "100");
     }
 
     let (mut meter, mut noise) = (Meter::new(48_000.0).unwrap(), vec![0.0; 480_000]);
@@ -60,8 +60,8 @@ pub fn run() {
         noise.chunks(64).map(|block| microseconds(|| meter.feed(block))).collect();
     blocks.sort_by(|a, b| b.total_cmp(a));
     blocks.truncate(blocks.len() / 100);
-    print_row("pinkmeter: the slowest 1% of blocks", blocks, "");
+    print_row("pinkmeter: the slowest 1% of blocks", blocks, None, "");
     let time = |action: &dyn Fn()| (0..REPEATS).map(|_| microseconds(action)).collect();
-    print_row("pinkmeter: a report", time(&|| _ = black_box(meter.reading())), "100");
-    print_row("pinkmeter: rate", time(&|| _ = black_box(Meter::new(192e3))), "100");
+    print_row("pinkmeter: a report", time(&|| _ = black_box(meter.reading())), None, "100");
+    print_row("pinkmeter: rate", time(&|| _ = black_box(Meter::new(192e3))), None, "100");
 }
