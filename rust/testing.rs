@@ -124,13 +124,11 @@ pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate:
         (bank.mix(simd, weights), States::default(), Steps::default());
     // Large, so that the tail stays clear of denormals for longer.
     const IMPULSE: f32 = 1e30;
-    input[0][3] = IMPULSE;
+    input.0[0][3] = IMPULSE;
     let slowest = poles.iter().copied().fold(0.0, f64::max);
     let mut response = Vec::new();
     for _ in 0..(16.0 / (1.0 - slowest)) as usize / FRAME + 2 {
-        response.extend(unload(
-            bank.run(simd, &mix, &mut states, &mut input, |input| *input = Steps::default()),
-        ));
+        response.extend(unload(bank.run(simd, &mix, &mut states, &mut std::mem::take(&mut input))));
     }
     let error = |hz: &f64| {
         let (sine, cosine) = (std::f64::consts::TAU * hz / rate).sin_cos();

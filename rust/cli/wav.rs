@@ -2,7 +2,7 @@
 //! hound's writer does not.
 
 use super::{Failure, Outcome};
-use crate::dsp::random::Random;
+use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::vector::{FRAME, Frame, unload, with_simd};
 use fearless_simd::{Level, Simd};
 
@@ -95,11 +95,11 @@ impl Encoder {
         let full_scale = f64::from(1 << (8 * BYTES - 1));
         for (samples, bytes) in samples.chunks(FRAME).zip(bytes.chunks_mut(FRAME * BYTES)) {
             let dither: [Frame; 2] =
-                [unload(self.dither.uniform(simd)), unload(self.dither.uniform(simd))];
+                [unload(self.dither.white(simd)), unload(self.dither.white(simd))];
             let mut integers = [0; FRAME];
             for (index, (integer, &sample)) in integers.iter_mut().zip(samples).enumerate() {
                 let exact = f64::from(sample) * full_scale
-                    + f64::from(0.5 * (dither[0][index] + dither[1][index]));
+                    + f64::from(0.5 * WORD_TO_UNIT * (dither[0][index] + dither[1][index]));
                 *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
             }
             self.clipped += samples.iter().filter(|sample| sample.abs() > 1.0).count() as u64;

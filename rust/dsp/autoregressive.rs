@@ -5,8 +5,8 @@
 use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
-use super::steps::{Taps, add_scaled, in_memory, to_steps};
-use super::vector::{FRAME, LANES, STEPS, Vectors, unload, zeros};
+use super::steps::{Steps, Taps, add_taps, empty_sums, in_memory};
+use super::vector::{FRAME, LANES, STEPS, Vectors, unload};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const MAX_ORDER: usize = 256;
@@ -119,11 +119,11 @@ impl Autoregressive {
 
     #[inline(always)]
     pub fn run<S: Simd>(&mut self, simd: S, input: Vectors<S>) -> Vectors<S> {
-        let input = to_steps(input);
+        let input = Steps::new(input);
         let input = in_memory(&input);
-        let mut output = zeros(simd);
+        let mut output = empty_sums(simd);
         for t in 0..LANES {
-            add_scaled(&mut output, 0..STEPS, self.taps.delayed(t), input, t);
+            add_taps(&mut output, &input.0, &self.taps, t);
         }
         let order = self.echoes.len();
         for (step, output) in output.iter_mut().enumerate().take(STEPS) {

@@ -8,8 +8,11 @@ use super::filter::{MAX_POLES, Poles, Weights};
 use super::gaussian::gaussian;
 use super::random::Random;
 use super::single;
-use super::steps::{Lanes, Steps, Taps, add_scaled, for_each_batch, in_memory, lanes_for};
-use super::vector::{LANES, Vectors, unload, zeros};
+use super::steps::{
+    Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
+    in_memory,
+};
+use super::vector::{LANES, Vectors, unload};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 const GROUPS: usize = MAX_POLES / LANES;
@@ -101,48 +104,46 @@ impl Bank {
         mix
     }
 
-    /// Filters a frame. `refill` may put the next frame in place of the input: it is called where
-    /// the CPU would otherwise wait for the states, and the next frame then need not wait for it.
+    /// Filters a frame. It works in the input's memory, which is spoilt.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
         simd: S,
         mix: &Mix,
-        states: &mut States,
+        States([low, high]): &mut States,
         input: &mut Steps,
-        refill: impl FnOnce(&mut Steps),
     ) -> Vectors<S> {
-        let [low, high] = &mut states.0;
         let mut low_starts = Steps::default();
+        in_memory((self, mix, &*input, &low_starts));
         if self.poles <= LANES {
-            let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
-            refill(input);
-            return add_tails(output, &mix.tails[..self.poles], &low_starts);
+            self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+            return add_tails(input.load(simd), &mix.tails[..self.poles], &low_starts);
         }
         let mut high_starts = Steps::default();
+        in_memory(&high_starts);
         self.groups[1].advance(simd, high, input, None, &mut high_starts);
-        let output = self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
-        refill(input);
-        self.add_all_tails(output, mix, &low_starts, &high_starts)
+        self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
+        self.add_all_tails(input.load(simd), mix, &low_starts, &high_starts)
     }
 
-    /// Filters a frame into two outputs from the same states.
+    /// As [`Self::run`], into two outputs from the same states.
     #[inline(always)]
     pub fn run_both<S: Simd>(
         &self,
         simd: S,
         mixes: [&Mix; 2],
-        states: &mut States,
-        input: &Steps,
+        States([low, high]): &mut States,
+        input: &mut Steps,
     ) -> [Vectors<S>; 2] {
-        let [low, high] = &mut states.0;
-        let mut low_starts = Steps::default();
-        let mut high_starts = Steps::default();
-        let first = self.groups[0].advance(simd, low, input, Some(&mixes[0].taps), &mut low_starts);
-        let second =
-            self.groups[1].advance(simd, high, input, Some(&mixes[1].taps), &mut high_starts);
-        let second = self.add_all_tails(second, mixes[1], &low_starts, &high_starts);
-        [self.add_all_tails(first, mixes[0], &low_starts, &high_starts), second]
+        let (mut copy, mut low_starts, mut high_starts) =
+            (*input, Steps::default(), Steps::default());
+        in_memory((self, mixes, &*input, &copy, &low_starts, &high_starts));
+        self.groups[0].advance(simd, low, input, Some(&mixes[0].taps), &mut low_starts);
+        self.groups[1].advance(simd, high, &mut copy, Some(&mixes[1].taps), &mut high_starts);
+        [
+            self.add_all_tails(input.load(simd), mixes[0], &low_starts, &high_starts),
+            self.add_all_tails(copy.load(simd), mixes[1], &low_starts, &high_starts),
+        ]
     }
 
     #[inline(always)]
@@ -160,45 +161,49 @@ impl Bank {
 }
 
 impl Group {
-    /// Moves the states on by a frame, and notes them at the start of each step. Gives what `taps`
-    /// make of each step's input: the two sums are made together because they share its broadcasts.
+    /// Moves the states on by a frame, and notes them at the start of each step. With `taps`, each
+    /// step becomes what they make of it: the two sums share its broadcasts.
     #[inline(always)]
     fn advance<S: Simd>(
         &self,
         simd: S,
         states: &mut Lanes,
-        input: &Steps,
+        input: &mut Steps,
         taps: Option<&Taps>,
         starts: &mut Steps,
-    ) -> Vectors<S> {
-        let (keep, mut state) =
-            (f32x8::from_slice(simd, &self.keep), f32x8::from_slice(simd, states));
-        let mut heard = zeros(simd);
-        for_each_batch!(S, 1 + usize::from(taps.is_some()), batch => {
-            let mut fed = zeros(simd);
-            for t in 0..lanes_for::<S>() {
-                add_scaled(&mut fed, batch.clone(), &self.feed[t], input, t);
+    ) {
+        let size = batch_size::<S>(1 + usize::from(taps.is_some()));
+        for (steps, starts) in input.0.chunks_exact_mut(size).zip(starts.0.chunks_exact_mut(size)) {
+            let (mut fed, mut heard) = (empty_sums(simd), empty_sums(simd));
+            for_each_sample!(t => {
+                fence();
+                add_scaled(&mut fed, steps, &self.feed[t], t);
                 if let Some(taps) = taps {
-                    add_scaled(&mut heard, batch.clone(), taps.delayed(t), input, t);
+                    add_taps(&mut heard, steps, taps, t);
                 }
-            }
-            for step in batch {
+            });
+            let keep = f32x8::from_slice(simd, &self.keep);
+            let mut state = f32x8::from_slice(simd, states);
+            for step in 0..size {
+                if taps.is_some() {
+                    steps[step] = heard[step].into();
+                }
                 starts[step] = state.into();
                 state = keep.mul_add(state, fed[step]);
             }
-        });
-        *states = state.into();
-        heard
+            *states = state.into();
+        }
     }
 }
 
 #[inline(always)]
 fn add_tails<S: Simd>(mut output: Vectors<S>, tails: &[Lanes], starts: &Steps) -> Vectors<S> {
-    let starts = in_memory(starts);
-    for_each_batch!(S, 1, batch => {
+    let size = batch_size::<S>(1);
+    for (sums, starts) in output.chunks_exact_mut(size).zip(starts.0.chunks_exact(size)) {
         for (lane, tail) in tails.iter().enumerate().take(LANES) {
-            add_scaled(&mut output, batch.clone(), tail, starts, lane);
+            fence();
+            add_scaled(sums, starts, tail, lane);
         }
-    });
+    }
     output
 }

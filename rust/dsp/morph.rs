@@ -74,20 +74,13 @@ impl Morph {
 
     /// As [`Bank::run`].
     #[inline(always)]
-    pub fn run<S: Simd>(
-        &self,
-        simd: S,
-        position: &mut Position,
-        input: &mut Steps,
-        refill: impl FnOnce(&mut Steps),
-    ) -> Vectors<S> {
+    pub fn run<S: Simd>(&self, simd: S, position: &mut Position, input: &mut Steps) -> Vectors<S> {
         let older = &position.mixes[usize::from(!position.newest)];
         let newest = &position.mixes[usize::from(position.newest)];
         if position.is_at_rest() {
-            return self.bank.run(simd, newest, &mut position.states, input, refill);
+            return self.bank.run(simd, newest, &mut position.states, input);
         }
         let [old, new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
-        refill(input);
         position.crossfade.mix(position.fade.next_frame(), old, new)
     }
 }

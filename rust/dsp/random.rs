@@ -7,6 +7,8 @@ use fearless_simd::{Simd, f32x8, i32x8, prelude::*, u32x8};
 pub const WORD_TO_UNIT: f32 = 1.0 / (1u32 << 31) as f32;
 /// The variance of a value that is uniform in -1..1.
 pub const UNIFORM_VARIANCE: f64 = 1.0 / 3.0;
+/// The variance of a word, taken as signed.
+pub const WORD_VARIANCE: f64 = UNIFORM_VARIANCE * (1u64 << 62) as f64;
 
 #[derive(Clone)]
 #[repr(align(32))]
@@ -59,12 +61,12 @@ impl Random {
         integers
     }
 
-    /// A frame of white noise, uniform in -1..1.
+    /// A frame of white noise, as signed words. [`WORD_TO_UNIT`] is left to a later gain.
     #[inline(always)]
-    pub fn uniform<S: Simd>(&mut self, simd: S) -> Vectors<S> {
+    pub fn white<S: Simd>(&mut self, simd: S) -> Vectors<S> {
         let mut white = zeros(simd);
         for (vector, words) in white.iter_mut().zip(self.vectors::<S, STEPS>(simd)) {
-            *vector = words.bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
+            *vector = words.bitcast::<i32x8<S>>().to_float::<f32x8<S>>();
         }
         white
     }

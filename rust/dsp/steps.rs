@@ -1,11 +1,35 @@
 //! The arithmetic of a filter that works on a step of eight samples at once.
 
-use super::vector::{LANES, STEPS, Vectors};
+use super::vector::{LANES, STEPS, Vectors, zeros};
 use fearless_simd::{Simd, f32x8, prelude::*};
-use std::ops::Range;
+use std::hint::black_box;
 
 pub type Lanes = [f32; LANES];
-pub type Steps = [Lanes; STEPS];
+
+/// A frame in memory, a step to a row. Aligned, since a vector across two cache lines is slow.
+#[derive(Clone, Copy, Default)]
+#[repr(align(32))]
+pub struct Steps(pub [Lanes; STEPS]);
+
+impl Steps {
+    #[inline(always)]
+    pub fn new<S: Simd>(vectors: Vectors<S>) -> Self {
+        let mut steps = Self::default();
+        for (lanes, vector) in steps.0.iter_mut().zip(vectors) {
+            *lanes = vector.into();
+        }
+        steps
+    }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> Vectors<S> {
+        let mut vectors = zeros(simd);
+        for (vector, lanes) in vectors.iter_mut().zip(&self.0) {
+            *vector = f32x8::from_slice(simd, lanes);
+        }
+        vectors
+    }
+}
 
 /// Eight zeros and then the start of an impulse response, so that a slice is a delayed copy.
 #[derive(Clone, Default)]
@@ -17,74 +41,71 @@ impl Taps {
     pub fn new(impulse: Lanes) -> Self {
         Self([[0.0; LANES], impulse])
     }
-
-    /// What sample `t` of a step adds to that same step.
-    #[inline(always)]
-    pub fn delayed(&self, t: usize) -> &[f32] {
-        &self.0.as_flattened()[LANES - t..][..LANES]
-    }
 }
 
-/// Runs `$body` on each range of as many steps as keep `$sums` sums apiece in eight registers.
-/// Those sums are independent, so they hide one another's latency, and they share coefficients.
-///
-/// The batches are written out, because in a loop the compiler keeps the sums in memory.
-macro_rules! for_each_batch {
-    ($simd:ty, $sums:expr, $batch:ident => $body:block) => {
-        let size = size_of::<<$simd>::f32s>().min(32) / size_of::<f32>() / $sums;
-        for_each_batch!(@each size, $batch, $body, 0 1 2 3);
-    };
-    (@each $size:ident, $batch:ident, $body:block, $($index:literal)*) => {$(
-        let first: usize = $index;
-        if first < $crate::dsp::vector::STEPS / $size {
-            let $batch = first * $size..(first + 1) * $size;
-            $body
-        }
-    )*};
-}
-pub(crate) use for_each_batch;
-
-/// A frame of input that is drawn before it is needed.
-#[repr(align(32))]
-pub struct Upcoming(pub Steps);
-
+/// Sums of nothing. The compiler may drop an addition to -0, but not one to 0.
 #[inline(always)]
-pub fn to_steps<S: Simd>(vectors: Vectors<S>) -> Steps {
-    let mut steps = Steps::default();
-    for (lanes, vector) in steps.iter_mut().zip(vectors) {
-        *lanes = vector.into();
-    }
-    steps
+pub fn empty_sums<S: Simd>(simd: S) -> Vectors<S> {
+    [f32x8::splat(simd, -0.0); STEPS]
 }
 
-/// Adds `shape` to the sums of these steps, each time scaled by the step's value in `lane`.
+/// Adds `shape` to each step's sum, scaled by the step's value in `lane`.
 #[inline(always)]
-pub fn add_scaled<S: Simd>(
-    sums: &mut Vectors<S>,
-    steps: Range<usize>,
-    shape: &[f32],
-    values: &Steps,
-    lane: usize,
-) {
+pub fn add_scaled<S: Simd>(sums: &mut [f32x8<S>], steps: &[Lanes], shape: &Lanes, lane: usize) {
     let shape = f32x8::from_slice(sums[0].simd, shape);
-    for step in steps {
-        sums[step] = shape.mul_add(values[step][lane], sums[step]);
+    for (sum, step) in sums.iter_mut().zip(steps) {
+        *sum = shape.mul_add(step[lane], *sum);
     }
 }
 
-/// A broadcast from memory is free, but the compiler would rather shuffle registers.
+/// Adds to each step's sum what the step's sample `t` makes within that step.
+#[inline(always)]
+pub fn add_taps<S: Simd>(sums: &mut [f32x8<S>], steps: &[Lanes], taps: &Taps, t: usize) {
+    let shape = f32x8::from_slice(sums[0].simd, &taps.0.as_flattened()[LANES - t..][..LANES]);
+    for (sum, step) in sums.iter_mut().zip(steps) {
+        let whole = shape.mul_add(step[t], *sum);
+        // A late sample adds only zeros to the early half, which narrow registers can skip.
+        *sum = match register_lanes::<S>() < LANES && t >= LANES / 2 {
+            true => sum.split().0.combine(whole.split().1),
+            false => whole,
+        };
+    }
+}
+
+#[inline(always)]
+fn register_lanes<S: Simd>() -> usize {
+    (size_of::<S::f32s>() / size_of::<f32>()).min(LANES)
+}
+
+/// How many steps keep this many sums apiece in eight registers. Those sums are independent, so
+/// they hide one another's latency, and they share coefficients.
+#[inline(always)]
+pub fn batch_size<S: Simd>(sums: usize) -> usize {
+    register_lanes::<S>() / sums
+}
+
+/// Runs `$body` for each `$t` of a step. It is written out so that `$t` is a constant.
+macro_rules! for_each_sample {
+    ($t:ident => $body:block) => {
+        for_each_sample!(@each $t, $body, 0 1 2 3 4 5 6 7)
+    };
+    (@each $t:ident, $body:block, $($value:literal)*) => {$({
+        let $t: usize = $value;
+        $body
+    })*};
+}
+pub(crate) use for_each_sample;
+
+/// Keeps what this points to in memory. A broadcast from there is free, but the compiler would
+/// rather shuffle registers.
 #[inline(always)]
 pub fn in_memory<T>(reference: T) -> T {
-    std::hint::black_box(reference)
+    black_box(reference)
 }
 
-/// [`LANES`]. For narrow registers it is hidden from the compiler, which would otherwise unroll a
-/// loop of this length into more values than there are registers.
+/// No load of anything [`in_memory`] moves across this. The compiler would otherwise load more
+/// values ahead than there are registers.
 #[inline(always)]
-pub fn lanes_for<S: Simd>() -> usize {
-    if size_of::<S::f32s>() < size_of::<Lanes>() {
-        std::hint::black_box(LANES).min(LANES)
-    } else {
-        LANES
-    }
+pub fn fence() {
+    black_box(());
 }

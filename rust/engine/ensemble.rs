@@ -73,19 +73,37 @@ impl<A: Algorithm, S: Simd> Ensemble for Cast<A, S> {
     }
 
     fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
-        let (simd, algorithm) = (self.simd, &self.algorithm);
-        let members = self.members.get_mut(first..).unwrap_or_default();
-        for ((random, voice), frame) in members.iter_mut().zip(frames) {
-            simd.vectorize(
-                #[inline(always)]
-                move || store(scale(algorithm.render(simd, voice, random), rms), frame),
-            );
+        match frames {
+            [frame] => self.render_one(first, rms, frame),
+            _ => self.render_many(first, rms, frames),
         }
     }
 
     fn side_output(&self, channel: usize, frame: &mut Frame) {
         if let Some((_, voice)) = self.members.get(channel) {
             self.algorithm.side_output(voice, frame);
+        }
+    }
+}
+
+impl<A: Algorithm, S: Simd> Cast<A, S> {
+    #[inline(always)]
+    fn render_one(&mut self, channel: usize, rms: f32, frame: &mut Frame) {
+        let (simd, algorithm) = (self.simd, &self.algorithm);
+        if let Some((random, voice)) = self.members.get_mut(channel) {
+            let gain = rms * algorithm.gain();
+            simd.vectorize(
+                #[inline(always)]
+                move || store(scale(algorithm.render(simd, voice, random), gain), frame),
+            );
+        }
+    }
+
+    /// Out of line, so that a lone channel does not pay for the loop.
+    #[inline(never)]
+    fn render_many(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
+        for (channel, frame) in (first..).zip(frames) {
+            self.render_one(channel, rms, frame);
         }
     }
 }

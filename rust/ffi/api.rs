@@ -5,7 +5,9 @@
 use super::buffers::Buffers;
 use super::status::{Failure, PinklabStatus, status_of};
 use crate::Generator;
+use crate::catalog::Entry;
 use crate::engine::blocks::Sample;
+use crate::generators::{kasdin, pink, pinkish, trammell, voss};
 use crate::word::Word;
 use libc::{c_char, size_t};
 use std::borrow::Cow;
@@ -32,7 +34,7 @@ pub unsafe extern "C" fn pinklab_pink_perform(
     output: *mut f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { perform(Some("pink~"), generator, null(), output, null_mut(), length) }
+    unsafe { perform(Some(&pink::ENTRY), generator, null(), output, null_mut(), length) }
 }
 
 /// Makes `voss~`: pink noise from rows of held random values.
@@ -52,7 +54,7 @@ pub unsafe extern "C" fn pinklab_voss_perform(
     output: *mut f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { perform(Some("voss~"), generator, null(), output, null_mut(), length) }
+    unsafe { perform(Some(&voss::ENTRY), generator, null(), output, null_mut(), length) }
 }
 
 /// Makes `kasdin~`: Gaussian 1/f^alpha noise.
@@ -74,7 +76,7 @@ pub unsafe extern "C" fn pinklab_kasdin_perform(
     output: *mut f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { perform(Some("kasdin~"), generator, alpha, output, null_mut(), length) }
+    unsafe { perform(Some(&kasdin::ENTRY), generator, alpha, output, null_mut(), length) }
 }
 
 /// Makes `trammell~`: pink noise from stages redrawn by chance.
@@ -96,7 +98,7 @@ pub unsafe extern "C" fn pinklab_trammell_perform(
     bits: *mut f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { perform(Some("trammell~"), generator, null(), output, bits, length) }
+    unsafe { perform(Some(&trammell::ENTRY), generator, null(), output, bits, length) }
 }
 
 /// Makes `pinkish~`: noise through a six-band equaliser.
@@ -116,7 +118,7 @@ pub unsafe extern "C" fn pinklab_pinkish_perform(
     output: *mut f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { perform(Some("pinkish~"), generator, null(), output, null_mut(), length) }
+    unsafe { perform(Some(&pinkish::ENTRY), generator, null(), output, null_mut(), length) }
 }
 
 /// Writes the next samples of any generator, as doubles. `alpha` and `bits` are null, or as in
@@ -212,8 +214,9 @@ unsafe fn new(
     })
 }
 
+#[inline(always)]
 unsafe fn perform<T: Sample>(
-    kind: Option<&str>,
+    kind: Option<&Entry>,
     generator: *mut PinklabGenerator,
     control: *const T,
     main: *mut T,
@@ -226,13 +229,13 @@ unsafe fn perform<T: Sample>(
         let wrong_kind = |message| Err(Failure::Fixed(PinklabStatus::WrongKind, message));
         if main.is_null() {
             Err(null_failure("pinklab: the output buffer is null"))
-        } else if kind.is_some_and(|kind| kind != entry.name) {
+        } else if kind.is_some_and(|kind| !std::ptr::eq(kind, entry)) {
             wrong_kind("pinklab: this perform function is for another kind of generator")
         } else if !control.is_null() && !entry.steerable {
             wrong_kind("pinklab: this generator takes no alpha signal: pass null")
         } else if !side.is_null() && (side == main || !entry.has_side_output(engine.settings())) {
             wrong_kind("pinklab: bits needs a trammell~ made with -bits, and a buffer of its own")
-        } else if length > isize::MAX as usize / size_of::<T>() / channels {
+        } else if length.saturating_mul(channels) > isize::MAX as usize / size_of::<T>() {
             Err(Failure::Fixed(PinklabStatus::Refused, "pinklab: no buffer can be that long"))
         } else {
             let buffers = Buffers {

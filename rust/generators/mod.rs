@@ -52,8 +52,13 @@ pub trait Algorithm: Description + Send + 'static {
     /// A channel that sounds as if it had always been running.
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice;
 
-    /// The next frame, at an RMS of 1. Mark it `#[inline(always)]`: see [`crate::dsp::vector`].
+    /// The next frame. Mark it `#[inline(always)]`: see [`crate::dsp::vector`].
     fn render<S: Simd>(&self, simd: S, voice: &mut Self::Voice, random: &mut Random) -> Vectors<S>;
+
+    /// What takes a frame to an RMS of 1. The engine folds it into the level, so it is free.
+    fn gain(&self) -> f32 {
+        1.0
+    }
 
     /// Takes on new values of its own parameters while playing, if it can.
     /// If not, it is replaced in a crossfade.

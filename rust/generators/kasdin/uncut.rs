@@ -13,7 +13,7 @@ use crate::dsp::gaussian::gaussian;
 use crate::dsp::morph::{Morph, Position};
 use crate::dsp::random::Random;
 use crate::dsp::sine_squared;
-use crate::dsp::steps::{in_memory, to_steps};
+use crate::dsp::steps::Steps;
 use crate::dsp::vector::{FRAME, Vectors};
 use crate::generators::{Algorithm, Description, Scale};
 use crate::settings::Settings;
@@ -117,8 +117,8 @@ impl Algorithm for Uncut {
                 .min(voice.alpha + self.longest_move);
             self.morph.aim(simd, &mut voice.position, &self.weights(voice.alpha), self.move_frames);
         }
-        let mut white = to_steps(gaussian(simd, random));
-        self.morph.run(simd, &mut voice.position, in_memory(&mut white), |_| {})
+        let mut white = Steps::new(gaussian(simd, random));
+        self.morph.run(simd, &mut voice.position, &mut white)
     }
 
     fn retune(&mut self, settings: &Settings) -> bool {

@@ -12,9 +12,9 @@ use crate::catalog::Entry;
 use crate::design::Design;
 use crate::dsp::bank::States;
 use crate::dsp::filter::{Covariance, Poles, Weights};
-use crate::dsp::random::{Random, UNIFORM_VARIANCE};
+use crate::dsp::random::{Random, UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::shared::Kernel;
-use crate::dsp::steps::{Upcoming, to_steps};
+use crate::dsp::steps::Steps;
 use crate::dsp::vector::Vectors;
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -87,11 +87,12 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
 }
 
 impl Algorithm for Pink {
-    type Voice = (Upcoming, States);
+    /// The white noise is drawn a frame ahead, so that the bank need not wait for it.
+    type Voice = (Steps, States);
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
-        let states = States::settled(simd, &self.poles, UNIFORM_VARIANCE, random);
-        (Upcoming(to_steps(random.uniform(simd))), states)
+        let states = States::settled(simd, &self.poles, WORD_VARIANCE, random);
+        (Steps::new(random.white(simd)), states)
     }
 
     #[inline(always)]
@@ -102,14 +103,13 @@ impl Algorithm for Pink {
         random: &mut Random,
     ) -> Vectors<S> {
         let Kernel { bank, mix, .. } = &*self.kernel;
-        bank.run(
-            simd,
-            mix,
-            states,
-            &mut white.0,
-            #[inline(always)]
-            |white| *white = to_steps(random.uniform(simd)),
-        )
+        let noise = bank.run(simd, mix, states, white);
+        *white = Steps::new(random.white(simd));
+        noise
+    }
+
+    fn gain(&self) -> f32 {
+        WORD_TO_UNIT
     }
 
     /// The published filters have no `octaves`, so they play on.

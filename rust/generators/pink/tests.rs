@@ -19,12 +19,12 @@ fn assert_matches<F: FnMut(f64) -> f64>(
         let pink = Pink::new(&settings("pink", &format!("-mode {mode}")), rate);
         let mut random = Random::new(1, 0);
         let mut voice = pink.start(simd, &mut random);
-        let mut next = reference(&pink, voice.1.values());
+        let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
             let frame = unload(pink.render(simd, &mut voice, &mut random));
             for (&sample, &white) in frame.iter().zip(white.as_flattened()) {
-                let error = f64::from(sample) - next(white.into()) / pink.rms;
+                let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
                 assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
             }
         }

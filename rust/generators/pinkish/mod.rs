@@ -15,8 +15,8 @@ use crate::design::{Column, Design, Table};
 use crate::dsp::fade::{Ramp, glide_frames};
 use crate::dsp::filter::Weights;
 use crate::dsp::morph::{Morph, Position};
-use crate::dsp::random::{Random, UNIFORM_VARIANCE};
-use crate::dsp::steps::{Upcoming, to_steps};
+use crate::dsp::random::{Random, UNIFORM_VARIANCE, WORD_VARIANCE};
+use crate::dsp::steps::Steps;
 use crate::dsp::vector::{Vectors, load, scale, unload};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
@@ -66,7 +66,8 @@ struct Pinkish {
 
 struct Voice {
     position: Position,
-    white: Upcoming,
+    /// Drawn a frame ahead, so that the bank need not wait for it.
+    white: Steps,
     tuning: u32,
     /// Falls to 0 when every band is at zero.
     presence: Ramp,
@@ -93,7 +94,7 @@ impl Pinkish {
     /// What turns the equaliser's output into an RMS of 1, or into silence.
     #[inline(always)]
     fn presence(&self) -> f32 {
-        if self.rms > 0.0 { (1.0 / UNIFORM_VARIANCE).sqrt() as f32 } else { 0.0 }
+        if self.rms > 0.0 { (1.0 / WORD_VARIANCE).sqrt() as f32 } else { 0.0 }
     }
 
     /// The gains with the largest at 1, so that tiny ones keep their shape.
@@ -108,8 +109,8 @@ impl Algorithm for Pinkish {
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         Voice {
-            position: self.morph.start(simd, &self.shape, UNIFORM_VARIANCE, random),
-            white: Upcoming(to_steps(random.uniform(simd))),
+            position: self.morph.start(simd, &self.shape, WORD_VARIANCE, random),
+            white: Steps::new(random.white(simd)),
             tuning: self.tuning,
             presence: Ramp::resting(self.presence()),
             follower: Follower::new(self.rms),
@@ -123,13 +124,8 @@ impl Algorithm for Pinkish {
             self.morph.aim(simd, &mut voice.position, &self.shape, self.glide_frames);
             voice.presence.aim(self.presence(), self.glide_frames);
         }
-        let noise = self.morph.run(
-            simd,
-            &mut voice.position,
-            &mut voice.white.0,
-            #[inline(always)]
-            |white| *white = to_steps(random.uniform(simd)),
-        );
+        let noise = self.morph.run(simd, &mut voice.position, &mut voice.white);
+        voice.white = Steps::new(random.white(simd));
         if let (Some(presence), None) = (voice.presence.at_rest(), &self.agc) {
             return scale(noise, presence);
         }

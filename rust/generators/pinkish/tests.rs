@@ -1,5 +1,6 @@
 use super::*;
 use crate::dsp::bank::States;
+use crate::dsp::random::WORD_TO_UNIT;
 use crate::testing::stats::{band, db, flatness, power};
 use crate::testing::{make, on_every_level, play, seeded, settings};
 use proptest::prelude::*;
@@ -31,7 +32,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pin
         for frame in 0..3000 {
             let white = voice.white.0;
             for (sample, &w) in unload(pinkish.render(simd, &mut voice, &mut random)).into_iter().zip(white.as_flattened()) {
-                let error = f64::from(sample) - next(w.into());
+                let error = f64::from(sample) - next((w * WORD_TO_UNIT).into());
                 assert!(error.abs() < 2e-5, "{arguments} is off by {error} in frame {frame}");
             }
         }

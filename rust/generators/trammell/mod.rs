@@ -15,7 +15,7 @@ use crate::design::Design;
 use crate::dsp::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::steps::in_memory;
-use crate::dsp::vector::{FRAME, Frame, STEPS, Vectors, load, scale};
+use crate::dsp::vector::{FRAME, Frame, STEPS, Vectors, load};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
@@ -46,7 +46,7 @@ pub static ENTRY: Entry = Entry {
     build: |settings, stage| stage.cast(Trammell::new(settings, stage.rate)),
 };
 
-/// The integer that stands for the sum of all amplitudes in `uniform`.
+/// The integer that stands for 1 at the published scale.
 const FULL_SCALE: f64 = (1u32 << 29) as f64;
 /// Bits too low to matter in an amplitude or a value, which carry the number of its stage.
 const TAG: i32 = 15;
@@ -62,7 +62,7 @@ struct Trammell {
     /// For `uniform`, out of [`FULL_SCALE`], each with its stage's number in the [`TAG`] bits.
     tagged_amplitudes: PerStage,
     to_unit_rms: f32,
-    /// The output for each word of stage bits.
+    /// The output for each word of stage bits, out of [`FULL_SCALE`].
     table: [f32; 1 << MAX_STAGES],
 }
 
@@ -80,14 +80,13 @@ impl Trammell {
             _ => Mode::Binary,
         };
         let stages = Stages::new(mode, settings.own[STAGES] as usize, rate);
-        let rms = stages.rms();
         Self {
             wants_bits: settings.own[BITS] != 0.0,
             tagged_amplitudes: std::array::from_fn(|stage| {
                 (stages.shares[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
             }),
-            to_unit_rms: (1.0 / (FULL_SCALE * rms)) as f32,
-            table: std::array::from_fn(|word| (stages.output_for(word) / rms) as f32),
+            to_unit_rms: (1.0 / (FULL_SCALE * stages.rms())) as f32,
+            table: std::array::from_fn(|word| (stages.output_for(word) * FULL_SCALE) as f32),
             stages,
         }
     }
@@ -166,7 +165,7 @@ impl Trammell {
                 *value = voice.held.redraw((*value & TAG) as usize, *value);
             }
         }
-        scale(to_floats(simd, &values), self.to_unit_rms)
+        to_floats(simd, &values)
     }
 }
 
@@ -218,6 +217,10 @@ impl Algorithm for Trammell {
         };
         self.run_bits(simd, voice, &picks, clears, &bit_is_clear(&words, coin_bit));
         self.look_up(simd, &voice.words)
+    }
+
+    fn gain(&self) -> f32 {
+        self.to_unit_rms
     }
 
     fn side_output(&self, voice: &Voice, frame: &mut Frame) {

@@ -24,7 +24,7 @@ fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
             trammell.side_output(&voice, &mut bits);
             for index in 0..FRAME {
                 let expected = step(&mut stages, words[index], words[(index + FRAME) % words.len()]);
-                let error = f64::from(frame[index]) * trammell.scale().rms() - expected;
+                let error = f64::from(frame[index] * trammell.gain()) * trammell.scale().rms() - expected;
                 assert!(error.abs() < 4e-7, "{mode} is off by {error}");
                 let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
                 assert_eq!(bits[index], f32::from(word));

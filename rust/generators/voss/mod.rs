@@ -10,7 +10,7 @@ use crate::dsp::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::sine_squared;
 use crate::dsp::steps::in_memory;
-use crate::dsp::vector::{FRAME, LANES, STEPS, Vectors, scale};
+use crate::dsp::vector::{FRAME, LANES, STEPS, Vectors};
 use crate::param::{Kind, Param};
 use crate::settings::Settings;
 use fearless_simd::Simd;
@@ -159,11 +159,14 @@ impl Algorithm for Voss {
     #[inline(always)]
     fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
         voice.frames = voice.frames.wrapping_add(1);
-        let sums = match self.mccartney {
+        match self.mccartney {
             true => self.mccartney(simd, voice, random),
             false => self.original(simd, voice, random),
-        };
-        scale(sums, self.to_unit_rms)
+        }
+    }
+
+    fn gain(&self) -> f32 {
+        self.to_unit_rms
     }
 }
 

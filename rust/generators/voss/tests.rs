@@ -31,7 +31,7 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames
                     }
                     held.iter().sum::<f64>() / rows as f64
                 };
-                let error = f64::from(sample) * voss.scale().rms() - expected;
+                let error = f64::from(sample * voss.gain()) * voss.scale().rms() - expected;
                 assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in frame {frame}");
             }
         }
