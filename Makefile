@@ -87,7 +87,7 @@ bench: all $(BENCH_NEEDS)
 soak:
 	$(CARGO) test --locked --lib -- --ignored --nocapture soak
 
-lint:
+lint: $(call unless_installed,shellcheck)
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	shellcheck .ci/run pd/*.sh docs/*.sh

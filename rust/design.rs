@@ -2,6 +2,8 @@
 
 use crate::dsp::filter::{Poles, Weights};
 
+const SAMPLE_ROWS: usize = 4;
+
 #[derive(Default)]
 pub struct Design {
     /// How the numbers make the noise.
@@ -54,7 +56,7 @@ impl Design {
         }
     }
 
-    /// The design as lines of text, with at most `max_rows` of each table.
+    /// The design as lines of text, with only the start of a table of over `max_rows`.
     pub fn lines(&self, max_rows: usize) -> Vec<String> {
         let mut lines = vec![self.method.to_owned()];
         lines.extend(
@@ -66,10 +68,9 @@ impl Design {
             };
             lines.push(format!("{} ({}):", table.name, table.rows()));
             lines.push(line(&|column| column.name.into()));
-            lines.extend(
-                (0..table.rows().min(max_rows)).map(|row| line(&|column| column.text(row))),
-            );
-            if table.rows() > max_rows {
+            let shown = if table.rows() > max_rows { SAMPLE_ROWS } else { table.rows() };
+            lines.extend((0..shown).map(|row| line(&|column| column.text(row))));
+            if shown < table.rows() {
                 lines.push("... and more: the command 'pinklab design' prints them all".into());
             }
         }

@@ -206,3 +206,34 @@ pub fn creation() {
         );
     }
 }
+
+/// The messages that exist only in Pd.
+pub fn reports() {
+    let cases = [
+        ("pink~", "print"),
+        ("trammell~ 8", "print"),
+        ("kasdin~ 1 256", "print"),
+        ("pinkmeter~", "bang"),
+        ("pinkmeter~ -array curve", "bang"),
+        ("pinkmeter~", "reset"),
+    ];
+    let mut patch = Patch::new(USUAL.rate);
+    patch.object("table curve 400");
+    add_stopwatch(&mut patch);
+    let noise = patch.object("noise~");
+    for (index, (text, _)) in cases.iter().enumerate() {
+        let object = patch.named(&format!("x{index}"), &format!("pinklab/{text}"));
+        patch.connect(noise, 0, object, 0);
+    }
+    patch.wait(10.0);
+    for (index, (_, message)) in cases.iter().enumerate().cycle().take(ROUNDS * cases.len()) {
+        patch.wait(TICK_SECONDS).send("start bang").send(&format!("x{index} {message}"));
+        patch.send("stop bang");
+    }
+    let times = patch.run(USUAL.pd).numbers("ms:");
+    println!("Reports, with Pd's writing to its console, in microseconds");
+    for (index, (text, message)) in cases.iter().enumerate() {
+        let microseconds = times.chunks(cases.len()).map(|round| 1000.0 * round[index]).collect();
+        print_row(&format!("[{text}]: {message}"), microseconds, None, "100");
+    }
+}

@@ -1,6 +1,7 @@
 //! What each object costs, as a ratio to a peer in the same run. Run it with `make bench`, or
 //! `make bench ONLY=<part>` for one of the parts below.
 
+mod flatness;
 mod in_pd;
 mod memory;
 mod messages;
@@ -8,6 +9,9 @@ mod messages;
 #[path = "../tests/support/pd.rs"]
 mod pd;
 mod render;
+#[allow(dead_code)]
+#[path = "../tests/support/stats.rs"]
+mod stats;
 
 /// One setting for each method.
 const METHODS: [(&str, &str); 15] = [
@@ -29,15 +33,17 @@ const METHODS: [(&str, &str); 15] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 8] = [
+    let parts: [(&str, fn()); 10] = [
         ("objects", in_pd::objects),
         ("conditions", in_pd::conditions),
         ("scaling", in_pd::scaling),
         ("quiet", in_pd::quiet),
         ("creation", in_pd::creation),
         ("messages", messages::run),
+        ("reports", in_pd::reports),
         ("memory", memory::run),
         ("render", render::run),
+        ("flatness", flatness::run),
     ];
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
