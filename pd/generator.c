@@ -62,6 +62,12 @@ static t_int *generator_perform_sample(t_int *w)
     return w + 2;
 }
 
+static t_int *generator_perform_frame(t_int *w)
+{
+    pinklab_pd_generator_perform_frame((PinklabPdGenerator *)w[1]);
+    return w + 2;
+}
+
 static void generator_dsp(t_generator *x, t_signal **sp)
 {
     PinklabPorts ports = pinklab_pd_generator_ports(x->core);
@@ -82,13 +88,21 @@ static void generator_dsp(t_generator *x, t_signal **sp)
         signals.control_channels = x->setmultiout ? pinklab_host_channels(sp[1]) : 1;
     }
 
-    if (!pinklab_pd_generator_prepare(x->core, &signals))
+    switch (pinklab_pd_generator_prepare(x->core, &signals)) {
+    case PINKLAB_ROUTINE_SILENCE:
         for (int i = 0; i < output_count; i++)
             dsp_add_zero(outputs[i]->s_vec, signals.length * ports.channels);
-    else if (signals.length == 1 && !signals.control && !signals.side)
-        dsp_add(generator_perform_sample, 1, x->core);
-    else
+        break;
+    case PINKLAB_ROUTINE_GENERAL:
         dsp_add(generator_perform, 1, x->core);
+        break;
+    case PINKLAB_ROUTINE_SAMPLE:
+        dsp_add(generator_perform_sample, 1, x->core);
+        break;
+    case PINKLAB_ROUTINE_FRAME:
+        dsp_add(generator_perform_frame, 1, x->core);
+        break;
+    }
 }
 
 t_class *pinklab_generator_class(const char *name, t_newmethod create)

@@ -24,6 +24,25 @@ typedef enum PinklabAftermath {
 } PinklabAftermath;
 
 /*
+ Which perform function suits a DSP graph.
+ */
+typedef enum PinklabRoutine {
+  /*
+   None: there is no design for its rate.
+   */
+  PINKLAB_ROUTINE_SILENCE,
+  PINKLAB_ROUTINE_GENERAL,
+  /*
+   One channel in blocks of one sample, with no control or side vector.
+   */
+  PINKLAB_ROUTINE_SAMPLE,
+  /*
+   The same in blocks of one frame.
+   */
+  PINKLAB_ROUTINE_FRAME,
+} PinklabRoutine;
+
+/*
  A generator's state, opaque to the shim.
  */
 typedef struct PinklabPdGenerator PinklabPdGenerator;
@@ -99,10 +118,10 @@ enum PinklabAftermath pinklab_pd_generator_message(struct PinklabPdGenerator *ge
                                                    const t_atom *argv);
 
 /*
- Designs for the graph's rate, and remembers its vectors. False means: play silence.
+ Designs for the graph's rate, and remembers its vectors.
  */
-bool pinklab_pd_generator_prepare(struct PinklabPdGenerator *generator,
-                                  const struct PinklabSignals *signals);
+enum PinklabRoutine pinklab_pd_generator_prepare(struct PinklabPdGenerator *generator,
+                                                 const struct PinklabSignals *signals);
 
 /*
  Fills the vectors that were last prepared.
@@ -110,9 +129,14 @@ bool pinklab_pd_generator_prepare(struct PinklabPdGenerator *generator,
 void pinklab_pd_generator_perform(struct PinklabPdGenerator *generator);
 
 /*
- The same, but quicker, for blocks of one sample with no control or side vector.
+ The same, but quicker, for `PINKLAB_ROUTINE_SAMPLE`.
  */
 void pinklab_pd_generator_perform_sample(struct PinklabPdGenerator *generator);
+
+/*
+ The same, but quicker, for `PINKLAB_ROUTINE_FRAME`.
+ */
+void pinklab_pd_generator_perform_frame(struct PinklabPdGenerator *generator);
 
 struct PinklabPdMeter *pinklab_pd_meter_new(int argc,
                                             const t_atom *argv,

@@ -144,11 +144,18 @@ impl Engine {
     /// Fills `part` of each channel of the block.
     #[inline(always)]
     pub fn render<T: Sample>(&mut self, block: Block<T>, part: Range<usize>) {
-        self.sounded |= !part.is_empty();
         let is_one_frame = block.length == FRAME && part == (0..FRAME);
-        if !(is_one_frame && self.leftovers.try_serve_frame(&mut self.mixer, block.main)) {
+        if !(is_one_frame && self.try_render_frame(block.main)) {
+            self.sounded |= !part.is_empty();
             self.leftovers.serve(&mut self.mixer, &mut { block }, part);
         }
+    }
+
+    /// A short cut for blocks of one frame, which declines while anything is changing.
+    #[inline(always)]
+    pub fn try_render_frame<T: Sample>(&mut self, main: &mut [T]) -> bool {
+        self.sounded = true;
+        self.leftovers.try_serve_frame(&mut self.mixer, main)
     }
 
     /// A short cut for blocks of one sample: the next of the only channel, if it is ready.

@@ -2,7 +2,7 @@
 
 use super::{PROVISIONAL_RATE, PinklabConsole, RateWatch, text, words};
 use crate::catalog;
-use crate::dsp::vector::chosen_level;
+use crate::dsp::vector::{FRAME, chosen_level};
 use crate::engine::Engine;
 use crate::ffi::buffers::Buffers;
 use crate::ffi::status::contain;
@@ -13,6 +13,7 @@ use crate::word::{Word, refusal};
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_sample};
 use std::ptr::{null, null_mut};
+use std::slice::from_raw_parts_mut;
 
 /// `print` is a message, and a long one would be a dropout.
 const PRINTED_ROWS: usize = 16;
@@ -61,6 +62,18 @@ pub enum PinklabAftermath {
     RebuildGraph,
     /// The message overrides the last float in the control inlet.
     ClearControl,
+}
+
+/// Which perform function suits a DSP graph.
+#[repr(C)]
+pub enum PinklabRoutine {
+    /// None: there is no design for its rate.
+    Silence,
+    General,
+    /// One channel in blocks of one sample, with no control or side vector.
+    Sample,
+    /// The same in blocks of one frame.
+    Frame,
 }
 
 impl Object {
@@ -196,12 +209,12 @@ pub unsafe extern "C" fn pinklab_pd_generator_message(
         .unwrap_or(PinklabAftermath::Nothing)
 }
 
-/// Designs for the graph's rate, and remembers its vectors. False means: play silence.
+/// Designs for the graph's rate, and remembers its vectors.
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_generator_prepare(
     generator: &mut PinklabPdGenerator,
     signals: &PinklabSignals,
-) -> bool {
+) -> PinklabRoutine {
     let Object { buffers, engine, console, rate_watch, .. } = &mut generator.0;
     *buffers = Buffers {
         main: signals.main,
@@ -212,9 +225,15 @@ pub extern "C" fn pinklab_pd_generator_prepare(
         control_length: signals.control_length as usize,
         control_channels: signals.control_channels as usize,
     };
-    console
-        .guard(|| rate_watch.accepts(signals.rate, engine.set_rate(signals.rate), *console))
-        .unwrap_or(false)
+    let designed =
+        console.guard(|| rate_watch.accepts(signals.rate, engine.set_rate(signals.rate), *console));
+    let is_plain = buffers.channels == 1 && buffers.control.is_null() && buffers.side.is_null();
+    match buffers.length {
+        _ if designed != Some(true) => PinklabRoutine::Silence,
+        1 if is_plain => PinklabRoutine::Sample,
+        FRAME if is_plain => PinklabRoutine::Frame,
+        _ => PinklabRoutine::General,
+    }
 }
 
 /// Fills the vectors that were last prepared.
@@ -226,11 +245,21 @@ pub unsafe extern "C" fn pinklab_pd_generator_perform(generator: &mut PinklabPdG
     }
 }
 
-/// The same, but quicker, for blocks of one sample with no control or side vector.
+/// The same, but quicker, for `PINKLAB_ROUTINE_SAMPLE`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_generator_perform_sample(generator: &mut PinklabPdGenerator) {
     match generator.0.engine.ready_sample() {
         Some(sample) => unsafe { generator.0.buffers.main.write(sample as t_sample) },
         None => unsafe { pinklab_pd_generator_perform(generator) },
+    }
+}
+
+/// The same, but quicker, for `PINKLAB_ROUTINE_FRAME`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_generator_perform_frame(generator: &mut PinklabPdGenerator) {
+    let Object { buffers, engine, .. } = &mut generator.0;
+    let main = unsafe { from_raw_parts_mut(buffers.main, FRAME) };
+    if contain(|| engine.try_render_frame(main)) != Some(true) {
+        unsafe { pinklab_pd_generator_perform(generator) };
     }
 }
