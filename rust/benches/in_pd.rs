@@ -147,7 +147,7 @@ pub fn objects() {
         case("pinklab/trammell~ -bits", ""),
         case("pinklab/pinkmeter~", "10").fed("noise~", 0),
         case("cyclone/pink~", ""),
-        case("iemlib/pink~", "").fed("noise~", 0),
+        case("iemlib/pink~", ""),
     ]);
     compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
 }

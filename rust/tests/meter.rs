@@ -19,8 +19,7 @@ fn it_ranks_the_field_by_ripple() {
         ("baker", "pinklab/pink~ -mode baker -seed 1"),
         ("iemlib", "iemlib/pink~"),
     ] {
-        let noise = patch.object("noise~");
-        let source = patch.then(noise, text);
+        let source = patch.object(text);
         add_meter(&mut patch, source, "-range 200 20000", label);
     }
     patch.wait(7200.0).send("meter bang").send("meter range 20 20000").send("meter bang");

@@ -131,7 +131,7 @@ fn stage() -> Patch {
 fn assert_weathered(console: &[String], messages: usize) {
     let count = |text: &str| console.iter().filter(|line| line.contains(text)).count();
     let bad = console.iter().filter(|line| {
-        ["BURST", "internal fault", "panicked", "couldn't create", "connection failed"]
+        ["BURST", "internal fault", "panicked", "couldn't create"]
             .iter()
             .any(|text| line.contains(text))
     });

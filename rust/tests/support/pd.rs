@@ -191,6 +191,7 @@ impl Patch {
         let tail = &console[console.len().saturating_sub(60)..];
         assert!(output.status.success(), "Pd ended with {}: {tail:#?}", output.status);
         assert!(console.iter().any(|line| line == "finished: bang"), "Pd stopped early: {tail:#?}");
+        assert_eq!(console.iter().find(|line| line.contains("connection failed")), None);
         console
             .retain(|line| line != "finished: bang" && !line.contains(".wav: biggest amplitude"));
         Run { console, folder: self.folder }
