@@ -140,3 +140,9 @@ pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate:
     };
     stats::band(rate).iter().step_by(60).map(error).fold(0.0, f64::max)
 }
+
+#[test]
+#[should_panic(expected = "the audio path allocated")]
+fn the_allocation_check_can_fail() {
+    assert_no_allocation(|| drop(std::hint::black_box(vec![0])));
+}
