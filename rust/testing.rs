@@ -56,6 +56,12 @@ pub fn modes() -> Vec<Variant> {
     CATALOG.into_iter().flat_map(modes).collect()
 }
 
+/// Every mode, and the two brown noises, which are the likeliest to drift in a long run.
+pub fn modes_and_brown() -> Vec<Variant> {
+    let brown = ["2", "2 5"].map(|arguments| Variant("kasdin", arguments.into()));
+    modes().into_iter().chain(brown).collect()
+}
+
 /// Every mode, also with each of its generator's parameters at its ends and somewhere between.
 pub fn variants() -> Vec<Variant> {
     let mut variants = Vec::new();

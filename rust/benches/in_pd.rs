@@ -92,11 +92,10 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let mut command = Command::new(setting.pd.program());
     command.env("PINKLAB_SIMD", setting.simd);
     let run = patch.run_with(command);
-    assert!(!run.console.iter().any(|line| line.contains("couldn't create")), "{:#?}", run.console);
 
     println!("{heading}, as a multiple of [noise~]: median (quartiles), undisturbed");
     let times = run.numbers("ms:");
-    let turns = |turn: usize| times[turn..].iter().step_by(round.len()).copied();
+    let turns = |turn: usize| in_every_round(&times, round.len(), turn);
     // What Pd's scheduler costs with nothing switched on is no object's cost.
     let idle = undisturbed(turns(0)) / seconds(empty);
     let costs = |turn: usize| {
@@ -110,6 +109,11 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
         let best = undisturbed(costs(turn)) / undisturbed(beside());
         print_row(&case.label, ratios, Some(best), case.target);
     }
+}
+
+/// The times of one turn, out of rounds of so many `turns`.
+fn in_every_round(times: &[f64], turns: usize, turn: usize) -> impl Iterator<Item = f64> {
+    times.chunks(turns).map(move |round| round[turn])
 }
 
 /// The time that one turn in twenty beats. Other work on the same core slows vector code far more
@@ -198,12 +202,7 @@ pub fn creation() {
     let times = patch.run(USUAL.pd).numbers("ms:");
     println!("Making 500 objects, in ms");
     for (index, case) in cases.iter().enumerate() {
-        print_row(
-            &case.label,
-            times.chunks(cases.len()).map(|round| round[index]).collect(),
-            None,
-            "50",
-        );
+        print_row(&case.label, in_every_round(&times, cases.len(), index).collect(), None, "50");
     }
 }
 
@@ -233,7 +232,8 @@ pub fn reports() {
     let times = patch.run(USUAL.pd).numbers("ms:");
     println!("Reports, with Pd's writing to its console, in microseconds");
     for (index, (text, message)) in cases.iter().enumerate() {
-        let microseconds = times.chunks(cases.len()).map(|round| 1000.0 * round[index]).collect();
+        let microseconds =
+            in_every_round(&times, cases.len(), index).map(|ms| 1000.0 * ms).collect();
         print_row(&format!("[{text}]: {message}"), microseconds, None, "100");
     }
 }

@@ -1,7 +1,7 @@
 //! `pinklab render`.
 
 use crate::support::stats::{mean, power};
-use crate::support::{command, printed, refusal, stream};
+use crate::support::{command, printed, refusal, stream, trammell_output};
 use hound::WavReader;
 use std::io::Read;
 use std::process::{Command, Stdio};
@@ -56,14 +56,8 @@ fn integer_wav_has_triangular_dither() {
 fn bare_bits_adds_trammells_word() {
     for line in printed("render trammell --level raw --samples 1000 --bits").lines() {
         let (sample, word) = line.split_once(' ').unwrap();
-        let on = |stage: usize| {
-            [3.8024, 2.9694, 2.5970, 3.0870, 3.4006][stage]
-                * f64::from(word.parse::<u8>().unwrap() >> stage & 1)
-        };
-        assert!(
-            (sample.parse::<f64>().unwrap() - ((0..5).map(on).sum::<f64>() / 15.8564 - 0.5)).abs()
-                < 1e-6
-        );
+        let wanted = trammell_output(word.parse().unwrap());
+        assert!((sample.parse::<f64>().unwrap() - wanted).abs() < 1e-6);
     }
 }
 

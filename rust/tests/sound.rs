@@ -2,7 +2,7 @@
 
 use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stats::{CHANCE, correlation_score, db, mean_and_error, spectrum_score};
-use crate::support::{generators, methods, printed, stream};
+use crate::support::{generators, methods, printed, stream, trammell_output};
 use pinklab::Generator;
 
 const RATES: [f64; 4] = [44_100.0, 48e3, 96e3, 192e3];
@@ -210,11 +210,7 @@ fn trammells_right_outlet_has_the_bits_of_its_left() {
         patch.wait(0.5);
         let run = patch.run(pd);
         for (sample, bits) in run.tape("noise").into_iter().zip(run.tape("bits")) {
-            let on = |stage: usize| {
-                [3.8024, 2.9694, 2.5970, 3.0870, 3.4006][stage]
-                    * f32::from((bits * 32.0) as u8 >> stage & 1)
-            };
-            assert!((sample - ((0..5).map(on).sum::<f32>() / 15.8564 - 0.5)).abs() < 1e-6);
+            assert!((f64::from(sample) - trammell_output((bits * 32.0) as u8)).abs() < 1e-6);
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::Generator;
 use crate::testing::stats::{CHANCE, db, log_spaced, mean, mean_and_error, power, spectrum_score};
-use crate::testing::{make, modes, play, seeded, variants};
+use crate::testing::{make, modes, modes_and_brown, play, seeded, variants};
 use proptest::prelude::*;
 
 /// The design's total power in dB. Uneven steps keep a comb from falling between them.
@@ -74,8 +74,7 @@ fn the_first_samples_are_like_any_others() {
 #[test]
 fn an_hour_does_not_clip_drift_or_change_its_level() {
     const SECONDS_A_BLOCK: usize = 10;
-    let brown = ["2", "2 5"].map(|arguments| crate::testing::Variant("kasdin", arguments.into()));
-    for variant in modes().into_iter().chain(brown) {
+    for variant in modes_and_brown() {
         let (mut generator, mut block) =
             (variant.make(48e3, ""), vec![0.0; SECONDS_A_BLOCK * 48_000]);
         generator.render(&mut block);

@@ -1,8 +1,8 @@
 //! A day of each generator. It is too long for every run, so `make soak` asks for it.
 
 use crate::Meter;
+use crate::testing::modes_and_brown;
 use crate::testing::stats::{CHANCE, db, mean, mean_and_error, power};
-use crate::testing::{Variant, modes};
 
 /// At 48 kHz, a count of samples in 32 bits wraps after 24.9 hours.
 const HOURS: usize = 26;
@@ -10,9 +10,8 @@ const HOURS: usize = 26;
 #[test]
 #[ignore = "takes minutes: run make soak"]
 fn soak() {
-    let brown = ["2", "2 5"].map(|arguments| Variant("kasdin", arguments.into()));
     println!("\n{:<28}{:>20}{:>22}{:>20}", "first and last hour", "level", "mean", "slope");
-    for variant in modes().into_iter().chain(brown) {
+    for variant in modes_and_brown() {
         let (mut generator, mut minute) = (variant.make(48e3, ""), vec![0.0; 60 * 48_000]);
         generator.render(&mut minute);
         let mut hours = Vec::new();

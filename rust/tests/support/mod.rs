@@ -106,3 +106,10 @@ pub fn stream(name: &str, rate: f64, arguments: &str, length: usize) -> Vec<f32>
     generator.render(&mut samples);
     samples
 }
+
+/// The published output of Trammell's `binary` for a word of five stage bits.
+pub fn trammell_output(bits: u8) -> f64 {
+    let amplitudes = [3.8024, 2.9694, 2.5970, 3.0870, 3.4006];
+    let on = |stage: usize| amplitudes[stage] * f64::from(bits >> stage & 1);
+    (0..5).map(on).sum::<f64>() / 15.8564 - 0.5
+}

@@ -191,7 +191,9 @@ impl Patch {
         let tail = &console[console.len().saturating_sub(60)..];
         assert!(output.status.success(), "Pd ended with {}: {tail:#?}", output.status);
         assert!(console.iter().any(|line| line == "finished: bang"), "Pd stopped early: {tail:#?}");
-        assert_eq!(console.iter().find(|line| line.contains("connection failed")), None);
+        for fault in ["couldn't create", "connection failed"] {
+            assert_eq!(console.iter().find(|line| line.contains(fault)), None, "{tail:#?}");
+        }
         console
             .retain(|line| line != "finished: bang" && !line.contains(".wav: biggest amplitude"));
         Run { console, folder: self.folder }
