@@ -9,6 +9,7 @@ mod measure;
 mod meter;
 mod objects;
 mod patches;
+mod pins;
 mod render;
 mod response;
 mod sound;

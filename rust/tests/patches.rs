@@ -22,7 +22,7 @@ fn records(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Debian keeps `[output~]` in a package of its own, which an installed Pd may lack.
-fn stage(pd: Pd) -> Patch {
+pub fn stage(pd: Pd) -> Patch {
     let mut patch = Patch::new(48e3);
     let suite = if pd == Pd::Old { "stable" } else { "backports" };
     patch.paths = vec![
@@ -55,7 +55,7 @@ fn show(patch: &mut Patch, name: &str) {
 }
 
 /// The patch with a `[receive click-N]` on each message box, and how many there are.
-fn with_clickers(text: &str) -> (String, usize) {
+pub fn with_clickers(text: &str) -> (String, usize) {
     let (mut result, mut clickers) = (String::new(), 0);
     // For each open canvas: how many boxes it has, and which are messages.
     let mut open: Vec<(usize, Vec<usize>)> = Vec::new();
