@@ -12,27 +12,19 @@
 // Some of the core is there for the command line or for Pd alone.
 #![cfg_attr(not(all(feature = "cli", feature = "pd")), allow(dead_code))]
 
-mod catalog;
+mod api;
 // Public only for this package's own binary; no part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod command;
-mod design;
+mod control;
 mod dsp;
 mod engine;
-mod error;
 mod ffi;
-mod generator;
-mod generators;
-mod limits;
-mod meter;
-mod param;
-mod settings;
+mod objects;
 #[cfg(test)]
 mod testing;
-mod word;
 
-pub use error::Error;
-pub use generator::Generator;
-pub use meter::{Meter, Reading};
+pub use api::Generator;
+pub use control::error::Error;
+pub use objects::meter::{Meter, Reading};

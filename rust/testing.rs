@@ -5,15 +5,15 @@
 pub mod stats;
 
 use crate::Generator;
-use crate::catalog::{self, CATALOG};
-use crate::dsp::bank::{Bank, States};
-use crate::dsp::filter::{Poles, Weights};
-use crate::dsp::steps::Steps;
-use crate::dsp::vector::{FRAME, unload};
+use crate::control::param::Kind;
+use crate::control::word::Word;
+use crate::dsp::filter::bank::{Bank, States};
+use crate::dsp::filter::poles::{Poles, Weights};
+use crate::dsp::simd::steps::Steps;
+use crate::dsp::simd::{FRAME, unload};
 use crate::engine::Engine;
-use crate::param::Kind;
-use crate::settings::Settings;
-use crate::word::Word;
+use crate::engine::settings::Settings;
+use crate::objects::catalog::{self, CATALOG};
 use fearless_simd::{Level, Simd};
 use proptest::test_runner::{Config, RngSeed};
 
@@ -24,7 +24,7 @@ static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisable
 macro_rules! on_every_level {
     ($simd:ident => $body:expr) => {
         for level in $crate::testing::levels() {
-            $crate::dsp::vector::with_simd!(level, $simd => $body);
+            $crate::dsp::simd::with_simd!(level, $simd => $body);
         }
     };
 }

@@ -1,8 +1,8 @@
 //! `pinklab design`: a generator's coefficients, to read or to paste.
 
 use super::{Outcome, generator, option, output, text};
-use crate::design::{Column, Design, Table};
 use crate::engine::Engine;
+use crate::engine::coefficients::{Column, Design, Table};
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 

@@ -1,11 +1,11 @@
 //! The options that name and set up a generator, made from the catalogue.
 
 use super::{Failure, Outcome, option, tell, text};
-use crate::catalog::{self, CATALOG, Entry};
-use crate::dsp::vector::chosen_level;
+use crate::control::param::{COMMON, Kind, Param};
+use crate::control::word::{Word, choices};
+use crate::dsp::simd::chosen_level;
 use crate::engine::Engine;
-use crate::param::{COMMON, Kind, Param};
-use crate::word::{Word, choices};
+use crate::objects::catalog::{self, CATALOG, Entry};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
 const DEFAULT_RATE: f64 = 48_000.0;

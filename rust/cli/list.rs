@@ -1,9 +1,9 @@
 //! `pinklab list`: every object's parameters, straight from the catalogue.
 
 use super::{Outcome, output};
-use crate::catalog::CATALOG;
-use crate::meter::{self, control};
-use crate::param::Kind;
+use crate::control::param::Kind;
+use crate::objects::catalog::CATALOG;
+use crate::objects::meter::{self, control};
 use clap::Command;
 
 pub fn command() -> Command {

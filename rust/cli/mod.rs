@@ -12,7 +12,7 @@ mod render;
 mod response;
 mod wav;
 
-use crate::word::{Word, refusal};
+use crate::control::word::{Word, refusal};
 use clap::{Arg, ArgMatches, Command};
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -104,7 +104,7 @@ fn number(
 }
 
 fn rate(matches: &ArgMatches) -> Outcome<Option<f64>> {
-    use crate::limits::{MAX_RATE, MIN_RATE};
+    use crate::control::limits::{MAX_RATE, MIN_RATE};
     number(matches, "rate", &format!("{MIN_RATE} to {MAX_RATE} Hz"), |rate| {
         (MIN_RATE..=MAX_RATE).contains(&rate)
     })

@@ -1,10 +1,10 @@
 //! `pinklab render`: noise as WAV or text, in constant memory.
 
 use super::{Failure, Outcome, generator, number, option, output, tell, text, wav};
-use crate::dsp::vector::FRAME;
+use crate::control::word::{Word, refusal};
+use crate::dsp::simd::FRAME;
 use crate::engine::Engine;
-use crate::engine::blocks::Block;
-use crate::word::{Word, refusal};
+use crate::engine::framer::Block;
 use clap::{ArgAction, ArgMatches, Command};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal};

@@ -3,7 +3,7 @@
 
 use super::{Failure, Outcome};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
-use crate::dsp::vector::{FRAME, Frame, unload, with_simd};
+use crate::dsp::simd::{FRAME, Frame, unload, with_simd};
 use fearless_simd::{Level, Simd};
 
 pub const PCM: u16 = 1;

@@ -1,6 +1,6 @@
 //! Ramps and crossfades that take the same time at every rate and block size.
 
-use super::vector::{FRAME, Frame, LANES, Vectors};
+use crate::dsp::simd::{FRAME, Frame, LANES, Vectors};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// How long a change of level or of algorithm takes.

@@ -1,17 +1,10 @@
 //! Random numbers, filters and spectra. Nothing here knows of parameters, channels or hosts.
 
-pub mod autoregressive;
-pub mod bank;
 pub mod fade;
 pub mod filter;
-pub mod gaussian;
-pub mod hold;
-pub mod morph;
 pub mod random;
-pub mod shared;
+pub mod simd;
 pub mod span;
-pub mod steps;
-pub mod vector;
 
 /// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.
 pub fn sine_squared(frequency: f64) -> f64 {

@@ -3,9 +3,9 @@
 //! The audio path may not free memory, so an ensemble that has faded out stays where it is until
 //! a message clears it away.
 
-use super::ensemble::Ensemble;
+use super::voices::Ensemble;
 use crate::dsp::fade::{Crossfade, Ramp, Stretch};
-use crate::dsp::vector::{FRAME, Frame, load, store, with_simd};
+use crate::dsp::simd::{FRAME, Frame, load, store, with_simd};
 use fearless_simd::Level;
 use std::mem::swap;
 use std::slice::from_mut;

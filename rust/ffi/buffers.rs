@@ -1,8 +1,8 @@
 //! A host's signal buffers, which may overlap: Pd gives an output the memory of an input.
 
-use crate::dsp::vector::FRAME;
+use crate::dsp::simd::FRAME;
 use crate::engine::Engine;
-use crate::engine::blocks::{Block, Sample};
+use crate::engine::framer::{Block, Sample};
 use std::slice::from_raw_parts_mut;
 
 /// Channels lie one after another in each buffer.

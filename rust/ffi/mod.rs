@@ -1,8 +1,8 @@
 //! The C ABI: the public one in [`api`], and the Pd shim's own in [`pd`].
 #![allow(unsafe_code)]
 
-mod api;
 mod buffers;
+mod generator;
 #[cfg(feature = "pd")]
 mod pd;
 mod status;

@@ -1,6 +1,6 @@
 //! Status codes, their messages, and the boundary that no panic crosses.
 
-use crate::error::Error;
+use crate::control::error::Error;
 use libc::c_char;
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};

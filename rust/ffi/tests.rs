@@ -1,4 +1,4 @@
-use super::api::*;
+use super::generator::*;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
@@ -34,7 +34,7 @@ fn new(constructor: Constructor, arguments: &CStr) -> *mut PinklabGenerator {
 fn every_generator_plays_its_stream_as_floats_and_doubles() {
     assert_eq!(
         EXPORTS.map(|export| export.0),
-        crate::catalog::CATALOG.map(|entry| entry.bare_name())
+        crate::objects::catalog::CATALOG.map(|entry| entry.bare_name())
     );
     for (name, constructor, perform) in EXPORTS {
         let wanted = play(&mut make(name, 96e3, "-ch 2 -level -20"), 200);

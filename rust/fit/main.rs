@@ -18,7 +18,7 @@ fn sine_squared(frequency: f64) -> f64 {
 }
 
 fn main() -> std::io::Result<()> {
-    let generators = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust/generators");
+    let generators = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust/objects");
     for (generator, source) in
         [("pink", fine::source()), ("kasdin", power::source()), ("trammell", trammell::source())]
     {

@@ -43,7 +43,7 @@ fn check(header: &str, sources: &[&str], adjust: impl FnOnce(&mut Config)) {
 
 #[test]
 fn the_public_header_is_current() {
-    check("rust/ffi/pinklab.h", &["rust/ffi/api.rs", "rust/ffi/status.rs"], |config| {
+    check("rust/ffi/pinklab.h", &["rust/ffi/generator.rs", "rust/ffi/status.rs"], |config| {
         config.header = Some(PUBLIC_PREAMBLE.into());
         config.include_guard = Some("PINKLAB_H".into());
         config.sys_includes = vec!["stddef.h".into()];

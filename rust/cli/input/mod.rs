@@ -4,7 +4,7 @@ mod lines;
 mod text;
 mod wav;
 
-use crate::limits::{MAX_CHANNELS, MAX_RATE, MIN_RATE};
+use crate::control::limits::{MAX_CHANNELS, MAX_RATE, MIN_RATE};
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 

@@ -2,7 +2,7 @@
 
 use super::lines::{Line, Lines};
 use super::{BLOCK_SAMPLES, Bytes, Source};
-use crate::word::Word;
+use crate::control::word::Word;
 use std::collections::VecDeque;
 
 /// How many lines show what separates the columns.

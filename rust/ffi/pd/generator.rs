@@ -1,15 +1,15 @@
 //! Any generator as a Pd object.
 
 use super::{PROVISIONAL_RATE, PinklabConsole, RateWatch, text, words};
-use crate::catalog;
-use crate::dsp::vector::{FRAME, chosen_level};
+use crate::control::limits::check_rate;
+use crate::control::param::Kind;
+use crate::control::word::{Word, refusal};
+use crate::dsp::simd::{FRAME, chosen_level};
 use crate::engine::Engine;
+use crate::engine::settings::Settings;
 use crate::ffi::buffers::Buffers;
 use crate::ffi::status::contain;
-use crate::limits::check_rate;
-use crate::param::Kind;
-use crate::settings::Settings;
-use crate::word::{Word, refusal};
+use crate::objects::catalog;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_sample};
 use std::ptr::{null, null_mut};

@@ -2,9 +2,9 @@
 
 use super::{PROVISIONAL_RATE, PinklabConsole, RateWatch, words};
 use crate::Meter;
+use crate::control::word::Word;
 use crate::ffi::status::contain;
-use crate::meter::control::Instrument;
-use crate::word::Word;
+use crate::objects::meter::control::Instrument;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_float, t_sample, t_word};
 use std::ptr::{null, null_mut};
@@ -142,7 +142,7 @@ pub unsafe extern "C" fn pinklab_pd_meter_draw(
                 "bad array '{}': use the name of an array that exists",
                 name.to_string_lossy()
             );
-            meter.console.error(crate::Error::new(crate::meter::NAME, problem));
+            meter.console.error(crate::Error::new(crate::objects::meter::NAME, problem));
         }
         _ => {}
     });

@@ -5,7 +5,7 @@ mod generator;
 mod meter;
 
 use super::status::{INTERNAL_FAULT, contain};
-use crate::word::Word;
+use crate::control::word::Word;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_atom, t_atomtype, t_float};
 use std::ffi::{CStr, CString};
@@ -56,7 +56,7 @@ impl RateWatch {
     fn accepts(
         &mut self,
         rate: f64,
-        result: crate::error::Result<()>,
+        result: crate::control::error::Result<()>,
         console: PinklabConsole,
     ) -> bool {
         let before =

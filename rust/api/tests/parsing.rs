@@ -1,0 +1,97 @@
+//! Flags, arguments and messages, good and bad.
+
+use crate::control::word::Word;
+use crate::engine::settings::Level;
+use crate::objects::catalog::{CATALOG, find};
+use crate::testing::{make, play, seeded, settings};
+use proptest::prelude::*;
+
+#[test]
+fn flags_come_before_or_after_positional_arguments_and_agree_with_messages() {
+    let wanted = settings("kasdin", "-seed 1 -level -20 -alpha -1.5 -poles 7");
+    assert_eq!((wanted.level, &wanted.own[..2]), (Level::Decibels(-20.0), &[-1.5, 7.0][..]));
+    assert_eq!(settings("kasdin", "-seed 1 -level -20 -1.5 7"), wanted);
+    assert_eq!(settings("kasdin~", "-1.5 -level -20 7 -seed 1"), wanted);
+    let mut told = make("kasdin", 48e3, "");
+    ["level -20", "-1.5", "poles 7"].iter().for_each(|message| told.set(message).unwrap());
+    assert_eq!(told.0.settings(), &wanted);
+}
+
+#[test]
+fn continuous_values_are_clamped_quietly() {
+    assert_eq!(settings("kasdin", "9").own[0], 2.0);
+    assert_eq!(settings("pinkish", "2 -1 0.5 0 0 0 -band 6 7").own, [1.0, 0.0, 0.5, 0.0, 0.0, 1.0]);
+}
+
+#[test]
+fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
+    for (name, arguments, error) in [
+        ("pink", "-ch", "pink~: ch needs a value: use a whole number from 1 to 1024"),
+        ("pink", "-ch 1e+09", "pink~: bad ch '1000000000': use a whole number from 1 to 1024"),
+        ("pink", "-mode red", "pink~: bad mode 'red': use fine, baker or kellet"),
+        (
+            "pink",
+            "-level 84",
+            "pink~: bad level '84': use 0 or less (dB below full scale: [env~] reads 100 + level), or raw",
+        ),
+        ("pink", "-alpha 2 3", "pink~: unknown flag 'alpha': use octaves, level, seed, ch or mode"),
+        ("pink", "40 2", "pink~: extra argument '2': use only octaves"),
+        (
+            "voss",
+            "31",
+            "voss~: bad rows '31': use a whole number from 1 to 30, or 0 for the default",
+        ),
+        (
+            "trammell",
+            "5.5",
+            "trammell~: bad stages '5.5': use a whole number from 5 to 8, or 0 for the default",
+        ),
+        ("kasdin", "nan", "kasdin~: bad alpha 'NaN': use a number from -2 to 2"),
+        ("pinkish", "1 1", "pinkish~: bad gains '1 1': use 6 numbers from 0 to 1"),
+        (
+            "pinkish",
+            "-band 7 1",
+            "pinkish~: bad band '7 1': use a band from 1 to 6, then a gain from 0 to 1",
+        ),
+    ] {
+        let (parsed, errors) =
+            find(name).unwrap().parse_arguments(&Word::split(&format!("{arguments} -seed 1")));
+        assert_eq!(errors.iter().map(ToString::to_string).collect::<Vec<_>>(), [error]);
+        assert_eq!(parsed, settings(name, "-seed 1"));
+    }
+}
+
+fn any_word() -> impl Strategy<Value = String> {
+    let names = CATALOG.into_iter().flat_map(|entry| {
+        entry.all_params().map(|param| param.name).chain(entry.modes.iter().copied())
+    });
+    let names = prop::sample::select(
+        names.chain(["raw", "pink", "-", "é", "nan", "inf"]).collect::<Vec<_>>(),
+    );
+    prop_oneof![
+        names.clone().prop_map(String::from),
+        names.prop_map(|name| format!("-{name}")),
+        (-3..40i32).prop_map(|whole| whole.to_string()),
+        prop::num::f64::ANY.prop_map(|number| format!("{number:e}")),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(3000))]
+
+    #[test]
+    fn any_words_are_obeyed_or_refused_in_one_short_line(index in 0..CATALOG.len(), words in prop::collection::vec(any_word(), 0..5)) {
+        let (entry, text) = (CATALOG[index], words.join(" "));
+        let (parsed, mut errors) = entry.parse_arguments(&Word::split(&text));
+        let mut generator = crate::Generator(crate::engine::Engine::new(entry, parsed, 48e3, fearless_simd::Level::new()).unwrap());
+        play(&mut generator, 10);
+        if let Err(error) = generator.set(&text) {
+            prop_assert_eq!(generator.0.settings(), &parsed);
+            errors.push(error);
+        }
+        prop_assert!(play(&mut generator, 200).iter().all(|sample| sample.is_finite()));
+        for error in errors.iter().map(ToString::to_string) {
+            prop_assert!(error.starts_with(entry.name) && error.contains(": use ") && error.len() < 300, "{error}");
+        }
+    }
+}

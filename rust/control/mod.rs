@@ -1,0 +1,7 @@
+//! Words, parameters, the one parser, limits and errors.
+
+pub mod error;
+pub mod limits;
+pub mod param;
+pub mod parser;
+pub mod word;

@@ -1,0 +1,9 @@
+//! One module for each object, and the list of them all.
+
+pub mod catalog;
+pub mod kasdin;
+pub mod meter;
+pub mod pink;
+pub mod pinkish;
+pub mod trammell;
+pub mod voss;

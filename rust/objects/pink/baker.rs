@@ -1,0 +1,53 @@
+//! Cooper Baker's pinking filter (2015): one-pole low-passes two octaves and 6 dB apart.
+
+use crate::dsp::amplitude;
+use crate::dsp::filter::poles::{Poles, Weights};
+use crate::engine::coefficients::{Column, Design, Table};
+use std::f64::consts::TAU;
+
+/// The rule gives no section at 12 Hz and below, so lower rates use this one's.
+const LOWEST_RATE: f64 = 13.0;
+
+struct Section {
+    hz: f64,
+    coefficient: f64,
+    gain: f64,
+}
+
+/// The sections, lowest first, and the output gain.
+fn sections(rate: f64) -> (Vec<Section>, f64) {
+    let design_rate = rate.max(LOWEST_RATE);
+    let cutoffs = std::iter::successors(Some(design_rate / TAU - 1.0), |hz| Some(hz / 4.0));
+    let cutoffs: Vec<f64> = cutoffs.take_while(|&hz| hz > 1.0).collect();
+    let section = |(index, hz): (usize, &f64)| Section {
+        hz: hz * rate / design_rate,
+        coefficient: TAU * hz / design_rate,
+        gain: amplitude(-6.0 * index as f64),
+    };
+    let sections: Vec<Section> = cutoffs.iter().rev().enumerate().map(section).collect();
+    let output_gain = 1.0 / sections.iter().map(|section| section.gain).sum::<f64>();
+    (sections, output_gain)
+}
+
+pub fn filter(rate: f64) -> (Poles, Weights) {
+    let (sections, output_gain) = sections(rate);
+    let one_pole = |section: &Section| {
+        (1.0 - section.coefficient, section.coefficient * section.gain * output_gain)
+    };
+    super::sum_of_sections(&sections.iter().map(one_pole).collect::<Vec<_>>())
+}
+
+pub fn design(rate: f64) -> Design {
+    let (sections, output_gain) = sections(rate);
+    let columns = vec![
+        Column::real("hz", sections.iter().map(|section| section.hz)),
+        Column::real("coefficient", sections.iter().map(|section| section.coefficient)),
+        Column::real("gain", sections.iter().map(|section| section.gain)),
+    ];
+    Design {
+        method: "w is uniform in -1..1; each y = coefficient*w + (1 - coefficient)*y; \
+                 out = output_gain * sum(gain*y)",
+        scalars: vec![Column::real("output_gain", [output_gain])],
+        tables: vec![Table { name: "sections", columns }],
+    }
+}

@@ -1,0 +1,37 @@
+//! Paul Kellet's refined pinking filter, whose constants are the same at every rate.
+
+use crate::dsp::filter::poles::{Poles, Weights};
+use crate::engine::coefficients::{Column, Design, Table};
+
+/// (pole, gain)
+const SECTIONS: [(f64, f64); 6] = [
+    (0.99886, 0.0555179),
+    (0.99332, 0.0750759),
+    (0.969, 0.153852),
+    (0.8665, 0.3104856),
+    (0.55, 0.5329522),
+    (-0.7616, -0.016898),
+];
+const DIRECT: f64 = 0.5362;
+const DELAYED: f64 = 0.115926;
+
+pub fn filter() -> (Poles, Weights) {
+    let (poles, mut weights) = super::sum_of_sections(&SECTIONS);
+    weights.direct += DIRECT;
+    // The state of a pole at 0 is the previous input.
+    weights.gains[SECTIONS.len()] = DELAYED;
+    (poles.iter().copied().chain([0.0]).collect(), weights)
+}
+
+pub fn design() -> Design {
+    let columns = vec![
+        Column::real("pole", SECTIONS.map(|(pole, _)| pole)),
+        Column::real("gain", SECTIONS.map(|(_, gain)| gain)),
+    ];
+    Design {
+        method: "w is uniform in -1..1; each y = pole*y + gain*w; \
+                 out = sum(y) + direct*w + delayed*(the previous w)",
+        scalars: vec![Column::real("direct", [DIRECT]), Column::real("delayed", [DELAYED])],
+        tables: vec![Table { name: "sections", columns }],
+    }
+}

@@ -1,0 +1,145 @@
+use super::*;
+use crate::dsp::simd::unload;
+use crate::testing::stats::{band, db, flatness, log_spaced};
+use crate::testing::{kernel_error_db, make, on_every_level, seeded, settings};
+use proptest::proptest;
+use std::f64::consts::TAU;
+
+const RATES: [f64; 10] =
+    [8e3, 11_025.0, 22_050.0, 44_100.0, 48e3, 88_200.0, 96e3, 192e3, 384e3, 768e3];
+
+/// Holds the kernel to the loop that `reference` makes from the kernel's first states.
+fn assert_matches<F: FnMut(f64) -> f64>(
+    mode: &str,
+    rate: f64,
+    tolerance: f64,
+    reference: impl Fn(&Pink, Vec<f64>) -> F,
+) {
+    on_every_level!(simd => {
+        let pink = Pink::new(&settings("pink", &format!("-mode {mode}")), rate);
+        let mut random = Random::new(1, 0);
+        let mut voice = pink.start(simd, &mut random);
+        let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
+        for _ in 0..2000 {
+            let white = voice.0.0;
+            let frame = unload(pink.render(simd, &mut voice, &mut random));
+            for (&sample, &white) in frame.iter().zip(white.as_flattened()) {
+                let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
+                assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
+            }
+        }
+    });
+}
+
+#[test]
+fn baker_matches_a_plain_loop_with_any_number_of_sections() {
+    for rate in [8e3, 44_100.0, 192e3, 768e3] {
+        // Rounding a pole to single precision moves it by up to 3e-8, against its distance from 1.
+        let tolerance = 2e-5 + 4.0 * 3e-8 / (8.0 * TAU / rate);
+        assert_matches("baker", rate, tolerance, |_, states| {
+            let mut coefficients = Vec::new();
+            let mut hz = rate / TAU - 1.0;
+            while hz > 1.0 {
+                coefficients.insert(0, TAU * hz / rate);
+                hz /= 4.0;
+            }
+            let gains: Vec<f64> =
+                (0..coefficients.len()).map(|k| 10f64.powf(-0.3 * k as f64)).collect();
+            let mut y: Vec<f64> =
+                coefficients.iter().zip(states).map(|(a, state)| a * state).collect();
+            move |w| {
+                y.iter_mut().zip(&coefficients).for_each(|(y, a)| *y = a * w + (1.0 - a) * *y);
+                y.iter().zip(&gains).map(|(y, gain)| y * gain).sum::<f64>()
+                    / gains.iter().sum::<f64>()
+            }
+        });
+    }
+}
+
+#[test]
+fn kellet_matches_a_plain_loop() {
+    let p = [0.99886, 0.99332, 0.969, 0.8665, 0.55, -0.7616];
+    let g = [0.0555179, 0.0750759, 0.153852, 0.3104856, 0.5329522, -0.016898];
+    assert_matches("kellet", 48e3, 2e-5, |_, states| {
+        let mut y: [f64; 6] = std::array::from_fn(|k| g[k] * states[k]);
+        let mut previous = states[6];
+        move |w| {
+            y = std::array::from_fn(|k| p[k] * y[k] + g[k] * w);
+            y.iter().sum::<f64>() + 0.5362 * w + 0.115926 * std::mem::replace(&mut previous, w)
+        }
+    });
+}
+
+#[test]
+fn fine_matches_a_plain_loop_of_its_design() {
+    for rate in [48e3, 192e3] {
+        assert_matches("fine", rate, 2e-4, |&Pink { poles, weights, .. }, mut states| {
+            move |w| {
+                let out = weights.direct * w
+                    + states.iter().zip(weights.gains).map(|(s, gain)| s * gain).sum::<f64>();
+                states.iter_mut().zip(poles.iter()).for_each(|(s, pole)| *s = pole * *s + w);
+                out
+            }
+        });
+    }
+}
+
+fn assert_fine_is_flat(rate: f64) {
+    let pink = make("pink", rate, "");
+    let tilted = |hz: f64| pink.density(hz) * hz;
+    assert!(flatness(&band(rate), tilted) < 0.005, "at {rate} Hz");
+    assert!(flatness(&log_spaced(10.0, 0.45 * rate, 400), tilted) < 0.1, "at {rate} Hz");
+    let plateau = db(pink.density(0.0) / (tilted(100.0) / 2.3));
+    assert!(
+        plateau.abs() < 0.5,
+        "at {rate} Hz the plateau is {plateau} dB from pink's level at 2.3 Hz"
+    );
+}
+
+#[test]
+fn fine_is_flat_at_the_usual_rates() {
+    RATES.into_iter().for_each(assert_fine_is_flat);
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn fine_is_flat_at_any_rate_from_1_khz_to_10_mhz(decades in 3.0..7.0) {
+        assert_fine_is_flat(10f64.powf(decades));
+    }
+}
+
+#[test]
+fn the_running_kernel_has_the_designed_response() {
+    for rate in RATES {
+        for (poles, weights) in
+            [fine::filter(rate, ALL_OCTAVES), baker::filter(rate), kellet::filter()]
+        {
+            on_every_level!(simd => {
+                let error = kernel_error_db(simd, &poles, &weights, rate);
+                assert!(error < 0.002, "{error} dB at {rate} Hz");
+            });
+        }
+    }
+}
+
+#[test]
+fn octaves_sets_where_the_spectrum_levels_off() {
+    for octaves in [4.0, 6.5, 9.0] {
+        let pink = make("pink", 48e3, &octaves.to_string());
+        let corner = 48e3 / (TAU * 2f64.powf(octaves - 1.0));
+        let at_corner = db(pink.density(corner) / pink.density(0.0));
+        assert!(
+            (-1.6..-1.3).contains(&at_corner),
+            "{at_corner} dB at the corner of {octaves} octaves"
+        );
+        assert!(flatness(&log_spaced(0.1, corner / 5.0, 50), |hz| pink.density(hz)) < 0.05);
+        assert!(flatness(&band(48e3), |hz| pink.density(hz) * hz.hypot(corner)) < 0.15);
+    }
+    for white in ["1", "0", "1.0000001"] {
+        let pink = make("pink", 48e3, white);
+        assert!(flatness(&band(48e3), |hz| pink.density(hz)) < 1e-4);
+    }
+    assert_eq!(make("pink", 48e3, "1039").density(5.0), make("pink", 48e3, "").density(5.0));
+}

@@ -1,0 +1,124 @@
+use super::*;
+use crate::dsp::filter::bank::States;
+use crate::dsp::random::WORD_TO_UNIT;
+use crate::testing::stats::{band, db, flatness, power};
+use crate::testing::{make, on_every_level, play, seeded, settings};
+use proptest::prelude::*;
+use std::f64::consts::{PI, TAU};
+
+/// The published equaliser, from rest.
+fn plain_equaliser(gains: Gains) -> impl FnMut(f64) -> f64 {
+    let mut memory = [[0.0; 3]; 5];
+    move |mut x| {
+        let mut out = 0.0;
+        for (k, [last_x, low, high]) in memory.iter_mut().enumerate() {
+            let warped = (PI * 10.0 * 2400f64.powf((k + 1) as f64 / 6.0) / 48e3).tan();
+            *low = (warped * (x + *last_x) + (1.0 - warped) * *low) / (1.0 + warped);
+            *high = (x - *last_x + (1.0 - warped) * *high) / (1.0 + warped);
+            (*last_x, x) = (x, *high);
+            out += gains[k] * *low;
+        }
+        out + gains[5] * x
+    }
+}
+
+/// Holds the kernel to the loop that `reference` makes. Both give an RMS of about 1.
+fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pinkish) -> F) {
+    on_every_level!(simd => {
+        let pinkish = Pinkish::new(&settings("pinkish", arguments), 48e3);
+        let (mut random, mut next) = (Random::new(1, 0), reference(&pinkish));
+        let mut voice = pinkish.start(simd, &mut random);
+        voice.position.states = States::default();
+        for frame in 0..3000 {
+            let white = voice.white.0;
+            for (sample, &w) in unload(pinkish.render(simd, &mut voice, &mut random)).into_iter().zip(white.as_flattened()) {
+                let error = f64::from(sample) - next((w * WORD_TO_UNIT).into());
+                assert!(error.abs() < 2e-5, "{arguments} is off by {error} in frame {frame}");
+            }
+        }
+    });
+}
+
+#[test]
+fn the_equaliser_matches_a_plain_chain_of_crossovers() {
+    for arguments in ["", "0 0 0 0 0 1", "1 0 0 0 0 0", "0.3 1 0 0.7 0.1 0.5"] {
+        assert_matches(arguments, |&Pinkish { gains, rms, .. }| {
+            let mut equaliser = plain_equaliser(gains);
+            move |w| equaliser(w) / rms
+        });
+    }
+}
+
+#[test]
+fn the_agc_matches_the_published_loop() {
+    let level = 10f64.powf(-16.0 / 20.0);
+    assert_matches("-mode agc -preset white", |pinkish| {
+        let set_point = pinkish.agc.as_ref().unwrap().set_point * level;
+        let (mut equaliser, mut gain, mut measure) = (plain_equaliser(pinkish.gains), 0.1, 0.0);
+        move |w| {
+            let out: f64 = gain * equaliser(w);
+            measure += (1.0 - (-TAU / 48e3).exp()) * (out.abs() - measure);
+            gain *= 1.0 + 0.0005 * (set_point - measure);
+            out / level
+        }
+    });
+}
+
+#[test]
+fn equal_gains_are_white_at_every_rate() {
+    for rate in [8e3, 44_100.0, 192e3] {
+        for gains in ["-preset white", "0.3 0.3 0.3 0.3 0.3 0.3"] {
+            let white = make("pinkish", rate, gains);
+            assert!(flatness(&band(rate), |hz| white.density(hz)) < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn the_agc_settles_within_5_seconds_at_any_level_rate_and_gains() {
+    for (rate, level) in [(8e3, -80.0), (48e3, -16.0), (192e3, -3.0)] {
+        for gains in ["", "-preset white", "1 0 0 0 0 0", "0 0 0 0 0 1", "0 0 1e-30 0 0 0"] {
+            let mut agc =
+                make("pinkish", rate, &format!("-mode agc -ch 32 -level {level} {gains}"));
+            (0..50).for_each(|_| drop(play(&mut agc, rate as usize / 10)));
+            let off = db(power(&play(&mut agc, rate as usize / 2))) - level;
+            assert!(off.abs() < 0.5, "{gains} at {rate} Hz and {level} dB is off by {off} dB");
+        }
+    }
+}
+
+/// The loudest 100 ms, in dB over the default level, averaged over the channels.
+fn loudest(pinkish: &mut crate::Generator, tenths: usize) -> f64 {
+    (0..tenths).map(|_| db(power(&play(pinkish, 4800))) + 16.0).fold(f64::MIN, f64::max)
+}
+
+#[test]
+fn raising_the_bands_after_ten_silent_minutes_is_no_blast() {
+    for mode in ENTRY.modes {
+        let mut pinkish = make("pinkish", 48e3, &format!("-mode {mode}"));
+        play(&mut pinkish, 48_000);
+        pinkish.set("gains 0 0 0 0 0 0").unwrap();
+        play(&mut pinkish, 1000);
+        assert!((0..600).all(|_| play(&mut pinkish, 48_000).iter().all(|&sample| sample == 0.0)));
+        pinkish.set("preset white").unwrap();
+        let loudest = loudest(&mut pinkish, 50);
+        assert!((-0.5..3.5).contains(&loudest), "{mode}: {loudest} dB over the level");
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(30))]
+
+    #[test]
+    fn no_sequence_of_settings_is_a_blast(
+        moves in prop::collection::vec((prop::array::uniform6(prop::sample::select(&[0.0, 0.0, 0.0, 1e-20, 0.01, 1.0])), 0..8usize, 0..3usize), 12)
+    ) {
+        let mut pinkish = make("pinkish", 48e3, "-ch 32");
+        for (gains, tenths, mode) in moves {
+            pinkish.set(&gains.map(|gain: f64| gain.to_string()).join(" ")).unwrap();
+            pinkish.set(["mode steady", "mode agc", "mode agc"][mode]).unwrap();
+            play(&mut pinkish, 64);
+            prop_assert!(loudest(&mut pinkish, tenths) < 4.5);
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! `[trammell~]`: Larry Trammell's stochastic generator, and Andreas Robinson's two-valued forms.
+//!
+//! The output is a sum of held stages. At each sample one random number picks at most one stage
+//! to redraw.
+
+mod fitted;
+mod scan;
+mod stages;
+#[cfg(test)]
+mod tests;
+
+use crate::control::param::{Kind, Param};
+use crate::dsp::random::hold::{Held, Integers, to_floats};
+use crate::dsp::random::{Random, WORD_TO_UNIT};
+use crate::dsp::simd::steps::in_memory;
+use crate::dsp::simd::{FRAME, Frame, STEPS, Vectors, load};
+use crate::engine::algorithm::{Algorithm, Description, Scale};
+use crate::engine::coefficients::Design;
+use crate::engine::settings::Settings;
+use crate::objects::catalog::Entry;
+use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
+use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
+
+const STAGES: usize = 0;
+const BITS: usize = 1;
+
+pub static ENTRY: Entry = Entry {
+    name: "trammell~",
+    summary: "Pink noise from a few stages redrawn by chance (Trammell, Robinson)",
+    modes: &["binary", "uniform", "fixed"],
+    params: &[
+        Param {
+            name: "stages",
+            help: "How many stages; 5 is the published design, and by default they follow the rate",
+            kind: Kind::Count { slot: STAGES, min: PUBLISHED_STAGES, max: MAX_STAGES },
+        },
+        Param {
+            name: "bits",
+            help: "Adds an output with the stage bits as a whole number",
+            kind: Kind::Outlet { slot: BITS },
+        },
+    ],
+    positional: 1,
+    defaults: &[0.0, 0.0],
+    steerable: false,
+    build: |settings, stage| stage.cast(Trammell::new(settings, stage.rate)),
+};
+
+/// The integer that stands for 1 at the published scale.
+const FULL_SCALE: f64 = (1u32 << 29) as f64;
+/// Bits too low to matter in an amplitude or a value, which carry the number of its stage.
+const TAG: i32 = 15;
+/// `binary`'s coin is the best bit that picking a stage leaves unused.
+const COIN_BIT: u32 = 7;
+
+type PerStage = [i32; MAX_STAGES];
+type Picks<S> = [i32x8<S>; STEPS];
+
+struct Trammell {
+    stages: Stages,
+    wants_bits: bool,
+    /// For `uniform`, out of [`FULL_SCALE`], each with its stage's number in the [`TAG`] bits.
+    tagged_amplitudes: PerStage,
+    to_unit_rms: f32,
+    /// The output for each word of stage bits, out of [`FULL_SCALE`].
+    table: [f32; 1 << MAX_STAGES],
+}
+
+struct Voice {
+    /// The stage bits at each sample of the last frame. In `uniform` they are the stages' signs.
+    words: [u8; FRAME],
+    held: Held,
+}
+
+impl Trammell {
+    fn new(settings: &Settings, rate: f64) -> Self {
+        let mode = match settings.mode {
+            "uniform" => Mode::Uniform,
+            "fixed" => Mode::Fixed,
+            _ => Mode::Binary,
+        };
+        let stages = Stages::new(mode, settings.own[STAGES] as usize, rate);
+        Self {
+            wants_bits: settings.own[BITS] != 0.0,
+            tagged_amplitudes: std::array::from_fn(|stage| {
+                (stages.shares[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
+            }),
+            to_unit_rms: (1.0 / (FULL_SCALE * stages.rms())) as f32,
+            table: std::array::from_fn(|word| (stages.output_for(word) * FULL_SCALE) as f32),
+            stages,
+        }
+    }
+
+    /// For each sample, the entry of the first stage whose threshold is above its pick, or `none`.
+    #[inline(always)]
+    fn choose<S: Simd>(
+        &self,
+        simd: S,
+        picks: &Picks<S>,
+        entries: &PerStage,
+        none: i32,
+    ) -> Picks<S> {
+        let mut chosen = [i32x8::splat(simd, none); STEPS];
+        // Half a frame at a time fits the registers.
+        for half in [0, STEPS / 2] {
+            let stages = self.stages.thresholds.iter().zip(entries).take(self.stages.count);
+            for (&threshold, &entry) in stages.rev() {
+                for step in half..half + STEPS / 2 {
+                    let is_picked = picks[step].simd_lt(threshold as i32);
+                    chosen[step] = is_picked.select(i32x8::splat(simd, entry), chosen[step]);
+                }
+            }
+        }
+        chosen
+    }
+
+    /// Runs the stage bits through a frame. The picked stage's bit is cleared if `clears`, and
+    /// then flipped where `flips` is all ones.
+    #[inline(always)]
+    fn run_bits<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        picks: &Picks<S>,
+        clears: bool,
+        flips: &Picks<S>,
+    ) {
+        let bits = to_bytes(self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0));
+        let cleared = bits & -i8::from(clears);
+        let flipped = bits & to_bytes(*flips);
+        voice.words = scan::words(voice.words[FRAME - 1], cleared.bitcast(), flipped.bitcast());
+    }
+
+    #[inline(always)]
+    fn look_up<S: Simd>(&self, simd: S, words: &[u8; FRAME]) -> Vectors<S> {
+        let mut frame = [0.0; FRAME];
+        for (sample, &word) in frame.iter_mut().zip(in_memory(words)) {
+            *sample = self.table[usize::from(word)];
+        }
+        load(simd, &frame)
+    }
+
+    #[inline(always)]
+    fn run_uniform<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        picks: &Picks<S>,
+        random: &mut Random,
+    ) -> Vectors<S> {
+        // A sample that redraws no stage puts next to nothing in a spare slot.
+        let chosen = self.choose(simd, picks, &self.tagged_amplitudes, MAX_STAGES as i32);
+        let draws = random.vectors::<S, STEPS>(simd);
+        let mut values = Integers::default();
+        for step in 0..STEPS {
+            let unit = draws[step].bitcast::<i32x8<S>>().to_float::<f32x8<S>>() * WORD_TO_UNIT;
+            let value: i32x8<S> = (unit * chosen[step].to_float::<f32x8<S>>()).to_int();
+            values[step] = (value & !TAG | chosen[step] & TAG).into();
+        }
+        if self.wants_bits {
+            self.run_bits(simd, voice, picks, true, &bit_is_clear(&draws, 31));
+        }
+        for step in in_memory(&mut values) {
+            for value in step {
+                *value = voice.held.redraw((*value & TAG) as usize, *value);
+            }
+        }
+        to_floats(simd, &values)
+    }
+}
+
+/// The low byte of each lane.
+#[inline(always)]
+fn to_bytes<S: Simd>([a, b, c, d, e, f, g, h]: Picks<S>) -> i8x64<S> {
+    let first = a.combine(b).narrow(c.combine(d));
+    first.narrow(e.combine(f).narrow(g.combine(h)))
+}
+
+/// All ones where this bit of the word is 0.
+#[inline(always)]
+fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
+    let mut masks = [words[0].bitcast(); STEPS];
+    for (mask, &word) in masks.iter_mut().zip(words) {
+        *mask = (!word << (31 - bit)).bitcast::<i32x8<S>>() >> 31;
+    }
+    masks
+}
+
+impl Algorithm for Trammell {
+    type Voice = Voice;
+
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+        let [draws] = random.integers(simd, 0);
+        let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
+        let value = |stage: usize| {
+            ((i64::from(draws[stage]) * i64::from(self.tagged_amplitudes[stage] & !TAG)) >> 31)
+                as i32
+        };
+        Voice {
+            words: [on.sum(); FRAME],
+            held: Held::new(&std::array::from_fn::<_, MAX_STAGES, _>(value)),
+        }
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        let words = random.vectors::<S, STEPS>(simd);
+        let unused_bits = u32::BITS - self.stages.mode.pick_bits();
+        let mut picks = [i32x8::splat(simd, 0); STEPS];
+        for (pick, word) in picks.iter_mut().zip(words) {
+            *pick = (word >> unused_bits).bitcast();
+        }
+        let (clears, coin_bit) = match self.stages.mode {
+            Mode::Uniform => return self.run_uniform(simd, voice, &picks, random),
+            Mode::Binary => (true, COIN_BIT),
+            Mode::Fixed => (false, unused_bits),
+        };
+        self.run_bits(simd, voice, &picks, clears, &bit_is_clear(&words, coin_bit));
+        self.look_up(simd, &voice.words)
+    }
+
+    fn gain(&self) -> f32 {
+        self.to_unit_rms
+    }
+
+    fn side_output(&self, voice: &Voice, frame: &mut Frame) {
+        *frame = voice.words.map(f32::from);
+    }
+}
+
+impl Description for Trammell {
+    fn scale(&self) -> Scale {
+        Scale::Published(self.stages.rms())
+    }
+
+    fn design(&self) -> Design {
+        self.stages.design()
+    }
+
+    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+        self.stages.powers_at(frequency)
+    }
+}

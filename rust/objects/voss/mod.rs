@@ -1,0 +1,200 @@
+//! `[voss~]`: the sum of rows of held random values, each redrawn half as often as the last.
+
+#[cfg(test)]
+mod tests;
+
+use crate::control::param::{Kind, Param};
+use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
+use crate::dsp::random::{Random, UNIFORM_VARIANCE};
+use crate::dsp::simd::steps::in_memory;
+use crate::dsp::simd::{FRAME, LANES, STEPS, Vectors};
+use crate::dsp::sine_squared;
+use crate::engine::algorithm::{Algorithm, Description, Scale};
+use crate::engine::coefficients::{Column, Design, Table};
+use crate::engine::settings::Settings;
+use crate::objects::catalog::Entry;
+use fearless_simd::Simd;
+
+const ROWS: usize = 0;
+const MAX_ROWS: usize = 30;
+
+pub static ENTRY: Entry = Entry {
+    name: "voss~",
+    summary: "Pink noise from rows of held random values (Voss, McCartney)",
+    modes: &["mccartney", "original"],
+    params: &[Param {
+        name: "rows",
+        help: "How many rows, each an octave lower; by default they follow the rate",
+        kind: Kind::Count { slot: ROWS, min: 1, max: MAX_ROWS },
+    }],
+    positional: 1,
+    defaults: &[0.0],
+    steerable: false,
+    build: |settings, stage| stage.cast(Voss::new(settings, stage.rate)),
+};
+
+/// Room to add up all the rows in an `i32`.
+const HEADROOM: u32 = 6;
+const FULL_SCALE: f64 = (1u32 << (31 - HEADROOM)) as f64;
+/// The rows that `mccartney` redraws in the same order in every vector.
+const PATTERN_ROWS: usize = LANES.ilog2() as usize;
+/// The rows that `original` redraws at least once a frame.
+const FAST_ROWS: usize = FRAME.ilog2() as usize + 1;
+
+struct Voss {
+    mccartney: bool,
+    rows: usize,
+    to_unit_rms: f32,
+}
+
+struct Voice {
+    frames: u32,
+    /// The rows that are not worked out afresh from a pattern.
+    held: Held,
+    /// The fastest rows of `mccartney`, if there are slower ones.
+    pattern: [i32; PATTERN_ROWS],
+}
+
+impl Voss {
+    fn new(settings: &Settings, rate: f64) -> Self {
+        let rows = match settings.own[ROWS] as usize {
+            // 15 at 44.1 and 48 kHz, and one more for each doubling.
+            0 => (15.0 + libm::log2(rate / 48_000.0)).round().max(1.0) as usize,
+            rows => rows,
+        };
+        let mccartney = settings.mode == "mccartney";
+        let values = rows + usize::from(mccartney);
+        Self {
+            mccartney,
+            rows,
+            to_unit_rms: (1.0 / (FULL_SCALE * (UNIFORM_VARIANCE * values as f64).sqrt())) as f32,
+        }
+    }
+
+    /// For how many samples each value of the sum is held.
+    fn periods(&self) -> Vec<u32> {
+        let periods = (0..self.rows).map(|row| 1 << row);
+        // McCartney's rows are each an octave slower, but for the last, and a fresh value joins them.
+        periods.chain(self.mccartney.then_some(1 << (self.rows - 1))).collect()
+    }
+
+    /// One row a sample, named by the counter's trailing zeros, and one fresh value.
+    #[inline(always)]
+    fn mccartney<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        let draws: Integers = random.integers(simd, HEADROOM);
+        let mut sums: Integers = random.integers(simd, HEADROOM);
+        let (held, first) =
+            (&mut voice.held, voice.frames.wrapping_sub(1).wrapping_mul(FRAME as u32));
+        let steps = in_memory(&mut sums).iter_mut().zip(in_memory(&draws));
+        for (step, (sums, draws)) in steps.enumerate() {
+            let counter = first.wrapping_add((LANES * (step + 1)) as u32);
+            if self.rows > PATTERN_ROWS {
+                // Rows that the compiler knows stay in registers.
+                let mut pattern = voice.pattern;
+                for (lane, row) in [0, 1, 0, 2, 0, 1, 0].into_iter().enumerate() {
+                    pattern[row] = draws[lane];
+                    sums[lane] += held.sum() + pattern[2] + pattern[1] + pattern[0];
+                }
+                let slow = held.redraw(row_for(counter, self.rows), draws[LANES - 1]);
+                sums[LANES - 1] += slow + pattern[2] + pattern[1] + pattern[0];
+                voice.pattern = pattern;
+            } else {
+                for (counter, (sum, &draw)) in (1..).zip(sums.iter_mut().zip(draws)) {
+                    *sum += held.redraw(row_for(counter, self.rows), draw);
+                }
+            }
+        }
+        to_floats(simd, &sums)
+    }
+
+    /// The draws form a binary tree, kept as a heap. Its leaves are row 0, one to a sample, and
+    /// each node is the value of the row above that its two children share.
+    #[inline(always)]
+    fn original<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        let mut draws = random.integers::<S, { 2 * STEPS }>(simd, HEADROOM);
+        let tree = draws.as_flattened_mut();
+        if self.rows < FAST_ROWS {
+            tree[..(2 * FRAME) >> self.rows].fill(0);
+        }
+        let due = (voice.frames.trailing_zeros() as usize).min(self.rows.saturating_sub(FAST_ROWS));
+        if due > 0 {
+            let slow =
+                random.integers::<S, { (MAX_ROWS - FAST_ROWS).div_ceil(LANES) }>(simd, HEADROOM);
+            for (slot, &value) in slow.as_flattened().iter().enumerate().take(due) {
+                voice.held.redraw(slot, value);
+            }
+        }
+        tree[1] += voice.held.sum();
+        for depth in 1..FAST_ROWS {
+            let (above, below) = tree.split_at_mut(1 << depth);
+            for (parent, children) in
+                above[1 << (depth - 1)..].iter().zip(below.as_chunks_mut::<2>().0)
+            {
+                *children = [children[0] + parent, children[1] + parent];
+            }
+        }
+        to_floats(simd, &draws[STEPS..])
+    }
+}
+
+#[inline(always)]
+fn row_for(counter: u32, rows: usize) -> usize {
+    (counter.trailing_zeros() as usize).min(rows - 1)
+}
+
+impl Algorithm for Voss {
+    type Voice = Voice;
+
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+        let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
+        let values = values.as_flattened_mut();
+        let pattern = std::array::from_fn(|row| values[row]);
+        if self.mccartney && self.rows > PATTERN_ROWS {
+            values[..PATTERN_ROWS].fill(0);
+        }
+        let first_row = if self.mccartney { 0 } else { FAST_ROWS.min(self.rows) };
+        Voice { frames: 0, held: Held::new(&values[first_row..self.rows]), pattern }
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+        voice.frames = voice.frames.wrapping_add(1);
+        match self.mccartney {
+            true => self.mccartney(simd, voice, random),
+            false => self.original(simd, voice, random),
+        }
+    }
+
+    fn gain(&self) -> f32 {
+        self.to_unit_rms
+    }
+}
+
+impl Description for Voss {
+    fn scale(&self) -> Scale {
+        Scale::Published((UNIFORM_VARIANCE / self.periods().len() as f64).sqrt())
+    }
+
+    fn design(&self) -> Design {
+        let periods = self.periods();
+        Design {
+            method: "each value is uniform in -1..1, and is redrawn once in its period of samples; \
+                     out = output_gain * sum(values)",
+            scalars: vec![
+                Column::whole("rows", [self.rows as u32]),
+                Column::real("output_gain", [1.0 / periods.len() as f64]),
+            ],
+            tables: vec![Table { name: "values", columns: vec![Column::whole("period", periods)] }],
+        }
+    }
+
+    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+        let periods = self.periods();
+        let variance = UNIFORM_VARIANCE / (periods.len() * periods.len()) as f64;
+        let held = |period: f64| match sine_squared(frequency) {
+            0.0 => variance * period,
+            sine => variance / period * sine_squared(frequency * period) / sine,
+        };
+        periods.into_iter().map(f64::from).map(held).collect()
+    }
+}
