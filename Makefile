@@ -5,9 +5,7 @@ floatsize ?= 32
 PREFIX ?= /usr/local
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-# Each object has a help patch, so those are the list of objects.
-OBJECTS := $(patsubst help/%~-help.pd,%,$(filter-out %.panel~-help.pd,$(wildcard help/*~-help.pd)))
-GENERATORS := $(filter-out pinkmeter,$(OBJECTS))
+OBJECTS := $(shell sed -n 's/^ *Entry { name: "\([^"]*\)".*/\1/p' rust/objects/catalog.rs)
 
 .PHONY: all run test bench soak lint headers fit figures install uninstall install-c uninstall-c \
 	clean FORCE
@@ -23,7 +21,7 @@ include pd/package.mk
 LIBRARY := $(BUILD)/pinklab
 PD_ARCHIVE := $(BUILD)/libpinklab-pd$(floatsize).a
 C_ARCHIVE := $(BUILD)/libpinklab.a
-EXTERNALS := $(OBJECTS:%=$(LIBRARY)/%~.$(EXTENSION))
+EXTERNALS := $(OBJECTS:%=$(LIBRARY)/%.$(EXTENSION))
 PATCHES := $(patsubst help/%,$(LIBRARY)/%,$(wildcard help/*.pd))
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 COMMAND := $(TARGET_DIR)/release/pinklab
@@ -42,15 +40,15 @@ CARGO_ARCHIVE = $(TARGET_DIR)/$(TARGET)/release/libpinklab.a
 .NOTPARALLEL:
 
 $(PD_ARCHIVE): $(PDINCLUDEDIR_NEEDS) FORCE
-	PINKLAB_PD_INCLUDE='$(PDINCLUDEDIR)' PINKLAB_GENERATORS='$(GENERATORS)' CC_$(subst -,_,$(TRIPLE))='$(CC)' \
+	PINKLAB_PD_INCLUDE='$(PDINCLUDEDIR)' PINKLAB_OBJECTS='$(OBJECTS)' CC_$(subst -,_,$(TRIPLE))='$(CC)' \
 	$(call archive,$(if $(filter 64,$(floatsize)),pd64,pd))
 
 $(C_ARCHIVE): FORCE
 	$(call archive,)
 
-$(LIBRARY)/%~.$(EXTENSION): $(PD_ARCHIVE)
+$(LIBRARY)/%.$(EXTENSION): $(PD_ARCHIVE)
 	@mkdir -p $(@D)
-	$(call link_external,$*_tilde_setup)
+	$(call link_external,$(subst ~,_tilde,$*)_setup)
 
 $(LIBRARY)/%.pd: help/%.pd
 	@mkdir -p $(@D) && cp $< $@
@@ -114,7 +112,7 @@ install: all
 # Only our own files, for both float sizes: patches that the user saved there stay.
 uninstall:
 	if cd '$(DESTDIR)$(PDLIBDIR)/pinklab' 2>/dev/null; then \
-		rm -f $(OBJECTS:%=%~.$(EXTENSION_32)) $(OBJECTS:%=%~.$(EXTENSION_64)) $(notdir $(PATCHES)) LICENSE; \
+		rm -f $(OBJECTS:%=%.$(EXTENSION_32)) $(OBJECTS:%=%.$(EXTENSION_64)) $(notdir $(PATCHES)) LICENSE; \
 		cd .. && rmdir pinklab 2>/dev/null || true; \
 	fi
 

@@ -11,7 +11,7 @@ fn variable(name: &str) -> Option<String> {
 
 fn main() {
     let Some(pd_headers) = variable("PINKLAB_PD_INCLUDE") else { return };
-    let generators = variable("PINKLAB_GENERATORS").expect("the Makefile lists the generators");
+    let names = variable("PINKLAB_OBJECTS").expect("the Makefile lists the objects");
     println!("cargo::rerun-if-changed=pd");
 
     let mut shim = cc::Build::new();
@@ -28,12 +28,12 @@ fn main() {
     let class = |name: &str| {
         let mut class = shim.clone();
         class
-            .define("NAME", &*format!("\"{name}~\""))
-            .define("SETUP", &*format!("{name}_tilde_setup"));
-        class.out_dir(out_dir.join(name)).file("pd/generator_class.c").compile_intermediates()
+            .define("NAME", &*format!("\"{name}\""))
+            .define("SETUP", &*format!("{}_setup", name.replace('~', "_tilde")));
+        class.out_dir(out_dir.join(name)).file("pd/class.c").compile_intermediates()
     };
-    let classes: Vec<PathBuf> = generators.split_whitespace().flat_map(class).collect();
+    let classes: Vec<PathBuf> = names.split_whitespace().flat_map(class).collect();
     shim.objects(classes)
-        .files(["pd/host.c", "pd/generator.c", "pd/pinkmeter.c"])
+        .files(["pd/host.c", "pd/object.c", "pd/calls.c", "pd/dsp.c"])
         .compile("pinklab_shim");
 }

@@ -22,34 +22,18 @@ t_setmultiout pinklab_host_setmultiout(void)
 #endif
 }
 
-t_class *pinklab_host_class(const char *name, t_newmethod create, t_method destroy, size_t size,
-                            int flags)
-{
-    int known_flags = pinklab_host_setmultiout() ? flags : 0;
-    t_class *class = class_new(gensym(name), create, destroy, size, known_flags, A_GIMME, A_NULL);
-    class_addmethod(class, nullfn, gensym("signal"), A_NULL);
-    return class;
-}
+/* Pd 0.54 put these two where an older header has other ints. */
+#if PD_MAJOR_VERSION == 0 && PD_MINOR_VERSION < 54
+#define s_nchans s_refcount
+#define s_overlap s_isborrowed
+#endif
 
 int pinklab_host_channels(const t_signal *signal)
 {
-#if PD_MAJOR_VERSION == 0 && PD_MINOR_VERSION < 54
-    /* Pd 0.54 put the count where this older header has another int. */
-    return signal->s_refcount;
-#else
     return signal->s_nchans;
-#endif
 }
 
-static void write_line(void *object, bool is_error, const char *text)
+int pinklab_host_overlap(const t_signal *signal)
 {
-    if (is_error)
-        pd_error(object, "%s", text);
-    else
-        post("%s", text);
-}
-
-PinklabConsole pinklab_host_console(t_object *object)
-{
-    return (PinklabConsole){.object = object, .write = write_line};
+    return signal->s_overlap > 0 ? signal->s_overlap : 1;
 }

@@ -12,17 +12,14 @@ t_setmultiout pinklab_host_setmultiout(void);
 enum {
     HOST_MULTICHANNEL = 0x10,
     /* An unconnected signal inlet stays one number, and costs no copy. */
-    HOST_SCALAR_INLETS = 0x20 | 0x40
+    HOST_SCALAR_INLETS = 0x20,
+    HOST_SCALAR_LEFT = 0x40
 };
 
-/* A class whose left inlet takes both a signal and messages. The flags apply where known. */
-t_class *pinklab_host_class(const char *name, t_newmethod create, t_method destroy, size_t size,
-                            int flags);
-
-/* How many channels a signal has. Ask only a multichannel host. */
+/* How many channels a signal has, and how many of its blocks overlap, which its s_sr includes.
+   Ask only a multichannel host. */
 int pinklab_host_channels(const t_signal *signal);
-
-PinklabConsole pinklab_host_console(t_object *object);
+int pinklab_host_overlap(const t_signal *signal);
 
 /* Pd's method tables hold all functions under one type. */
 #define AS_METHOD(function) ((t_method)(function))

@@ -6,175 +6,157 @@
 #include <m_pd.h>
 #include <stdbool.h>
 
-#define PINKLAB_MAX_FIGURES 7
-
 /*
- What the shim must do after a message.
+ The most words in a message that an object sends.
  */
-typedef enum PinklabAftermath {
-  PINKLAB_AFTERMATH_NOTHING,
-  /*
-   The channel count has changed.
-   */
-  PINKLAB_AFTERMATH_REBUILD_GRAPH,
-  /*
-   The message overrides the last float in the control inlet.
-   */
-  PINKLAB_AFTERMATH_CLEAR_CONTROL,
-} PinklabAftermath;
+#define PINKLAB_MOST_WORDS 8
 
 /*
  Which perform function suits a DSP graph.
  */
 typedef enum PinklabRoutine {
-  /*
-   None: there is no design for its rate.
-   */
-  PINKLAB_ROUTINE_SILENCE,
   PINKLAB_ROUTINE_GENERAL,
-  /*
-   One channel in blocks of one sample, with no control or side vector.
-   */
   PINKLAB_ROUTINE_SAMPLE,
-  /*
-   The same in blocks of one frame.
-   */
-  PINKLAB_ROUTINE_FRAME,
+  PINKLAB_ROUTINE_FRAMES,
 } PinklabRoutine;
 
 /*
- A generator's state, opaque to the shim.
+ An object's state, opaque to the shim.
  */
-typedef struct PinklabPdGenerator PinklabPdGenerator;
+typedef struct PinklabPdObject PinklabPdObject;
 
 /*
- A meter's state, opaque to the shim.
+ What all objects of a class have in common.
  */
-typedef struct PinklabPdMeter PinklabPdMeter;
+typedef struct PinklabTraits {
+  bool has_signals;
+  /*
+   Its left inlet is for sound, so Pd must fill a whole vector for it.
+   */
+  bool takes_audio;
+} PinklabTraits;
 
 /*
- Pd's console, on behalf of one object.
+ A symbol, or with no text a number.
  */
-typedef struct PinklabConsole {
-  void *object;
-  void (*write)(void *object, bool is_error, const char *text);
-} PinklabConsole;
+typedef struct PinklabWord {
+  const char *text;
+  t_float number;
+} PinklabWord;
 
 /*
- The signal inlets and outlets that an object needs.
+ What the shim does for an object. `owner` is its box.
+ */
+typedef struct PinklabCalls {
+  void (*post)(void *owner, bool is_error, const char *text);
+  bool (*has_receiver)(const char *name);
+  /*
+   With no receiver, from the last outlet. The first word is a selector or a lone number.
+   */
+  void (*send)(void *owner, const char *receiver, int count, const struct PinklabWord *words);
+  /*
+   Null if there is no such array. Pd will redraw it.
+   */
+  t_word *(*array)(const char *name, int *count);
+  /*
+   A negative time stops the timer.
+   */
+  void (*set_timer)(void *owner, double ms);
+  void (*clear_control)(void *owner);
+  /*
+   Rebuilds the DSP graph before the next block, unless another object has had that done.
+   */
+  void (*rebuild_soon)(void *owner);
+} PinklabCalls;
+
+/*
+ An object's inlets and outlets.
  */
 typedef struct PinklabPorts {
-  int channels;
-  bool has_control;
-  bool has_side;
+  bool is_steered_on_the_left;
+  bool has_signal_inlet;
+  bool has_float_inlet;
+  int signal_outlets;
+  bool has_message_outlet;
 } PinklabPorts;
 
 /*
- The vectors of one DSP graph. `control` and `side` are null where there is no such port.
+ A signal inlet in one DSP graph. With no samples, there is none.
  */
-typedef struct PinklabSignals {
-  double rate;
+typedef struct PinklabInput {
+  const t_sample *samples;
   int length;
-  t_sample *main;
-  t_sample *side;
-  const t_sample *control;
-  int control_length;
-  int control_channels;
-} PinklabSignals;
+  int channels;
+} PinklabInput;
+
+struct PinklabTraits pinklab_pd_traits(const char *name);
 
 /*
- One message of a report.
+ Null if it cannot be made. `pinklab_pd_news` must follow, once it has its inlets and outlets.
  */
-typedef struct PinklabFigure {
-  const char *selector;
-  t_float value;
-} PinklabFigure;
+struct PinklabPdObject *pinklab_pd_new(const char *name,
+                                       int argc,
+                                       const t_atom *argv,
+                                       double rate,
+                                       bool is_multichannel,
+                                       void *owner,
+                                       const struct PinklabCalls *calls);
+
+void pinklab_pd_free(struct PinklabPdObject *object);
+
+struct PinklabPorts pinklab_pd_ports(const struct PinklabPdObject *object);
+
+void pinklab_pd_message(struct PinklabPdObject *object,
+                        const char *selector,
+                        int argc,
+                        const t_atom *argv);
 
 /*
- A copy, so that the shim can send it while the patch answers with messages of its own.
+ A float in the right inlet, where that takes no signal.
  */
-typedef struct PinklabReport {
-  int count;
-  struct PinklabFigure figures[PINKLAB_MAX_FIGURES];
-} PinklabReport;
+void pinklab_pd_right_float(struct PinklabPdObject *object, t_float value);
 
 /*
- Null only if `name` is not in the catalogue.
+ To be called from a clock after a perform function has returned true.
  */
-struct PinklabPdGenerator *pinklab_pd_generator_new(const char *name,
-                                                    int argc,
-                                                    const t_atom *argv,
-                                                    double rate,
-                                                    bool multichannel,
-                                                    struct PinklabConsole console);
+void pinklab_pd_news(struct PinklabPdObject *object);
 
-void pinklab_pd_generator_free(struct PinklabPdGenerator *generator);
-
-struct PinklabPorts pinklab_pd_generator_ports(const struct PinklabPdGenerator *generator);
-
-enum PinklabAftermath pinklab_pd_generator_message(struct PinklabPdGenerator *generator,
-                                                   const char *selector,
-                                                   int argc,
-                                                   const t_atom *argv);
+void pinklab_pd_tick(struct PinklabPdObject *object);
 
 /*
- Designs for the graph's rate, and remembers its vectors.
+ Takes the inputs of a new DSP graph, and gives the number of channels of each output.
  */
-enum PinklabRoutine pinklab_pd_generator_prepare(struct PinklabPdGenerator *generator,
-                                                 const struct PinklabSignals *signals);
+int pinklab_pd_set_inputs(struct PinklabPdObject *object,
+                          struct PinklabInput left,
+                          struct PinklabInput right,
+                          int overlap);
 
 /*
- Fills the vectors that were last prepared.
+ Designs for the graph's rate. False means that its outputs must be silent.
  */
-void pinklab_pd_generator_perform(struct PinklabPdGenerator *generator);
+bool pinklab_pd_set_rate(struct PinklabPdObject *object, double rate);
 
 /*
- The same, but quicker, for `PINKLAB_ROUTINE_SAMPLE`.
+ `main` and `side` are null where there is no such outlet.
  */
-void pinklab_pd_generator_perform_sample(struct PinklabPdGenerator *generator);
+enum PinklabRoutine pinklab_pd_set_outputs(struct PinklabPdObject *object,
+                                           t_sample *main,
+                                           t_sample *side,
+                                           int length);
 
 /*
- The same, but quicker, for `PINKLAB_ROUTINE_FRAME`.
+ Fills the vectors of the last DSP graph. True asks for `pinklab_pd_news`.
  */
-void pinklab_pd_generator_perform_frame(struct PinklabPdGenerator *generator);
-
-struct PinklabPdMeter *pinklab_pd_meter_new(int argc,
-                                            const t_atom *argv,
-                                            double rate,
-                                            struct PinklabConsole console);
-
-void pinklab_pd_meter_free(struct PinklabPdMeter *meter);
+bool pinklab_pd_perform(struct PinklabPdObject *object);
 
 /*
- True if the message set the interval.
+ The same, for `PINKLAB_ROUTINE_SAMPLE`.
  */
-bool pinklab_pd_meter_message(struct PinklabPdMeter *meter,
-                              const char *selector,
-                              int argc,
-                              const t_atom *argv);
+bool pinklab_pd_perform_sample(struct PinklabPdObject *object, t_sample *main);
 
 /*
- The time between reports in ms, or 0 for none.
+ The same, for `PINKLAB_ROUTINE_FRAMES`. `samples` counts those of all channels.
  */
-double pinklab_pd_meter_interval(const struct PinklabPdMeter *meter);
-
-/*
- False means: do not perform.
- */
-bool pinklab_pd_meter_prepare(struct PinklabPdMeter *meter, double rate);
-
-void pinklab_pd_meter_perform(struct PinklabPdMeter *meter, const t_sample *input, int length);
-
-struct PinklabReport pinklab_pd_meter_report(const struct PinklabPdMeter *meter);
-
-/*
- The name of the array to draw into, or null.
- */
-const char *pinklab_pd_meter_array(const struct PinklabPdMeter *meter);
-
-/*
- Draws the spectrum into that array's points. Null means that there is no such array.
- */
-void pinklab_pd_meter_draw(struct PinklabPdMeter *meter, t_word *points, int count);
+bool pinklab_pd_perform_frames(struct PinklabPdObject *object, t_sample *main, int samples);
 
 #endif  /* PINKLAB_PD_H */

@@ -5,16 +5,19 @@
 pub mod stats;
 
 use crate::Generator;
-use crate::control::param::Kind;
+use crate::control::param::{Settings, Usage};
+use crate::control::parser;
 use crate::control::word::Word;
 use crate::dsp::filter::bank::{Bank, States};
 use crate::dsp::filter::poles::{Poles, Weights};
+use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Steps;
-use crate::dsp::simd::{FRAME, unload};
-use crate::engine::Engine;
-use crate::engine::settings::Settings;
-use crate::objects::catalog::{self, CATALOG};
-use fearless_simd::{Level, Simd};
+use crate::dsp::simd::{FRAME, InstructionSet, unload};
+use crate::engine::algorithm::Supplies;
+use crate::engine::object::{Entry, Setup};
+use crate::engine::signals::Slices;
+use crate::objects::catalog;
+use fearless_simd::Simd;
 use proptest::test_runner::{Config, RngSeed};
 
 #[global_allocator]
@@ -30,18 +33,36 @@ macro_rules! on_every_level {
 }
 pub(crate) use on_every_level;
 
-pub fn levels() -> [Level; 2] {
-    [Level::baseline(), Level::new()]
+pub fn levels() -> [InstructionSet; 2] {
+    [InstructionSet::baseline(), InstructionSet::new()]
 }
 
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
-pub fn settings(name: &str, arguments: &str) -> Settings {
-    let (settings, errors) = catalog::find(name).unwrap().parse_arguments(&Word::split(arguments));
+/// An object's own settings, after these arguments.
+pub fn parsed<S: Settings>(defaults: S, arguments: &str) -> S {
+    let (settings, errors) = parser::arguments("test", defaults, &Word::split(arguments), |_| None);
     assert_eq!(errors, []);
     settings
+}
+
+pub fn supplies(random: &mut Random) -> Supplies<'_> {
+    Supplies { channel: 0, random, memory: &mut [] }
+}
+
+/// "name value" for values from all over the range of each parameter that is `wanted`.
+pub fn examples(entry: &Entry, wanted: impl Fn(&str) -> bool) -> Vec<String> {
+    let defaults = (entry.class.defaults)();
+    let specs = defaults
+        .specs()
+        .into_iter()
+        .filter(|spec| spec.usage == Usage::Setting && wanted(spec.name));
+    let values = |name: &'static str| {
+        defaults.examples(name).unwrap().into_iter().map(move |value| format!("{name} {value}"))
+    };
+    specs.flat_map(|spec| values(spec.name)).collect()
 }
 
 /// A generator's name and creation arguments.
@@ -50,10 +71,12 @@ pub struct Variant(pub &'static str, pub String);
 
 /// Every mode of every generator.
 pub fn modes() -> Vec<Variant> {
-    let modes = |entry: &'static catalog::Entry| {
-        entry.modes.iter().map(|mode| Variant(entry.name, format!("-mode {mode}")))
+    let modes = |entry: &'static Entry| {
+        examples(entry, |name| name == "mode")
+            .into_iter()
+            .map(|mode| Variant(entry.name, format!("-{mode}")))
     };
-    CATALOG.into_iter().flat_map(modes).collect()
+    catalog::generators().flat_map(modes).collect()
 }
 
 /// Every mode, and the two brown noises, which are the likeliest to drift in a long run.
@@ -66,23 +89,12 @@ pub fn modes_and_brown() -> Vec<Variant> {
 pub fn variants() -> Vec<Variant> {
     let mut variants = Vec::new();
     for Variant(name, mode) in modes() {
-        let flags = catalog::find(name).unwrap().params.iter().flat_map(|param| {
-            let values: Vec<String> = match param.kind {
-                Kind::Real { min, max, .. } => {
-                    [min, 0.9 * min + 0.1 * max, max].map(|value| value.to_string()).into()
-                }
-                Kind::Count { min, max, .. } => {
-                    [min, (min + 4).min(max - 1), max].map(|count| count.to_string()).into()
-                }
-                Kind::Preset(presets) => presets.iter().map(|(name, _)| name.to_string()).collect(),
-                Kind::OneGain { count } => vec!["1 0".into(), format!("{count} 1")],
-                _ => Vec::new(),
-            };
-            values.into_iter().map(|value| format!("-{} {value}", param.name))
-        });
-        variants.extend(
-            flags.chain([String::new()]).map(|flag| Variant(name, format!("{mode} {flag}"))),
-        );
+        let entry = catalog::find(name).unwrap();
+        let specs = (entry.class.defaults)().specs();
+        let own = &specs[..specs.iter().position(|spec| spec.name == "level").unwrap()];
+        let flags = examples(entry, |name| own.iter().any(|spec| spec.name == name));
+        let flags = flags.into_iter().map(|flag| format!("-{flag}")).chain([String::new()]);
+        variants.extend(flags.map(|flag| Variant(name, format!("{mode} {flag}"))));
     }
     variants
 }
@@ -90,12 +102,18 @@ pub fn variants() -> Vec<Variant> {
 impl Variant {
     /// With seed 1, unless `more` says otherwise.
     pub fn make(&self, rate: f64, more: &str) -> Generator {
-        self.make_on(Level::new(), rate, more)
+        self.make_on(InstructionSet::new(), rate, more)
     }
 
-    pub fn make_on(&self, simd: Level, rate: f64, more: &str) -> Generator {
-        let settings = settings(self.0, &format!("-seed 1 {} {more}", self.1));
-        Generator(Engine::new(catalog::find(self.0).unwrap(), settings, rate, simd).unwrap())
+    pub fn make_on(&self, simd: InstructionSet, rate: f64, more: &str) -> Generator {
+        let (arguments, setup) =
+            (format!("-seed 1 {} {more}", self.1), Setup { simd, ..Setup::offline(rate) });
+        Generator(
+            catalog::find(self.0)
+                .unwrap()
+                .create_strictly(&Word::split(&arguments), setup)
+                .unwrap(),
+        )
     }
 
     /// Whether it measures its level instead of computing it, and so fades in and wanders a little.
@@ -113,6 +131,28 @@ pub fn play(generator: &mut Generator, length: usize) -> Vec<f32> {
     let mut samples = vec![f32::NAN; length * generator.channels()];
     generator.render(&mut samples);
     samples
+}
+
+/// The same, steered by a signal of so many channels: `alpha(channel, sample)`.
+pub fn play_steered(
+    generator: &mut Generator,
+    length: usize,
+    channels: usize,
+    alpha: impl Fn(usize, usize) -> f32,
+) -> Vec<f32> {
+    let control: Vec<f32> =
+        (0..channels * length).map(|at| alpha(at / length, at % length)).collect();
+    let mut samples = vec![f32::NAN; length * generator.channels()];
+    let mut slices =
+        Slices { control: &control, ..Slices::new(&mut samples, generator.channels()) };
+    assert_no_allocation(|| generator.0.run(&mut slices));
+    samples
+}
+
+/// The messages of `get`.
+pub fn state(generator: &Generator) -> Vec<String> {
+    use crate::control::param::Parameters;
+    generator.0.engine().unwrap().settings().messages()
 }
 
 #[track_caller]

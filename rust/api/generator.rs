@@ -2,16 +2,15 @@
 
 use crate::control::error::Error;
 use crate::control::word::Word;
-use crate::dsp::simd::chosen_level;
-use crate::engine::Engine;
-use crate::engine::framer::Block;
+use crate::engine::object::{Instance, Setup};
+use crate::engine::signals::Slices;
 use crate::objects::catalog;
 
 /// A noise generator. It takes the same words as the Pd object of the same name.
 ///
 /// [`render`](Self::render) and [`steer`](Self::steer) never allocate, lock or panic. The other
 /// methods may allocate.
-pub struct Generator(pub(crate) Engine);
+pub struct Generator(pub(crate) Instance);
 
 impl Generator {
     /// Makes `pink`, `voss`, `kasdin`, `trammell` or `pinkish`, at a sample rate in Hz, with the
@@ -20,20 +19,18 @@ impl Generator {
     /// # Errors
     /// If the name, the rate or any argument is not allowed.
     pub fn new(name: &str, rate: f64, arguments: &str) -> Result<Self, Error> {
-        let entry = catalog::find(name)?;
-        let (settings, errors) = entry.parse_arguments(&Word::split(arguments));
-        match errors.into_iter().next() {
-            Some(error) => Err(error),
-            None => Engine::new(entry, settings, rate, chosen_level()).map(Self),
-        }
+        catalog::generator(name)?
+            .create_strictly(&Word::split(arguments), Setup::offline(rate))
+            .map(Self)
     }
 
-    /// Sets a parameter by a message such as `"level -20"` or `"mode baker"`. The sound glides.
+    /// Sets a parameter by a message such as `"level -20"` or `"mode baker"`. The sound glides,
+    /// except that `seed` with no time cuts to the new stream.
     ///
     /// # Errors
     /// If the parameter is unknown or its value is not allowed.
     pub fn set(&mut self, message: &str) -> Result<(), Error> {
-        self.0.message(&Word::split(message)).map(drop)
+        self.0.set(message)
     }
 
     /// Redesigns for another sample rate. At an unchanged rate the stream goes on untouched.
@@ -46,7 +43,7 @@ impl Generator {
 
     /// How many channels [`render`](Self::render) writes.
     pub fn channels(&self) -> usize {
-        self.0.settings().channels
+        self.0.channels()
     }
 
     /// Sends one channel of `kasdin` towards an α. A value that is not finite changes nothing,
@@ -58,19 +55,18 @@ impl Generator {
     /// Writes the next samples: an equal share of `output` for each channel, one after another.
     /// Samples left over by that division are set to zero.
     pub fn render(&mut self, output: &mut [f32]) {
-        let length = output.len() / self.channels();
-        output[length * self.channels()..].fill(0.0);
-        self.0.render(Block { main: output, side: &mut [], length }, 0..length);
+        let mut slices = Slices::new(output, self.channels());
+        self.0.run(&mut slices);
     }
 
     /// The design's exact one-sided power spectral density, in full scale squared per Hz.
     pub fn density(&self, hz: f64) -> f64 {
-        self.0.density(hz)
+        self.0.engine().map_or(0.0, |engine| engine.spectrum()(hz))
     }
 }
 
 impl std::fmt::Debug for Generator {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&self.0.summary(|_| true))
+        formatter.write_str(&self.0.summary())
     }
 }

@@ -1,8 +1,10 @@
 //! `pinklab design`: a generator's coefficients, to read or to paste.
 
 use super::{Outcome, generator, option, output, text};
-use crate::engine::Engine;
-use crate::engine::coefficients::{Column, Design, Table};
+use crate::control::param::Parameters;
+use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::generator::Engine;
+use crate::engine::object::Object;
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 
@@ -18,8 +20,8 @@ pub fn command() -> Command {
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
-    let engine = generator::build(matches, &[])?;
-    let (design, title) = (engine.design(), generator::title(&engine));
+    let engine = generator::design(matches)?;
+    let (design, title) = (engine.coefficients(), generator::title(&engine));
     let prefix = engine.entry().bare_name();
     let lines = match text(matches, "format") {
         Some("json") => vec![format!("{:#}", as_json(&engine, &design))],
@@ -56,12 +58,12 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 
 /// `declare` gets a name, whether the numbers are whole, an array's length, and the value.
 fn as_code(
-    design: &Design,
+    design: &Coefficients,
     title: &str,
     comment: impl Fn(&str) -> String,
     declare: impl Fn(&str, bool, Option<usize>, &str) -> String,
 ) -> Vec<String> {
-    let mut lines = vec![comment(title), comment(design.method)];
+    let mut lines = vec![comment(title), comment(&design.method)];
     lines.extend(
         design
             .scalars
@@ -80,7 +82,7 @@ fn as_code(
     lines
 }
 
-fn as_json(engine: &Engine, design: &Design) -> Value {
+fn as_json(engine: &Engine, design: &Coefficients) -> Value {
     let cell = |column: &Column, row: usize| {
         (column.name.to_owned(), column.text(row).parse().unwrap_or(Value::Null))
     };
@@ -92,7 +94,7 @@ fn as_json(engine: &Engine, design: &Design) -> Value {
     };
     let mut object = Map::from_iter([
         ("generator".into(), json!(engine.entry().bare_name())),
-        ("mode".into(), json!(engine.settings().mode)),
+        ("mode".into(), json!(engine.shown_settings().show("mode"))),
         ("rate".into(), json!(engine.rate())),
         ("method".into(), json!(design.method)),
     ]);

@@ -1,49 +1,54 @@
 //! The options that name and set up a generator, made from the catalogue.
 
 use super::{Failure, Outcome, option, tell, text};
-use crate::control::param::{COMMON, Kind, Param};
+use crate::control::param::{Spec, Usage};
 use crate::control::word::{Word, choices};
-use crate::dsp::simd::chosen_level;
-use crate::engine::Engine;
-use crate::objects::catalog::{self, CATALOG, Entry};
+use crate::engine::generator::Engine;
+use crate::engine::object::{Entry, Instance, Object, Setup};
+use crate::objects::catalog;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
 const DEFAULT_RATE: f64 = 48_000.0;
 
-/// Each parameter that takes a value, once, with the name of the generator that owns it.
-fn params() -> Vec<(&'static str, &'static Param)> {
-    let own = CATALOG
-        .iter()
-        .flat_map(|entry| entry.params.iter().map(|param| (entry.bare_name(), param)));
-    let mut params: Vec<(&str, &Param)> = Vec::new();
-    for (owner, param) in COMMON.iter().map(|param| ("all", param)).chain(own) {
-        if !matches!(param.kind, Kind::Outlet { .. })
-            && params.iter().all(|(_, known)| known.name != param.name)
-        {
-            params.push((owner, param));
+/// Each parameter of these objects that takes a value, once, with the names of those that have it.
+fn params(entries: &[&'static Entry]) -> Vec<(Spec, Vec<&'static str>)> {
+    let mut params: Vec<(Spec, Vec<&str>)> = Vec::new();
+    for entry in entries {
+        let specs = (entry.class.defaults)().specs();
+        for spec in specs.into_iter().filter(|spec| spec.usage == Usage::Setting) {
+            match params.iter_mut().find(|(known, _)| known.name == spec.name) {
+                Some((_, owners)) => owners.push(entry.bare_name()),
+                None => params.push((spec, vec![entry.bare_name()])),
+            }
         }
     }
     params
 }
 
-pub fn with_options(command: Command) -> Command {
-    let param_option = |(owner, param): (&str, &'static Param)| {
-        let arity = param.kind.arity();
-        option(param.name, "VALUE", format!("[{owner}] {}", param.help))
+/// An option for each parameter of these objects.
+pub fn param_options(entries: &[&'static Entry]) -> Vec<Arg> {
+    let param_option = |(spec, owners): (Spec, Vec<&str>)| {
+        let owners =
+            if owners.len() > 4 { String::new() } else { format!("[{}] ", owners.join(", ")) };
+        option(spec.name, "VALUE", format!("{owners}{}", spec.help))
             .help_heading("Parameters (see 'pinklab list')")
             .action(ArgAction::Append)
-            .num_args(1..=arity)
-            .allow_hyphen_values(arity == 1)
+            .num_args(1..=spec.arity)
+            .allow_hyphen_values(spec.arity == 1)
             .allow_negative_numbers(true)
-            .value_delimiter((arity > 1).then_some(','))
+            .value_delimiter((spec.arity > 1).then_some(','))
     };
+    params(entries).into_iter().map(param_option).collect()
+}
+
+pub fn with_options(command: Command) -> Command {
     command
         .args_override_self(true)
         .arg(
             Arg::new("generator")
                 .value_name("GENERATOR")
                 .required(true)
-                .help(choices(CATALOG.map(Entry::bare_name))),
+                .help(choices(sources().into_iter().map(Entry::bare_name))),
         )
         .arg(
             Arg::new("arguments")
@@ -53,52 +58,61 @@ pub fn with_options(command: Command) -> Command {
                 .help("As in the object's box in Pd"),
         )
         .arg(option("rate", "HZ", format!("The sample rate [default: {DEFAULT_RATE}]")))
-        .args(params().into_iter().map(param_option))
+        .args(param_options(&sources()))
 }
 
-/// The generator that the options ask for, with these `flags` besides.
-pub fn build(matches: &ArgMatches, flags: &[&str]) -> Outcome<Engine> {
-    let entry = catalog::find(text(matches, "generator").unwrap_or_default())?;
-    // In the order typed, since `--preset white --band 1 0` differs from its reverse.
-    let mut options: Vec<(usize, String, Vec<&String>)> = Vec::new();
-    for (_, param) in params() {
-        let mut places = matches.indices_of(param.name).into_iter().flatten();
-        for values in matches.get_occurrences::<String>(param.name).into_iter().flatten() {
-            let values: Vec<&String> = values.collect();
-            options.push((
-                places.nth(values.len() - 1).unwrap_or(0),
-                format!("-{}", param.name),
-                values,
-            ));
+/// The parameters' options as flags, in the order typed: `--preset white --band 1 0` differs from
+/// its reverse.
+pub fn flags(matches: &ArgMatches, entries: &[&'static Entry]) -> Vec<String> {
+    let mut options: Vec<(usize, Vec<String>)> = Vec::new();
+    for (Spec { name, .. }, _) in params(entries) {
+        let mut places = matches.indices_of(name).into_iter().flatten();
+        for values in matches.get_occurrences::<String>(name).into_iter().flatten() {
+            let words: Vec<String> =
+                [format!("-{name}")].into_iter().chain(values.cloned()).collect();
+            options.push((places.nth(words.len() - 2).unwrap_or(0), words));
         }
     }
     options.sort();
-    let positional = matches.get_many::<String>("arguments").into_iter().flatten();
-    let named = options
-        .iter()
-        .flat_map(|(_, name, values)| [name].into_iter().chain(values.iter().copied()));
-    let words: Vec<Word> = positional
-        .chain(named)
-        .map(String::as_str)
-        .chain(flags.iter().copied())
-        .map(Word::parse)
-        .collect();
+    options.into_iter().flat_map(|(_, words)| words).collect()
+}
 
-    let (settings, errors) = entry.parse_arguments(&words);
-    if let Some(error) = errors.into_iter().next() {
-        return Err(Failure::from(error));
+/// The objects that make a signal from nothing.
+fn sources() -> Vec<&'static Entry> {
+    catalog::generators().collect()
+}
+
+/// The object that the options ask for, with these flags `first`, which the options may override.
+pub fn build(matches: &ArgMatches, first: &[&str]) -> Outcome<Instance> {
+    let entry = catalog::generator(text(matches, "generator").unwrap_or_default())?;
+    let positional = matches.get_many::<String>("arguments").into_iter().flatten();
+    let flags = flags(matches, &sources());
+    let typed = positional.chain(&flags).map(String::as_str);
+    let words: Vec<Word> = first.iter().copied().chain(typed).map(Word::parse).collect();
+    Ok(entry.create_strictly(&words, Setup::offline(rate(matches)?))?)
+}
+
+pub fn rate(matches: &ArgMatches) -> Outcome<f64> {
+    Ok(super::rate(matches)?.unwrap_or(DEFAULT_RATE))
+}
+
+/// The generator whose design the options ask about.
+pub fn design(matches: &ArgMatches) -> Outcome<Engine> {
+    match build(matches, &[])? {
+        Instance::Generator(engine) => {
+            // Nothing is played, so nothing can be too loud.
+            engine
+                .notices()
+                .iter()
+                .filter(|notice| notice.topic != "loud")
+                .for_each(|notice| tell(&notice.text));
+            Ok(engine)
+        }
+        other => Err(Failure::from(other.entry().error("it has no design to show: use render"))),
     }
-    let engine = Engine::new(
-        entry,
-        settings,
-        super::rate(matches)?.unwrap_or(DEFAULT_RATE),
-        chosen_level(),
-    )?;
-    engine.caveat().into_iter().for_each(tell);
-    Ok(engine)
 }
 
 /// The settings that shape the spectrum, on one line.
 pub fn title(engine: &Engine) -> String {
-    engine.summary(|name| !matches!(name, "seed" | "ch"))
+    engine.title(&|name| !matches!(name, "seed" | "ch"))
 }

@@ -1,31 +1,60 @@
 //! `pinklab list`: every object's parameters, straight from the catalogue.
 
 use super::{Outcome, output};
-use crate::control::param::Kind;
+use crate::control::param::{Parameters, Spec, Usage};
+use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
-use crate::objects::meter::{self, control};
-use clap::Command;
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use serde_json::{Value, json};
 
 pub fn command() -> Command {
-    Command::new("list").about("Lists the objects, with their parameters, defaults and ranges")
+    let json = Arg::new("json").long("json").action(ArgAction::SetTrue);
+    Command::new("list")
+        .about("Lists the objects, with their parameters, defaults and ranges")
+        .arg(json.help("Prints a list with one object each, for programs"))
 }
 
-pub fn run() -> Outcome {
+pub fn run(matches: &ArgMatches) -> Outcome {
     output::to_stdout(|out| {
+        if matches.get_flag("json") {
+            return writeln!(out, "{:#}", CATALOG.iter().map(as_json).collect::<Value>());
+        }
         for entry in CATALOG {
-            writeln!(out, "{}: {}", entry.name, entry.summary)?;
-            let defaults = entry.default_settings();
-            for param in entry.all_params() {
-                let default = param.kind.show(&defaults).filter(|_| param.kind != Kind::Seed);
-                let default =
-                    default.map(|value| format!(" Default: {value}.")).unwrap_or_default();
-                writeln!(out, "  {:<9}{}.", param.name, param.help)?;
-                writeln!(out, "  {:<9}Use {}.{default}", "", param.kind.allowed(entry.modes))?;
+            writeln!(out, "{}: {}", entry.name, entry.class.summary)?;
+            let defaults = (entry.class.defaults)();
+            for spec in defaults.specs() {
+                let default = default(&*defaults, &spec).map(|value| format!(" Default: {value}."));
+                let place = if spec.usage == Usage::Request { " (in Pd)" } else { "" };
+                let allowed = defaults.allowed(spec.name).unwrap_or_default();
+                writeln!(out, "  {:<12}{}{place}.", spec.name, spec.help)?;
+                writeln!(out, "  {:<12}Use {allowed}.{}", "", default.unwrap_or_default())?;
             }
         }
-        writeln!(out, "{}: The slope, ripple and level of any signal, in Pd", meter::NAME)?;
-        control::PARAMS
-            .iter()
-            .try_for_each(|(name, _, allowed)| writeln!(out, "  {name:<9}Use {allowed}."))
+        Ok(())
+    })
+}
+
+fn default(defaults: &dyn Parameters, spec: &Spec) -> Option<String> {
+    defaults.show(spec.name).filter(|value| spec.name != "seed" && !value.is_empty())
+}
+
+fn as_json(entry: &Entry) -> Value {
+    let defaults = (entry.class.defaults)();
+    let param = |spec: Spec| {
+        json!({
+            "name": spec.name,
+            "help": spec.help,
+            "flag": spec.usage != Usage::Request,
+            "message": spec.usage != Usage::FlagOnly,
+            "allowed": defaults.allowed(spec.name),
+            "default": default(&*defaults, &spec),
+            "examples": defaults.examples(spec.name),
+        })
+    };
+    json!({
+        "name": entry.name,
+        "kind": format!("{:?}", entry.kind).to_lowercase(),
+        "summary": entry.class.summary,
+        "parameters": defaults.specs().into_iter().map(param).collect::<Value>(),
     })
 }

@@ -138,7 +138,7 @@ fn feed(
 fn print(meters: &[Meter], as_json: bool) -> Outcome {
     let channels = meters.iter().map(|meter| {
         let figures = meter.report().into_iter();
-        figures.map(|(name, value)| (name.to_string_lossy().into_owned(), value))
+        figures.map(|(name, value)| (name.to_owned(), value))
     });
     output::to_stdout(|out| {
         if as_json {

@@ -12,6 +12,7 @@ mod render;
 mod response;
 mod wav;
 
+use crate::control::error::Error;
 use crate::control::word::{Word, refusal};
 use clap::{Arg, ArgMatches, Command};
 use std::io::{self, Write};
@@ -38,8 +39,8 @@ impl Failure {
     }
 }
 
-impl From<crate::Error> for Failure {
-    fn from(error: crate::Error) -> Self {
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
         Self::Message(error.to_string())
     }
 }
@@ -64,7 +65,8 @@ pub fn main() -> ExitCode {
         Some(("response", matches)) => response::run(matches),
         Some(("design", matches)) => design::run(matches),
         Some(("measure", matches)) => measure::run(matches),
-        _ => list::run(),
+        Some((_, matches)) => list::run(matches),
+        None => Ok(()),
     };
     match outcome {
         Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,

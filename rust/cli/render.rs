@@ -3,8 +3,8 @@
 use super::{Failure, Outcome, generator, number, option, output, tell, text, wav};
 use crate::control::word::{Word, refusal};
 use crate::dsp::simd::FRAME;
-use crate::engine::Engine;
-use crate::engine::framer::Block;
+use crate::engine::object::Instance;
+use crate::engine::signals::Slices;
 use clap::{ArgAction, ArgMatches, Command};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{self, IsTerminal};
@@ -42,7 +42,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         bits.partition(|bits| *bits == "stages");
     let mut engine =
         generator::build(matches, if stage_bits.is_empty() { &[] } else { &["-bits"] })?;
-    let rate = engine.rate();
+    let rate = generator::rate(matches)?;
     let seconds = number(matches, "seconds", "a length from 0 up", |seconds| {
         (0.0..=MOST_FRAMES / rate).contains(&seconds)
     })?;
@@ -64,20 +64,23 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             return Err(Failure::new(refusal("bits", &[Word::parse(size)], "16, 24 or 32")));
         }
     };
-    engine.loudness_warning().into_iter().for_each(tell);
+    engine.notices().iter().for_each(|notice| tell(&notice.text));
     match text(matches, "output") {
-        Some(file) => write_wav(&mut engine, frames, size, file),
+        Some(file) => write_wav(&mut engine, rate, frames, size, file),
         None => write_text(&mut engine, frames),
     }
 }
 
-fn columns(engine: &Engine) -> usize {
-    engine.settings().channels << usize::from(engine.entry().has_side_output(engine.settings()))
+fn columns(engine: &Instance) -> usize {
+    engine.channels() * engine.ports().signal_outlets.max(1)
 }
 
-fn write_wav(engine: &mut Engine, frames: u64, bits: u16, file: &str) -> Outcome {
-    let (header, padding) = wav::envelope(bits, engine.rate(), columns(engine), frames)?;
-    let mut encoder = wav::Encoder::new(bits, engine.settings().seed.bits());
+fn write_wav(engine: &mut Instance, rate: f64, frames: u64, bits: u16, file: &str) -> Outcome {
+    let (header, padding) = wav::envelope(bits, rate, columns(engine), frames)?;
+    let mut encoder = wav::Encoder::new(
+        bits,
+        engine.engine().map_or(0, |engine| engine.settings().common.seed.bits()),
+    );
     let mut bytes = Vec::new();
     output::to_file(file, |out| {
         out.write_all(&header)?;
@@ -96,7 +99,7 @@ fn write_wav(engine: &mut Engine, frames: u64, bits: u16, file: &str) -> Outcome
     Ok(())
 }
 
-fn write_text(engine: &mut Engine, frames: u64) -> Outcome {
+fn write_text(engine: &mut Instance, frames: u64) -> Outcome {
     let columns = columns(engine);
     output::to_stdout(|out| {
         stream(engine, frames, !io::stdout().is_terminal(), |samples| {
@@ -113,7 +116,7 @@ fn write_text(engine: &mut Engine, frames: u64) -> Outcome {
 /// Hands `sink` the interleaved samples, a block at a time. Writing takes longer than making them,
 /// so they are made on another thread meanwhile.
 fn stream(
-    engine: &mut Engine,
+    engine: &mut Instance,
     frames: u64,
     show_progress: bool,
     mut sink: impl FnMut(&[f32]) -> io::Result<()>,
@@ -145,11 +148,11 @@ fn stream(
     })
 }
 
-fn interleaved_block(engine: &mut Engine, length: usize) -> Vec<f32> {
+fn interleaved_block(engine: &mut Instance, length: usize) -> Vec<f32> {
     let columns = columns(engine);
     let mut planar = vec![0.0; length * columns];
-    let (main, side) = planar.split_at_mut(length * engine.settings().channels);
-    engine.render(Block { main, side, length }, 0..length);
+    let (main, side) = planar.split_at_mut(length * engine.channels());
+    engine.run(&mut Slices { main, side, length, control: &[] });
     if columns == 1 {
         return planar;
     }

@@ -3,7 +3,8 @@
 use super::plot::{self, Curve, Panel, Role};
 use super::{Failure, Outcome, generator, option, output, text};
 use crate::dsp::decibels;
-use crate::engine::Engine;
+use crate::engine::generator::Engine;
+use crate::engine::object::Object;
 use clap::{ArgMatches, Command};
 
 const POINTS_AN_OCTAVE: f64 = 48.0;
@@ -20,11 +21,12 @@ pub fn command() -> Command {
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
-    let engine = generator::build(matches, &[])?;
+    let engine = generator::design(matches)?;
+    let density = engine.spectrum();
     let nyquist = engine.rate() / 2.0;
     let steps = (0..).map(|step| libm::exp2(f64::from(step) / POINTS_AN_OCTAVE));
     let frequencies = steps.take_while(|&hz| hz < nyquist).chain([nyquist]);
-    let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(engine.density(hz)))).collect();
+    let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(density(hz)))).collect();
     if total.iter().all(|(_, db)| !db.is_finite()) {
         return Err(Failure::from(
             engine.entry().error("these settings are silence, which has no spectrum in dB"),
@@ -40,6 +42,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 }
 
 fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
+    let (density, section_densities) = (engine.spectrum(), engine.section_spectra());
     // The audible band, or at a low rate the same share of the whole.
     let top = (engine.rate() * 20.0 / 44.1).min(20_000.0);
     let bottom = (top / 10.0).min(20.0);
@@ -47,14 +50,13 @@ fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
     let inside = total.iter().map(|&(hz, _)| hz).filter(|hz| (bottom..top).contains(hz));
     let band = [bottom].into_iter().chain(inside).chain([top]);
     let mut distance: Vec<_> =
-        band.map(|hz| (hz, decibels(engine.density(hz)) + alpha * decibels(hz))).collect();
+        band.map(|hz| (hz, decibels(density(hz)) + alpha * decibels(hz))).collect();
     let [least, most] = plot::extent(distance.iter().map(|(_, db)| *db));
     let offset = (least + most) / 2.0;
     distance.iter_mut().for_each(|(_, db)| *db -= offset);
 
     let ideal = total.iter().map(|&(hz, _)| (hz, offset - alpha * decibels(hz)));
-    let sections: Vec<Vec<f64>> =
-        total.iter().map(|&(hz, _)| engine.section_densities(hz)).collect();
+    let sections: Vec<Vec<f64>> = total.iter().map(|&(hz, _)| section_densities(hz)).collect();
     let section = |index: usize| {
         let points = total
             .iter()

@@ -3,8 +3,8 @@
 
 use super::{Failure, Outcome};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
-use crate::dsp::simd::{FRAME, Frame, unload, with_simd};
-use fearless_simd::{Level, Simd};
+use crate::dsp::simd::{FRAME, Frame, InstructionSet, unload, with_simd};
+use fearless_simd::Simd;
 
 pub const PCM: u16 = 1;
 pub const FLOAT: u16 = 3;
@@ -72,7 +72,7 @@ impl Encoder {
     /// Replaces `bytes` with these samples.
     pub fn encode(&mut self, samples: &[f32], bytes: &mut Vec<u8>) {
         bytes.resize(samples.len() * self.bytes_per_sample, 0);
-        with_simd!(Level::new(), simd => simd.vectorize(
+        with_simd!(InstructionSet::new(), simd => simd.vectorize(
             #[inline(always)]
             || match self.bytes_per_sample {
                 2 => self.quantise::<_, 2>(simd, samples, bytes),

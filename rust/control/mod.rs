@@ -1,7 +1,9 @@
 //! Words, parameters, the one parser, limits and errors.
 
 pub mod error;
+pub mod field;
 pub mod limits;
 pub mod param;
 pub mod parser;
+pub mod seed;
 pub mod word;

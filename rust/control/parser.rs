@@ -1,107 +1,142 @@
-//! The one parser for creation arguments, messages and options.
+//! The one parser for creation arguments, messages and options, of every object.
 
-use crate::control::error::{Error, Result};
-use crate::control::param::{Kind, Param};
-use crate::control::word::{Word, choices, quote, refusal};
-use crate::engine::settings::Settings;
-use crate::objects::catalog::Entry;
+use super::error::{Error, Result};
+use super::param::{Parameters, Spec, Usage};
+use super::word::{Word, choices, quote, refusal};
 
-/// One part of a line of creation arguments.
-pub enum Argument<'a> {
-    Flag(&'a str, &'a [Word<'a>]),
-    Positional(Word<'a>),
+/// A day. A longer ramp is as good as none.
+const LONGEST_MS: f64 = 86_400e3;
+
+/// A message that was understood.
+pub struct Message<'a, S> {
+    pub spec: Spec,
+    pub values: &'a [Word<'a>],
+    /// The time at its end, if it has one.
+    pub seconds: Option<f64>,
+    /// The settings that it asks for.
+    pub settings: S,
 }
 
-/// Gives each flag the values that follow it, up to its `arity`. A flag with no arity is unknown
-/// and takes them all, so that one slip makes one error.
-pub fn split_arguments<'a>(
-    mut words: &'a [Word<'a>],
-    arity: impl Fn(&str) -> Option<usize>,
-) -> Vec<Argument<'a>> {
-    let mut arguments = Vec::new();
-    while let [word, rest @ ..] = words {
-        words = rest;
-        arguments.push(match word.flag() {
-            None => Argument::Positional(*word),
-            Some(name) => {
-                let available = rest.iter().take_while(|word| word.flag().is_none()).count();
-                let values;
-                (values, words) = rest.split_at(available.min(arity(name).unwrap_or(available)));
-                Argument::Flag(name, values)
-            }
-        });
+/// Why settings that are each allowed do not go together.
+pub type Conflict = String;
+
+/// A message that starts with a value sets the first positional parameter.
+pub fn message<'a, S: Parameters + Clone>(
+    object: &str,
+    present: &S,
+    words: &'a [Word<'a>],
+) -> Result<Message<'a, S>> {
+    let specs = present.specs();
+    let first = specs.first().filter(|spec| spec.is_positional);
+    let named = |name: &str| specs.iter().find(|spec| spec.name == name);
+    let is_value = |spec: &&Spec| present.clone().assign(spec.name, &words[..1]).is_some();
+    let found = match words {
+        [Word::Text(name), values @ ..] => match named(name) {
+            Some(spec) => Some((spec, values)),
+            None => first.filter(is_value).map(|spec| (spec, words)),
+        },
+        _ => first.map(|spec| (spec, words)),
+    };
+    let Some((&spec, all)) = found else {
+        let name = words.first().copied().unwrap_or(Word::Text(""));
+        return Err(unknown(object, "message", name, &specs, Usage::FlagOnly));
+    };
+    let name = spec.name;
+    if spec.usage == Usage::FlagOnly {
+        let problem = format!("{name} adds an outlet: use -{name} as a creation flag");
+        return Err(Error::new(object, problem));
     }
-    arguments
+    let (values, seconds) = match all {
+        [value, ms] if spec.takes_time => {
+            let ms = ms.finite().filter(|&ms| ms >= 0.0).ok_or_else(|| {
+                Error::new(object, refusal(name, all, "a value, and then a time in ms from 0 up"))
+            })?;
+            (std::slice::from_ref(value), Some(ms.min(LONGEST_MS) / 1000.0))
+        }
+        _ => (all, None),
+    };
+    Ok(Message { spec, values, seconds, settings: assigned(object, present, name, values)? })
 }
 
-impl Entry {
-    /// The settings that these creation arguments ask for. A bad one keeps its default.
-    pub fn parse_arguments(&self, words: &[Word]) -> (Settings, Vec<Error>) {
-        let mut settings = self.default_settings();
-        let mut errors = Vec::new();
-        let mut take = |param: Result<&Param>, values: &[Word]| match param
-            .and_then(|param| self.assign(param, settings, values))
-        {
-            Ok(changed) => settings = changed,
-            Err(error) => errors.push(error),
-        };
-        let (mut positional, mut flags) = (Vec::new(), Vec::new());
-        for argument in
-            split_arguments(words, |name| self.find(name).map(|param| param.kind.arity()))
-        {
-            match argument {
-                Argument::Flag(name, values) => flags.push((name, values)),
-                Argument::Positional(word) => positional.push(word),
+/// The settings that these creation arguments ask for. A bad one keeps its default, and so does
+/// one that brings a conflict.
+pub fn arguments<S: Parameters + Clone>(
+    object: &str,
+    defaults: S,
+    words: &[Word],
+    conflict: impl Fn(&S) -> Option<Conflict>,
+) -> (S, Vec<Error>) {
+    let assignments = assignments(object, &defaults.specs(), words);
+    let assign_all = |conflict: &dyn Fn(&S) -> Option<Conflict>| {
+        let (mut settings, mut errors) = (defaults.clone(), Vec::new());
+        for assignment in &assignments {
+            let changed = assignment.as_ref().map_err(Error::clone).and_then(|(name, values)| {
+                let changed = assigned(object, &settings, name, values)?;
+                conflict(&changed).map_or(Ok(changed), |why| Err(Error::new(object, why)))
+            });
+            match changed {
+                Ok(changed) => settings = changed,
+                Err(error) => errors.push(error),
             }
-        }
-        let mut rest = &positional[..];
-        for param in self.positional_params() {
-            let values;
-            (values, rest) = rest.split_at(param.kind.arity().min(rest.len()));
-            if !values.is_empty() {
-                take(Ok(param), values);
-            }
-        }
-        // Flags come second, so that `-band` can amend the gains.
-        flags.into_iter().for_each(|(name, values)| take(self.param("flag", name), values));
-        if !rest.is_empty() {
-            let expected: Vec<_> = self.positional_params().map(|param| param.name).collect();
-            let problem =
-                format!("extra argument '{}': use only {}", quote(rest), expected.join(" and "));
-            errors.push(self.error(problem));
         }
         (settings, errors)
-    }
+    };
+    // A conflict on the way is none if a later flag resolves it.
+    let unchecked = assign_all(&|_| None);
+    if conflict(&unchecked.0).is_none() { unchecked } else { assign_all(&conflict) }
+}
 
-    /// The parameter that a message sets, and the settings after it. A message that starts with a
-    /// number sets the first positional parameter.
-    pub fn parse_message(&self, settings: Settings, words: &[Word]) -> Result<(&Param, Settings)> {
-        let (param, values) = match words {
-            [Word::Text(name), values @ ..] => (self.param("message", name)?, values),
-            values => (&self.params[0], values),
+type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
+
+/// The positional arguments come first, so that a flag such as `-band` can amend them.
+fn assignments<'a>(object: &str, specs: &[Spec], mut words: &[Word<'a>]) -> Vec<Assignment<'a>> {
+    let (mut positional, mut flags) = (Vec::new(), Vec::new());
+    while let [word, rest @ ..] = words {
+        words = rest;
+        let Some(name) = word.flag() else {
+            positional.push(*word);
+            continue;
         };
-        if matches!(param.kind, Kind::Outlet { .. }) {
-            let name = param.name;
-            return Err(
-                self.error(format!("{name} adds an outlet: use -{name} as a creation flag"))
-            );
-        }
-        Ok((param, self.assign(param, settings, values)?))
+        let spec = specs.iter().find(|spec| spec.name == name && spec.usage != Usage::Request);
+        // An unknown flag takes all that follows it, so that one slip makes one error.
+        let available = rest.iter().take_while(|word| word.flag().is_none()).count();
+        let values;
+        (values, words) = rest.split_at(spec.map_or(available, |spec| spec.arity.min(available)));
+        flags.push(
+            spec.map(|spec| (spec.name, values.to_vec()))
+                .ok_or_else(|| unknown(object, "flag", Word::Text(name), specs, Usage::Request)),
+        );
     }
+    let (mut all, mut rest) = (Vec::new(), &positional[..]);
+    let expected = || specs.iter().filter(|spec| spec.is_positional);
+    for spec in expected() {
+        let values;
+        (values, rest) = rest.split_at(spec.arity.min(rest.len()));
+        all.extend((!values.is_empty()).then(|| Ok((spec.name, values.to_vec()))));
+    }
+    all.extend(flags);
+    if !rest.is_empty() {
+        let names: Vec<_> = expected().map(|spec| spec.name).collect();
+        let names = if names.is_empty() { "flags".into() } else { names.join(" and ") };
+        let problem = format!("extra argument '{}': use only {names}", quote(rest));
+        all.push(Err(Error::new(object, problem)));
+    }
+    all
+}
 
-    fn assign(&self, param: &Param, settings: Settings, values: &[Word]) -> Result<Settings> {
-        let refused = || self.error(refusal(param.name, values, &param.kind.allowed(self.modes)));
-        param.kind.assign(settings, self.modes, values).ok_or_else(refused)
-    }
+fn assigned<S: Parameters + Clone>(
+    object: &str,
+    present: &S,
+    name: &str,
+    values: &[Word],
+) -> Result<S> {
+    let mut settings = present.clone();
+    settings.assign(name, values).map(|()| settings).ok_or_else(|| {
+        Error::new(object, refusal(name, values, &present.allowed(name).unwrap_or_default()))
+    })
+}
 
-    fn find(&self, name: &str) -> Option<&'static Param> {
-        self.all_params().find(|param| param.name == name)
-    }
-
-    fn param(&self, spelling: &str, name: &str) -> Result<&'static Param> {
-        self.find(name).ok_or_else(|| {
-            let known = choices(self.all_params().map(|param| param.name));
-            self.error(format!("unknown {spelling} '{}': use {known}", Word::Text(name)))
-        })
-    }
+fn unknown(object: &str, spelling: &str, name: Word, specs: &[Spec], excluded: Usage) -> Error {
+    let known = choices(specs.iter().filter(|spec| spec.usage != excluded).map(|spec| spec.name));
+    Error::new(object, format!("unknown {spelling} '{name}': use {known}"))
 }

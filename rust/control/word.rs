@@ -29,6 +29,13 @@ impl<'a> Word<'a> {
         }
     }
 
+    /// The number, if this is a whole one in the range.
+    pub fn whole(&self, [min, max]: [usize; 2]) -> Option<usize> {
+        let number = self.finite()?;
+        (number.fract() == 0.0 && (min as f64..=max as f64).contains(&number))
+            .then_some(number as usize)
+    }
+
     /// The name in `-name` or `--name`.
     pub fn flag(&self) -> Option<&'a str> {
         match self {
@@ -64,6 +71,16 @@ pub fn refusal(name: &str, values: &[Word], allowed: &str) -> String {
 pub fn quote(words: &[Word]) -> String {
     let shown: Vec<String> = words.iter().take(QUOTED_WORDS).map(Word::to_string).collect();
     shown.join(" ") + if words.len() > QUOTED_WORDS { " ..." } else { "" }
+}
+
+/// Exactly so many finite numbers.
+pub fn numbers<const N: usize>(words: &[Word]) -> Option<[f64; N]> {
+    words.iter().map(Word::finite).collect::<Option<Vec<_>>>()?.try_into().ok()
+}
+
+/// Numbers as one would type them.
+pub fn typed(numbers: &[f64]) -> String {
+    numbers.iter().map(|&number| Word::Number(number).to_string()).collect::<Vec<_>>().join(" ")
 }
 
 /// "a, b or c".

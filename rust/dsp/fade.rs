@@ -25,7 +25,7 @@ pub struct Ramp {
 
 /// A value at the start of a frame and at its end.
 #[derive(Clone, Copy)]
-pub struct Stretch(pub f32, pub f32);
+pub struct Segment(pub f32, pub f32);
 
 impl Ramp {
     pub fn resting(value: f32) -> Self {
@@ -43,6 +43,32 @@ impl Ramp {
         }
     }
 
+    /// As [`Self::aim`], but with no more delay than it has already.
+    pub fn follow(&mut self, target: f32) {
+        self.aim(target, self.frames_left.max(1));
+    }
+
+    /// Arrives in no more than this many frames.
+    pub fn hurry(&mut self, frames: u32) {
+        self.frames_left = self.frames_left.min(frames);
+    }
+
+    /// The same way, in proportion, to another target.
+    pub fn scaled_to(self, target: f32) -> Self {
+        match self.frames_left > 0 && self.target > 0.0 {
+            true => Self { value: self.value / self.target * target, target, ..self },
+            false => Self::resting(target),
+        }
+    }
+
+    pub fn value(&self) -> f32 {
+        self.value
+    }
+
+    pub fn target(&self) -> f32 {
+        self.target
+    }
+
     /// The value, if it has arrived.
     #[inline(always)]
     pub fn at_rest(&self) -> Option<f32> {
@@ -50,18 +76,58 @@ impl Ramp {
     }
 
     #[inline(always)]
-    pub fn next_frame(&mut self) -> Stretch {
+    pub fn next_frame(&mut self) -> Segment {
         let start = self.value;
         self.value = match self.frames_left {
             0 | 1 => self.target,
             frames => start + (self.target - start) / frames as f32,
         };
         self.frames_left = self.frames_left.saturating_sub(1);
-        Stretch(start, self.value)
+        Segment(start, self.value)
     }
 }
 
-impl Stretch {
+/// A parameter on a timed ramp, as `[line]` makes one.
+#[derive(Clone, Copy)]
+pub struct Line {
+    value: f64,
+    target: f64,
+    frames_left: u32,
+}
+
+impl Line {
+    pub fn resting(value: f64) -> Self {
+        Self { value, target: value, frames_left: 0 }
+    }
+
+    pub fn new(value: f64, target: f64, frames: u32) -> Self {
+        Self { value, target, frames_left: if value == target { 0 } else { frames } }
+    }
+
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.frames_left > 0
+    }
+
+    /// The value a frame later, unless it has arrived already.
+    pub fn next_frame(&mut self) -> Option<f64> {
+        self.frames_left = self.frames_left.checked_sub(1)?;
+        let frames = f64::from(self.frames_left);
+        self.value = self.target + (self.value - self.target) * frames / (frames + 1.0);
+        Some(self.value)
+    }
+}
+
+impl Segment {
+    /// The same part of a way from 0 to 1 that starts and ends gently.
+    pub fn eased(self) -> Self {
+        let ease = |along: f32| along * along * (3.0 - 2.0 * along);
+        Self(ease(self.0), ease(self.1))
+    }
+
     #[inline(always)]
     pub fn scale(self, frame: &mut Frame) {
         for (index, sample) in frame.iter_mut().enumerate() {
@@ -81,6 +147,7 @@ pub struct Crossfade {
 }
 
 impl Crossfade {
+    pub const PLAIN: Self = Self { slope: 0.0, curve: 0.0 };
     pub const UNRELATED: Self = Self { slope: 0.25, curve: std::f32::consts::SQRT_2 - 1.25 };
 
     #[inline(always)]
@@ -91,7 +158,7 @@ impl Crossfade {
 
     /// `old` where `along` is 0, and `new` where it is 1.
     #[inline(always)]
-    pub fn mix<S: Simd>(self, along: Stretch, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
+    pub fn mix<S: Simd>(self, along: Segment, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
         let simd = old[0].simd;
         let stride = (along.1 - along.0) / FRAME as f32;
         let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])

@@ -1,10 +1,12 @@
 //! Random numbers, filters and spectra. Nothing here knows of parameters, channels or hosts.
 
+pub mod average;
 pub mod fade;
 pub mod filter;
 pub mod random;
 pub mod simd;
 pub mod span;
+pub mod weighting;
 
 /// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.
 pub fn sine_squared(frequency: f64) -> f64 {

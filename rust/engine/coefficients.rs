@@ -5,9 +5,9 @@ use crate::dsp::filter::poles::{Poles, Weights};
 const SAMPLE_ROWS: usize = 4;
 
 #[derive(Default)]
-pub struct Design {
+pub struct Coefficients {
     /// How the numbers make the noise.
-    pub method: &'static str,
+    pub method: String,
     /// Lone numbers, each as a column of one value.
     pub scalars: Vec<Column>,
     pub tables: Vec<Table>,
@@ -44,13 +44,13 @@ impl Table {
     }
 }
 
-impl Design {
+impl Coefficients {
     pub fn of_bank(method: &'static str, poles: &Poles, weights: &Weights) -> Self {
         let gains = weights.gains.into_iter().take(poles.len());
         let columns =
             vec![Column::real("pole", poles.iter().copied()), Column::real("gain", gains)];
         Self {
-            method,
+            method: method.into(),
             scalars: vec![Column::real("direct", [weights.direct])],
             tables: vec![Table { name: "sections", columns }],
         }
@@ -58,7 +58,7 @@ impl Design {
 
     /// The design as lines of text, with only the start of a table of over `max_rows`.
     pub fn lines(&self, max_rows: usize) -> Vec<String> {
-        let mut lines = vec![self.method.to_owned()];
+        let mut lines = vec![self.method.clone()];
         lines.extend(
             self.scalars.iter().map(|scalar| format!("{} {}", scalar.name, scalar.text(0))),
         );

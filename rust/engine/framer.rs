@@ -1,45 +1,18 @@
 //! Cuts frames into blocks of whatever size the host asks for.
 
 use super::mixer::Mixer;
+use super::signals::{Output, Signals};
 use crate::dsp::simd::{FRAME, Frame};
 use std::ops::Range;
 
-/// `f32` or `f64`.
-pub trait Sample: Copy + From<f32> + Into<f64> {
-    /// The same memory as whole frames, if it is of their type.
-    fn as_frames(samples: &mut [Self]) -> Option<&mut [Frame]>;
-}
-
-impl Sample for f32 {
-    #[inline(always)]
-    fn as_frames(samples: &mut [f32]) -> Option<&mut [Frame]> {
-        Some(samples.as_chunks_mut().0)
-    }
-}
-
-impl Sample for f64 {
-    #[inline(always)]
-    fn as_frames(_samples: &mut [f64]) -> Option<&mut [Frame]> {
-        None
-    }
-}
-
-/// A host's buffers. Channels lie one after another in each, `length` samples apart.
-pub struct Block<'a, T> {
-    pub main: &'a mut [T],
-    /// Empty if the side output is not wanted.
-    pub side: &'a mut [T],
-    pub length: usize,
-}
-
 /// Each channel's latest frame, of which the host has had `served` samples.
-pub struct Leftovers {
+pub struct Framer {
     served: usize,
     main: Vec<Frame>,
     side: Vec<Frame>,
 }
 
-impl Leftovers {
+impl Framer {
     pub fn new(channels: usize, has_side: bool) -> Self {
         let frames = |count: usize| vec![[0.0; FRAME]; count];
         Self {
@@ -49,23 +22,24 @@ impl Leftovers {
         }
     }
 
+    /// Drops what is left of the latest frame.
+    pub fn restart(&mut self) {
+        self.served = FRAME;
+    }
+
     /// New channels are given a frame at once, since the others may be halfway through theirs.
-    pub fn resize(
-        &mut self,
-        channels: usize,
-        mut first_frame: impl FnMut(usize, &mut Frame, &mut Frame),
-    ) {
+    pub fn resize(&mut self, channels: usize, mixer: &mut Mixer) {
         let had = self.main.len();
         self.main.resize(channels, [0.0; FRAME]);
         if !self.side.is_empty() {
             self.side.resize(channels, [0.0; FRAME]);
         }
         for channel in (had..channels).filter(|_| self.served < FRAME) {
-            first_frame(
-                channel,
-                &mut self.main[channel],
-                self.side.get_mut(channel).unwrap_or(&mut [0.0; FRAME]),
-            );
+            mixer.render(mixer.joining_plan(), channel, &mut self.main[channel]);
+            self.side
+                .get_mut(channel)
+                .into_iter()
+                .for_each(|side| mixer.side_output(channel, side));
         }
     }
 
@@ -80,93 +54,63 @@ impl Leftovers {
 
     /// Whether the next sample starts a frame, and no side output needs keeping.
     #[inline(always)]
-    fn is_between_frames(&self) -> bool {
+    pub fn is_between_frames(&self) -> bool {
         self.served == FRAME && self.side.is_empty()
     }
 
-    /// The usual case, with no copy and one call: a block that is one frame, at a steady level.
+    /// Fills a part of up to a frame of each channel of the block.
     #[inline(always)]
-    pub fn try_serve_frame<T: Sample>(&self, mixer: &mut Mixer, main: &mut [T]) -> bool {
-        let fits = self.is_between_frames() && main.len() == self.main.len() * FRAME;
-        fits && T::as_frames(main).is_some_and(|frames| mixer.try_render_steady(frames))
-    }
-
-    /// Fills `part` of each channel of the block.
-    #[inline(never)]
-    pub fn serve<T: Sample>(
+    pub fn serve<S: Signals + ?Sized>(
         &mut self,
         mixer: &mut Mixer,
-        block: &mut Block<T>,
+        signals: &mut S,
         mut part: Range<usize>,
     ) {
+        if self.is_between_frames() && part.len() == FRAME {
+            return self.render_into(mixer, signals, part.start);
+        }
         while !part.is_empty() {
-            part.start += match self.is_between_frames() && part.len() >= FRAME {
-                true => self.render_into(mixer, block, part.start),
-                false => self.copy_into(mixer, block, part.clone()),
-            };
+            if self.served == FRAME {
+                self.refill(mixer);
+            }
+            let rest = self.served..FRAME.min(self.served + part.len());
+            for (output, frames) in [(Output::Main, &self.main), (Output::Side, &self.side)] {
+                for (channel, frame) in frames.iter().enumerate() {
+                    signals.write(output, channel, part.start, &frame[rest.clone()]);
+                }
+            }
+            (self.served, part.start) = (rest.end, part.start + rest.len());
         }
     }
 
     /// A whole frame, straight into the host's memory.
-    fn render_into<T: Sample>(
+    #[inline(always)]
+    fn render_into<S: Signals + ?Sized>(
         &mut self,
         mixer: &mut Mixer,
-        block: &mut Block<T>,
+        signals: &mut S,
         start: usize,
-    ) -> usize {
+    ) {
         let plan = mixer.plan_frame();
         for (channel, spare) in self.main.iter_mut().enumerate() {
-            let samples = window(block.main, channel * block.length + start, FRAME);
-            match T::as_frames(samples) {
-                Some([frame]) => mixer.render(plan, channel, frame),
-                _ => {
-                    mixer.render(plan, channel, spare);
-                    convert(spare, samples);
-                }
-            }
-        }
-        FRAME
-    }
-
-    fn copy_into<T: Sample>(
-        &mut self,
-        mixer: &mut Mixer,
-        block: &mut Block<T>,
-        part: Range<usize>,
-    ) -> usize {
-        if self.served == FRAME {
-            self.served = 0;
-            let plan = mixer.plan_frame();
-            for (channel, frame) in self.main.iter_mut().enumerate() {
+            if let Some(frame) = signals.frame(channel, start) {
                 mixer.render(plan, channel, frame);
-            }
-            for (channel, frame) in self.side.iter_mut().enumerate() {
-                mixer.side_output(channel, frame);
-            }
-        }
-        let count = part.len().min(FRAME - self.served);
-        for (frames, buffer) in [(&self.main, &mut *block.main), (&self.side, &mut *block.side)] {
-            for (channel, frame) in frames.iter().enumerate() {
-                convert(
-                    &frame[self.served..],
-                    window(buffer, channel * block.length + part.start, count),
-                );
+            } else {
+                mixer.render(plan, channel, spare);
+                signals.write(Output::Main, channel, start, spare);
             }
         }
-        self.served += count;
-        count
     }
-}
 
-/// Empty for a channel that the host has no room for.
-#[inline(always)]
-fn window<T>(buffer: &mut [T], start: usize, length: usize) -> &mut [T] {
-    buffer.get_mut(start..start + length).unwrap_or_default()
-}
-
-#[inline(always)]
-fn convert<T: Sample>(from: &[f32], to: &mut [T]) {
-    for (to, &from) in to.iter_mut().zip(from) {
-        *to = from.into();
+    #[inline(never)]
+    fn refill(&mut self, mixer: &mut Mixer) {
+        self.served = 0;
+        let plan = mixer.plan_frame();
+        for (channel, frame) in self.main.iter_mut().enumerate() {
+            mixer.render(plan, channel, frame);
+        }
+        for (channel, frame) in self.side.iter_mut().enumerate() {
+            mixer.side_output(channel, frame);
+        }
     }
 }

@@ -1,129 +1,344 @@
-//! Makes frames at the right level, and crossfades from one ensemble to the next.
+//! Crossfades from one chain to the next, and runs the timed ramps.
 //!
-//! The audio path may not free memory, so an ensemble that has faded out stays where it is until
-//! a message clears it away.
+//! The audio path may not free memory, so a chain that has faded out stays where it is until a
+//! message clears it away.
 
-use super::voices::Ensemble;
-use crate::dsp::fade::{Crossfade, Ramp, Stretch};
-use crate::dsp::simd::{FRAME, Frame, load, store, with_simd};
-use fearless_simd::Level;
-use std::mem::swap;
+use super::background::discard;
+use super::chain::{Chain, allowance};
+use super::level::Level;
+use super::signals::Signals;
+use super::steering::Steering;
+use crate::dsp::fade::{Crossfade, Line, Ramp, Segment};
+use crate::dsp::simd::{FRAME, Frame, InstructionSet, load, store, with_simd};
+use std::ops::Range;
 use std::slice::from_mut;
 
+/// Giving back more memory than this at once would be a dropout.
+const LARGE_BYTES: usize = 1 << 18;
+
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 pub struct Mixer {
-    playing: Box<dyn Ensemble>,
-    level: Ramp,
-    /// From `leaving` at 0 to `playing` at 1.
+    /// The gain of every channel, while that is all there is to do.
+    steady: Option<f32>,
+    chains: Chains,
+    pub steering: Steering,
+    level: Level,
+    level_line: Line,
+    /// From the chain that is leaving, at 0, to the one that is playing.
     fade: Ramp,
-    leaving: Option<Box<dyn Ensemble>>,
-    /// An ensemble that comes in once the present fade is over, if `queued`.
-    waiting: Option<Box<dyn Ensemble>>,
-    queued: bool,
+    /// Out of silence.
+    fade_in: Ramp,
     glide_frames: u32,
+    channels: usize,
+    /// Whether the playing chain has yet to be heard alone.
+    is_new: bool,
+    /// Set when it is, for the engine to clear.
+    pub has_started: bool,
+}
+
+#[repr(C)]
+struct Chains {
+    playing: Chain,
+    /// Those that have played, oldest first, and then those that wait.
+    others: Vec<Chain>,
+    /// The first of `others` that is still heard or waits, and the first that waits.
+    first_live: usize,
+    first_waiting: usize,
+}
+
+impl Chains {
+    #[inline(always)]
+    fn for_each(&mut self, mut action: impl FnMut(&mut Chain)) {
+        action(&mut self.playing);
+        self.others.iter_mut().skip(self.first_live).for_each(action);
+    }
+
+    fn waiting(&self) -> &[Chain] {
+        &self.others[self.first_waiting..]
+    }
+
+    fn leaving(&mut self) -> Option<&mut Chain> {
+        self.others[self.first_live..self.first_waiting].first_mut()
+    }
 }
 
 /// What is to be done to every channel in one frame.
 #[derive(Clone, Copy)]
 pub enum Plan {
     Steady(f32),
-    Moving { level: Stretch, fade: Option<Stretch> },
+    Moving { fade: Option<Segment>, fade_in: Option<Segment> },
 }
 
 impl Mixer {
-    pub fn new(playing: Box<dyn Ensemble>, rms: f32, glide_frames: u32) -> Self {
-        let (level, fade) = (Ramp::resting(rms), Ramp::resting(1.0));
-        Self { playing, level, fade, leaving: None, waiting: None, queued: false, glide_frames }
+    pub fn new(
+        playing: Chain,
+        level: Level,
+        steering: Steering,
+        channels: usize,
+        glide_frames: u32,
+    ) -> Self {
+        let mut mixer = Self {
+            steady: None,
+            chains: Chains { playing, others: Vec::new(), first_live: 0, first_waiting: 0 },
+            steering,
+            level,
+            level_line: Line::resting(level.db),
+            fade: Ramp::resting(1.0),
+            fade_in: Ramp::resting(1.0),
+            glide_frames,
+            channels,
+            is_new: true,
+            has_started: false,
+        };
+        mixer.start_playing();
+        mixer
     }
 
-    /// The ensemble that will be heard when all fades are over.
-    pub fn newest(&self) -> &dyn Ensemble {
-        self.waiting.as_deref().filter(|_| self.queued).unwrap_or(&*self.playing)
+    /// The chain that will be heard when all fades are over.
+    pub fn newest(&self) -> &Chain {
+        self.chains.waiting().last().unwrap_or(&self.chains.playing)
     }
 
-    pub fn newest_mut(&mut self) -> &mut dyn Ensemble {
-        self.waiting.as_deref_mut().filter(|_| self.queued).unwrap_or(&mut *self.playing)
-    }
-
-    #[inline]
-    pub fn for_each_ensemble(&mut self, mut action: impl FnMut(&mut dyn Ensemble)) {
-        action(&mut *self.playing);
-        if let Some(leaving) = self.leaving.as_deref_mut().filter(|_| self.fade.at_rest().is_none())
-        {
-            action(leaving);
-        }
-        if let Some(waiting) = self.waiting.as_deref_mut().filter(|_| self.queued) {
-            action(waiting);
-        }
+    pub fn newest_mut(&mut self) -> &mut Chain {
+        self.steady = None;
+        let Chains { playing, others, first_waiting, .. } = &mut self.chains;
+        others[*first_waiting..].last_mut().unwrap_or(playing)
     }
 
     /// Frees what can no longer be heard.
     pub fn tidy(&mut self) {
-        self.leaving.take_if(|_| self.fade.at_rest().is_some());
-        self.waiting.take_if(|_| !self.queued);
+        let dead = std::mem::take(&mut self.chains.first_live);
+        self.chains.first_waiting -= dead;
+        self.chains.others.drain(..dead).for_each(free);
     }
 
-    pub fn queue(&mut self, ensemble: Box<dyn Ensemble>, glide_frames: u32) {
-        (self.waiting, self.queued, self.glide_frames) = (Some(ensemble), true, glide_frames);
+    pub fn set_glide(&mut self, frames: u32) {
+        self.glide_frames = frames;
     }
 
-    pub fn glide_to(&mut self, rms: f32) {
-        self.level.aim(rms, self.glide_frames);
+    /// Plays `chain` from the next frame on, with no fade. Timed ramps go on.
+    pub fn cut_to(&mut self, chain: Chain) {
+        let Chains { playing, others, .. } = &mut self.chains;
+        others.drain(..).chain([std::mem::replace(playing, chain)]).for_each(free);
+        (self.chains.first_live, self.chains.first_waiting) = (0, 0);
+        (self.steady, self.fade, self.is_new) = (None, Ramp::resting(1.0), true);
+        self.steering.restart();
+        self.start_playing();
+    }
+
+    fn start_playing(&mut self) {
+        self.steering.set_period(self.chains.playing.design().move_frames());
+        self.chains.playing.start(self.level, &self.steering, f32::INFINITY);
+    }
+
+    /// Fades to `chain` as soon as it is ready and the present fade is over.
+    pub fn fade_to(&mut self, mut chain: Chain) {
+        chain.glide_with(self.newest());
+        self.steering.set_period(chain.design().move_frames());
+        if !chain.may_spread {
+            chain.start(self.level, &self.steering, f32::INFINITY);
+        }
+        // One that is halfway through starting stays, or a slider could keep any from finishing.
+        let is_kept = |first: &Chain| first.is_begun() && !first.is_started();
+        let kept = usize::from(self.chains.waiting().first().is_some_and(is_kept));
+        self.chains.others.drain(self.chains.first_waiting + kept..).for_each(free);
+        self.chains.others.reserve_exact(1);
+        self.chains.others.push(chain);
+        self.fade.hurry(self.newest().fade_frames.max(self.glide_frames));
+        self.steady = None;
+    }
+
+    /// Glides to a level, or ramps there evenly in dB.
+    pub fn set_level(&mut self, level: Level, ramp_frames: Option<u32>) {
+        let before = self.newest().gain();
+        self.chains.for_each(|chain| chain.calibrate(level));
+        self.level_line = Line::resting(level.db);
+        if let Some(frames) = ramp_frames {
+            let (newest, alpha) = (self.newest(), self.steering.target(0));
+            let from =
+                match before.filter(|&gain| gain > 0.0 && level.measure != self.level.measure) {
+                    Some(gain) => newest.calibration.level_of(newest.design(), alpha, gain),
+                    None => self.level.db,
+                };
+            self.level_line = Line::new(from, level.db, frames);
+        }
+        self.level = Level { db: self.level_line.value(), ..level };
+        let (level, frames) = (self.level, self.glide_frames);
+        self.chains.for_each(|chain| chain.aim(level, Some(frames)));
+        self.steady = None;
+    }
+
+    /// Has the newest chain take on the generator's own settings, if it can do so while playing.
+    pub fn retune(&mut self, settings: &dyn std::any::Any) -> bool {
+        let (level, frames) = (self.level, self.glide_frames);
+        let newest = self.newest_mut();
+        let is_done = newest.retune(settings, level);
+        if is_done {
+            newest.calibrate(level);
+            newest.aim(level, Some(frames));
+        }
+        is_done
+    }
+
+    pub fn set_alpha(&mut self, alpha: f64, ramp_frames: Option<u32>) {
+        let chains = &mut self.chains;
+        self.steering.set(alpha, ramp_frames, |channel, alpha| {
+            chains.for_each(|chain| chain.steer(channel, alpha))
+        });
+        self.steady = None;
+    }
+
+    pub fn steer(&mut self, channel: usize, alpha: f64) {
+        if let Some(alpha) = self.steering.steer(channel, alpha) {
+            self.chains.for_each(|chain| chain.steer(channel, alpha));
+        }
     }
 
     #[inline(always)]
-    fn steady_rms(&self) -> Option<f32> {
-        self.level.at_rest().filter(|_| self.fade.at_rest().is_some() && !self.queued)
+    pub fn listen<S: Signals + ?Sized>(&mut self, signals: &S, part: Range<usize>) {
+        let chains = &mut self.chains;
+        self.steering.listen(signals, part, |channel, alpha| {
+            chains.for_each(|chain| chain.steer(channel, alpha))
+        });
     }
 
-    /// Renders a frame of every channel, unless something is gliding or fading.
+    pub fn resize(&mut self, channels: usize) {
+        self.steering.resize(channels);
+        let (level, steering) = (self.level, &self.steering);
+        self.chains.for_each(|chain| {
+            let was_started = chain.is_started();
+            chain.reserve(channels);
+            if was_started {
+                chain.start(level, steering, f32::INFINITY);
+            }
+        });
+        (self.channels, self.steady) = (channels, None);
+    }
+
+    /// Whether nothing can be heard, because the settings were silence.
+    pub fn is_silent(&mut self) -> bool {
+        let is_mute = self.chains.leaving().is_none_or(|leaving| leaving.is_mute());
+        is_mute && self.chains.playing.calibration.is_silent() && self.chains.playing.is_mute()
+    }
+
+    pub fn fade_in(&mut self, frames: u32) {
+        (self.fade_in, self.steady) = (Ramp::rising(frames), None);
+    }
+
     #[inline(always)]
-    pub fn try_render_steady(&mut self, frames: &mut [Frame]) -> bool {
-        self.steady_rms().map(|rms| self.playing.render(0, rms, frames)).is_some()
+    pub fn steady_gain(&self) -> Option<f32> {
+        self.steady
+    }
+
+    /// A frame of every channel, at the [`Self::steady_gain`].
+    #[inline(always)]
+    pub fn render_steady(&mut self, gain: f32, frames: &mut [Frame]) {
+        self.chains.playing.own.voices.render(0, gain, frames);
     }
 
     /// Moves time on by a frame. Each channel must then be rendered once with this plan.
+    #[inline(always)]
     pub fn plan_frame(&mut self) -> Plan {
-        if let Some(rms) = self.steady_rms() {
-            return Plan::Steady(rms);
-        }
-        if let (true, Some(_), Some(waiting)) =
-            (self.queued, self.fade.at_rest(), &mut self.waiting)
-        {
-            swap(&mut self.playing, waiting);
-            swap(&mut self.leaving, &mut self.waiting);
-            self.queued = false;
-            self.fade = Ramp::rising(self.glide_frames);
-        }
-        let fade = self.fade.at_rest().is_none().then(|| self.fade.next_frame());
-        Plan::Moving { level: self.level.next_frame(), fade }
+        self.steady.map_or_else(|| self.plan_moving(), Plan::Steady)
     }
 
+    #[inline(never)]
+    fn plan_moving(&mut self) -> Plan {
+        self.bring_in_next();
+        let is_still = self.fade.at_rest().and(self.fade_in.at_rest()).is_some()
+            && !(self.level_line.is_moving() || self.steering.is_moving())
+            && self.chains.waiting().is_empty();
+        let playing = &self.chains.playing;
+        if is_still && let Some(gain) = playing.steady_gain(self.level, self.steering.set_alpha()) {
+            self.steady = Some(gain);
+            return Plan::Steady(gain);
+        }
+        let chains = &mut self.chains;
+        self.steering
+            .advance(|channel, alpha| chains.for_each(|chain| chain.steer(channel, alpha)));
+        if let Some(db) = self.level_line.next_frame() {
+            self.level.db = db;
+            chains.for_each(|chain| chain.aim(self.level, None));
+        }
+        chains.for_each(|chain| {
+            chain.advance(self.level, self.steering.set_alpha(), self.glide_frames)
+        });
+        let next = |ramp: &mut Ramp| ramp.at_rest().is_none().then(|| ramp.next_frame());
+        // The kinks of a straight fade would be heard past a filter's edge.
+        let ease = |fade: Segment| if chains.playing.is_filtered() { fade.eased() } else { fade };
+        Plan::Moving { fade: next(&mut self.fade).map(ease), fade_in: next(&mut self.fade_in) }
+    }
+
+    fn bring_in_next(&mut self) {
+        let (chains, allowance) = (&mut self.chains, allowance(self.channels));
+        let is_playing = chains.playing.is_begun()
+            || chains.playing.start(self.level, &self.steering, f32::INFINITY);
+        let next = chains.others.get_mut(chains.first_waiting);
+        let next =
+            next.and_then(|next| next.start(self.level, &self.steering, allowance).then_some(next));
+        if self.fade.at_rest().is_none() {
+            return;
+        }
+        chains.first_live = chains.first_waiting;
+        self.has_started |= is_playing && std::mem::take(&mut self.is_new);
+        if let Some(next) = next {
+            std::mem::swap(&mut chains.playing, next);
+            chains.first_waiting += 1;
+            self.fade = if is_playing {
+                Ramp::rising(chains.playing.fade_frames)
+            } else {
+                Ramp::resting(1.0)
+            };
+            self.is_new = true;
+        }
+    }
+
+    #[inline(always)]
     pub fn render(&mut self, plan: Plan, channel: usize, frame: &mut Frame) {
         match plan {
-            Plan::Steady(rms) => self.playing.render(channel, rms, from_mut(frame)),
-            Plan::Moving { level, fade } => self.render_moving(level, fade, channel, frame),
+            Plan::Steady(gain) => {
+                self.chains.playing.own.voices.render(channel, gain, from_mut(frame))
+            }
+            Plan::Moving { fade, fade_in } => self.render_moving(fade, fade_in, channel, frame),
         }
     }
 
+    #[inline(never)]
     fn render_moving(
         &mut self,
-        level: Stretch,
-        fade: Option<Stretch>,
+        fade: Option<Segment>,
+        fade_in: Option<Segment>,
         channel: usize,
         frame: &mut Frame,
     ) {
-        self.playing.render(channel, 1.0, from_mut(frame));
-        if let (Some(fade), Some(leaving)) = (fade, &mut self.leaving) {
+        let (level, set_alpha) = (self.level, self.steering.set_alpha());
+        self.chains.playing.render(channel, level, set_alpha, frame);
+        if let (Some(fade), Some(leaving)) = (fade, self.chains.leaving()) {
             let mut old = [0.0; FRAME];
-            leaving.render(channel, 1.0, from_mut(&mut old));
-            with_simd!(Level::baseline(), simd => {
+            leaving.render(channel, level, set_alpha, &mut old);
+            with_simd!(InstructionSet::baseline(), simd => {
                 store(Crossfade::UNRELATED.mix(fade, load(simd, &old), load(simd, frame)), frame)
             });
         }
-        level.scale(frame);
+        if let Some(fade_in) = fade_in {
+            fade_in.scale(frame);
+        }
     }
 
     pub fn side_output(&self, channel: usize, frame: &mut Frame) {
-        self.playing.side_output(channel, frame);
+        self.chains.playing.own.voices.side_output(channel, frame);
+    }
+
+    /// The plan for a channel that joins in the middle of a frame.
+    pub fn joining_plan(&self) -> Plan {
+        let fade_in = self.fade_in.value();
+        Plan::Moving { fade: None, fade_in: Some(Segment(fade_in, fade_in)) }
+    }
+}
+
+fn free(chain: Chain) {
+    if chain.bytes() > LARGE_BYTES {
+        discard(chain);
     }
 }

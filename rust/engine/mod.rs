@@ -1,9 +1,20 @@
-pub mod algorithm;
-pub mod coefficients;
-pub mod framer;
-mod generator;
-mod mixer;
-pub mod settings;
-pub mod voices;
+//! The traits that objects implement, and all that the generators share.
 
-pub use generator::Engine;
+pub mod algorithm;
+pub mod background;
+mod calibration;
+mod chain;
+pub mod coefficients;
+mod framer;
+pub mod generator;
+pub mod level;
+mod mixer;
+pub mod object;
+pub mod plot_axis;
+pub mod quadrature;
+pub mod settings;
+pub mod shape;
+pub mod signals;
+pub mod steering;
+mod track;
+pub mod voices;

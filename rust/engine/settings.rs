@@ -1,76 +1,164 @@
-//! The values of a generator's parameters.
+//! A generator's settings: its own, and those that all generators share.
 
+use super::algorithm::Recipe;
+use super::level::{Level, Measure};
+use super::shape::Shape;
+use crate::control::field::Field;
+use crate::control::param::{Param, Parameters, Settings, Spec, messages_of};
+use crate::control::parser::Conflict;
+use crate::control::seed::Seed;
 use crate::control::word::Word;
-use std::fmt;
-use std::hash::{BuildHasher, RandomState};
-
-pub const DEFAULT_LEVEL_DB: f64 = -16.0;
-
-/// How many numbers a generator's own parameters may hold.
-pub const SLOTS: usize = 6;
+use crate::dsp::weighting::Weighting;
+use std::any::Any;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Settings {
+pub struct Common {
     pub level: Level,
     pub seed: Seed,
     pub channels: usize,
-    pub mode: &'static str,
-    pub own: [f64; SLOTS],
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Level {
-    /// Total RMS, in dB below full scale.
-    Decibels(f64),
-    /// The published algorithm's own scale.
-    Raw,
+/// `level`, `lufs` or `dba`. They share one field, so the last counts.
+macro_rules! level_param {
+    ($name:literal, $measure:expr, $help:literal, $allowed:literal) => {
+        Param::<Common>::new(
+            $name,
+            $help,
+            Field::Words {
+                arity: 1,
+                allowed: $allowed,
+                examples: &["-30"],
+                assign: |common, values| {
+                    Level::parse($measure, values).map(|level| common.level = level)
+                },
+                show: |common| common.level.show($measure),
+            },
+        )
+        .timed()
+    };
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Seed {
-    Number(f64),
-    /// Picked by chance. It has more bits than a Pd float, so it is written as a word: `x` and
-    /// sixteen hexadecimal digits.
-    Fresh(u64),
+impl Settings for Common {
+    const PARAMS: &'static [Param<Self>] = &[
+        level_param!(
+            "level",
+            Measure::Rms,
+            "Total RMS in dB below full scale",
+            "0 or less (dB below full scale: [env~] reads 100 + level), or raw"
+        ),
+        level_param!(
+            "lufs",
+            Measure::Weighted(Weighting::K),
+            "In place of level: one channel's loudness, after ITU-R BS.1770",
+            "0 or less (LUFS)"
+        ),
+        level_param!(
+            "dba",
+            Measure::Weighted(Weighting::A),
+            "In place of level: the A-weighted level",
+            "0 or less (A-weighted dB below full scale)"
+        ),
+        Param::<Self>::seed(|common| &mut common.seed).timed(),
+        Param::channels(|common| &mut common.channels),
+        Param::GET,
+        Param::new(
+            "response",
+            "Draws the exact spectrum into an array",
+            Field::Request {
+                allowed: "the name of an array, and then psd, pink or nothing",
+                accepts: |values| {
+                    matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Text("psd" | "pink")])
+                },
+            },
+        ),
+        Param::request("print", "Posts the settings and the design"),
+    ];
 }
 
-impl Seed {
-    /// The standard library keys its hashers from the system's entropy, and never repeats a key.
-    pub fn fresh() -> Self {
-        Self::Fresh(RandomState::new().hash_one(()))
+/// Any generator's own settings.
+pub trait Own: Recipe + Parameters + Any {
+    fn boxed(&self) -> Box<dyn Own>;
+    fn is_same(&self, other: &dyn Own) -> bool;
+}
+
+impl<S: Recipe + Settings + PartialEq> Own for S {
+    fn boxed(&self) -> Box<dyn Own> {
+        Box::new(self.clone())
     }
 
-    pub fn parse(word: Word) -> Option<Self> {
-        let Word::Text(text) = word else {
-            // Adding zero turns -0 into 0.
-            return word.finite().map(|number| Self::Number(number + 0.0));
-        };
-        let digits = text.strip_prefix('x').filter(|digits| digits.len() == 16)?;
-        u64::from_str_radix(digits, 16).ok().map(Self::Fresh)
+    fn is_same(&self, other: &dyn Own) -> bool {
+        (other as &dyn Any).downcast_ref() == Some(self)
+    }
+}
+
+pub struct GeneratorSettings {
+    pub own: Box<dyn Own>,
+    pub common: Common,
+    pub shape: Shape,
+}
+
+impl GeneratorSettings {
+    pub fn new(own: impl Own) -> Self {
+        let common = Common { level: Level::DEFAULT, seed: Seed::fresh(), channels: 1 };
+        Self { own: Box::new(own), common, shape: Shape::OFF }
     }
 
-    pub fn bits(self) -> u64 {
-        match self {
-            Self::Number(number) => number.to_bits(),
-            Self::Fresh(bits) => bits,
+    pub fn conflict(&self, rate: f64) -> Option<Conflict> {
+        self.shape.conflict(rate).or_else(|| self.own.conflict(rate, self.common.channels))
+    }
+
+    fn parts(&self) -> impl Iterator<Item = &dyn Parameters> {
+        let shape = self.own.takes_shape().then_some(&self.shape as &dyn Parameters);
+        [&*self.own as &dyn Parameters, &self.common].into_iter().chain(shape)
+    }
+}
+
+impl Clone for GeneratorSettings {
+    fn clone(&self) -> Self {
+        Self { own: self.own.boxed(), ..*self }
+    }
+}
+
+impl Parameters for GeneratorSettings {
+    fn specs(&self) -> Vec<Spec> {
+        let mut specs: Vec<Spec> = self.parts().flat_map(Parameters::specs).collect();
+        // `mode` reads best after the common settings.
+        let place = |name: &str| specs.iter().position(|spec| spec.name == name);
+        if let (Some(mode), Some(channels)) = (place("mode"), place("ch")) {
+            specs[mode..=channels].rotate_left(1);
         }
+        specs
     }
-}
 
-impl fmt::Display for Seed {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Number(number) => Word::Number(number).fmt(formatter),
-            Self::Fresh(bits) => write!(formatter, "x{bits:016x}"),
+    fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
+        if self.own.assign(name, values).is_some() {
+            self.common.level = self.own.level_after(name).unwrap_or(self.common.level);
+            return Some(());
         }
+        self.common.assign(name, values).or_else(|| self.shape.assign(name, values))
     }
-}
 
-impl fmt::Display for Level {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::Decibels(db) => Word::Number(db).fmt(formatter),
-            Self::Raw => formatter.write_str("raw"),
-        }
+    fn show(&self, name: &str) -> Option<String> {
+        self.parts().find_map(|part| part.show(name))
+    }
+
+    fn allowed(&self, name: &str) -> Option<String> {
+        self.parts().find_map(|part| part.allowed(name))
+    }
+
+    fn examples(&self, name: &str) -> Option<Vec<String>> {
+        self.parts().find_map(|part| part.examples(name))
+    }
+
+    /// The other object may be in a state that conflicts with one of these. So the low-pass is out
+    /// of the way until the other edges are in place.
+    fn messages(&self) -> Vec<String> {
+        let mut specs = self.specs();
+        let is_off = self.shape.lowpass == Some(0.0);
+        specs.sort_by_key(|spec| spec.name == "lowpass");
+        specs.retain(|spec| !(is_off && spec.name == "lowpass"));
+        let clearing = self.own.takes_shape().then_some("lowpass 0");
+        let clearing = clearing.iter().chain(self.own.clearing_messages()).map(|&line| line.into());
+        clearing.chain(messages_of(self, &specs)).collect()
     }
 }

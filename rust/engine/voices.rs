@@ -1,109 +1,230 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
+use super::algorithm::{Algorithm, Colour, Costs, Description, Move, Supplies};
+use crate::control::seed::Seed;
 use crate::dsp::random::Random;
-use crate::dsp::simd::{Frame, scale, store, with_simd};
-use crate::engine::algorithm::{Algorithm, Description};
-use crate::engine::settings::Settings;
-use fearless_simd::{Level, Simd};
+use crate::dsp::simd::steps::Lanes;
+use crate::dsp::simd::{Frame, InstructionSet, scale, store, with_simd};
+use fearless_simd::Simd;
+use std::any::Any;
 
-/// Any [`Algorithm`] with its voices, behind one dynamic call a frame.
-pub trait Ensemble: Send {
-    fn description(&self) -> &dyn Description;
-    /// Starts or drops channels at the end, and leaves the others as they are.
-    fn resize(&mut self, channels: usize);
-    fn retune(&mut self, settings: &Settings) -> bool;
-    fn steer(&mut self, channel: usize, value: f64);
-    /// The next frame of each channel from `first` on, for as many as there are `frames`.
-    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]);
-    fn side_output(&self, channel: usize, frame: &mut Frame);
-}
+/// Streams with this bit are those that all channels share. No channel has so high a number.
+const SHARED_STREAM: u64 = 1 << 31;
 
 /// Where and how an algorithm is to play.
 #[derive(Clone, Copy)]
-pub struct Stage {
+pub struct Context {
     pub rate: f64,
-    pub simd: Level,
-    pub seed: u64,
-    /// How many ensembles have played since the seed was set. Each has random numbers of its own.
-    pub predecessors: u32,
+    pub simd: InstructionSet,
+    pub seed: Seed,
+    pub channels: usize,
+    /// How many designs have played since the seed was set. Each has random numbers of its own.
+    pub generation: u32,
+    /// Whether it replaces a design that is sounding.
+    pub takes_over: bool,
+    /// Whether all its voices get the same random numbers.
+    pub in_unison: bool,
+    /// Whether slow work must go to another thread.
+    pub is_live: bool,
 }
 
-impl Stage {
-    /// An ensemble with no channels yet.
-    pub fn cast<A: Algorithm>(self, algorithm: A) -> Box<dyn Ensemble> {
-        with_simd!(self.simd, simd => Box::new(Cast { simd, members: Vec::new(), algorithm, stage: self }) as _)
+impl Context {
+    /// With no voice started yet.
+    pub fn voices<A: Algorithm>(self, algorithm: A) -> Box<dyn Voices> {
+        let (members, memory) = (Vec::new(), Vec::new());
+        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, members, algorithm, memory, context: self }) as _)
+    }
+
+    fn random(&self, stream: u64) -> Random {
+        Random::new(self.seed.bits(), u64::from(self.generation) << 32 | stream)
     }
 }
 
-#[repr(C)]
-struct Cast<A: Algorithm, S> {
-    simd: S,
-    members: Vec<(Random, A::Voice)>,
-    algorithm: A,
-    stage: Stage,
+/// Any [`Algorithm`] with its voices, behind one dynamic call a frame.
+pub trait Voices: Send {
+    fn description(&self) -> &dyn Description;
+    fn costs(&self) -> Costs;
+    fn bytes(&self) -> usize;
+    fn retune(&mut self, settings: &dyn Any, may_change: bool) -> bool;
+    /// Drops voices at the end, or makes room for more. All below is on the audio path.
+    fn reserve(&mut self, channels: usize);
+
+    fn is_ready(&mut self) -> bool;
+    fn started(&self) -> usize;
+    /// Starts the next voice that there is room for.
+    fn start(&mut self, alpha: f64);
+    fn colour(&mut self, channel: usize) -> Option<Colour>;
+    fn steer(&mut self, channel: usize, alpha: f64);
+    /// Gives voices in unison new random numbers for this frame, so that one that has used more
+    /// than the others is back in step.
+    fn draw_unison(&mut self, frame: u64);
+    /// The next frame of each channel from `first` on, for as many as there are `frames`.
+    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]);
+    /// One channel at an RMS of 1. If its α is due to move, `weigh` gives that move's
+    /// [`Move::old_gain`], or puts it off.
+    fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh);
+    fn side_output(&self, channel: usize, frame: &mut Frame);
 }
 
-impl<A: Algorithm, S: Simd> Ensemble for Cast<A, S> {
+pub type Weigh<'a> = &'a mut dyn FnMut(&dyn Description, f64) -> Option<f32>;
+
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C, align(64))]
+struct VoiceBank<A: Algorithm, S> {
+    simd: S,
+    members: Vec<Member<A::Voice>>,
+    algorithm: A,
+    memory: Vec<Lanes>,
+    context: Context,
+}
+
+#[repr(C)]
+struct Member<V> {
+    voice: V,
+    random: Random,
+}
+
+impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     fn description(&self) -> &dyn Description {
         &self.algorithm
     }
 
-    fn resize(&mut self, channels: usize) {
-        self.members.truncate(channels);
-        self.members.reserve_exact(channels - self.members.len());
-        for channel in self.members.len()..channels {
-            let stream = u64::from(self.stage.predecessors) << 32 | channel as u64;
-            let mut random = Random::new(self.stage.seed, stream);
-            let mut voice = self.algorithm.start(self.simd, &mut random);
-            if self.stage.predecessors > 0 {
-                self.algorithm.take_over(&mut voice);
-            }
-            self.members.push((random, voice));
+    fn costs(&self) -> Costs {
+        self.algorithm.costs()
+    }
+
+    fn bytes(&self) -> usize {
+        size_of_val(&self.members[..]) + size_of_val(&self.memory[..])
+    }
+
+    fn retune(&mut self, settings: &dyn Any, may_change: bool) -> bool {
+        settings.downcast_ref().is_some_and(|settings| self.algorithm.retune(settings, may_change))
+    }
+
+    fn reserve(&mut self, channels: usize) {
+        reserve(&mut self.members, channels);
+        reserve(&mut self.memory, channels * self.algorithm.memory());
+    }
+
+    fn is_ready(&mut self) -> bool {
+        self.algorithm.is_ready()
+    }
+
+    fn started(&self) -> usize {
+        self.members.len()
+    }
+
+    fn start(&mut self, alpha: f64) {
+        let (channel, used) = (self.members.len(), self.memory.len());
+        let stream = if self.context.in_unison { SHARED_STREAM } else { channel as u64 };
+        let mut random = self.context.random(stream);
+        self.memory.resize(used + self.algorithm.memory(), Lanes::default());
+        let supplies = Supplies { channel, random: &mut random, memory: &mut self.memory[used..] };
+        let mut voice = self.algorithm.start(self.simd, alpha, supplies);
+        if self.context.takes_over {
+            self.algorithm.take_over(&mut voice);
+        }
+        self.members.push(Member { voice, random });
+    }
+
+    fn colour(&mut self, channel: usize) -> Option<Colour> {
+        self.algorithm.colour(&mut self.members.get_mut(channel)?.voice).copied()
+    }
+
+    fn steer(&mut self, channel: usize, alpha: f64) {
+        let voice = self.members.get_mut(channel).map(|member| &mut member.voice);
+        if let Some(colour) = voice.and_then(|voice| self.algorithm.colour(voice)) {
+            colour.target = self.algorithm.ideal_alpha(alpha);
         }
     }
 
-    fn retune(&mut self, settings: &Settings) -> bool {
-        self.algorithm.retune(settings)
-    }
-
-    fn steer(&mut self, channel: usize, value: f64) {
-        if let Some((_, voice)) = self.members.get_mut(channel) {
-            self.algorithm.steer(voice, value);
-        }
+    fn draw_unison(&mut self, frame: u64) {
+        let seed = self.context.seed.bits().wrapping_add(frame.wrapping_mul(0x2545_f491_4f6c_dd1d));
+        let random = Random::new(seed, u64::from(self.context.generation) << 32 | SHARED_STREAM);
+        self.members.iter_mut().for_each(|member| member.random = random.clone());
     }
 
     fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
         match frames {
-            [frame] => self.render_one(first, rms, frame),
+            [frame] => self.render_one(first, rms, frame, &mut |_, _| Some(1.0)),
             _ => self.render_many(first, rms, frames),
         }
     }
 
+    fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh) {
+        self.render_one(channel, 1.0, frame, weigh);
+    }
+
     fn side_output(&self, channel: usize, frame: &mut Frame) {
-        if let Some((_, voice)) = self.members.get(channel) {
-            self.algorithm.side_output(voice, frame);
+        if let Some(member) = self.members.get(channel) {
+            self.algorithm.side_output(&member.voice, frame);
         }
     }
 }
 
-impl<A: Algorithm, S: Simd> Cast<A, S> {
+impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     #[inline(always)]
-    fn render_one(&mut self, channel: usize, rms: f32, frame: &mut Frame) {
-        let (simd, algorithm) = (self.simd, &self.algorithm);
-        if let Some((random, voice)) = self.members.get_mut(channel) {
-            let gain = rms * algorithm.gain();
-            simd.vectorize(
-                #[inline(always)]
-                move || store(scale(algorithm.render(simd, voice, random), gain), frame),
-            );
+    fn render_one(&mut self, channel: usize, rms: f32, frame: &mut Frame, weigh: Weigh) {
+        let Self { simd, algorithm, members, memory, .. } = self;
+        let Some(member) = members.get_mut(channel) else { return frame.fill(0.0) };
+        let memory = match algorithm.memory() {
+            0 => &mut [],
+            size => &mut memory[channel * size..][..size],
+        };
+        if let Some(alpha) = algorithm.next_alpha(&member.voice)
+            && let Some(old_gain) = weigh(algorithm, alpha)
+        {
+            start_move(*simd, algorithm, member, channel, memory, Move { alpha, old_gain });
         }
+        run(*simd, algorithm, member, channel, memory, rms, frame);
     }
 
     /// Out of line, so that a lone channel does not pay for the loop.
     #[inline(never)]
     fn render_many(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
         for (channel, frame) in (first..).zip(frames) {
-            self.render_one(channel, rms, frame);
+            self.render_one(channel, rms, frame, &mut |_, _| Some(1.0));
         }
     }
+}
+
+/// Out of line, so that each kernel is compiled once.
+#[inline(never)]
+fn run<A: Algorithm, S: Simd>(
+    simd: S,
+    algorithm: &A,
+    Member { voice, random }: &mut Member<A::Voice>,
+    channel: usize,
+    memory: &mut [Lanes],
+    rms: f32,
+    frame: &mut Frame,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || {
+            let noise = algorithm.render(simd, voice, Supplies { channel, random, memory });
+            store(scale(noise, rms * algorithm.gain()), frame)
+        },
+    );
+}
+
+#[inline(never)]
+fn start_move<A: Algorithm, S: Simd>(
+    simd: S,
+    algorithm: &A,
+    Member { voice, random }: &mut Member<A::Voice>,
+    channel: usize,
+    memory: &mut [Lanes],
+    to: Move,
+) {
+    simd.vectorize(
+        #[inline(always)]
+        move || algorithm.start_move(simd, voice, to, Supplies { channel, random, memory }),
+    );
+}
+
+/// Leaves at most `length` items, and room for that many.
+pub fn reserve<T>(items: &mut Vec<T>, length: usize) {
+    items.truncate(length);
+    items.reserve_exact(length - items.len());
 }

@@ -1,80 +1,184 @@
 //! A host's signal buffers, which may overlap: Pd gives an output the memory of an input.
 
-use crate::dsp::simd::FRAME;
-use crate::engine::Engine;
-use crate::engine::framer::{Block, Sample};
-use std::slice::from_raw_parts_mut;
+use crate::dsp::simd::Frame;
+use crate::engine::signals::{Input, Output, Signals};
+use std::ops::Range;
+use std::ptr::{null, null_mut};
+use std::slice::{from_raw_parts, from_raw_parts_mut};
+
+/// `f32` or `f64`.
+pub trait Sample: Copy + From<f32> {
+    fn singles<'a>(samples: &'a [Self], spare: &'a mut Frame) -> &'a [f32];
+    /// The same memory as whole frames, if it is of their type.
+    fn as_frames(samples: &mut [Self]) -> Option<&mut [Frame]>;
+}
+
+impl Sample for f32 {
+    #[inline(always)]
+    fn singles<'a>(samples: &'a [f32], _spare: &'a mut Frame) -> &'a [f32] {
+        samples
+    }
+
+    #[inline(always)]
+    fn as_frames(samples: &mut [f32]) -> Option<&mut [Frame]> {
+        Some(samples.as_chunks_mut().0)
+    }
+}
+
+impl Sample for f64 {
+    /// What is finite stays so.
+    #[inline(always)]
+    fn singles<'a>(samples: &'a [f64], spare: &'a mut Frame) -> &'a [f32] {
+        for (single, &sample) in spare.iter_mut().zip(samples) {
+            *single = sample as f32;
+            *single = if sample.is_finite() { single.clamp(f32::MIN, f32::MAX) } else { *single };
+        }
+        &spare[..samples.len().min(spare.len())]
+    }
+
+    #[inline(always)]
+    fn as_frames(_samples: &mut [f64]) -> Option<&mut [Frame]> {
+        None
+    }
+}
+
+/// One input. Its last sample stands for any that it lacks.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Source<T> {
+    pub samples: *const T,
+    pub length: usize,
+    pub channels: usize,
+}
+
+impl<T> Source<T> {
+    pub const NONE: Self = Self { samples: null(), length: 0, channels: 0 };
+
+    /// None if `samples` is null.
+    pub fn new(samples: *const T, length: usize, channels: usize) -> Self {
+        if samples.is_null() { Self::NONE } else { Self { samples, length, channels } }
+    }
+}
 
 /// Channels lie one after another in each buffer.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Buffers<T> {
+pub struct Pointers<T> {
+    /// This and `side` are null if there is no such output.
     pub main: *mut T,
     pub length: usize,
     pub channels: usize,
-    /// Null if not wanted.
     pub side: *mut T,
-    /// The steering signal, or null. Its channels repeat if there are too few, and its last sample
-    /// repeats if they are too short.
-    pub control: *const T,
-    pub control_length: usize,
-    pub control_channels: usize,
+    pub control: Source<T>,
+    pub audio: Source<T>,
 }
 
-impl<T: Sample> Buffers<T> {
-    /// Renders into the buffers.
-    ///
+impl<T> Pointers<T> {
+    pub const NONE: Self = Self {
+        main: null_mut(),
+        length: 0,
+        channels: 0,
+        side: null_mut(),
+        control: Source::NONE,
+        audio: Source::NONE,
+    };
+
+    /// Whether any two buffers share memory, except for an input that starts where an output does.
+    pub fn overlap(&self) -> bool {
+        let bytes = |start: *const T, count: usize| {
+            start.addr()..start.addr().saturating_add(count * size_of::<T>())
+        };
+        let output = |start: *mut T| {
+            bytes(start, if start.is_null() { 0 } else { self.length * self.channels })
+        };
+        let meet = |a: &Range<usize>, b: &Range<usize>| a.start.max(b.start) < a.end.min(b.end);
+        let outputs = [self.main, self.side].map(output);
+        let inputs = [&self.control, &self.audio]
+            .map(|input| bytes(input.samples, input.length * input.channels));
+        let is_askew =
+            |input| outputs.iter().any(|output| meet(input, output) && input.start != output.start);
+        meet(&outputs[0], &outputs[1]) || inputs.iter().any(is_askew)
+    }
+}
+
+/// Pointers that may be followed. Each reference into them borrows the whole, so no two alias.
+pub struct Buffers<'a, T>(&'a Pointers<T>);
+
+impl<'a, T: Sample> Buffers<'a, T> {
     /// # Safety
-    /// Each pointer that is not null is valid for its length times its channels, and a control
-    /// signal has some of both. `main` is not null, and does not overlap `side`.
+    /// While this lives, each pointer that is not null is valid for its length times its channels,
+    /// and nothing else uses that memory.
     #[inline(always)]
-    pub unsafe fn fill(&self, engine: &mut Engine) {
-        // SAFETY: the caller's promise. No block is alive while the control signal is read.
-        unsafe {
-            match self.control.is_null() {
-                true => engine.render(self.block(), 0..self.length),
-                false => self.fill_steered(engine),
-            }
-        }
+    pub unsafe fn new(pointers: &'a Pointers<T>) -> Self {
+        Self(pointers)
     }
 
-    /// Each frame's worth of control is read before the output can overwrite it.
-    #[inline(never)]
-    unsafe fn fill_steered(&self, engine: &mut Engine) {
-        let mut start = 0;
-        while start < self.length {
-            let end = self.length.min(start + FRAME);
-            let last = end.min(self.control_length) - 1;
-            let mut source = 0;
-            for channel in 0..self.channels {
-                // SAFETY: `source` and `last` are within the control signal.
-                let value = unsafe { *self.control.add(source * self.control_length + last) };
-                engine.steer(channel, value.into());
-                source = if source + 1 < self.control_channels { source + 1 } else { 0 };
-            }
-            // SAFETY: as for `fill`.
-            engine.render(unsafe { self.block() }, start..end);
-            start = end;
-        }
-    }
-
-    /// # Safety
-    /// As for [`Self::fill`].
-    pub unsafe fn silence(&self) {
-        // SAFETY: the caller's promise.
-        let block = unsafe { self.block() };
-        block.main.fill(0.0.into());
-        block.side.fill(0.0.into());
+    pub fn silence(&mut self) {
+        [Output::Main, Output::Side]
+            .into_iter()
+            .for_each(|output| self.output(output).fill(0.0.into()));
     }
 
     #[inline(always)]
-    unsafe fn block<'a>(&self) -> Block<'a, T> {
-        let samples = self.length * self.channels;
-        // SAFETY: as for `fill`.
-        unsafe {
-            let side =
-                if self.side.is_null() { &mut [] } else { from_raw_parts_mut(self.side, samples) };
-            Block { main: from_raw_parts_mut(self.main, samples), side, length: self.length }
+    pub fn output(&mut self, output: Output) -> &mut [T] {
+        match if output == Output::Main { self.0.main } else { self.0.side } {
+            start if start.is_null() => &mut [],
+            // SAFETY: the promise made to `new`.
+            start => unsafe { from_raw_parts_mut(start, self.0.length * self.0.channels) },
         }
+    }
+
+    #[inline(always)]
+    fn source(&self, input: Input) -> &Source<T> {
+        if input == Input::Audio { &self.0.audio } else { &self.0.control }
+    }
+}
+
+impl<T: Sample> Signals for Buffers<'_, T> {
+    #[inline(always)]
+    fn length(&self) -> usize {
+        self.0.length
+    }
+
+    #[inline(always)]
+    fn channels(&self, input: Input) -> usize {
+        self.source(input).channels
+    }
+
+    #[inline(always)]
+    fn control_is_scalar(&self) -> bool {
+        self.0.control.length < self.0.length
+    }
+
+    #[inline(always)]
+    fn read<'a>(
+        &'a self,
+        input: Input,
+        channel: usize,
+        part: Range<usize>,
+        spare: &'a mut Frame,
+    ) -> &'a [f32] {
+        let &Source { samples, length, channels } = self.source(input);
+        if channel >= channels || length == 0 {
+            return &[];
+        }
+        // SAFETY: the promise made to `new`.
+        let whole = unsafe { from_raw_parts(samples.add(channel * length), length) };
+        T::singles(whole.get(part).unwrap_or(&whole[length - 1..]), spare)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]) {
+        let first = channel * self.0.length + start;
+        let room = self.output(output).get_mut(first..first + samples.len()).unwrap_or_default();
+        for (to, &from) in room.iter_mut().zip(samples) {
+            *to = from.into();
+        }
+    }
+
+    #[inline(always)]
+    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame> {
+        let first = channel * self.0.length + start;
+        T::as_frames(self.output(Output::Main).get_mut(first..)?)?.first_mut()
     }
 }

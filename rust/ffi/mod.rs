@@ -1,8 +1,10 @@
-//! The C ABI: the public one in [`api`], and the Pd shim's own in [`pd`].
+//! The C ABI: the public one in [`generator`], and the Pd shim's own in [`pd`].
 #![allow(unsafe_code)]
 
 mod buffers;
 mod generator;
+mod guarded;
+mod handle;
 #[cfg(feature = "pd")]
 mod pd;
 mod status;

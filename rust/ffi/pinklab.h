@@ -6,6 +6,9 @@
  * A perform function writes `length` samples for each of pinklab_channels(), one channel after
  * another. It never allocates, locks or prints. The other functions may allocate.
  *
+ * An input may start exactly where the output does. Buffers that overlap in any other way are
+ * refused, and nothing is written.
+ *
  * Use a handle from one thread at a time. Different handles share nothing.
  */
 
@@ -35,13 +38,13 @@ typedef enum PinklabStatus {
    */
   PINKLAB_STATUS_WRONG_KIND = 3,
   /*
-   A fault in pinklab itself. Free the handle.
+   A fault in pinklab itself. The handle plays silence from now on: free it.
    */
   PINKLAB_STATUS_INTERNAL = 4,
 } PinklabStatus;
 
 /*
- A noise generator of any kind.
+ Any object but the meter.
  */
 typedef struct PinklabGenerator PinklabGenerator;
 

@@ -1,9 +1,9 @@
-//! Status codes, their messages, and the boundary that no panic crosses.
+//! Status codes and their messages.
 
+use super::guarded::contain;
 use crate::control::error::Error;
 use libc::c_char;
 use std::cell::Cell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The result of a call. After any but `PINKLAB_STATUS_OK`, see `pinklab_last_error`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,7 +17,7 @@ pub enum PinklabStatus {
     Refused = 2,
     /// The handle is another kind of generator, or lacks that input or output.
     WrongKind = 3,
-    /// A fault in pinklab itself. Free the handle.
+    /// A fault in pinklab itself. The handle plays silence from now on: free it.
     Internal = 4,
 }
 
@@ -33,7 +33,8 @@ impl From<Error> for Failure {
     }
 }
 
-pub const INTERNAL_FAULT: &str = "pinklab: internal fault; please report it";
+pub const FAULT: Failure =
+    Failure::Fixed(PinklabStatus::Internal, "pinklab: internal fault; please report it");
 
 const MESSAGE_BYTES: usize = 512;
 
@@ -41,19 +42,12 @@ thread_local! {
     static LAST_ERROR: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
 }
 
-/// `None` if the body panics.
-#[inline(always)]
-pub fn contain<T>(body: impl FnOnce() -> T) -> Option<T> {
-    catch_unwind(AssertUnwindSafe(body)).ok()
-}
-
 #[inline(always)]
 pub fn status_of(body: impl FnOnce() -> Result<(), Failure>) -> PinklabStatus {
-    match contain(body) {
-        Some(Ok(())) => PinklabStatus::Ok,
-        Some(Err(Failure::Fixed(status, message))) => fail(status, message),
-        Some(Err(Failure::Refused(error))) => fail(PinklabStatus::Refused, &error.to_string()),
-        None => fail(PinklabStatus::Internal, INTERNAL_FAULT),
+    match contain(body).unwrap_or(Err(FAULT)) {
+        Ok(()) => PinklabStatus::Ok,
+        Err(Failure::Fixed(status, message)) => fail(status, message),
+        Err(Failure::Refused(error)) => fail(PinklabStatus::Refused, &error.to_string()),
     }
 }
 

@@ -1,5 +1,11 @@
 use super::generator::*;
+use super::guarded::Guarded;
+use super::handle::PinklabGenerator;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
+use crate::control::word::Word;
+use crate::engine::object::{Entry, Host, Instance, Object, Ports};
+use crate::engine::signals::{Output, Signals};
+use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
@@ -34,7 +40,7 @@ fn new(constructor: Constructor, arguments: &CStr) -> *mut PinklabGenerator {
 fn every_generator_plays_its_stream_as_floats_and_doubles() {
     assert_eq!(
         EXPORTS.map(|export| export.0),
-        crate::objects::catalog::CATALOG.map(|entry| entry.bare_name())
+        *catalog::generators().map(Entry::bare_name).collect::<Vec<_>>()
     );
     for (name, constructor, perform) in EXPORTS {
         let wanted = play(&mut make(name, 96e3, "-ch 2 -level -20"), 200);
@@ -121,4 +127,60 @@ fn misuse_is_a_status_and_a_message() {
 fn a_panic_stops_at_the_boundary() {
     assert_eq!(status_of(|| panic!("on purpose")), PinklabStatus::Internal);
     assert!(last_error().contains("internal fault"));
+}
+
+/// An object that panics in its first block, and would write ones in any other.
+pub fn faulty() -> Instance {
+    struct Faulty(bool);
+    impl Object for Faulty {
+        fn entry(&self) -> &'static Entry {
+            catalog::find("pink").unwrap()
+        }
+        fn ports(&self) -> Ports {
+            Ports { signal_outlets: 1, ..Ports::default() }
+        }
+        fn summary(&self) -> String {
+            String::new()
+        }
+        fn obey(&mut self, _: &[Word], _: &mut dyn Host) -> Result<(), crate::Error> {
+            Ok(())
+        }
+        fn set_rate(&mut self, _: f64) -> Result<(), crate::Error> {
+            Ok(())
+        }
+        fn process(&mut self, signals: &mut dyn Signals) {
+            signals.write(Output::Main, 0, 0, &[1.0]);
+            assert!(std::mem::replace(&mut self.0, true), "on purpose");
+        }
+    }
+    Instance::Other(Box::new(Faulty(false)))
+}
+
+#[test]
+fn after_a_panic_a_handle_plays_silence_and_says_why() {
+    let mut handle = PinklabGenerator(Guarded::new(faulty()));
+    for _ in 0..3 {
+        let mut output = [1.0; 4];
+        let status = unsafe { pinklab_pink_perform(&mut handle, output.as_mut_ptr(), 4) };
+        assert_eq!((status, output), (PinklabStatus::Internal, [0.0; 4]));
+    }
+}
+
+#[test]
+fn buffers_that_partly_overlap_are_refused_and_left_alone() {
+    let (kasdin, trammell) =
+        (new(pinklab_kasdin_new, c"-ch 2"), new(pinklab_trammell_new, c"-ch 2 -bits"));
+    for offset in -250..=250 {
+        let mut memory = [0.5; 1000];
+        unsafe {
+            let output = memory.as_mut_ptr().add(400);
+            let bits = pinklab_trammell_perform(trammell, output, output.offset(offset), 100);
+            assert_eq!(bits == PinklabStatus::Ok, offset.abs() >= 200, "{offset}");
+            let alpha = pinklab_kasdin_perform(kasdin, output.offset(offset), output, 100);
+            let is_allowed = offset == 0 || !(-99..200).contains(&offset);
+            assert_eq!(alpha == PinklabStatus::Ok, is_allowed, "{offset}");
+            assert!(is_allowed || memory == [0.5; 1000] && last_error().contains("overlap"));
+        }
+    }
+    [kasdin, trammell].into_iter().for_each(|generator| unsafe { pinklab_free(generator) });
 }

@@ -29,7 +29,7 @@ fn each_exports_one_function_and_needs_only_the_system() {
             };
             assert_eq!(
                 run("nm", &["-Dj", "--defined-only"]),
-                object.name.replace('~', "_tilde_setup\n")
+                object.name.replace('~', "_tilde") + "_setup\n"
             );
             for import in run("nm", &["-Dj", "--undefined-only"]).lines() {
                 assert!(!import.starts_with("s_") && import != "signal_setmultiout", "{import}");
@@ -48,13 +48,4 @@ fn each_exports_one_function_and_needs_only_the_system() {
             }
         }
     }
-}
-
-#[test]
-fn the_install_page_states_the_glibc_and_the_cure_for_quarantine() {
-    let page = std::fs::read_to_string(in_project("docs/install.md")).unwrap();
-    assert!(
-        page.contains(&format!("glibc 2.{OLDEST_GLIBC}"))
-            && page.contains("xattr -dr com.apple.quarantine")
-    );
 }

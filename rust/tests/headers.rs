@@ -12,6 +12,9 @@ const PUBLIC_PREAMBLE: &str = "\
  * A perform function writes `length` samples for each of pinklab_channels(), one channel after
  * another. It never allocates, locks or prints. The other functions may allocate.
  *
+ * An input may start exactly where the output does. Buffers that overlap in any other way are
+ * refused, and nothing is written.
+ *
  * Use a handle from one thread at a time. Different handles share nothing.
  */";
 
@@ -43,12 +46,16 @@ fn check(header: &str, sources: &[&str], adjust: impl FnOnce(&mut Config)) {
 
 #[test]
 fn the_public_header_is_current() {
-    check("rust/ffi/pinklab.h", &["rust/ffi/generator.rs", "rust/ffi/status.rs"], |config| {
-        config.header = Some(PUBLIC_PREAMBLE.into());
-        config.include_guard = Some("PINKLAB_H".into());
-        config.sys_includes = vec!["stddef.h".into()];
-        config.cpp_compat = true;
-    });
+    check(
+        "rust/ffi/pinklab.h",
+        &["rust/ffi/generator.rs", "rust/ffi/handle.rs", "rust/ffi/status.rs"],
+        |config| {
+            config.header = Some(PUBLIC_PREAMBLE.into());
+            config.include_guard = Some("PINKLAB_H".into());
+            config.sys_includes = vec!["stddef.h".into()];
+            config.cpp_compat = true;
+        },
+    );
 }
 
 #[test]

@@ -3,7 +3,9 @@
 mod binaries;
 mod design;
 mod embedding;
+mod graph;
 mod headers;
+mod layers;
 mod loading;
 mod measure;
 mod meter;

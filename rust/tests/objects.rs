@@ -154,19 +154,19 @@ fn a_float_sets_the_first_parameter() {
 }
 
 /// A meter on an outlet, which prints α after each `measure`.
-fn watch_alpha(patch: &mut Patch, from: usize, outlet: usize, label: &str) {
+pub fn watch_alpha(patch: &mut Patch, from: usize, outlet: usize, label: &str) {
     let meter = patch.named("meters", "pinklab/pinkmeter~ -range 200 10000");
     patch.connect(from, outlet, meter, 0);
     let alpha = patch.then(meter, "route alpha");
     patch.then(alpha, &format!("print {label}"));
 }
 
-fn measure(patch: &mut Patch) {
+pub fn measure(patch: &mut Patch) {
     patch.wait(0.2).send("meters reset").wait(10.0).send("meters bang");
 }
 
 #[track_caller]
-fn assert_alphas(found: Vec<f64>, wanted: &[f64]) {
+pub fn assert_alphas(found: Vec<f64>, wanted: &[f64]) {
     assert!(
         found.len() == wanted.len()
             && found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 0.03),
@@ -200,24 +200,4 @@ fn alpha_obeys_the_last_float_in_either_inlet_and_a_signal_above_all() {
         assert_alphas(run.numbers("floats:"), &[0.5, -1.0, 1.5, -1.0, -1.0, -1.0]);
         assert_alphas(run.numbers("signal:"), &[2.0, -1.0, -1.0, -1.0, -1.0, -1.0]);
     }
-}
-
-#[test]
-fn each_channel_of_a_signal_steers_its_own_channel() {
-    let mut patch = Patch::new(48e3);
-    let (kasdin, joined) =
-        (patch.object("pinklab/kasdin~ -mode power -ch 3 -seed 1"), patch.object("snake~ in 2"));
-    for (inlet, alpha) in ["sig~ -1", "sig~ 2"].iter().enumerate() {
-        let signal = patch.object(alpha);
-        patch.connect(signal, 0, joined, inlet);
-    }
-    patch.connect(joined, 0, kasdin, 1);
-    let split = patch.then(kasdin, "snake~ out 3");
-    (0..3).for_each(|channel| watch_alpha(&mut patch, split, channel, &format!("ch{channel}")));
-    measure(&mut patch);
-    let run = patch.run(Pd::New);
-    assert_alphas(
-        (0..3).flat_map(|channel| run.numbers(&format!("ch{channel}:"))).collect(),
-        &[-1.0, 2.0, -1.0],
-    );
 }

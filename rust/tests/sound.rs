@@ -80,7 +80,7 @@ fn env_reads_84_for_every_method_at_every_rate() {
 #[test]
 fn the_design_follows_a_live_change_of_resampling() {
     for pd in [Pd::Old, Pd::New] {
-        for (block, rate) in [("64 1 16", 768e3), ("1024 4 2", 384e3), ("1 1 0.0625", 3000.0)] {
+        for (block, rate) in [("64 1 16", 768e3), ("1024 1 2", 96e3), ("1 1 0.0625", 3000.0)] {
             let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
             inside.named("block", "block~");
             let length = (6.0 * rate) as usize + 200_000;

@@ -40,7 +40,7 @@ impl Storm {
         let (name, count) = (self.pick(&names), self.pick(&[1, 1, 1, 1, 1, 0, 2, 2, 6, 40]));
         let values = match name.as_str() {
             // Anything louder would be a burst by request.
-            "level" => self.pick(&["-16", "-30", "-1e+30", "3", "loud"]).into(),
+            "level" | "lufs" | "dba" => self.pick(&["-16", "-30", "-1e+30", "3", "loud"]).into(),
             "mode" if count == 1 => self.pick(&modes),
             "ch" if self.below(50) > 0 => self.pick(&["1", "2", "3", "0", "x"]).into(),
             _ => (0..count).map(|_| self.pick(&VALUES)).collect::<Vec<_>>().join(" "),

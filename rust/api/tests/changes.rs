@@ -1,7 +1,8 @@
 //! Changes while the noise plays.
 
 use crate::Generator;
-use crate::testing::stats::{db, power};
+use crate::control::word::Word;
+use crate::testing::stats::{CHANCE, db, power, spectrum_score};
 use crate::testing::{Variant, assert_no_allocation, make, modes, play, variants};
 
 const CHANNELS: usize = 1024;
@@ -16,19 +17,22 @@ fn levels(generator: &mut Generator, samples: usize) -> Vec<f64> {
     (0..samples / 16).map(level).collect()
 }
 
+/// Flags as messages.
+fn messages(flags: &str) -> impl Iterator<Item = String> {
+    let words: Vec<&str> = flags.split_whitespace().collect();
+    let is_value = |_: &&str, word: &&str| Word::parse(word).flag().is_none();
+    words.chunk_by(is_value).map(|flag| flag.join(" ")[1..].into()).collect::<Vec<_>>().into_iter()
+}
+
 #[test]
 fn no_run_of_changes_makes_a_burst_or_a_gap() {
-    for entry in crate::objects::catalog::CATALOG {
+    for entry in crate::objects::catalog::generators() {
         let mut generator = make(entry.name, 48e3, &format!("-ch {CHANNELS}"));
         play(&mut generator, 1);
         let own = variants().into_iter().filter(|variant| variant.0 == entry.name);
         // Some changes arrive while the last is still fading in.
         for (Variant(_, flags), wait) in own.zip([2100, 300, 0, 64].into_iter().cycle()) {
-            let words: Vec<&str> = flags.split_whitespace().collect();
-            for message in [&words[..2], &words[2..]].into_iter().filter(|words| !words.is_empty())
-            {
-                generator.set(&message.join(" ")[1..]).unwrap();
-            }
+            messages(&flags).for_each(|message| generator.set(&message).unwrap());
             // Chance gives up to 0.19 dB for each standard deviation.
             let worst = levels(&mut generator, wait)
                 .into_iter()
@@ -40,19 +44,102 @@ fn no_run_of_changes_makes_a_burst_or_a_gap() {
 }
 
 #[test]
-fn a_change_takes_effect() {
-    for variant in modes() {
-        let mut changed = make(variant.0, 44_100.0, "");
+fn a_live_change_alters_the_sound_to_that_of_its_settings() {
+    for (name, arguments, change) in [
+        ("pink", "", "mode baker"),
+        ("pink", "-mode baker", "mode kellet"),
+        ("pink", "", "octaves 6"),
+        ("voss", "4", "mode original"),
+        ("voss", "", "rows 6"),
+        ("kasdin", "", "mode power"),
+        ("kasdin", "", "poles 5"),
+        ("kasdin", "1 5", "poles 0"),
+        ("kasdin", "1 5", "alpha 1.5"),
+        ("trammell", "5", "stages 8"),
+        ("pinkish", "", "band 3 1"),
+    ] {
+        let mut changed = make(name, 192e3, arguments);
         play(&mut changed, 100);
-        changed.set(&variant.1[1..]).unwrap();
+        changed.set(change).unwrap();
+        play(&mut changed, 10_000);
+        let samples = play(&mut changed, 1 << 21);
+        let [before, after] = [arguments, &format!("{arguments} -{change}")].map(|arguments| {
+            let design = make(name, 192e3, arguments);
+            spectrum_score(&samples, 192e3, |hz| design.density(hz))
+        });
+        assert!(
+            before > CHANCE && after < CHANCE,
+            "{name} {arguments}, {change}: {before}, {after}"
+        );
+    }
+}
+
+/// These modes differ in their values, and not in their spectra.
+#[test]
+fn a_live_change_of_trammells_mode_alters_its_values() {
+    let mut trammell = make("trammell", 48e3, "");
+    for (mode, is_two_valued) in
+        [("uniform", false), ("fixed", true), ("uniform", false), ("binary", true)]
+    {
+        play(&mut trammell, 100);
+        trammell.set(&format!("mode {mode}")).unwrap();
+        let samples = play(&mut trammell, 9000).split_off(2000);
+        let values: std::collections::HashSet<u32> =
+            samples.into_iter().map(f32::to_bits).collect();
+        assert_eq!(values.len() <= 32, is_two_valued, "{mode}");
+    }
+}
+
+#[test]
+fn a_live_change_of_rate_takes_effect() {
+    for variant in modes().into_iter().filter(|variant| !variant.has_agc()) {
+        let mut changed = variant.make(8e3, "");
+        play(&mut changed, 100);
         changed.set_rate(96e3).unwrap();
         play(&mut changed, 10_000);
         let wanted = variant.make(96e3, "");
-        let score =
-            crate::testing::stats::spectrum_score(&play(&mut changed, 1 << 20), 96e3, |hz| {
-                wanted.density(hz)
-            });
-        assert!(variant.has_agc() || score < crate::testing::stats::CHANCE, "{variant:?}: {score}");
+        let score = spectrum_score(&play(&mut changed, 1 << 19), 96e3, |hz| wanted.density(hz));
+        assert!(score < CHANCE, "{variant:?}: {score}");
+    }
+}
+
+/// The power of each frame over all channels: of the treble, of everything, and of its mean.
+pub fn bands(frame: &[f32]) -> [f64; 3] {
+    let each =
+        |measure: fn(&[f32]) -> f32| power(&frame.chunks(64).map(measure).collect::<Vec<_>>());
+    [
+        each(|samples| samples[31] - 2.0 * samples[32] + samples[33]),
+        power(frame),
+        each(|samples| samples.iter().sum()),
+    ]
+}
+
+#[test]
+fn no_band_passes_both_ends_of_a_change_by_3_db() {
+    for (name, arguments, change) in [
+        ("kasdin", "0 5 -level raw", "alpha 2"),
+        ("kasdin", "2 5 -level raw", "alpha 0"),
+        ("kasdin", "2 5 -level raw", "poles 0"),
+        ("kasdin", "2 0 -level raw", "poles 5"),
+        ("kasdin", "2 1 -level raw", "level -30"),
+        ("kasdin", "-2 -mode power", "alpha 2"),
+        ("kasdin", "0 -lufs -40", "alpha 2"),
+        ("kasdin", "2 -dba -50 -highpass 200", "alpha -1"),
+        ("kasdin", "0 5 -highpass 200", "alpha 2"),
+        ("kasdin", "2", "highpass 5000"),
+        ("kasdin", "-2 -lowpass 200", "lowpass 0"),
+        ("pink", "1 -level raw", "mode kellet"),
+        ("pinkish", "0 0 0 0 0 1 -dba -60", "gains 1 0 0 0 0 0"),
+    ] {
+        let mut generator = make(name, 48e3, &format!("{arguments} -ch {CHANNELS}"));
+        let before = bands(&play(&mut generator, 64));
+        generator.set(change).unwrap();
+        let frames: Vec<[f64; 3]> = (0..90).map(|_| bands(&play(&mut generator, 64))).collect();
+        for band in 0..3 {
+            let loudest = frames.iter().map(|frame| frame[band]).fold(0.0, f64::max);
+            let excess = db(loudest / before[band].max(frames[89][band]));
+            assert!(excess < 3.0, "{name} {arguments}, {change}: band {band} by {excess} dB");
+        }
     }
 }
 

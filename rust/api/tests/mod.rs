@@ -1,7 +1,9 @@
 //! What every generator in the catalogue must do. A new one gets these tests for free.
 
 mod changes;
+mod pairs;
 mod parsing;
 mod signal;
 mod soak;
+mod steering;
 mod streams;

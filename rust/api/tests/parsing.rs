@@ -1,26 +1,30 @@
 //! Flags, arguments and messages, good and bad.
 
 use crate::control::word::Word;
-use crate::engine::settings::Level;
+use crate::engine::object::Setup;
 use crate::objects::catalog::{CATALOG, find};
-use crate::testing::{make, play, seeded, settings};
+use crate::testing::{examples, make, play, seeded};
 use proptest::prelude::*;
+
+fn summary(name: &'static str, arguments: &str) -> String {
+    make(name, 48e3, arguments).0.summary()
+}
 
 #[test]
 fn flags_come_before_or_after_positional_arguments_and_agree_with_messages() {
-    let wanted = settings("kasdin", "-seed 1 -level -20 -alpha -1.5 -poles 7");
-    assert_eq!((wanted.level, &wanted.own[..2]), (Level::Decibels(-20.0), &[-1.5, 7.0][..]));
-    assert_eq!(settings("kasdin", "-seed 1 -level -20 -1.5 7"), wanted);
-    assert_eq!(settings("kasdin~", "-1.5 -level -20 7 -seed 1"), wanted);
+    let wanted = "kasdin~: rate 48000, alpha -1.5, poles 7, level -20, seed 1, ch 1, mode kasdin";
+    for arguments in ["-level -20 -alpha -1.5 -poles 7", "-level -20 -1.5 7", "-1.5 -level -20 7"] {
+        assert_eq!(summary("kasdin", arguments), wanted);
+    }
     let mut told = make("kasdin", 48e3, "");
     ["level -20", "-1.5", "poles 7"].iter().for_each(|message| told.set(message).unwrap());
-    assert_eq!(told.0.settings(), &wanted);
+    assert_eq!(told.0.summary(), wanted);
 }
 
 #[test]
 fn continuous_values_are_clamped_quietly() {
-    assert_eq!(settings("kasdin", "9").own[0], 2.0);
-    assert_eq!(settings("pinkish", "2 -1 0.5 0 0 0 -band 6 7").own, [1.0, 0.0, 0.5, 0.0, 0.0, 1.0]);
+    assert!(summary("kasdin", "9").contains("alpha 2,"));
+    assert!(summary("pinkish", "2 -1 0.5 0 0 0 -band 6 7").contains("gains 1 0 0.5 0 0 1,"));
 }
 
 #[test]
@@ -34,7 +38,11 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
             "-level 84",
             "pink~: bad level '84': use 0 or less (dB below full scale: [env~] reads 100 + level), or raw",
         ),
-        ("pink", "-alpha 2 3", "pink~: unknown flag 'alpha': use octaves, level, seed, ch or mode"),
+        (
+            "pink",
+            "-alpha 2 3",
+            "pink~: unknown flag 'alpha': use octaves, level, lufs, dba, seed, ch, mode, highpass, lowpass, notch, notchwidth or correlation",
+        ),
         ("pink", "40 2", "pink~: extra argument '2': use only octaves"),
         (
             "voss",
@@ -46,7 +54,11 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
             "5.5",
             "trammell~: bad stages '5.5': use a whole number from 5 to 8, or 0 for the default",
         ),
-        ("kasdin", "nan", "kasdin~: bad alpha 'NaN': use a number from -2 to 2"),
+        (
+            "kasdin",
+            "nan",
+            "kasdin~: bad alpha 'NaN': use a number from -2 to 2, or violet, blue, white, pink, brown or red",
+        ),
         ("pinkish", "1 1", "pinkish~: bad gains '1 1': use 6 numbers from 0 to 1"),
         (
             "pinkish",
@@ -54,22 +66,23 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
             "pinkish~: bad band '7 1': use a band from 1 to 6, then a gain from 0 to 1",
         ),
     ] {
-        let (parsed, errors) =
-            find(name).unwrap().parse_arguments(&Word::split(&format!("{arguments} -seed 1")));
+        let arguments = format!("{arguments} -seed 1");
+        let (made, errors) =
+            find(name).unwrap().create(&Word::split(&arguments), Setup::offline(48e3)).unwrap();
         assert_eq!(errors.iter().map(ToString::to_string).collect::<Vec<_>>(), [error]);
-        assert_eq!(parsed, settings(name, "-seed 1"));
+        assert_eq!(made.summary(), summary(name, ""));
     }
 }
 
 fn any_word() -> impl Strategy<Value = String> {
-    let names = CATALOG.into_iter().flat_map(|entry| {
-        entry.all_params().map(|param| param.name).chain(entry.modes.iter().copied())
+    let names = CATALOG.iter().flat_map(|entry| {
+        let names = (entry.class.defaults)().specs().into_iter().map(|spec| spec.name.to_owned());
+        names.chain(examples(entry, |name| name == "mode").into_iter().map(|mode| mode[5..].into()))
     });
-    let names = prop::sample::select(
-        names.chain(["raw", "pink", "-", "é", "nan", "inf"]).collect::<Vec<_>>(),
-    );
+    let odd = ["raw", "pink", "-", "é", "nan", "inf"].map(String::from);
+    let names = prop::sample::select(names.chain(odd).collect::<Vec<_>>());
     prop_oneof![
-        names.clone().prop_map(String::from),
+        names.clone(),
         names.prop_map(|name| format!("-{name}")),
         (-3..40i32).prop_map(|whole| whole.to_string()),
         prop::num::f64::ANY.prop_map(|number| format!("{number:e}")),
@@ -81,15 +94,16 @@ proptest! {
 
     #[test]
     fn any_words_are_obeyed_or_refused_in_one_short_line(index in 0..CATALOG.len(), words in prop::collection::vec(any_word(), 0..5)) {
-        let (entry, text) = (CATALOG[index], words.join(" "));
-        let (parsed, mut errors) = entry.parse_arguments(&Word::split(&text));
-        let mut generator = crate::Generator(crate::engine::Engine::new(entry, parsed, 48e3, fearless_simd::Level::new()).unwrap());
-        play(&mut generator, 10);
+        let (entry, text) = (&CATALOG[index], words.join(" "));
+        let (made, mut errors) = entry.create(&Word::split(&text), Setup::offline(48e3)).unwrap();
+        let (before, mut generator) = (made.summary(), crate::Generator(made));
+        generator.render(&mut [0.0; 10]);
         if let Err(error) = generator.set(&text) {
-            prop_assert_eq!(generator.0.settings(), &parsed);
+            prop_assert_eq!(generator.0.summary(), before);
             errors.push(error);
         }
-        prop_assert!(play(&mut generator, 200).iter().all(|sample| sample.is_finite()));
+        let is_silent = generator.0.ports().signal_outlets == 0;
+        prop_assert!(is_silent || play(&mut generator, 200).iter().all(|sample| sample.is_finite()));
         for error in errors.iter().map(ToString::to_string) {
             prop_assert!(error.starts_with(entry.name) && error.contains(": use ") && error.len() < 300, "{error}");
         }

@@ -7,11 +7,9 @@ use proptest::prelude::*;
 
 /// The design's total power in dB. Uneven steps keep a comb from falling between them.
 fn integrated_db(generator: &Generator, rate: f64) -> f64 {
+    let density = generator.0.engine().unwrap().spectrum();
     let edges = log_spaced(rate * 1e-12, rate / 2.0, 6007);
-    db(edges
-        .windows(2)
-        .map(|edge| generator.density((edge[0] + edge[1]) / 2.0) * (edge[1] - edge[0]))
-        .sum())
+    db(edges.windows(2).map(|edge| density((edge[0] + edge[1]) / 2.0) * (edge[1] - edge[0])).sum())
 }
 
 /// The distance from the default level of independent powers, beyond what chance explains.
@@ -40,6 +38,23 @@ fn the_samples_have_that_spectrum() {
             assert!(score < CHANCE, "{variant:?} at {rate} Hz is {score} deviations off");
         }
     }
+}
+
+#[test]
+fn the_spectrum_check_sees_a_narrow_fault() {
+    let mut pink = make("pink", 48e3, "");
+    let samples = play(&mut pink, 1 << 21);
+    // These two cancel in any wider band.
+    let fault = |hz: f64| {
+        if (6000.0..6400.0).contains(&hz) {
+            0.8
+        } else if (9000.0..9400.0).contains(&hz) {
+            4.0 / 3.0
+        } else {
+            1.0
+        }
+    };
+    assert!(spectrum_score(&samples, 48e3, |hz| pink.density(hz) * fault(hz)) > CHANCE);
 }
 
 #[test]
@@ -148,17 +163,16 @@ proptest! {
         decades in 0.0..7.0,
         fractions in prop::array::uniform8(0.0..1.0f64),
     ) {
-        use crate::control::param::Kind;
-        let mut arguments = mode.1.clone();
-        for (param, fraction) in crate::objects::catalog::find(mode.0).unwrap().params.iter().zip(fractions) {
-            let values = match param.kind {
-                Kind::Real { min, max, .. } => (min + fraction * (max - min)).to_string(),
-                Kind::Count { min, max, .. } if fractions[7] < 0.5 => (min + (fraction * (max - min + 1) as f64) as usize).to_string(),
-                Kind::Gains { count } => fractions.map(|gain| gain.powi(8).to_string())[..count].join(" "),
-                _ => continue,
-            };
-            arguments += &format!(" -{} {values}", param.name);
-        }
+        let count = |min: f64, max: f64| if fractions[7] < 0.5 { (min + fractions[1] * (max - min + 1.0)).floor() } else { 0.0 };
+        let own = match mode.0 {
+            "pink~" => (1.0 + 39.0 * fractions[0]).to_string(),
+            "voss~" => count(1.0, 30.0).to_string(),
+            "kasdin~" => format!("{} {}", 4.0 * fractions[0] - 2.0, count(1.0, 256.0)),
+            "trammell~" => count(5.0, 8.0).to_string(),
+            "pinkish~" => fractions.map(|gain| gain.powi(8).to_string())[..6].join(" "),
+            _ => String::new(),
+        };
+        let arguments = format!("{own} {}", mode.1);
         assert_sound_design(mode.0, &arguments, 10f64.powf(decades));
     }
 }

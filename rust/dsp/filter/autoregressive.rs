@@ -1,23 +1,23 @@
 //! The all-pole filter x[n] = w[n] - a₁·x[n-1] - a₂·x[n-2] - …, eight samples a step.
 //!
-//! Only [`Autoregressive::new`] allocates, so the audio path may redesign and restart it.
+//! It works in memory that it is lent, so the audio path may redesign and restart it.
 
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
-use crate::dsp::simd::steps::{Steps, Taps, add_taps, empty_sums, in_memory};
+use crate::dsp::simd::steps::{Lanes, Steps, Taps, add_taps, empty_sums, in_memory};
 use crate::dsp::simd::{FRAME, LANES, STEPS, Vectors, unload};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const MAX_ORDER: usize = 256;
 
-pub struct Autoregressive {
+pub struct Autoregressive<'a> {
     /// Scaled for an output of variance 1.
-    taps: Taps,
+    taps: &'a mut Taps,
     /// What each past sample, oldest first, adds to the samples of a step.
-    echoes: Box<[[f32; LANES]]>,
+    echoes: &'a mut [Lanes],
     /// The past samples, oldest first, and then room for a frame.
-    history: Box<[f32]>,
+    history: &'a mut [f32],
 }
 
 /// The reflection coefficients of the stable filter a₁, a₂, …, by Levinson's recursion in reverse.
@@ -62,14 +62,16 @@ pub fn power_at(coefficients: &[f64], frequency: f64) -> f64 {
     1.0 / (real * real + imaginary * imaginary)
 }
 
-impl Autoregressive {
-    /// A silent filter, with room for `order` coefficients.
-    pub fn new(order: usize) -> Self {
-        Self {
-            taps: Default::default(),
-            echoes: vec![[0.0; LANES]; order].into(),
-            history: vec![0.0; order + FRAME].into(),
-        }
+impl<'a> Autoregressive<'a> {
+    /// How much memory a filter of this order needs.
+    pub const fn memory(order: usize) -> usize {
+        order + order.div_ceil(LANES) + STEPS
+    }
+
+    #[inline(always)]
+    pub fn new(taps: &'a mut Taps, memory: &'a mut [Lanes], order: usize) -> Self {
+        let (echoes, history) = memory.split_at_mut(order);
+        Self { taps, echoes, history: &mut history.as_flattened_mut()[..order + FRAME] }
     }
 
     /// Becomes the filter a₁, a₂, …, with an output of variance 1 that has always been running.
@@ -83,7 +85,7 @@ impl Autoregressive {
             let past = impulse[..t].iter().rev().zip(coefficients);
             impulse[t] = -past.map(|(sample, coefficient)| sample * coefficient).sum::<f64>();
         }
-        self.taps = Taps::new(impulse.map(|sample| single(sample * input_gain)));
+        *self.taps = Taps::new(impulse.map(|sample| single(sample * input_gain)));
         // A sample one newer echoes as the last did, one sample later, and once more at once.
         let mut echo = [0.0; LANES];
         for (stored, coefficient) in self.echoes.iter_mut().zip(coefficients.iter().rev()) {
@@ -123,7 +125,7 @@ impl Autoregressive {
         let input = in_memory(&input);
         let mut output = empty_sums(simd);
         for t in 0..LANES {
-            add_taps(&mut output, &input.0, &self.taps, t);
+            add_taps(&mut output, &input.0, self.taps, t);
         }
         let order = self.echoes.len();
         for (step, output) in output.iter_mut().enumerate().take(STEPS) {

@@ -2,6 +2,8 @@
 
 pub mod autoregressive;
 pub mod bank;
+pub mod butterworth;
 pub mod morph;
 pub mod poles;
 pub mod shared;
+pub mod state_space;

@@ -7,8 +7,8 @@ use crate::dsp::fade::{Crossfade, Ramp};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::random::Random;
-use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
+use crate::dsp::simd::{Vectors, scale};
 use fearless_simd::Simd;
 
 #[repr(C)]
@@ -19,7 +19,7 @@ pub struct Morph {
 }
 
 /// One channel of a [`Morph`]. Its output has the variance of its input.
-pub struct Position {
+pub struct MorphState {
     pub states: States,
     /// The newest mix and the one before it take turns here.
     mixes: [Mix; 2],
@@ -27,12 +27,22 @@ pub struct Position {
     weights: Weights,
     fade: Ramp,
     crossfade: Crossfade,
+    old_gain: f32,
 }
 
-impl Position {
+impl MorphState {
     #[inline(always)]
     pub fn is_at_rest(&self) -> bool {
         self.fade.at_rest().is_some()
+    }
+
+    /// Scales what the move that was just aimed starts from. It is then not the power that is to
+    /// be held, so the crossfade is a plain one.
+    #[inline(always)]
+    pub fn weigh_start(&mut self, gain: f32) {
+        if gain != 1.0 {
+            (self.old_gain, self.crossfade) = (gain, Crossfade::PLAIN);
+        }
     }
 }
 
@@ -47,40 +57,43 @@ impl Morph {
         weights: &Weights,
         variance: f64,
         random: &mut Random,
-    ) -> Position {
+    ) -> MorphState {
         let weights = self.covariance.normalised(weights);
-        Position {
+        MorphState {
             states: States::settled(simd, &self.poles, variance, random),
             mixes: [self.bank.mix(simd, &weights), Mix::default()],
             newest: false,
             weights,
             fade: Ramp::resting(1.0),
             crossfade: Crossfade::UNRELATED,
+            old_gain: 1.0,
         }
     }
 
-    /// Sends a position that is at rest to the shape of `target`, over this many frames.
+    /// Sends a state that is at rest to the shape of `target`, over this many frames.
     #[inline(always)]
-    pub fn aim<S: Simd>(&self, simd: S, position: &mut Position, target: &Weights, frames: u32) {
+    pub fn aim<S: Simd>(&self, simd: S, state: &mut MorphState, target: &Weights, frames: u32) {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
-        let correlation = covariances.dot(&position.weights) * to_unit_power;
-        position.crossfade = Crossfade::for_correlation(correlation as f32);
-        position.weights = target.scaled(to_unit_power);
-        position.newest ^= true;
-        position.fade = Ramp::rising(frames);
-        self.bank.remix(simd, &position.weights, &mut position.mixes[usize::from(position.newest)]);
+        let correlation = covariances.dot(&state.weights) * to_unit_power;
+        state.crossfade = Crossfade::for_correlation(correlation as f32);
+        state.weights = target.scaled(to_unit_power);
+        state.old_gain = 1.0;
+        state.newest ^= true;
+        state.fade = Ramp::rising(frames);
+        self.bank.remix(simd, &state.weights, &mut state.mixes[usize::from(state.newest)]);
     }
 
     /// As [`Bank::run`].
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, position: &mut Position, input: &mut Steps) -> Vectors<S> {
-        let older = &position.mixes[usize::from(!position.newest)];
-        let newest = &position.mixes[usize::from(position.newest)];
-        if position.is_at_rest() {
-            return self.bank.run(simd, newest, &mut position.states, input);
+    pub fn run<S: Simd>(&self, simd: S, state: &mut MorphState, input: &mut Steps) -> Vectors<S> {
+        let older = &state.mixes[usize::from(!state.newest)];
+        let newest = &state.mixes[usize::from(state.newest)];
+        if state.is_at_rest() {
+            return self.bank.run(simd, newest, &mut state.states, input);
         }
-        let [old, new] = self.bank.run_both(simd, [older, newest], &mut position.states, input);
-        position.crossfade.mix(position.fade.next_frame(), old, new)
+        let [old, new] = self.bank.run_both(simd, [older, newest], &mut state.states, input);
+        let old = if state.old_gain == 1.0 { old } else { scale(old, state.old_gain) };
+        state.crossfade.mix(state.fade.next_frame(), old, new)
     }
 }

@@ -5,8 +5,7 @@
 
 use crate::dsp::filter::bank::{Bank, Mix};
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::dsp::simd::with_simd;
-use fearless_simd::Level;
+use crate::dsp::simd::{InstructionSet, with_simd};
 use std::cell::RefCell;
 use std::sync::{Arc, Weak};
 
@@ -22,8 +21,8 @@ thread_local! {
 pub struct Kernel {
     pub mix: Mix,
     pub bank: Bank,
-    poles: Poles,
-    weights: Weights,
+    pub poles: Poles,
+    pub weights: Weights,
 }
 
 impl Kernel {
@@ -32,7 +31,7 @@ impl Kernel {
             let is_same = |kernel: &Arc<Self>| *kernel.poles == *poles && kernel.weights == weights;
             latest.iter().filter_map(Weak::upgrade).find(is_same).unwrap_or_else(|| {
                 let bank = Bank::new(&poles);
-                let mix = with_simd!(Level::baseline(), simd => bank.mix(simd, &weights));
+                let mix = with_simd!(InstructionSet::baseline(), simd => bank.mix(simd, &weights));
                 let kernel = Arc::new(Self { mix, bank, poles, weights });
                 latest.rotate_right(1);
                 latest[0] = Arc::downgrade(&kernel);

@@ -9,7 +9,8 @@
 
 pub mod steps;
 
-use fearless_simd::{Level, Simd, f32x8, prelude::*};
+pub use fearless_simd::Level as InstructionSet;
+use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const LANES: usize = 8;
 pub const STEPS: usize = 8;
@@ -58,10 +59,10 @@ pub fn scale<S: Simd>(mut vectors: Vectors<S>, gain: f32) -> Vectors<S> {
 
 /// The best instruction set of this CPU, or with `PINKLAB_SIMD=baseline` the one that every CPU
 /// of its family has.
-pub fn chosen_level() -> Level {
+pub fn chosen_instructions() -> InstructionSet {
     match std::env::var_os("PINKLAB_SIMD") {
-        Some(name) if name == "baseline" => Level::baseline(),
-        _ => Level::new(),
+        Some(name) if name == "baseline" => InstructionSet::baseline(),
+        _ => InstructionSet::new(),
     }
 }
 

@@ -1,208 +1,341 @@
-//! What all generators share: parameters, seed, level, channels and block size.
+//! A generator: what each message does to the sound.
 
 mod report;
 
-use super::framer::{Block, Leftovers, Sample};
-use super::mixer::{Mixer, Plan};
-use super::voices::{Ensemble, Stage};
+use super::algorithm::ALPHA_RANGE;
+use super::chain::Chain;
+use super::framer::Framer;
+use super::level::Measure;
+use super::mixer::Mixer;
+use super::object::{ControlInlet, Created, Entry, Host, Instance, Notice, Object, Ports, Setup};
+use super::settings::GeneratorSettings;
+use super::signals::{Signals, parts};
+use super::steering::Steering;
+use super::voices::Context;
 use crate::control::error::Result;
 use crate::control::limits::check_rate;
-use crate::control::param::Kind;
+use crate::control::param::Usage;
+use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::amplitude;
-use crate::dsp::fade::glide_frames;
-use crate::dsp::simd::FRAME;
-use crate::engine::algorithm::Scale;
-use crate::engine::settings::{DEFAULT_LEVEL_DB, Level, Settings};
-use crate::objects::catalog::Entry;
-use std::ops::Range;
+use crate::dsp::fade::{frames_in, glide_frames};
+use crate::dsp::simd::Frame;
+
+/// Out of silence, the noise takes this long to reach its level.
+const FADE_IN_SECONDS: f64 = 1.5;
+
+/// The [`super::object::Class`] of a generator with these default settings.
+macro_rules! generator_class {
+    ($summary:expr, $defaults:expr) => {
+        $crate::engine::object::Class {
+            summary: $summary,
+            defaults: || Box::new($defaults),
+            create: |entry, arguments, setup| {
+                $crate::engine::generator::Engine::create(entry, $defaults, arguments, setup)
+            },
+        }
+    };
+}
+pub(crate) use generator_class;
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Engine {
-    leftovers: Leftovers,
+    /// Whether the last block ended with a frame, and nothing has been asked since.
+    is_in_step: bool,
     mixer: Mixer,
+    framer: Framer,
     /// Until the first sample, a change starts afresh, exactly as if it had been a creation flag.
     sounded: bool,
-    steering_range: Option<[f64; 2]>,
-    /// The latest value that a signal gave the first channel, if `settings` lacks it.
-    steered: Option<f64>,
+    is_steerable: bool,
+    told_of_limit: bool,
     entry: &'static Entry,
-    stage: Stage,
-    settings: Settings,
+    setup: Setup,
+    generation: u32,
+    settings: GeneratorSettings,
+}
+
+/// How a new design comes in.
+#[derive(Clone, Copy)]
+enum Entrance {
+    /// From the start of the seed's stream, at once.
+    Cut,
+    /// From there too, in a crossfade of this many frames.
+    NewStream(u32),
+    /// With random numbers of its own, in the usual crossfade.
+    Fade,
 }
 
 impl Engine {
-    pub fn new(
+    pub fn create(
         entry: &'static Entry,
-        settings: Settings,
-        rate: f64,
-        simd: fearless_simd::Level,
-    ) -> Result<Self> {
-        Ok(Self::start(entry, settings, check_rate(entry.name, rate)?, simd))
-    }
-
-    fn start(
-        entry: &'static Entry,
-        settings: Settings,
-        rate: f64,
-        simd: fearless_simd::Level,
-    ) -> Self {
-        let stage = Stage { rate, simd, seed: settings.seed.bits(), predecessors: 0 };
-        let ensemble = cast(entry, &settings, stage);
-        let rms = output_rms(settings.level, &*ensemble);
-        Self {
-            leftovers: Leftovers::new(settings.channels, entry.has_side_output(&settings)),
-            mixer: Mixer::new(ensemble, rms as f32, glide_frames(rate)),
+        defaults: GeneratorSettings,
+        arguments: &[Word],
+        setup: Setup,
+    ) -> Result<Created> {
+        // A default that the rate leaves no room for is no fault of the arguments.
+        let usual = defaults.conflict(setup.rate);
+        let conflict = |settings: &GeneratorSettings| {
+            settings.conflict(setup.rate).filter(|why| Some(why) != usual.as_ref())
+        };
+        let (settings, errors) = parser::arguments(entry.name, defaults, arguments, conflict);
+        let (common, alpha) = (settings.common, settings.own.steerable_alpha());
+        let context = Context {
+            is_live: setup.is_live && settings.own.is_slow(),
+            ..context(&settings, setup, 0)
+        };
+        let chain = Chain::new(&settings, context).map_err(|why| entry.error(why))?;
+        let steering = Steering::new(alpha, ALPHA_RANGE, common.channels);
+        let engine = Self {
+            is_in_step: false,
+            mixer: Mixer::new(
+                chain,
+                common.level,
+                steering,
+                common.channels,
+                glide_frames(setup.rate),
+            ),
+            framer: Framer::new(common.channels, settings.own.has_side_output()),
             sounded: false,
-            steering_range: entry.steering_range(),
-            steered: None,
+            is_steerable: alpha.is_some(),
+            told_of_limit: false,
             entry,
-            stage,
+            setup,
+            generation: 0,
             settings,
-        }
+        };
+        Ok((Instance::Generator(engine), errors))
     }
 
-    pub fn entry(&self) -> &'static Entry {
-        self.entry
-    }
-
-    pub fn settings(&self) -> &Settings {
+    pub fn settings(&self) -> &GeneratorSettings {
         &self.settings
     }
 
     pub fn rate(&self) -> f64 {
-        self.stage.rate
+        self.setup.rate
     }
 
-    /// At an unchanged rate the stream goes on untouched.
-    pub fn set_rate(&mut self, rate: f64) -> Result<()> {
-        if check_rate(self.entry.name, rate)? != self.stage.rate {
-            self.adopt_steering();
-            self.stage.rate = rate;
-            match self.sounded {
-                true => self.replace_ensemble(),
-                false => self.restart(),
-            }
-            self.mixer.glide_to(self.rms() as f32);
-        }
-        Ok(())
-    }
-
-    /// Obeys a message, and says which kind of parameter it set.
-    pub fn message(&mut self, words: &[Word]) -> Result<Kind> {
-        self.adopt_steering();
-        let (param, settings) = self.entry.parse_message(self.settings, words)?;
-        self.apply(param.kind, settings);
-        Ok(param.kind)
-    }
-
-    /// Takes on settings that differ from the present ones in one parameter, of this kind.
-    pub fn apply(&mut self, kind: Kind, settings: Settings) {
-        let before = std::mem::replace(&mut self.settings, settings);
-        self.mixer.tidy();
-        match kind {
-            Kind::Seed => self.restart(),
-            Kind::Channels => self.resize(),
-            _ if settings == before => {}
-            _ if !self.sounded => self.restart(),
-            Kind::Level => {}
-            Kind::Mode => self.replace_ensemble(),
-            _ if self.mixer.newest_mut().retune(&settings) => {}
-            _ => self.replace_ensemble(),
-        }
-        if self.is_steerable(kind) {
-            for channel in 0..settings.channels {
-                self.mixer.for_each_ensemble(|ensemble| ensemble.steer(channel, settings.own[0]));
-            }
-        }
-        self.mixer.glide_to(self.rms() as f32);
-    }
-
-    /// Whether this is the parameter that a signal may steer.
-    pub fn is_steerable(&self, kind: Kind) -> bool {
-        self.entry.steerable && kind == self.entry.params[0].kind
-    }
-
-    /// Sends one channel towards a signal's value. NaN and infinity hold the last good one.
     #[inline(always)]
-    pub fn steer(&mut self, channel: usize, value: f64) {
-        if let (true, Some([min, max])) = (value.is_finite(), self.steering_range) {
-            let value = value.max(min).min(max);
-            self.mixer.for_each_ensemble(|ensemble| ensemble.steer(channel, value));
-            if channel == 0 {
-                self.steered = Some(value);
+    pub fn render<S: Signals + ?Sized>(&mut self, signals: &mut S) {
+        for part in parts(signals.length()) {
+            self.sounded = true;
+            if self.is_steerable {
+                self.mixer.listen(signals, part.clone());
             }
+            self.framer.serve(&mut self.mixer, signals, part);
         }
+        self.is_in_step = self.sounded && self.framer.is_between_frames();
     }
 
-    /// Fills `part` of each channel of the block.
+    /// A short cut for a block that is one frame of each channel, with no control input. It
+    /// declines while anything is changing.
     #[inline(always)]
-    pub fn render<T: Sample>(&mut self, block: Block<T>, part: Range<usize>) {
-        let is_one_frame = block.length == FRAME && part == (0..FRAME);
-        if !(is_one_frame && self.try_render_frame(block.main)) {
-            self.sounded |= !part.is_empty();
-            self.leftovers.serve(&mut self.mixer, &mut { block }, part);
-        }
-    }
-
-    /// A short cut for blocks of one frame, which declines while anything is changing.
-    #[inline(always)]
-    pub fn try_render_frame<T: Sample>(&mut self, main: &mut [T]) -> bool {
-        self.sounded = true;
-        self.leftovers.try_serve_frame(&mut self.mixer, main)
+    pub fn try_render_frames(&mut self, frames: &mut [Frame]) -> bool {
+        let gain = self.mixer.steady_gain().filter(|_| self.is_in_step);
+        gain.map(|gain| self.mixer.render_steady(gain, frames)).is_some()
     }
 
     /// A short cut for blocks of one sample: the next of the only channel, if it is ready.
     #[inline(always)]
     pub fn ready_sample(&mut self) -> Option<f32> {
-        self.leftovers.next_sample()
+        self.framer.next_sample()
     }
 
-    /// Brings the settings up to date with the steering signal, for whatever is designed next.
-    pub fn adopt_steering(&mut self) {
-        if let Some(value) = self.steered.take().filter(|&value| value != self.settings.own[0]) {
-            self.settings.own[0] = value;
-            self.mixer.newest_mut().retune(&self.settings);
+    /// Takes on settings that differ from the present ones in the parameter of this name.
+    fn apply(&mut self, name: &str, seconds: Option<f64>, wanted: GeneratorSettings) -> Result<()> {
+        let (present, rate) = (&self.settings, self.setup.rate);
+        let frames = seconds.map(|seconds| frames_in(seconds, rate));
+        let has_new_level = wanted.common.level != present.common.level;
+        let has_new_own = !wanted.own.is_same(&*present.own);
+        let has_new_shape = wanted.shape.edges(rate) != present.shape.edges(rate)
+            || wanted.shape.correlation != present.shape.correlation;
+        if (has_new_own || wanted.shape != present.shape || name == "ch")
+            && let Some(why) =
+                wanted.conflict(rate).filter(|why| Some(why) != present.conflict(rate).as_ref())
+        {
+            return Err(self.entry.error(why));
+        }
+        self.mixer.tidy();
+        let was_silent = self.sounded && self.mixer.is_silent();
+        let (is_level, is_alpha) =
+            (matches!(name, "level" | "lufs" | "dba"), name == "alpha" && self.is_steerable);
+        if is_level {
+            self.mixer.set_level(
+                wanted.common.level,
+                frames.filter(|_| wanted.common.level.measure != Measure::Raw),
+            );
+        } else if let Some(alpha) = wanted.own.steerable_alpha().filter(|_| is_alpha) {
+            self.mixer.set_alpha(alpha, frames);
+        }
+        let entrance = match name {
+            "seed" => Some(
+                frames.filter(|_| seconds > Some(0.0)).map_or(Entrance::Cut, Entrance::NewStream),
+            ),
+            "ch" => self.entrance_after_resize(&wanted),
+            _ if is_level || is_alpha => {
+                let starts_afresh = !self.sounded && frames.is_none() && !wanted.own.is_tabulated();
+                (starts_afresh && (has_new_level || is_alpha)).then_some(Entrance::Cut)
+            }
+            _ if has_new_shape => Some(Entrance::Fade),
+            _ if has_new_own && !(self.sounded && self.mixer.retune(&*wanted.own)) => {
+                Some(Entrance::Fade)
+            }
+            _ => None,
+        };
+        let chain =
+            entrance.map(|entrance| self.design(&wanted, self.setup, entrance)).transpose()?;
+        if wanted.common.channels != self.settings.common.channels {
+            self.mixer.resize(wanted.common.channels);
+            self.framer.resize(wanted.common.channels, &mut self.mixer);
+        }
+        if has_new_level && !is_level {
+            self.mixer.set_level(wanted.common.level, None);
+        }
+        chain.into_iter().for_each(|(chain, entrance)| self.bring_in(chain, entrance));
+        if was_silent && !self.mixer.newest().calibration.is_silent() {
+            self.mixer.fade_in(frames_in(FADE_IN_SECONDS, rate));
+        }
+        self.settings = wanted;
+        Ok(())
+    }
+
+    /// New channels of a correlated or a tabulated design need a new one.
+    fn entrance_after_resize(&self, wanted: &GeneratorSettings) -> Option<Entrance> {
+        let grows = wanted.common.channels > self.settings.common.channels;
+        let is_correlated = self.is_steerable && wanted.shape.correlation > 0.0;
+        (grows && (is_correlated || wanted.own.is_tabulated())).then_some(Entrance::Fade)
+    }
+
+    /// Changes nothing yet, so that a design that fails leaves the sound as it is.
+    fn design(
+        &self,
+        settings: &GeneratorSettings,
+        setup: Setup,
+        entrance: Entrance,
+    ) -> Result<(Chain, Entrance)> {
+        let entrance = match entrance {
+            // The old design must play on until the new one is there.
+            Entrance::Cut if setup.is_live && settings.own.is_tabulated() => {
+                Entrance::NewStream(glide_frames(setup.rate))
+            }
+            _ if !self.sounded && !(setup.is_live && settings.own.is_tabulated()) => Entrance::Cut,
+            entrance => entrance,
+        };
+        let context = match entrance {
+            Entrance::Cut => context(settings, setup, 0),
+            Entrance::NewStream(_) => Context { takes_over: true, ..context(settings, setup, 0) },
+            Entrance::Fade => {
+                Context { takes_over: true, ..context(settings, setup, self.next_generation()) }
+            }
+        };
+        Ok((Chain::new(settings, context).map_err(|why| self.entry.error(why))?, entrance))
+    }
+
+    fn next_generation(&self) -> u32 {
+        self.generation.checked_add(1).unwrap_or(1)
+    }
+
+    fn bring_in(&mut self, mut chain: Chain, entrance: Entrance) {
+        match entrance {
+            Entrance::Cut => {
+                (self.generation, self.sounded) = (0, false);
+                self.framer.restart();
+                return self.mixer.cut_to(chain);
+            }
+            Entrance::NewStream(frames) => (self.generation, chain.fade_frames) = (0, frames),
+            Entrance::Fade => self.generation = self.next_generation(),
+        }
+        self.mixer.fade_to(chain);
+    }
+}
+
+fn context(
+    settings: &GeneratorSettings,
+    Setup { rate, simd, is_live }: Setup,
+    generation: u32,
+) -> Context {
+    let (seed, channels) = (settings.common.seed, settings.common.channels);
+    Context { rate, simd, seed, channels, generation, takes_over: false, in_unison: false, is_live }
+}
+
+impl Object for Engine {
+    fn entry(&self) -> &'static Entry {
+        self.entry
+    }
+
+    fn ports(&self) -> Ports {
+        Ports {
+            control: if self.is_steerable { ControlInlet::RightSignal } else { ControlInlet::None },
+            signal_outlets: 1 + usize::from(self.settings.own.has_side_output()),
+            has_message_outlet: self.settings.own.is_tabulated(),
         }
     }
 
-    fn rms(&self) -> f64 {
-        output_rms(self.settings.level, self.mixer.newest())
+    fn channels(&self) -> usize {
+        self.settings.common.channels
     }
 
-    fn restart(&mut self) {
-        *self = Self::start(self.entry, self.settings, self.stage.rate, self.stage.simd);
+    fn summary(&self) -> String {
+        self.title(&|_| true)
     }
 
-    fn replace_ensemble(&mut self) {
-        self.stage.predecessors = self.stage.predecessors.checked_add(1).unwrap_or(1);
-        self.mixer
-            .queue(cast(self.entry, &self.settings, self.stage), glide_frames(self.stage.rate));
+    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+        // `get` is to give the α that is heard, which a float in the right inlet may have set.
+        let heard = (words.first() == Some(&Word::Text("get"))).then(|| self.heard_settings());
+        let Some(message) =
+            self.entry.parse(heard.as_ref().unwrap_or(&self.settings), words, host)?
+        else {
+            return Ok(());
+        };
+        if message.spec.usage == Usage::Request {
+            return self.answer(message.values, host);
+        }
+        self.is_in_step = false;
+        self.apply(message.spec.name, message.seconds, message.settings)?;
+        if message.spec.name == "alpha" && self.is_steerable {
+            host.clear_control();
+        }
+        Ok(())
     }
 
-    fn resize(&mut self) {
-        let (channels, plan) = (self.settings.channels, Plan::Steady(self.rms() as f32));
-        self.mixer.for_each_ensemble(|ensemble| ensemble.resize(channels));
-        self.leftovers.resize(channels, |channel, main, side| {
-            self.mixer.render(plan, channel, main);
-            self.mixer.side_output(channel, side);
-        });
+    fn set_rate(&mut self, rate: f64) -> Result<()> {
+        if check_rate(self.entry.name, rate)? != self.setup.rate {
+            let setup = Setup { rate, ..self.setup };
+            let (chain, entrance) = self.design(&self.settings, setup, Entrance::Fade)?;
+            (self.setup, self.is_in_step) = (setup, false);
+            self.mixer.tidy();
+            self.mixer.set_glide(glide_frames(rate));
+            self.bring_in(chain, entrance);
+        }
+        Ok(())
     }
-}
 
-fn cast(entry: &Entry, settings: &Settings, stage: Stage) -> Box<dyn Ensemble> {
-    let mut ensemble = (entry.build)(settings, stage);
-    ensemble.resize(settings.channels);
-    ensemble
-}
+    fn steer(&mut self, channel: usize, alpha: f64) {
+        self.mixer.steer(channel, alpha);
+    }
 
-fn output_rms(level: Level, ensemble: &dyn Ensemble) -> f64 {
-    match level {
-        Level::Decibels(db) => amplitude(db),
-        Level::Raw => match ensemble.description().scale() {
-            Scale::Arbitrary(_) => amplitude(DEFAULT_LEVEL_DB),
-            Scale::Published(rms) | Scale::PublishedLoud(rms) => rms,
-        },
+    fn process(&mut self, signals: &mut dyn Signals) {
+        self.render(signals);
+    }
+
+    #[inline(always)]
+    fn has_news(&mut self) -> bool {
+        if self.mixer.steady_gain().is_some() && !self.mixer.has_started {
+            return false;
+        }
+        self.mixer.has_started = self.mixer.has_started && self.settings.own.is_tabulated();
+        let is_limited = self.mixer.newest().calibration.was_limited;
+        let is_newly_limited =
+            !std::mem::replace(&mut self.told_of_limit, is_limited) && is_limited;
+        is_newly_limited || self.mixer.has_started
+    }
+
+    fn tell(&mut self, host: &mut dyn Host) {
+        if std::mem::take(&mut self.mixer.has_started) {
+            host.output(&[Word::Text("bang")]);
+        }
+    }
+
+    fn notices(&self) -> Vec<Notice> {
+        self.all_notices()
     }
 }

@@ -2,9 +2,11 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{FRAME, unload};
-use crate::engine::algorithm::{Algorithm, Description};
+use crate::engine::algorithm::{Algorithm, Description, Move, Supplies};
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
-use crate::testing::{assert_no_allocation, kernel_error_db, make, on_every_level, play, settings};
+use crate::testing::{
+    assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, supplies,
+};
 use std::f64::consts::{PI, TAU};
 
 #[test]
@@ -20,13 +22,14 @@ fn the_truncated_filter_matches_a_plain_loop() {
             a[1] += TAU * 2.0 / 48e3;
         }
         on_every_level!(simd => {
-            let filter = Truncated::new(&settings("kasdin", &format!("{alpha} {poles}")), 48e3);
-            let (rms, mut random) = (filter.scale().rms(), Random::new(1, 0));
-            let mut voice = filter.start(simd, &mut random);
-            let mut x: Vec<f64> = voice.playing.past().iter().map(|&past| f64::from(past) * rms).collect();
+            let filter = Truncated::new(poles, 48e3);
+            let (rms, mut random) = (filter.scale(alpha).rms(), Random::new(1, 0));
+            let memory = &mut vec![[0.0; 8]; filter.memory()];
+            let mut voice = filter.start(simd, alpha, Supplies { memory, ..supplies(&mut random) });
+            let mut x: Vec<f64> = filter.filter(&mut voice, memory, false).past().iter().map(|&past| f64::from(past) * rms).collect();
             for _ in 0..300 {
                 let white = unload(gaussian(simd, &mut random.clone()));
-                for (sample, w) in unload(filter.render(simd, &mut voice, &mut random)).into_iter().zip(white) {
+                for (sample, w) in unload(filter.render(simd, &mut voice, Supplies { memory, ..supplies(&mut random) })).into_iter().zip(white) {
                     x.push(f64::from(w) - (1..=poles).map(|k| a[k] * x[x.len() - k]).sum::<f64>());
                     let error = f64::from(sample) - x[x.len() - 1] / rms;
                     assert!(error.abs() < 1e-4, "alpha {alpha} with {poles} poles is off by {error}");
@@ -34,6 +37,48 @@ fn the_truncated_filter_matches_a_plain_loop() {
             }
         });
     }
+}
+
+/// A move is a straight crossfade between two readings of the same states, over its own RMS.
+#[test]
+fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
+    const ALPHAS: [f64; 7] = [1.0, 1.0, 2.0, 0.5, -1.0, -2.0, -2.0];
+    on_every_level!(simd => {
+        let uncut = Uncut::new(true, corner(48e3), 48e3);
+        let poles = uncut.filter(1.0).0;
+        // The covariance of two outputs, from their impulse responses.
+        let covariance = |a: f64, b: f64| {
+            let (a, b) = (uncut.filter(a).1, uncut.filter(b).1);
+            let pairs = (0..poles.len()).flat_map(|j| (0..poles.len()).map(move |k| (j, k)));
+            a.direct * b.direct + pairs.map(|(j, k)| a.gains[j] * b.gains[k] / (1.0 - poles[j] * poles[k])).sum::<f64>()
+        };
+        let mut random = Random::new(1, 0);
+        let mut voice = uncut.start(simd, ALPHAS[0], supplies(&mut random));
+        let mut states = voice.morph.states.values();
+        for (&from, &to) in ALPHAS.iter().zip(&ALPHAS[1..]) {
+            if from != to {
+                uncut.start_move(simd, &mut voice, Move { alpha: to, old_gain: 1.0 }, supplies(&mut random));
+            }
+            let correlation = covariance(from, to) / (covariance(from, from) * covariance(to, to)).sqrt();
+            for frame in 0..3 {
+                let white = unload(gaussian(simd, &mut random.clone()));
+                let samples = unload(uncut.render(simd, &mut voice, supplies(&mut random)));
+                for (index, w) in white.map(f64::from).into_iter().enumerate() {
+                    let [old, new] = [from, to].map(|alpha| {
+                        let weights = uncut.filter(alpha).1;
+                        let tails: f64 = weights.gains.iter().zip(&states).map(|(gain, state)| gain * state).sum();
+                        (weights.direct * w + tails) / covariance(alpha, alpha).sqrt()
+                    });
+                    states.iter_mut().zip(poles.iter()).for_each(|(state, pole)| *state = pole * *state + w);
+                    let t = (frame * FRAME + index) as f64 / (3 * FRAME) as f64;
+                    let wanted = (old + t * (new - old)) / (1.0 - 2.0 * t * (1.0 - t) * (1.0 - correlation)).sqrt();
+                    // The kernel's root is a parabola, which is good to 0.1 dB.
+                    let tolerance = 1e-4 + if from == to { 0.0 } else { 0.012 * wanted.abs() };
+                    assert!((f64::from(samples[index]) - wanted).abs() < tolerance, "from {from} to {to}");
+                }
+            }
+        }
+    });
 }
 
 #[test]
@@ -61,7 +106,10 @@ fn the_uncut_filter_follows_its_law_at_every_alpha() {
 fn the_running_uncut_kernel_has_the_designed_response() {
     for arguments in ["-2", "-1.5 -mode power", "-0.3", "1 -mode power", "2 -mode power"] {
         for rate in [8e3, 48e3, 192e3] {
-            let (poles, weights) = Uncut::new(&settings("kasdin", arguments), rate).filter();
+            let (poles, weights) = {
+                let Settings { alpha, mode, .. } = parsed(DEFAULTS, arguments);
+                Uncut::new(mode == Mode::Power, corner(rate), rate).filter(alpha)
+            };
             on_every_level!(simd => {
                 let error = kernel_error_db(simd, &poles, &weights, rate);
                 assert!(error < 0.01, "{arguments} at {rate} Hz: {error} dB");

@@ -3,42 +3,41 @@
 //! This filter's state is its past output, which suits only the α that made it: new coefficients
 //! on an old state would burst. So α moves by crossfading to a second filter, freshly started.
 
-use super::{ALPHA, POLES, corner};
+use super::corner;
 use crate::dsp::fade::{Crossfade, Ramp, glide_frames};
 use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
-use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
-use crate::dsp::simd::Vectors;
-use crate::engine::algorithm::{Algorithm, Description, Scale};
-use crate::engine::coefficients::{Column, Design, Table};
-use crate::engine::settings::Settings;
+use crate::dsp::simd::steps::{Lanes, Taps};
+use crate::dsp::simd::{Vectors, scale};
+use crate::engine::algorithm::{Algorithm, Colour, Costs, Description, Move, Scale, Supplies};
+use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
-use std::cell::OnceCell;
+use std::cell::Cell;
 use std::f64::consts::TAU;
 
 pub struct Truncated {
     poles: usize,
-    alpha: f64,
-    /// Worked out when first asked for, since with many poles that takes a while.
-    rms: OnceCell<f64>,
+    /// The last α that was asked about and its RMS, since with many poles that takes a while.
+    known_rms: Cell<Option<(f64, f64)>>,
     leak: f64,
     fade_frames: u32,
 }
 
 pub struct Voice {
-    pub(super) playing: Autoregressive,
-    leaving: Autoregressive,
+    /// Two filters take turns, each in its half of the voice's memory.
+    taps: [Taps; 2],
+    pub(super) newest: bool,
     fade: Ramp,
-    alpha: f64,
-    target: f64,
+    old_gain: f32,
+    colour: Colour,
 }
 
 impl Truncated {
-    pub fn new(settings: &Settings, rate: f64) -> Self {
+    pub fn new(poles: usize, rate: f64) -> Self {
         Self {
-            poles: settings.own[POLES] as usize,
-            alpha: published_range(settings.own[ALPHA]),
-            rms: OnceCell::new(),
+            poles,
+            known_rms: Cell::new(None),
             leak: TAU * corner(rate),
             fade_frames: glide_frames(rate),
         }
@@ -50,7 +49,7 @@ impl Truncated {
         let mut terms = [0.0; MAX_ORDER];
         let (mut term, mut at_dc) = (1.0, 1.0);
         for (before, slot) in terms.iter_mut().enumerate().take(self.poles) {
-            term *= (before as f64 - alpha / 2.0) / (before + 1) as f64;
+            term *= (before as f64 - published_range(alpha) / 2.0) / (before + 1) as f64;
             *slot = term;
             at_dc += term;
         }
@@ -60,9 +59,25 @@ impl Truncated {
     }
 
     #[inline(always)]
-    fn restart<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) {
-        voice.alpha = voice.target;
-        voice.playing.restart(simd, &self.terms(voice.alpha)[..self.poles], random);
+    pub(super) fn filter<'a>(
+        &self,
+        voice: &'a mut Voice,
+        memory: &'a mut [Lanes],
+        which: bool,
+    ) -> Autoregressive<'a> {
+        let half = &mut memory[usize::from(which) * Autoregressive::memory(self.poles)..];
+        Autoregressive::new(&mut voice.taps[usize::from(which)], half, self.poles)
+    }
+
+    #[inline(always)]
+    fn restart<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, memory, .. }: Supplies,
+    ) {
+        let (terms, newest) = (self.terms(voice.colour.alpha), voice.newest);
+        self.filter(voice, memory, newest).restart(simd, &terms[..self.poles], random);
     }
 }
 
@@ -72,78 +87,111 @@ fn published_range(alpha: f64) -> f64 {
 }
 
 impl Algorithm for Truncated {
+    type Settings = ();
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+    fn start<S: Simd>(&self, simd: S, alpha: f64, supplies: Supplies) -> Voice {
+        let colour = Colour::resting(published_range(alpha));
         let mut voice = Voice {
-            playing: Autoregressive::new(self.poles),
-            leaving: Autoregressive::new(self.poles),
+            taps: Default::default(),
+            newest: false,
             fade: Ramp::resting(1.0),
-            alpha: self.alpha,
-            target: self.alpha,
+            old_gain: 1.0,
+            colour,
         };
         simd.vectorize(
             #[inline(always)]
-            || self.restart(simd, &mut voice, random),
+            || self.restart(simd, &mut voice, supplies),
         );
         voice
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, memory, .. }: Supplies,
+    ) -> Vectors<S> {
+        let newest = voice.newest;
         if voice.fade.at_rest().is_some() {
-            if voice.alpha == voice.target {
-                return voice.playing.run(simd, gaussian(simd, random));
-            }
-            std::mem::swap(&mut voice.playing, &mut voice.leaving);
-            self.restart(simd, voice, random);
-            voice.fade = Ramp::rising(self.fade_frames);
+            return self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
         }
-        let old = voice.leaving.run(simd, gaussian(simd, random));
-        let new = voice.playing.run(simd, gaussian(simd, random));
-        Crossfade::UNRELATED.mix(voice.fade.next_frame(), old, new)
+        let old = self.filter(voice, memory, !newest).run(simd, gaussian(simd, random));
+        let new = self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
+        Crossfade::UNRELATED.mix(voice.fade.next_frame(), scale(old, voice.old_gain), new)
     }
 
-    fn retune(&mut self, settings: &Settings) -> bool {
-        let same_length = settings.own[POLES] as usize == self.poles;
-        if same_length {
-            self.alpha = published_range(settings.own[ALPHA]);
-            self.rms.take();
-        }
-        same_length
+    #[inline(always)]
+    fn memory(&self) -> usize {
+        2 * Autoregressive::memory(self.poles)
     }
 
-    fn steer(&self, voice: &mut Voice, alpha: f64) {
-        voice.target = published_range(alpha);
+    fn costs(&self) -> Costs {
+        let poles = self.poles as f32;
+        let to_move = 1.0 + 0.03 * poles + 0.001 * poles * poles;
+        Costs {
+            start: Costs::USUAL.start + 0.05 * poles + to_move,
+            frame: Costs::USUAL.frame + 0.008 * poles,
+            to_move,
+        }
+    }
+
+    #[inline(always)]
+    fn colour<'a>(&self, voice: &'a mut Voice) -> Option<&'a mut Colour> {
+        Some(&mut voice.colour)
+    }
+
+    #[inline(always)]
+    fn next_alpha(&self, Voice { colour, fade, .. }: &Voice) -> Option<f64> {
+        (colour.alpha != colour.target && fade.at_rest().is_some()).then_some(colour.target)
+    }
+
+    #[inline(always)]
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, supplies: Supplies) {
+        (voice.colour.alpha, voice.old_gain, voice.newest) = (to.alpha, to.old_gain, !voice.newest);
+        voice.fade = Ramp::rising(self.fade_frames);
+        self.restart(simd, voice, supplies);
     }
 }
 
 impl Description for Truncated {
-    fn scale(&self) -> Scale {
-        let variance = || autoregressive::variance(&self.terms(self.alpha)[..self.poles]);
-        Scale::PublishedLoud(*self.rms.get_or_init(|| variance().sqrt()))
+    fn scale(&self, alpha: f64) -> Scale {
+        let known = self.known_rms.get().filter(|(known, _)| *known == alpha);
+        let rms = known.map_or_else(
+            || autoregressive::variance(&self.terms(alpha)[..self.poles]).sqrt(),
+            |(_, rms)| rms,
+        );
+        self.known_rms.set(Some((alpha, rms)));
+        Scale::PublishedLoud(rms)
     }
 
-    fn ideal_alpha(&self) -> f64 {
-        self.alpha
+    fn integrate(&self, alpha: f64, quadrature: &Quadrature) -> Powers {
+        let (terms, variance) = (self.terms(alpha), self.scale(alpha).rms().powi(2));
+        quadrature.integrate(|frequency| {
+            autoregressive::power_at(&terms[..self.poles], frequency) / variance
+        })
     }
 
-    fn design(&self) -> Design {
-        let terms = self.terms(self.alpha).into_iter().take(self.poles);
+    fn move_frames(&self) -> u32 {
+        self.fade_frames
+    }
+
+    fn ideal_alpha(&self, alpha: f64) -> f64 {
+        published_range(alpha)
+    }
+
+    fn coefficients(&self, alpha: f64) -> Coefficients {
+        let terms = self.terms(alpha).into_iter().take(self.poles);
         let columns = vec![Column::whole("k", 1..=self.poles as u32), Column::real("a", terms)];
-        Design {
-            method: "w is Gaussian, of variance 1; x[n] = w[n] - sum(a*x[n-k]); out = x[n]",
+        Coefficients {
+            method: "w is Gaussian, of variance 1; x[n] = w[n] - sum(a*x[n-k]); out = x[n]".into(),
             scalars: Vec::new(),
             tables: vec![Table { name: "terms", columns }],
         }
     }
 
-    fn sections_at(&self, frequency: f64) -> Vec<f64> {
-        vec![autoregressive::power_at(&self.terms(self.alpha)[..self.poles], frequency)]
-    }
-
-    fn caveat(&self, settings: &Settings) -> Option<&'static str> {
-        (settings.mode == "power")
-            .then_some("mode power acts on the uncut filter only: use poles 0")
+    fn sections_at(&self, alpha: f64, frequency: f64) -> Vec<f64> {
+        vec![autoregressive::power_at(&self.terms(alpha)[..self.poles], frequency)]
     }
 }

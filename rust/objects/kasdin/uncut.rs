@@ -5,18 +5,16 @@
 //! the one before, which leaves one differentiator.
 
 use super::fitted::POWER_LAW;
-use super::{ALPHA, POLES, corner};
 use crate::dsp::fade::frames_in;
-use crate::dsp::filter::morph::{Morph, Position};
+use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::{MAX_POLES, PerPole, Weights, root};
-use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{FRAME, Vectors};
 use crate::dsp::sine_squared;
-use crate::engine::algorithm::{Algorithm, Description, Scale};
-use crate::engine::coefficients::Design;
-use crate::engine::settings::Settings;
+use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, Supplies};
+use crate::engine::coefficients::Coefficients;
+use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
 
 /// The ratio of neighbouring bends that keeps the ripple near 0.005 dB.
@@ -31,7 +29,6 @@ const ALPHA_PER_SECOND: f64 = 400.0;
 
 pub struct Uncut {
     morph: Morph,
-    alpha: f64,
     move_frames: u32,
     longest_move: f64,
     rungs: usize,
@@ -43,25 +40,24 @@ pub struct Uncut {
 }
 
 pub struct Voice {
-    position: Position,
-    alpha: f64,
-    target: f64,
+    colour: Colour,
+    pub(super) morph: MorphState,
 }
 
 impl Uncut {
-    pub fn new(settings: &Settings, rate: f64) -> Self {
-        let height = -libm::log(sine_squared(corner(rate)) * TOP_BEND);
+    /// `corner` is in cycles a sample.
+    pub fn new(is_power_law: bool, corner: f64, rate: f64) -> Self {
+        let height = -libm::log(sine_squared(corner) * TOP_BEND);
         let rungs = ((height / libm::log(RUNG)).ceil() as usize + 1).min(MAX_RUNGS);
         let log_rung = height / (rungs - 1) as f64;
         let ladder = (0..rungs).rev().map(|above| TOP_BEND * libm::exp(log_rung * above as f64));
-        let power_law = POWER_LAW.iter().filter(|_| settings.mode == "power").map(|terms| terms[0]);
+        let power_law = POWER_LAW.iter().filter(|_| is_power_law).map(|terms| terms[0]);
         let all: Vec<f64> = ladder.chain([0.0]).chain(power_law).collect();
         let mut bends = PerPole::default();
         bends[..all.len()].copy_from_slice(&all);
         let morph = Morph::new(all.into_iter().map(root).collect());
         let move_frames = frames_in(MOVE_SECONDS, rate);
         Self {
-            alpha: settings.own[ALPHA],
             move_frames,
             longest_move: ALPHA_PER_SECOND * f64::from(move_frames) * FRAME as f64 / rate,
             rungs,
@@ -74,8 +70,8 @@ impl Uncut {
     }
 
     #[cfg(test)]
-    pub fn filter(&self) -> (crate::dsp::filter::poles::Poles, Weights) {
-        (self.morph.poles, self.weights(self.alpha))
+    pub fn filter(&self, alpha: f64) -> (crate::dsp::filter::poles::Poles, Weights) {
+        (self.morph.poles, self.weights(alpha))
     }
 
     /// A few hundred cycles, so a moving α needs no table: each design is exact.
@@ -101,59 +97,79 @@ impl Uncut {
 }
 
 impl Algorithm for Uncut {
+    type Settings = ();
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
-        let position = self.morph.start(simd, &self.weights(self.alpha), 1.0, random);
-        Voice { position, alpha: self.alpha, target: self.alpha }
+    fn start<S: Simd>(&self, simd: S, alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+        Voice {
+            colour: Colour::resting(alpha),
+            morph: self.morph.start(simd, &self.weights(alpha), 1.0, random),
+        }
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
-        if voice.alpha != voice.target && voice.position.is_at_rest() {
-            voice.alpha = voice
-                .target
-                .max(voice.alpha - self.longest_move)
-                .min(voice.alpha + self.longest_move);
-            self.morph.aim(simd, &mut voice.position, &self.weights(voice.alpha), self.move_frames);
-        }
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, .. }: Supplies,
+    ) -> Vectors<S> {
         let mut white = Steps::new(gaussian(simd, random));
-        self.morph.run(simd, &mut voice.position, &mut white)
+        self.morph.run(simd, &mut voice.morph, &mut white)
     }
 
-    fn retune(&mut self, settings: &Settings) -> bool {
-        let still_uncut = settings.own[POLES] == 0.0;
-        if still_uncut {
-            self.alpha = settings.own[ALPHA];
-        }
-        still_uncut
+    #[inline(always)]
+    fn colour<'a>(&self, voice: &'a mut Voice) -> Option<&'a mut Colour> {
+        Some(&mut voice.colour)
     }
 
-    fn steer(&self, voice: &mut Voice, alpha: f64) {
-        voice.target = alpha;
+    #[inline(always)]
+    fn next_alpha(&self, Voice { colour: Colour { alpha, target }, morph }: &Voice) -> Option<f64> {
+        (alpha != target && morph.is_at_rest())
+            .then(|| target.max(alpha - self.longest_move).min(alpha + self.longest_move))
+    }
+
+    #[inline(always)]
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, _supplies: Supplies) {
+        voice.colour.alpha = to.alpha;
+        self.morph.aim(simd, &mut voice.morph, &self.weights(to.alpha), self.move_frames);
+        voice.morph.weigh_start(to.old_gain);
     }
 }
 
 impl Description for Uncut {
-    fn scale(&self) -> Scale {
-        Scale::Arbitrary(self.morph.covariance.power(&self.weights(self.alpha)).sqrt())
+    fn scale(&self, alpha: f64) -> Scale {
+        Scale::Arbitrary(self.morph.covariance.power(&self.weights(alpha)).sqrt())
     }
 
-    fn ideal_alpha(&self) -> f64 {
-        self.alpha
+    fn integrate(&self, alpha: f64, quadrature: &Quadrature) -> Powers {
+        let weights = self.morph.covariance.normalised(&self.weights(alpha));
+        quadrature.integrate(|frequency| self.morph.poles.power_at(&weights, frequency))
     }
 
-    fn design(&self) -> Design {
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
+    fn move_frames(&self) -> u32 {
+        self.move_frames
+    }
+
+    fn ideal_alpha(&self, alpha: f64) -> f64 {
+        alpha
+    }
+
+    fn coefficients(&self, alpha: f64) -> Coefficients {
         let method =
             "w is Gaussian, of variance 1; out = direct*w + sum(gain*s); then each s = pole*s + w";
-        Design::of_bank(method, &self.morph.poles, &self.weights(self.alpha))
+        Coefficients::of_bank(method, &self.morph.poles, &self.weights(alpha))
     }
 
-    fn sections_at(&self, frequency: f64) -> Vec<f64> {
-        self.morph.poles.section_powers_at(&self.weights(self.alpha), frequency)
+    fn sections_at(&self, alpha: f64, frequency: f64) -> Vec<f64> {
+        self.morph.poles.section_powers_at(&self.weights(alpha), frequency)
     }
 
-    fn power_at(&self, frequency: f64) -> f64 {
-        self.morph.poles.power_at(&self.weights(self.alpha), frequency)
+    fn power_at(&self, alpha: f64, frequency: f64) -> f64 {
+        self.morph.poles.power_at(&self.weights(alpha), frequency)
     }
 }

@@ -1,8 +1,8 @@
 //! Measures the slope, ripple and level of any signal.
 
-pub mod control;
 mod fit;
 mod halfband;
+pub mod object;
 mod spectrum;
 #[cfg(test)]
 mod tests;
@@ -11,11 +11,13 @@ use crate::control::error::Error;
 use crate::control::limits::check_rate;
 use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
-use crate::dsp::simd::{chosen_level, with_simd};
-use fearless_simd::{Level, Simd};
+use crate::dsp::simd::{InstructionSet, chosen_instructions, with_simd};
+use fearless_simd::Simd;
 use fit::{Band, Line};
 use spectrum::Spectrum;
 use std::f64::consts::{LN_2, LN_10, LOG10_2};
+
+pub use object::CLASS;
 
 pub(crate) const NAME: &str = "pinkmeter~";
 pub(crate) const PINK_SLOPE: f64 = -10.0 * LOG10_2;
@@ -37,7 +39,7 @@ const NUMERICAL_FLOOR: f64 = 1e-13;
 ///
 /// [`feed`](Self::feed) never allocates, locks or panics.
 pub struct Meter {
-    simd: Level,
+    simd: InstructionSet,
     rate: f64,
     range: [f64; 2],
     samples: u64,
@@ -87,7 +89,7 @@ impl Meter {
         let rate = check_rate(NAME, rate)?;
         let spectrum = Spectrum::new(rate, LOWEST_HZ * libm::exp2(-2.0 * HALF_BAND));
         Ok(Self {
-            simd: chosen_level(),
+            simd: chosen_instructions(),
             rate,
             range: DEFAULT_RANGE,
             samples: 0,
@@ -120,24 +122,19 @@ impl Meter {
 
     /// Takes in the next samples. One that is NaN or infinite counts as zero.
     pub fn feed(&mut self, samples: &[f32]) {
-        self.feed_with(samples, |sample| sample);
-    }
-
-    pub(crate) fn feed_with<T: Copy>(&mut self, samples: &[T], to_single: impl Fn(T) -> f32) {
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || self.take_in(samples, &to_single)
+            || self.take_in(samples)
         ));
     }
 
     /// Plain loops, which the compiler vectorises for whichever caller it is inlined into.
     #[inline(always)]
-    fn take_in<T: Copy>(&mut self, samples: &[T], to_single: impl Fn(T) -> f32) {
+    fn take_in(&mut self, samples: &[f32]) {
         const LANES: usize = 8;
         for samples in samples.chunks(LANES * LANES) {
             let mut clean = [[0.0; LANES]; LANES];
             for (clean, &sample) in clean.as_flattened_mut().iter_mut().zip(samples) {
-                let sample = to_single(sample);
                 let counts = sample.abs() >= FAINTEST && sample.abs() <= f32::MAX;
                 *clean = if counts { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
             }
@@ -176,19 +173,19 @@ impl Meter {
     }
 
     /// Each figure with its name in Pd and in JSON.
-    pub(crate) fn report(&self) -> Vec<(&'static std::ffi::CStr, f64)> {
-        let seconds = (c"seconds", self.seconds());
+    pub(crate) fn report(&self) -> Vec<(&'static str, f64)> {
+        let seconds = ("seconds", self.seconds());
         let Some(Reading { rms, crest, slope, alpha, ripple, uncertainty }) = self.reading() else {
-            return vec![seconds, (c"silent", 1.0)];
+            return vec![seconds, ("silent", 1.0)];
         };
         vec![
             seconds,
-            (c"rms", rms),
-            (c"crest", crest),
-            (c"slope", slope),
-            (c"alpha", alpha),
-            (c"ripple", ripple),
-            (c"uncertainty", uncertainty),
+            ("rms", rms),
+            ("crest", crest),
+            ("slope", slope),
+            ("alpha", alpha),
+            ("ripple", ripple),
+            ("uncertainty", uncertainty),
         ]
     }
 

@@ -1,4 +1,3 @@
-use super::control::Instrument;
 use super::*;
 use crate::testing::assert_no_allocation;
 use crate::testing::stats::{db, power};
@@ -9,7 +8,7 @@ use realfft::num_complex::Complex32;
 use std::f64::consts::TAU;
 
 /// Gaussian noise shaped in the frequency domain, to a density in dB. It levels off below 5 Hz.
-fn shaped(seed: u64, rate: f64, seconds: f64, density_db: impl Fn(f64) -> f64) -> Vec<f32> {
+pub fn shaped(seed: u64, rate: f64, seconds: f64, density_db: impl Fn(f64) -> f64) -> Vec<f32> {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
     let mut unit = || (f64::from(random.next_u32()) + 0.5) / 2f64.powi(32);
     let fft = RealFftPlanner::new().plan_fft_inverse((rate * seconds) as usize);
@@ -24,11 +23,11 @@ fn shaped(seed: u64, rate: f64, seconds: f64, density_db: impl Fn(f64) -> f64) -
     samples
 }
 
-fn line(slope: f64) -> impl Fn(f64) -> f64 {
+pub fn line(slope: f64) -> impl Fn(f64) -> f64 {
     move |hz| -60.0 + slope * (hz / 1000.0).log2()
 }
 
-fn fed(rate: f64, samples: &[f32]) -> Meter {
+pub fn fed(rate: f64, samples: &[f32]) -> Meter {
     let mut meter = Meter::new(rate).unwrap();
     assert_no_allocation(|| samples.chunks(100).for_each(|block| meter.feed(block)));
     meter
@@ -109,10 +108,7 @@ fn odd_signals_give_no_nan_and_reset_forgets_them() {
         let mut meter = fed(48e3, &signal);
         assert_eq!(meter.reading().is_some(), sounds);
         assert!(meter.report().iter().all(|(_, value)| value.is_finite()));
-        let (mut instrument, _) = Instrument::new(meter, &[]);
-        assert!(instrument.curve(500).all(f64::is_finite));
-        instrument.message(&Word::split("reset")).unwrap();
-        meter = instrument.meter;
+        meter.reset();
         noise.chunks(100).for_each(|block| meter.feed(block));
         assert_eq!(meter.reading(), fed(48e3, &noise).reading());
     }
@@ -130,21 +126,4 @@ fn the_range_picks_the_part_of_the_spectrum() {
             .iter()
             .all(|&(low, high)| meter.set_range(low, high).is_err())
     );
-}
-
-#[test]
-fn the_curve_is_the_density_or_its_distance_from_pink() {
-    let (mut instrument, _) = Instrument::new(
-        fed(48e3, &shaped(3, 48e3, 60.0, line(0.0))),
-        &Word::split("-range 200 12800"),
-    );
-    for count in [0, 1, 7, 1000] {
-        assert_eq!(instrument.curve(count).filter(|db| (db + 60.0).abs() < 0.4).count(), count);
-    }
-    ["view pink", "clip -7 100"]
-        .iter()
-        .for_each(|message| instrument.message(&Word::split(message)).unwrap());
-    for (db, wanted) in instrument.curve(7).zip([-7.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0]) {
-        assert!((db - wanted).abs() < 0.5, "{db} against {wanted}");
-    }
 }

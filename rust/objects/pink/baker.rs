@@ -2,7 +2,7 @@
 
 use crate::dsp::amplitude;
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::engine::coefficients::{Column, Design, Table};
+use crate::engine::coefficients::{Coefficients, Column, Table};
 use std::f64::consts::TAU;
 
 /// The rule gives no section at 12 Hz and below, so lower rates use this one's.
@@ -37,16 +37,17 @@ pub fn filter(rate: f64) -> (Poles, Weights) {
     super::sum_of_sections(&sections.iter().map(one_pole).collect::<Vec<_>>())
 }
 
-pub fn design(rate: f64) -> Design {
+pub fn design(rate: f64) -> Coefficients {
     let (sections, output_gain) = sections(rate);
     let columns = vec![
         Column::real("hz", sections.iter().map(|section| section.hz)),
         Column::real("coefficient", sections.iter().map(|section| section.coefficient)),
         Column::real("gain", sections.iter().map(|section| section.gain)),
     ];
-    Design {
+    Coefficients {
         method: "w is uniform in -1..1; each y = coefficient*w + (1 - coefficient)*y; \
-                 out = output_gain * sum(gain*y)",
+                 out = output_gain * sum(gain*y)"
+            .into(),
         scalars: vec![Column::real("output_gain", [output_gain])],
         tables: vec![Table { name: "sections", columns }],
     }

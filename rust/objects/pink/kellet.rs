@@ -1,7 +1,7 @@
 //! Paul Kellet's refined pinking filter, whose constants are the same at every rate.
 
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::engine::coefficients::{Column, Design, Table};
+use crate::engine::coefficients::{Coefficients, Column, Table};
 
 /// (pole, gain)
 const SECTIONS: [(f64, f64); 6] = [
@@ -23,14 +23,15 @@ pub fn filter() -> (Poles, Weights) {
     (poles.iter().copied().chain([0.0]).collect(), weights)
 }
 
-pub fn design() -> Design {
+pub fn design() -> Coefficients {
     let columns = vec![
         Column::real("pole", SECTIONS.map(|(pole, _)| pole)),
         Column::real("gain", SECTIONS.map(|(_, gain)| gain)),
     ];
-    Design {
+    Coefficients {
         method: "w is uniform in -1..1; each y = pole*y + gain*w; \
-                 out = sum(y) + direct*w + delayed*(the previous w)",
+                 out = sum(y) + direct*w + delayed*(the previous w)"
+            .into(),
         scalars: vec![Column::real("direct", [DIRECT]), Column::real("delayed", [DELAYED])],
         tables: vec![Table { name: "sections", columns }],
     }

@@ -1,7 +1,8 @@
 use super::*;
+use crate::dsp::random::Random;
 use crate::dsp::simd::unload;
 use crate::testing::stats::{band, db, flatness, log_spaced};
-use crate::testing::{kernel_error_db, make, on_every_level, seeded, settings};
+use crate::testing::{kernel_error_db, make, on_every_level, parsed, seeded, supplies};
 use proptest::proptest;
 use std::f64::consts::TAU;
 
@@ -16,13 +17,13 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     reference: impl Fn(&Pink, Vec<f64>) -> F,
 ) {
     on_every_level!(simd => {
-        let pink = Pink::new(&settings("pink", &format!("-mode {mode}")), rate);
+        let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), rate);
         let mut random = Random::new(1, 0);
-        let mut voice = pink.start(simd, &mut random);
+        let mut voice = pink.start(simd, 1.0, supplies(&mut random));
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
-            let frame = unload(pink.render(simd, &mut voice, &mut random));
+            let frame = unload(pink.render(simd, &mut voice, supplies(&mut random)));
             for (&sample, &white) in frame.iter().zip(white.as_flattened()) {
                 let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
                 assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
@@ -73,7 +74,8 @@ fn kellet_matches_a_plain_loop() {
 #[test]
 fn fine_matches_a_plain_loop_of_its_design() {
     for rate in [48e3, 192e3] {
-        assert_matches("fine", rate, 2e-4, |&Pink { poles, weights, .. }, mut states| {
+        assert_matches("fine", rate, 2e-4, |pink, mut states| {
+            let (poles, weights) = (pink.kernel.poles, pink.weights());
             move |w| {
                 let out = weights.direct * w
                     + states.iter().zip(weights.gains).map(|(s, gain)| s * gain).sum::<f64>();

@@ -6,7 +6,7 @@
 use crate::dsp::amplitude;
 use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::simd::Frame;
-use crate::engine::settings::DEFAULT_LEVEL_DB;
+use crate::engine::level::DEFAULT_LEVEL_DB;
 use std::f64::consts::{FRAC_2_PI, SQRT_2, TAU};
 
 const PUBLISHED_STEP: f64 = 0.0005;

@@ -9,46 +9,117 @@ mod crossovers;
 #[cfg(test)]
 mod tests;
 
-use crate::control::param::{Kind, Param};
-use crate::dsp::fade::{Ramp, glide_frames};
-use crate::dsp::filter::morph::{Morph, Position};
+use crate::control::field::{Field, Named};
+use crate::control::param::{self, Param};
+use crate::control::parser::Conflict;
+use crate::control::word::{Word, typed};
+use crate::dsp::fade::glide_frames;
+use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
-use crate::dsp::random::{Random, UNIFORM_VARIANCE, WORD_VARIANCE};
+use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Vectors, load, scale, unload};
-use crate::engine::algorithm::{Algorithm, Description, Scale};
-use crate::engine::coefficients::{Column, Design, Table};
-use crate::engine::settings::Settings;
-use crate::objects::catalog::Entry;
+use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies, UNIFORM_BANK};
+use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::generator::generator_class;
+use crate::engine::object::Class;
+use crate::engine::settings::GeneratorSettings;
+use crate::engine::voices::{Context, Voices};
 use agc::{Agc, Follower};
 use crossovers::{BANDS, Crossovers, Gains};
 use fearless_simd::Simd;
 
 const PINK: Gains = [1.0, 0.28183829, 0.16032454, 0.07852356, 0.04841724, 0.03427678];
 const WHITE: Gains = [1.0; BANDS];
+/// For the equaliser's output, which has the variance of a word: √3 of these.
+const TO_UNIT_RMS: f32 = 1.732_050_8 * WORD_TO_UNIT;
 
-pub static ENTRY: Entry = Entry {
-    name: "pinkish~",
-    summary: "Noise through a six-band equaliser, at a steady loudness (after PINKish by llwyd)",
-    modes: &["steady", "agc"],
-    params: &[
-        Param {
-            name: "gains",
-            help: "The gains of all bands, lowest first",
-            kind: Kind::Gains { count: BANDS },
-        },
-        Param { name: "band", help: "The gain of one band", kind: Kind::OneGain { count: BANDS } },
-        Param {
-            name: "preset",
-            help: "The gains of all bands, by name",
-            kind: Kind::Preset(&[("pink", &PINK), ("white", &WHITE)]),
-        },
-    ],
-    positional: 1,
-    defaults: &PINK,
-    steerable: false,
-    build: |settings, stage| stage.cast(Pinkish::new(settings, stage.rate)),
-};
+const DEFAULTS: Settings = Settings { gains: PINK, mode: Mode::Steady };
+
+pub static CLASS: Class = generator_class!(
+    "Noise through a six-band equaliser, at a steady loudness (after PINKish by llwyd)",
+    GeneratorSettings::new(DEFAULTS)
+);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Settings {
+    gains: Gains,
+    mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mode {
+    Steady,
+    Agc,
+}
+
+impl Named for Mode {
+    const NAMES: &'static [(&'static str, Self)] = &[("steady", Self::Steady), ("agc", Self::Agc)];
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::<Self>::new(
+            "gains",
+            "The gains of all bands, lowest first",
+            Field::Words {
+                arity: BANDS,
+                allowed: "6 numbers from 0 to 1",
+                examples: &["0.3 1 0 0.7 0.1 0.5"],
+                assign: |settings, values| {
+                    let gains: Vec<f64> = values.iter().map(gain).collect::<Option<_>>()?;
+                    gains.try_into().ok().map(|gains| settings.gains = gains)
+                },
+                show: |settings| Some(typed(&settings.gains)),
+            },
+        ),
+        Param::<Self>::new(
+            "band",
+            "The gain of one band",
+            Field::Words {
+                arity: 2,
+                allowed: "a band from 1 to 6, then a gain from 0 to 1",
+                examples: &["1 0", "6 1"],
+                assign: |settings, values| {
+                    let [band, value] = values else { return None };
+                    settings.gains[band.whole([1, BANDS])? - 1] = gain(value)?;
+                    Some(())
+                },
+                show: |_| None,
+            },
+        ),
+        Param::<Self>::new(
+            "preset",
+            "The gains of all bands, by name",
+            Field::Words {
+                arity: 1,
+                allowed: "pink or white",
+                examples: &["pink", "white"],
+                assign: |settings, values| {
+                    settings.gains = match values {
+                        [Word::Text("pink")] => PINK,
+                        [Word::Text("white")] => WHITE,
+                        _ => return None,
+                    };
+                    Some(())
+                },
+                show: |_| None,
+            },
+        ),
+        Param::mode(|settings| &mut settings.mode),
+    ];
+}
+
+impl Recipe for Settings {
+    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
+        Ok(context.voices(Pinkish::new(self, context.rate)))
+    }
+}
+
+fn gain(word: &Word) -> Option<f64> {
+    Some(word.finite()?.clamp(0.0, 1.0))
+}
 
 struct Pinkish {
     morph: Morph,
@@ -65,12 +136,10 @@ struct Pinkish {
 }
 
 struct Voice {
-    position: Position,
+    morph: MorphState,
     /// Drawn a frame ahead, so that the bank need not wait for it.
     white: Steps,
     tuning: u32,
-    /// Falls to 0 when every band is at zero.
-    presence: Ramp,
     follower: Follower,
 }
 
@@ -80,65 +149,20 @@ impl Pinkish {
         let mut pinkish = Self {
             morph: Morph::new(crossovers.poles()),
             tuning: 0,
-            agc: (settings.mode == "agc").then(|| Agc::new(rate)),
+            agc: (settings.mode == Mode::Agc).then(|| Agc::new(rate)),
             glide_frames: glide_frames(rate),
             shape: crossovers.weights(&WHITE),
             rms: 0.0,
             gains: WHITE,
             crossovers,
         };
-        pinkish.retune(settings);
+        pinkish.set_gains(settings.gains);
         pinkish
     }
 
-    /// What turns the equaliser's output into an RMS of 1, or into silence.
-    #[inline(always)]
-    fn presence(&self) -> f32 {
-        if self.rms > 0.0 { (1.0 / WORD_VARIANCE).sqrt() as f32 } else { 0.0 }
-    }
-
-    /// The gains with the largest at 1, so that tiny ones keep their shape.
-    fn relative_gains(&self) -> (Gains, f64) {
-        let largest = self.gains.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-        (self.gains.map(|gain| gain / largest), largest)
-    }
-}
-
-impl Algorithm for Pinkish {
-    type Voice = Voice;
-
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
-        Voice {
-            position: self.morph.start(simd, &self.shape, WORD_VARIANCE, random),
-            white: Steps::new(random.white(simd)),
-            tuning: self.tuning,
-            presence: Ramp::resting(self.presence()),
-            follower: Follower::new(self.rms),
-        }
-    }
-
-    #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
-        if voice.tuning != self.tuning && voice.position.is_at_rest() {
-            voice.tuning = self.tuning;
-            self.morph.aim(simd, &mut voice.position, &self.shape, self.glide_frames);
-            voice.presence.aim(self.presence(), self.glide_frames);
-        }
-        let noise = self.morph.run(simd, &mut voice.position, &mut voice.white);
-        voice.white = Steps::new(random.white(simd));
-        if let (Some(presence), None) = (voice.presence.at_rest(), &self.agc) {
-            return scale(noise, presence);
-        }
-        let mut frame = unload(noise);
-        voice.presence.next_frame().scale(&mut frame);
-        if let Some(agc) = &self.agc {
-            agc.run(&mut voice.follower, &mut frame);
-        }
-        load(simd, &frame)
-    }
-
-    fn retune(&mut self, settings: &Settings) -> bool {
-        self.gains = settings.own;
+    /// All at zero leave the shape as it is, and the engine fades that out.
+    fn set_gains(&mut self, gains: Gains) {
+        self.gains = gains;
         let (relative, largest) = self.relative_gains();
         let weights = self.crossovers.weights(&relative);
         self.rms = largest * (UNIFORM_VARIANCE * self.morph.covariance.power(&weights)).sqrt();
@@ -149,7 +173,54 @@ impl Algorithm for Pinkish {
             agc.expect(&self.morph.poles, &self.shape);
         }
         self.tuning = self.tuning.wrapping_add(1);
-        true
+    }
+
+    /// The gains with the largest at 1, so that tiny ones keep their shape.
+    fn relative_gains(&self) -> (Gains, f64) {
+        let largest = self.gains.into_iter().fold(f64::MIN_POSITIVE, f64::max);
+        (self.gains.map(|gain| gain / largest), largest)
+    }
+}
+
+impl Algorithm for Pinkish {
+    type Settings = Settings;
+    type Voice = Voice;
+
+    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+        Voice {
+            morph: self.morph.start(simd, &self.shape, WORD_VARIANCE, random),
+            white: Steps::new(random.white(simd)),
+            tuning: self.tuning,
+            follower: Follower::new(self.rms),
+        }
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, .. }: Supplies,
+    ) -> Vectors<S> {
+        if voice.tuning != self.tuning && voice.morph.is_at_rest() {
+            voice.tuning = self.tuning;
+            self.morph.aim(simd, &mut voice.morph, &self.shape, self.glide_frames);
+        }
+        let noise = self.morph.run(simd, &mut voice.morph, &mut voice.white);
+        voice.white = Steps::new(random.white(simd));
+        let Some(agc) = &self.agc else { return noise };
+        let mut frame = unload(scale(noise, TO_UNIT_RMS));
+        agc.run(&mut voice.follower, &mut frame);
+        load(simd, &frame)
+    }
+
+    fn gain(&self) -> f32 {
+        if self.agc.is_some() { 1.0 } else { TO_UNIT_RMS }
+    }
+
+    fn retune(&mut self, settings: &Settings, may_change: bool) -> bool {
+        let can = may_change && (settings.mode == Mode::Agc) == self.agc.is_some();
+        can.then(|| self.set_gains(settings.gains)).is_some()
     }
 
     fn take_over(&self, voice: &mut Voice) {
@@ -158,14 +229,13 @@ impl Algorithm for Pinkish {
 }
 
 impl Description for Pinkish {
-    fn scale(&self) -> Scale {
+    fn scale(&self, _alpha: f64) -> Scale {
         Scale::Arbitrary(self.rms)
     }
 
-    fn design(&self) -> Design {
+    fn coefficients(&self, _alpha: f64) -> Coefficients {
         let weights = self.crossovers.weights(&self.gains);
-        let mut design =
-            Design::of_bank(crate::engine::algorithm::UNIFORM_BANK, &self.morph.poles, &weights);
+        let mut design = Coefficients::of_bank(UNIFORM_BANK, &self.morph.poles, &weights);
         design
             .tables
             .push(Table { name: "bands", columns: vec![Column::real("gain", self.gains)] });
@@ -173,7 +243,7 @@ impl Description for Pinkish {
         design
     }
 
-    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
         let band = |band: usize| {
             let mut alone = Gains::default();
             alone[band] = self.gains[band];
@@ -183,7 +253,7 @@ impl Description for Pinkish {
         (0..BANDS).map(band).collect()
     }
 
-    fn power_at(&self, frequency: f64) -> f64 {
+    fn power_at(&self, _alpha: f64, frequency: f64) -> f64 {
         self.rms * self.rms * self.morph.poles.power_at(&self.shape, frequency)
     }
 }

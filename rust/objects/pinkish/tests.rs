@@ -1,8 +1,8 @@
 use super::*;
 use crate::dsp::filter::bank::States;
-use crate::dsp::random::WORD_TO_UNIT;
+use crate::dsp::random::Random;
 use crate::testing::stats::{band, db, flatness, power};
-use crate::testing::{make, on_every_level, play, seeded, settings};
+use crate::testing::{make, on_every_level, parsed, play, seeded, supplies};
 use proptest::prelude::*;
 use std::f64::consts::{PI, TAU};
 
@@ -25,14 +25,14 @@ fn plain_equaliser(gains: Gains) -> impl FnMut(f64) -> f64 {
 /// Holds the kernel to the loop that `reference` makes. Both give an RMS of about 1.
 fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pinkish) -> F) {
     on_every_level!(simd => {
-        let pinkish = Pinkish::new(&settings("pinkish", arguments), 48e3);
+        let pinkish = Pinkish::new(&parsed(DEFAULTS, arguments), 48e3);
         let (mut random, mut next) = (Random::new(1, 0), reference(&pinkish));
-        let mut voice = pinkish.start(simd, &mut random);
-        voice.position.states = States::default();
+        let mut voice = pinkish.start(simd, 1.0, supplies(&mut random));
+        voice.morph.states = States::default();
         for frame in 0..3000 {
             let white = voice.white.0;
-            for (sample, &w) in unload(pinkish.render(simd, &mut voice, &mut random)).into_iter().zip(white.as_flattened()) {
-                let error = f64::from(sample) - next((w * WORD_TO_UNIT).into());
+            for (sample, &w) in unload(pinkish.render(simd, &mut voice, supplies(&mut random))).into_iter().zip(white.as_flattened()) {
+                let error = f64::from(sample * pinkish.gain()) - next((w * WORD_TO_UNIT).into());
                 assert!(error.abs() < 2e-5, "{arguments} is off by {error} in frame {frame}");
             }
         }
@@ -94,7 +94,7 @@ fn loudest(pinkish: &mut crate::Generator, tenths: usize) -> f64 {
 
 #[test]
 fn raising_the_bands_after_ten_silent_minutes_is_no_blast() {
-    for mode in ENTRY.modes {
+    for (mode, _) in Mode::NAMES {
         let mut pinkish = make("pinkish", 48e3, &format!("-mode {mode}"));
         play(&mut pinkish, 48_000);
         pinkish.set("gains 0 0 0 0 0 0").unwrap();
@@ -103,6 +103,27 @@ fn raising_the_bands_after_ten_silent_minutes_is_no_blast() {
         pinkish.set("preset white").unwrap();
         let loudest = loudest(&mut pinkish, 50);
         assert!((-0.5..3.5).contains(&loudest), "{mode}: {loudest} dB over the level");
+    }
+}
+
+#[test]
+fn out_of_silence_it_fades_in_whatever_else_is_asked() {
+    for arguments in ["", "-mode agc", "-dba -30", "-highpass 100"] {
+        for meanwhile in ["ch 64", "seed 2", "mode agc", "preset white", "level -16", "notch 500"] {
+            let mut pinkish = make("pinkish", 8e3, &format!("0 0 0 0 0 0 -ch 64 {arguments}"));
+            assert_eq!(power(&play(&mut pinkish, 500)), 0.0);
+            pinkish.set("band 5 0.001").unwrap();
+            let first = power(&play(&mut pinkish, 400));
+            pinkish.set(meanwhile).unwrap();
+            let quarters: Vec<f64> = (0..24).map(|_| power(&play(&mut pinkish, 2000))).collect();
+            let under = |power: f64| db(quarters[23] / power);
+            assert!(first > 0.0 && under(first) > 20.0, "{arguments}, {meanwhile}");
+            assert!(
+                under(quarters[0]) > 12.0 && under(quarters[2]) > 3.0,
+                "{arguments}, {meanwhile}"
+            );
+            assert!(under(quarters[20]).abs() < 0.5, "{arguments}, {meanwhile}");
+        }
     }
 }
 

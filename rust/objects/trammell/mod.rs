@@ -9,42 +9,68 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
-use crate::control::param::{Kind, Param};
+use crate::control::field::{Field, Named};
+use crate::control::param::{self, Param};
+use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{FRAME, Frame, STEPS, Vectors, load};
-use crate::engine::algorithm::{Algorithm, Description, Scale};
-use crate::engine::coefficients::Design;
-use crate::engine::settings::Settings;
-use crate::objects::catalog::Entry;
+use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
+use crate::engine::coefficients::Coefficients;
+use crate::engine::generator::generator_class;
+use crate::engine::object::Class;
+use crate::engine::settings::GeneratorSettings;
+use crate::engine::voices::{Context, Voices};
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
 use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
 
-const STAGES: usize = 0;
-const BITS: usize = 1;
+const DEFAULTS: Settings = Settings { stages: 0, bits: false, mode: Mode::Binary };
 
-pub static ENTRY: Entry = Entry {
-    name: "trammell~",
-    summary: "Pink noise from a few stages redrawn by chance (Trammell, Robinson)",
-    modes: &["binary", "uniform", "fixed"],
-    params: &[
-        Param {
-            name: "stages",
-            help: "How many stages; 5 is the published design, and by default they follow the rate",
-            kind: Kind::Count { slot: STAGES, min: PUBLISHED_STAGES, max: MAX_STAGES },
-        },
-        Param {
-            name: "bits",
-            help: "Adds an output with the stage bits as a whole number",
-            kind: Kind::Outlet { slot: BITS },
-        },
-    ],
-    positional: 1,
-    defaults: &[0.0, 0.0],
-    steerable: false,
-    build: |settings, stage| stage.cast(Trammell::new(settings, stage.rate)),
-};
+pub static CLASS: Class = generator_class!(
+    "Pink noise from a few stages redrawn by chance (Trammell, Robinson)",
+    GeneratorSettings::new(DEFAULTS)
+);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Settings {
+    /// 0 follows the rate.
+    stages: usize,
+    bits: bool,
+    mode: Mode,
+}
+
+impl Named for Mode {
+    const NAMES: &'static [(&'static str, Self)] =
+        &[("binary", Self::Binary), ("uniform", Self::Uniform), ("fixed", Self::Fixed)];
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::new(
+            "stages",
+            "How many stages; 5 is the published design, and by default they follow the rate",
+            Field::OptionalCount([PUBLISHED_STAGES, MAX_STAGES], |settings| &mut settings.stages),
+        ),
+        Param::new(
+            "bits",
+            "Adds an output with the stage bits as a whole number",
+            Field::Outlet(|settings| &mut settings.bits),
+        ),
+        Param::mode(|settings| &mut settings.mode),
+    ];
+}
+
+impl Recipe for Settings {
+    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
+        Ok(context.voices(Trammell::new(self, context.rate)))
+    }
+
+    fn has_side_output(&self) -> bool {
+        self.bits
+    }
+}
 
 /// The integer that stands for 1 at the published scale.
 const FULL_SCALE: f64 = (1u32 << 29) as f64;
@@ -74,14 +100,9 @@ struct Voice {
 
 impl Trammell {
     fn new(settings: &Settings, rate: f64) -> Self {
-        let mode = match settings.mode {
-            "uniform" => Mode::Uniform,
-            "fixed" => Mode::Fixed,
-            _ => Mode::Binary,
-        };
-        let stages = Stages::new(mode, settings.own[STAGES] as usize, rate);
+        let stages = Stages::new(settings.mode, settings.stages, rate);
         Self {
-            wants_bits: settings.own[BITS] != 0.0,
+            wants_bits: settings.bits,
             tagged_amplitudes: std::array::from_fn(|stage| {
                 (stages.shares[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
             }),
@@ -187,9 +208,10 @@ fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
 }
 
 impl Algorithm for Trammell {
+    type Settings = Settings;
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
         let [draws] = random.integers(simd, 0);
         let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
         let value = |stage: usize| {
@@ -203,7 +225,12 @@ impl Algorithm for Trammell {
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, .. }: Supplies,
+    ) -> Vectors<S> {
         let words = random.vectors::<S, STEPS>(simd);
         let unused_bits = u32::BITS - self.stages.mode.pick_bits();
         let mut picks = [i32x8::splat(simd, 0); STEPS];
@@ -229,15 +256,15 @@ impl Algorithm for Trammell {
 }
 
 impl Description for Trammell {
-    fn scale(&self) -> Scale {
+    fn scale(&self, _alpha: f64) -> Scale {
         Scale::Published(self.stages.rms())
     }
 
-    fn design(&self) -> Design {
+    fn coefficients(&self, _alpha: f64) -> Coefficients {
         self.stages.design()
     }
 
-    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
         self.stages.powers_at(frequency)
     }
 }

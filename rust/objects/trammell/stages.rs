@@ -4,7 +4,7 @@ use super::fitted;
 use crate::dsp::filter::poles::one_pole_power;
 use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::span;
-use crate::engine::coefficients::{Column, Design, Table};
+use crate::engine::coefficients::{Coefficients, Column, Table};
 
 pub const PUBLISHED_STAGES: usize = 5;
 pub const MAX_STAGES: usize = 8;
@@ -18,7 +18,7 @@ const ONE_MORE_ABOVE: [f64; 3] = [50e3, 200e3, 400e3];
 /// The top of `fixed`'s table. Scaling by 65536 would overflow with all bits on.
 const TABLE_TOP: f64 = u16::MAX as f64;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mode {
     Binary,
     Uniform,
@@ -118,7 +118,7 @@ impl Stages {
         }
     }
 
-    pub fn design(&self) -> Design {
+    pub fn design(&self) -> Coefficients {
         let shares = || self.shares.into_iter().take(self.count);
         let thresholds = self.thresholds.into_iter().take(self.count);
         let largest = shares().fold(0.0, f64::max);
@@ -156,7 +156,7 @@ impl Stages {
             name: "lookup",
             columns: vec![Column::whole("bits", 0..1 << self.count), value],
         }));
-        Design { method, scalars: Vec::new(), tables }
+        Coefficients { method: method.into(), scalars: Vec::new(), tables }
     }
 }
 

@@ -1,7 +1,7 @@
 use super::*;
 use crate::dsp::simd::unload;
 use crate::testing::stats::{band, flatness};
-use crate::testing::{make, on_every_level, play, seeded, settings};
+use crate::testing::{make, on_every_level, parsed, play, seeded, supplies};
 use proptest::proptest;
 use std::collections::HashSet;
 
@@ -13,18 +13,18 @@ const THRESHOLDS: [f64; 5] = [0.00198, 0.01478, 0.06378, 0.23378, 0.91578];
 /// `uniform`. A stage starts as a value in -1..1, whose sign is its bit.
 fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
     on_every_level!(simd => {
-        let trammell = Trammell::new(&settings("trammell", &format!("5 -bits -mode {mode}")), 48e3);
+        let trammell = Trammell::new(&parsed(DEFAULTS, &format!("5 -bits -mode {mode}")), 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
         let mut draw = |vectors: usize| -> Vec<u32> { (0..vectors).flat_map(|_| *same.vectors::<_, 1>(simd)[0]).collect() };
-        let mut voice = trammell.start(simd, &mut random);
+        let mut voice = trammell.start(simd, 1.0, supplies(&mut random));
         let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
         for _ in 0..3000 {
             let words = draw(if mode == "uniform" { 16 } else { 8 });
-            let (frame, mut bits) = (unload(trammell.render(simd, &mut voice, &mut random)), [0.0; FRAME]);
+            let (frame, mut bits) = (unload(trammell.render(simd, &mut voice, supplies(&mut random))), [0.0; FRAME]);
             trammell.side_output(&voice, &mut bits);
             for index in 0..FRAME {
                 let expected = step(&mut stages, words[index], words[(index + FRAME) % words.len()]);
-                let error = f64::from(frame[index] * trammell.gain()) * trammell.scale().rms() - expected;
+                let error = f64::from(frame[index] * trammell.gain()) * trammell.scale(1.0).rms() - expected;
                 assert!(error.abs() < 4e-7, "{mode} is off by {error}");
                 let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
                 assert_eq!(bits[index], f32::from(word));
@@ -93,7 +93,7 @@ fn five_two_valued_stages_take_exactly_32_values() {
 }
 
 fn assert_flat(rate: f64, stages: usize) {
-    for mode in ENTRY.modes {
+    for (mode, _) in Mode::NAMES {
         let trammell = make("trammell", rate, &format!("{stages} -mode {mode}"));
         let flatness = flatness(&band(rate), |hz| trammell.density(hz) * hz);
         assert!(flatness < 0.35, "{mode} with {stages} stages at {rate} Hz: {flatness} dB");

@@ -3,35 +3,66 @@
 #[cfg(test)]
 mod tests;
 
-use crate::control::param::{Kind, Param};
+use crate::control::field::{Field, Named};
+use crate::control::param::{self, Param};
+use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{FRAME, LANES, STEPS, Vectors};
 use crate::dsp::sine_squared;
-use crate::engine::algorithm::{Algorithm, Description, Scale};
-use crate::engine::coefficients::{Column, Design, Table};
-use crate::engine::settings::Settings;
-use crate::objects::catalog::Entry;
+use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
+use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::generator::generator_class;
+use crate::engine::object::Class;
+use crate::engine::settings::GeneratorSettings;
+use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 
-const ROWS: usize = 0;
 const MAX_ROWS: usize = 30;
 
-pub static ENTRY: Entry = Entry {
-    name: "voss~",
-    summary: "Pink noise from rows of held random values (Voss, McCartney)",
-    modes: &["mccartney", "original"],
-    params: &[Param {
-        name: "rows",
-        help: "How many rows, each an octave lower; by default they follow the rate",
-        kind: Kind::Count { slot: ROWS, min: 1, max: MAX_ROWS },
-    }],
-    positional: 1,
-    defaults: &[0.0],
-    steerable: false,
-    build: |settings, stage| stage.cast(Voss::new(settings, stage.rate)),
-};
+const DEFAULTS: Settings = Settings { rows: 0, mode: Mode::McCartney };
+
+pub static CLASS: Class = generator_class!(
+    "Pink noise from rows of held random values (Voss, McCartney)",
+    GeneratorSettings::new(DEFAULTS)
+);
+
+#[derive(Clone, Debug, PartialEq)]
+struct Settings {
+    /// 0 follows the rate.
+    rows: usize,
+    mode: Mode,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Mode {
+    McCartney,
+    Original,
+}
+
+impl Named for Mode {
+    const NAMES: &'static [(&'static str, Self)] =
+        &[("mccartney", Self::McCartney), ("original", Self::Original)];
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::new(
+            "rows",
+            "How many rows, each an octave lower; by default they follow the rate",
+            Field::OptionalCount([1, MAX_ROWS], |settings| &mut settings.rows),
+        ),
+        Param::mode(|settings| &mut settings.mode),
+    ];
+}
+
+impl Recipe for Settings {
+    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
+        Ok(context.voices(Voss::new(self, context.rate)))
+    }
+}
 
 /// Room to add up all the rows in an `i32`.
 const HEADROOM: u32 = 6;
@@ -57,12 +88,12 @@ struct Voice {
 
 impl Voss {
     fn new(settings: &Settings, rate: f64) -> Self {
-        let rows = match settings.own[ROWS] as usize {
+        let rows = match settings.rows {
             // 15 at 44.1 and 48 kHz, and one more for each doubling.
             0 => (15.0 + libm::log2(rate / 48_000.0)).round().max(1.0) as usize,
             rows => rows,
         };
-        let mccartney = settings.mode == "mccartney";
+        let mccartney = settings.mode == Mode::McCartney;
         let values = rows + usize::from(mccartney);
         Self {
             mccartney,
@@ -143,9 +174,10 @@ fn row_for(counter: u32, rows: usize) -> usize {
 }
 
 impl Algorithm for Voss {
+    type Settings = Settings;
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
+    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
         let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
         let values = values.as_flattened_mut();
         let pattern = std::array::from_fn(|row| values[row]);
@@ -157,7 +189,12 @@ impl Algorithm for Voss {
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, random: &mut Random) -> Vectors<S> {
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        Supplies { random, .. }: Supplies,
+    ) -> Vectors<S> {
         voice.frames = voice.frames.wrapping_add(1);
         match self.mccartney {
             true => self.mccartney(simd, voice, random),
@@ -171,15 +208,17 @@ impl Algorithm for Voss {
 }
 
 impl Description for Voss {
-    fn scale(&self) -> Scale {
+    fn scale(&self, _alpha: f64) -> Scale {
         Scale::Published((UNIFORM_VARIANCE / self.periods().len() as f64).sqrt())
     }
 
-    fn design(&self) -> Design {
+    fn coefficients(&self, _alpha: f64) -> Coefficients {
         let periods = self.periods();
-        Design {
-            method: "each value is uniform in -1..1, and is redrawn once in its period of samples; \
-                     out = output_gain * sum(values)",
+        Coefficients {
+            method:
+                "each value is uniform in -1..1, and is redrawn once in its period of samples; \
+                     out = output_gain * sum(values)"
+                    .into(),
             scalars: vec![
                 Column::whole("rows", [self.rows as u32]),
                 Column::real("output_gain", [1.0 / periods.len() as f64]),
@@ -188,7 +227,7 @@ impl Description for Voss {
         }
     }
 
-    fn sections_at(&self, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
         let periods = self.periods();
         let variance = UNIFORM_VARIANCE / (periods.len() * periods.len()) as f64;
         let held = |period: f64| match sine_squared(frequency) {

@@ -1,22 +1,22 @@
 use super::*;
 use crate::dsp::simd::unload;
-use crate::testing::{make, on_every_level, settings};
+use crate::testing::{make, on_every_level, parsed, supplies};
 
 /// Plays `frames` frames from a point in the count, and holds them to a plain loop.
 fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames: u32) {
     on_every_level!(simd => {
-        let voss = Voss::new(&settings("voss", &format!("{rows} -mode {mode}")), 48e3);
+        let voss = Voss::new(&parsed(DEFAULTS, &format!("{rows} -mode {mode}")), 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
         let mut draw = |vectors: usize| -> Vec<f64> {
             let integers = (0..vectors).flat_map(|_| same.integers::<_, 1>(simd, HEADROOM)[0]);
             integers.map(|integer| f64::from(integer) / FULL_SCALE).collect()
         };
-        let mut voice = Voice { frames: first_frame, ..voss.start(simd, &mut random) };
+        let mut voice = Voice { frames: first_frame, ..voss.start(simd, 1.0, supplies(&mut random)) };
         let mut held = draw(4)[..rows].to_vec();
         for frame in (0..frames).map(|frame| u64::from(first_frame) + u64::from(frame)) {
             let draws = draw(16);
             let mut slow_draws = Vec::new();
-            for (index, sample) in unload(voss.render(simd, &mut voice, &mut random)).into_iter().enumerate() {
+            for (index, sample) in unload(voss.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
                 let expected = if mode == "mccartney" {
                     let counter = (frame * 64 + index as u64) % (1 << (rows - 1)) + 1;
                     held[counter.trailing_zeros() as usize] = draws[index];
@@ -31,7 +31,7 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames
                     }
                     held.iter().sum::<f64>() / rows as f64
                 };
-                let error = f64::from(sample * voss.gain()) * voss.scale().rms() - expected;
+                let error = f64::from(sample * voss.gain()) * voss.scale(1.0).rms() - expected;
                 assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in frame {frame}");
             }
         }
@@ -40,14 +40,14 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames
 
 #[test]
 fn both_modes_match_a_plain_loop_with_any_rows() {
-    for mode in ENTRY.modes {
+    for (mode, _) in Mode::NAMES {
         (1..=MAX_ROWS).for_each(|rows| assert_matches_a_plain_loop(mode, rows, 0, 600));
     }
 }
 
 #[test]
 fn the_counters_wrap_without_a_slip() {
-    for mode in ENTRY.modes {
+    for (mode, _) in Mode::NAMES {
         for first_frame in [(1 << 23) - 50, (1 << 26) - 50, u32::MAX - 50] {
             assert_matches_a_plain_loop(mode, MAX_ROWS, first_frame, 100);
         }

@@ -132,10 +132,8 @@ fn the_released_patches_open_and_their_messages_are_obeyed() {
 fn a_panel_saved_in_format_1_has_its_sound() {
     for pd in [Pd::Old, Pd::New] {
         let mut patch = stage(pd);
-        patch.send(&format!(
-            "pd open saved-panel.pd {}",
-            in_project("rust/tests/pins/patches").display()
-        ));
+        patch.write("parent.pd", include_str!("patches/saved-panel.pd"));
+        patch.object("parent");
         let out = patch.object("receive~ panel-out");
         patch.send("panel play 1").wait(1.0).record(out, 0, "heard", 1 << 19);
         patch.wait(11.0);

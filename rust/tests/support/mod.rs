@@ -1,12 +1,14 @@
 pub mod pd;
 pub mod stats;
 
+use serde_json::Value;
 use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
-/// One of the objects, as `pinklab list` has it.
+/// One of the objects, as `pinklab list --json` has it.
 pub struct Listed {
     pub name: String,
+    pub kind: String,
     pub params: Vec<String>,
     pub modes: Vec<String>,
     /// Parameters with their defaults.
@@ -14,38 +16,31 @@ pub struct Listed {
 }
 
 pub fn objects() -> Vec<Listed> {
-    let mut objects: Vec<Listed> = Vec::new();
-    for line in printed("list").lines() {
-        let Some(indented) = line.strip_prefix("  ") else {
-            let name = line.split(':').next().unwrap().into();
-            objects.push(Listed {
-                name,
-                params: Vec::new(),
-                modes: Vec::new(),
-                defaults: Vec::new(),
-            });
-            continue;
-        };
-        let (object, (name, text)) = (objects.last_mut().unwrap(), indented.split_at(9));
-        object.params.extend(name.split_whitespace().map(Into::into));
-        if let Some((allowed, default)) = text.split_once(". Default: ") {
-            let param = object.params.last().unwrap().clone();
-            if param == "mode" {
-                object.modes = allowed["Use ".len()..]
-                    .replace(" or ", ", ")
-                    .split(", ")
-                    .map(Into::into)
-                    .collect();
-            }
-            object.defaults.push((param, default.trim_end_matches('.').into()));
+    let text = |value: &Value| value.as_str().map(String::from);
+    let listed = |object: Value| {
+        let params = object["parameters"].as_array().unwrap();
+        let modes = params.iter().filter(|param| param["name"] == "mode");
+        Listed {
+            name: text(&object["name"]).unwrap(),
+            kind: text(&object["kind"]).unwrap(),
+            params: params.iter().filter_map(|param| text(&param["name"])).collect(),
+            modes: modes
+                .flat_map(|mode| mode["examples"].as_array().unwrap())
+                .filter_map(text)
+                .collect(),
+            defaults: params
+                .iter()
+                .filter_map(|param| text(&param["name"]).zip(text(&param["default"])))
+                .collect(),
         }
-    }
+    };
+    let objects: Vec<Value> = serde_json::from_str(&printed("list --json")).unwrap();
     assert!(objects.len() >= 6);
-    objects
+    objects.into_iter().map(listed).collect()
 }
 
 pub fn generators() -> Vec<Listed> {
-    objects().into_iter().filter(|object| !object.modes.is_empty()).collect()
+    objects().into_iter().filter(|object| object.kind == "generator").collect()
 }
 
 /// Each generator's name and arguments, in every mode, and the truncated Kasdin filter.

@@ -57,7 +57,8 @@ pub fn flatness(frequencies: &[f64], ratio: impl Fn(f64) -> f64) -> f64 {
     (levels[levels.len() - 1] - levels[0]) / 2.0
 }
 
-/// The worst octave's distance from a one-sided density, in standard deviations of chance.
+/// The worst octave's or third octave's distance from a one-sided density, in standard deviations
+/// of chance. What is 90 dB under the densest part is left out: the window leaks that much.
 pub fn spectrum_score(samples: &[f32], rate: f64, density: impl Fn(f64) -> f64) -> f64 {
     // Bins of at most 1.5 Hz, so that the window does not blur the lowest octave.
     let size = ((rate / 1.5) as usize).next_power_of_two();
@@ -76,20 +77,38 @@ pub fn spectrum_score(samples: &[f32], rate: f64, density: impl Fn(f64) -> f64) 
     let segments = (samples.len() / size) as f64;
     assert!(segments >= 4.0, "too short to say anything");
     let to_density = 2.0 / (segments * 0.375 * size as f64 * rate);
-    let octaves =
-        std::iter::successors(Some((20.0 * size as f64 / rate) as usize), |bin| Some(2 * bin));
-    let score = |low: usize| {
-        let bins = low..(2 * low).min(size / 2);
-        // The density is smooth, so a few hundred points of it are enough.
-        let stride = bins.len().div_ceil(200);
+    let lowest = (20.0 * size as f64 / rate) as usize;
+    let expected = |centre: f64| density(centre * rate / size as f64);
+    let floor =
+        1e-9 * log_spaced(1.0, size as f64 / 2.0, 40).into_iter().map(expected).fold(0.0, f64::max);
+    let edge =
+        |third: usize| ((lowest as f64 * 2f64.powf(third as f64 / 3.0)) as usize).min(size / 2);
+    // Each third's sum of ratios to the density, and how many bins that has.
+    let third = |bins: std::ops::Range<usize>| {
+        // The density is smooth, so a hundred points of it are enough.
+        let stride = bins.len().div_ceil(100);
         let group = |first: usize| {
             let group = &sums[first..(first + stride).min(bins.end)];
-            let centre = first as f64 + (group.len() - 1) as f64 / 2.0;
-            group.iter().sum::<f64>() * to_density / density(centre * rate / size as f64)
+            let expected = expected(first as f64 + (group.len() - 1) as f64 / 2.0);
+            (expected > floor)
+                .then(|| [group.iter().sum::<f64>() * to_density / expected, group.len() as f64])
         };
-        let ratio = bins.clone().step_by(stride).map(group).sum::<f64>() / bins.len() as f64;
-        // Under a Hann window each bin is worth 18/35 of an independent reading.
-        ratio.ln().abs() / (35.0 / 18.0 / (bins.len() as f64 * segments)).sqrt()
+        total(bins.clone().step_by(stride).filter_map(group))
     };
-    octaves.take_while(|&low| low < size / 2).map(score).fold(0.0, f64::max)
+    let thirds =
+        (0..).map(|index| edge(index)..edge(index + 1)).take_while(|bins| !bins.is_empty());
+    let thirds: Vec<[f64; 2]> = thirds.map(third).collect();
+    let score = |[sum, bins]: [f64; 2]| {
+        // Under a Hann window each bin is worth 18/35 of an independent reading. The cube root of
+        // their mean is all but normal (Wilson and Hilferty).
+        let variance = 35.0 / 18.0 / (bins * segments) / 9.0;
+        ((sum / bins).cbrt() - 1.0 + variance).abs() / variance.sqrt()
+    };
+    let octaves = thirds.chunks(3).map(|octave| total(octave.iter().copied()));
+    let bands = octaves.chain(thirds.iter().copied()).filter(|[_, bins]| *bins > 0.0);
+    bands.map(score).reduce(|a, b| if a > b { a } else { b }).unwrap()
+}
+
+fn total(pairs: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    pairs.fold([0.0; 2], |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]])
 }

@@ -1,0 +1,78 @@
+/* What an object may ask of its patch. */
+#include "box.h"
+
+static void post_line(void *owner, bool is_error, const char *text)
+{
+    if (is_error)
+        pd_error(owner, "%s", text);
+    else
+        post("%s", text);
+}
+
+static bool has_receiver(const char *name)
+{
+    return gensym(name)->s_thing != NULL;
+}
+
+static void send_words(void *owner, const char *receiver, int count, const PinklabWord *words)
+{
+    t_atom atoms[PINKLAB_MOST_WORDS];
+    for (int i = 1; i < count; i++) {
+        if (words[i].text)
+            SETSYMBOL(&atoms[i], gensym(words[i].text));
+        else
+            SETFLOAT(&atoms[i], words[i].number);
+    }
+    if (receiver) {
+        t_pd *target = gensym(receiver)->s_thing;
+        if (target)
+            pd_typedmess(target, gensym(words[0].text), count - 1, atoms + 1);
+    } else if (words[0].text) {
+        outlet_anything(((t_box *)owner)->messages, gensym(words[0].text), count - 1, atoms + 1);
+    } else {
+        outlet_float(((t_box *)owner)->messages, words[0].number);
+    }
+}
+
+static t_word *array_points(const char *name, int *count)
+{
+    t_garray *array = (t_garray *)pd_findbyclass(gensym(name), garray_class);
+    t_word *points = NULL;
+    if (!array || !garray_getfloatwords(array, count, &points))
+        return NULL;
+    garray_redraw(array); /* This only queues the drawing. */
+    return points;
+}
+
+static void set_timer(void *owner, double ms)
+{
+    t_box *x = owner;
+    if (ms >= 0)
+        clock_delay(x->timer, ms);
+    else
+        clock_unset(x->timer);
+}
+
+static void clear_control(void *owner)
+{
+    t_box *x = owner;
+    if (x->control)
+        pd_float((t_pd *)x->control, NO_CONTROL);
+}
+
+/* The first clock to fire rebuilds the graph, and each dsp method then stops its own. So a
+   message to all of a [clone] costs one rebuild. */
+static void rebuild_soon(void *owner)
+{
+    clock_delay(((t_box *)owner)->rebuild, 0);
+}
+
+const PinklabCalls pinklab_box_calls = {
+    .post = post_line,
+    .has_receiver = has_receiver,
+    .send = send_words,
+    .array = array_points,
+    .set_timer = set_timer,
+    .clear_control = clear_control,
+    .rebuild_soon = rebuild_soon,
+};

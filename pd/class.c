@@ -1,0 +1,16 @@
+/* One object's class. Compiled once for each, with NAME as "pink~" and SETUP as
+   pink_tilde_setup. */
+#include "object.h"
+
+static t_class *class;
+
+static void *create(t_symbol *typed_name, int argc, t_atom *argv)
+{
+    (void)typed_name; /* It may have a folder in front. */
+    return pinklab_object_new(class, NAME, argc, argv);
+}
+
+void SETUP(void)
+{
+    class = pinklab_object_class(NAME, AS_NEWMETHOD(create));
+}

@@ -1,0 +1,160 @@
+//! The kinds of value that a parameter can take, and where in the settings `S` each is kept.
+
+use super::seed::Seed;
+use super::word::{Word, choices};
+
+pub const COLOURS: [(&str, f64); 6] =
+    [("violet", -2.0), ("blue", -1.0), ("white", 0.0), ("pink", 1.0), ("brown", 2.0), ("red", 2.0)];
+
+pub const ALPHA_HELP: &str = "The exponent: -2 is violet, 0 white, 1 pink and 2 brown";
+
+type Place<S, T> = fn(&mut S) -> &mut T;
+
+pub enum Field<S> {
+    /// A number in a range. It is clamped quietly, since sliders overshoot.
+    Real([f64; 2], Place<S, f64>),
+    /// The same, or the name of a colour.
+    Alpha([f64; 2], Place<S, f64>),
+    /// A whole number in a range.
+    Count([usize; 2], Place<S, usize>),
+    /// The same, or 0 to leave it to the object.
+    OptionalCount([usize; 2], Place<S, usize>),
+    Choice(fn(&mut S) -> &mut dyn Choice),
+    Seed(Place<S, Seed>),
+    /// A flag with no value that adds an outlet, so it is no message.
+    Outlet(Place<S, bool>),
+    /// Any other setting.
+    Words {
+        arity: usize,
+        allowed: &'static str,
+        examples: &'static [&'static str],
+        assign: fn(&mut S, &[Word]) -> Option<()>,
+        show: fn(&S) -> Option<String>,
+    },
+    /// A message that asks for something from a patch's object, and sets nothing.
+    Request {
+        allowed: &'static str,
+        accepts: fn(&[Word]) -> bool,
+    },
+}
+
+/// An enum whose values have names.
+pub trait Named: Copy + PartialEq + 'static {
+    const NAMES: &'static [(&'static str, Self)];
+
+    fn named(name: &str) -> Option<Self> {
+        Some(Self::NAMES.iter().find(|(known, _)| *known == name)?.1)
+    }
+}
+
+/// Any [`Named`] value.
+pub trait Choice {
+    fn names(&self) -> Vec<&'static str>;
+    fn name(&self) -> &'static str;
+    fn choose(&mut self, name: &str) -> Option<()>;
+}
+
+impl<T: Named> Choice for T {
+    fn names(&self) -> Vec<&'static str> {
+        T::NAMES.iter().map(|(name, _)| *name).collect()
+    }
+
+    fn name(&self) -> &'static str {
+        T::NAMES.iter().find(|(_, value)| value == self).map_or("", |(name, _)| name)
+    }
+
+    fn choose(&mut self, name: &str) -> Option<()> {
+        T::named(name).map(|value| *self = value)
+    }
+}
+
+impl<S: Clone> Field<S> {
+    /// How many values follow the name, at most.
+    pub fn arity(&self) -> usize {
+        match self {
+            Self::Outlet(_) | Self::Request { .. } => 0,
+            Self::Words { arity, .. } => *arity,
+            _ => 1,
+        }
+    }
+
+    /// Completes "use …".
+    pub fn allowed(&self, settings: &S) -> String {
+        match self {
+            Self::Real([min, max], _) => format!("a number from {min} to {max}"),
+            Self::Alpha([min, max], _) => {
+                let colours = COLOURS.iter().filter(|(_, alpha)| (min..=max).contains(&alpha));
+                let colours = choices(colours.map(|(name, _)| *name));
+                format!("a number from {min} to {max}, or {colours}")
+            }
+            Self::Count([min, max], _) => format!("a whole number from {min} to {max}"),
+            Self::OptionalCount([min, max], _) => {
+                format!("a whole number from {min} to {max}, or 0 for the default")
+            }
+            Self::Choice(place) => choices(place(&mut settings.clone()).names()),
+            Self::Seed(_) => "any finite number, or nothing for a fresh seed".into(),
+            Self::Outlet(_) => "it as a creation flag, with no value".into(),
+            Self::Words { allowed, .. } | Self::Request { allowed, .. } => (*allowed).into(),
+        }
+    }
+
+    /// Values from all over the range, as one would type them.
+    pub fn examples(&self, settings: &S) -> Vec<String> {
+        fn typed<T: ToString>(values: &[T]) -> Vec<String> {
+            values.iter().map(T::to_string).collect()
+        }
+        match *self {
+            Self::Real([min, max], _) | Self::Alpha([min, max], _) => {
+                typed(&[min, 0.9 * min + 0.1 * max, max])
+            }
+            Self::Count([min, max], _) | Self::OptionalCount([min, max], _) => {
+                typed(&[min, (min + 4).min(max - 1), max])
+            }
+            Self::Choice(place) => typed(&place(&mut settings.clone()).names()),
+            Self::Words { examples, .. } => typed(examples),
+            Self::Seed(_) | Self::Outlet(_) | Self::Request { .. } => Vec::new(),
+        }
+    }
+
+    /// `None` if the values are not allowed. The settings may then be half changed.
+    pub fn assign(&self, settings: &mut S, values: &[Word]) -> Option<()> {
+        match (self, values) {
+            (Self::Alpha([min, max], place), [Word::Text(name)]) => {
+                let (_, alpha) = COLOURS.iter().find(|(colour, _)| colour == name)?;
+                *place(settings) = alpha.clamp(*min, *max);
+            }
+            (Self::Real([min, max], place) | Self::Alpha([min, max], place), [value]) => {
+                *place(settings) = value.finite()?.clamp(*min, *max)
+            }
+            (Self::OptionalCount(_, place), [Word::Number(0.0)]) => *place(settings) = 0,
+            (Self::Count(range, place) | Self::OptionalCount(range, place), [count]) => {
+                *place(settings) = count.whole(*range)?
+            }
+            (Self::Choice(place), [Word::Text(name)]) => place(settings).choose(name)?,
+            (Self::Seed(place), []) => *place(settings) = Seed::fresh(),
+            (Self::Seed(place), [seed]) => *place(settings) = Seed::parse(*seed)?,
+            (Self::Outlet(place), []) => *place(settings) = true,
+            (Self::Words { assign, .. }, _) => assign(settings, values)?,
+            (Self::Request { accepts, .. }, _) if accepts(values) => {}
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// The values as one would type them, if it holds any.
+    pub fn show(&self, settings: &S) -> Option<String> {
+        let settings = &mut settings.clone();
+        match self {
+            Self::Real(_, place) | Self::Alpha(_, place) => {
+                Some(Word::Number(*place(settings)).to_string())
+            }
+            Self::Count(_, place) | Self::OptionalCount(_, place) => {
+                Some(place(settings).to_string())
+            }
+            Self::Choice(place) => Some(place(settings).name().into()),
+            Self::Seed(place) => Some(place(settings).to_string()),
+            Self::Words { show, .. } => show(settings),
+            Self::Outlet(_) | Self::Request { .. } => None,
+        }
+    }
+}

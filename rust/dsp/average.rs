@@ -1,0 +1,100 @@
+//! Follows a control signal that is acted on only once a period.
+//!
+//! Sampling it would fold quick movement down into a flutter, so it is averaged under a triangle
+//! two periods wide. The first move after a rest is passed on at once, which keeps a step sharp.
+
+use super::simd::{FRAME, Frame, LANES};
+
+const POSITIONS: Frame = {
+    let mut positions = [0.0; FRAME];
+    let mut index = 0;
+    while index < FRAME {
+        positions[index] = index as f32;
+        index += 1;
+    }
+    positions
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct Average {
+    value: f32,
+    /// Sums are of distances from this sample, so that a signal at rest sums to exactly 0.
+    reference: f32,
+    sum: f32,
+    /// The sum weighted by position in the period.
+    moment: f32,
+    count: u32,
+    /// The last period's half of the triangle.
+    rising: f32,
+    is_moving: bool,
+}
+
+impl Average {
+    /// Takes in up to a frame, and gives the value to act on. A sample that is not finite counts
+    /// as the last one that was, and `None` means that there is no signal.
+    #[inline(always)]
+    pub fn follow(&mut self, samples: &[f32], period: u32) -> Option<f32> {
+        let (&first, &last) = samples.first().zip(samples.last())?;
+        if !first.is_finite() && !last.is_finite() {
+            return None;
+        }
+        let (mut last, (mut sum, mut moment)) = (last, self.sums(samples));
+        if !(sum + moment).is_finite() {
+            (last, (sum, moment)) = self.mended(samples);
+        }
+        if self.is_moving {
+            self.moment += moment + sum * self.count as f32;
+            self.sum += sum;
+            self.count += samples.len() as u32;
+            if self.count >= period {
+                self.end_period(last);
+            }
+        } else if sum != 0.0 || moment != 0.0 {
+            *self = Self { is_moving: true, ..Self::resting(last) };
+        }
+        Some(self.value)
+    }
+
+    fn resting(value: f32) -> Self {
+        Self { value, reference: value, rising: value / 2.0, ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn sums(&self, samples: &[f32]) -> (f32, f32) {
+        let (mut sums, mut moments) = ([0.0; LANES], [0.0; LANES]);
+        let mut add = |lane: usize, sample: f32, position: f32| {
+            sums[lane] += sample - self.reference;
+            moments[lane] += (sample - self.reference) * position;
+        };
+        match samples.as_chunks::<FRAME>() {
+            ([frame], []) => (0..FRAME).for_each(|at| add(at % LANES, frame[at], POSITIONS[at])),
+            _ => samples.iter().zip(POSITIONS).for_each(|(&sample, at)| add(0, sample, at)),
+        }
+        let total = |[a, b, c, d, e, f, g, h]: [f32; LANES]| (a + e + (c + g)) + (b + f + (d + h));
+        (total(sums), total(moments))
+    }
+
+    /// The last good sample and the sums, of samples that are not all finite or are huge.
+    #[cold]
+    fn mended(&self, samples: &[f32]) -> (f32, (f32, f32)) {
+        const HUGE: f32 = 1e20;
+        let (mut good, mut last) = ([0.0; FRAME], self.reference);
+        for (good, sample) in good.iter_mut().zip(samples) {
+            last = if sample.is_finite() { sample.clamp(-HUGE, HUGE) } else { last };
+            *good = last;
+        }
+        (last, self.sums(&good[..samples.len().min(FRAME)]))
+    }
+
+    #[inline(always)]
+    fn end_period(&mut self, last: f32) {
+        let (count, is_moving) = (self.count as f32, self.sum != 0.0 || self.moment != 0.0);
+        let half_mean = (self.reference + self.sum / count) / 2.0;
+        let lean = (self.moment - self.sum * (count - 1.0) / 2.0) / (count * count);
+        let value = self.rising + half_mean - lean;
+        *self = match is_moving && value.is_finite() {
+            true => Self { value, rising: half_mean + lean, is_moving, ..Self::resting(last) },
+            false => Self::resting(last),
+        };
+    }
+}

@@ -1,0 +1,140 @@
+//! Runs a chain of second-order sections, eight samples a step.
+//!
+//! Four sections have eight states, which fill a vector. A step is then four matrix products. The
+//! states move by *adding* a change, so poles close to 1 keep their place in single precision.
+
+use crate::dsp::simd::steps::{
+    Lanes, Steps, Taps, add_scaled, add_taps, empty_sums, fence, for_each_sample, in_memory,
+};
+use crate::dsp::simd::{Frame, LANES, STEPS, load, store};
+use crate::dsp::single;
+use fearless_simd::{Simd, f32x8, prelude::*};
+
+pub const SECTIONS: usize = LANES / 2;
+
+/// A state-variable filter with trapezoidal integrators.
+#[derive(Clone, Copy)]
+pub struct Section {
+    /// On the warped axis.
+    pub corner: f64,
+    /// 1/Q.
+    pub damping: f64,
+    /// How much of its high-pass and of its low-pass goes to the output.
+    pub high: f64,
+    pub low: f64,
+}
+
+impl Section {
+    #[inline(always)]
+    pub fn run(&self, [first, second]: &mut [f64; 2], input: f64) -> f64 {
+        let Self { corner, damping, .. } = *self;
+        let high = (input - (damping + corner) * *first - *second) / self.feedback();
+        let band = corner * high + *first;
+        let low = corner * band + *second;
+        (*first, *second) = (corner * high + band, corner * band + low);
+        self.high * high + self.low * low
+    }
+
+    #[inline(always)]
+    fn feedback(&self) -> f64 {
+        1.0 + self.corner * (self.damping + self.corner)
+    }
+
+    /// In how many samples its ringing falls by 1/e.
+    pub fn time_constant(&self) -> f64 {
+        self.feedback() / (2.0 * self.corner * self.damping)
+    }
+
+    /// b0, b1, b2, a1 and a2 of the same filter in direct form.
+    pub fn biquad(&self) -> [f64; 5] {
+        let square = self.corner * self.corner;
+        let (outer, middle) =
+            (self.high + self.low * square, 2.0 * (self.low * square - self.high));
+        [outer, middle, outer, 2.0 * (square - 1.0), 1.0 - self.corner * self.damping + square]
+            .map(|coefficient| coefficient / self.feedback())
+    }
+}
+
+#[derive(Clone)]
+#[repr(C, align(32))]
+pub struct StateSpace {
+    taps: Taps,
+    /// `[t][state]`: what a step's sample t adds to the states.
+    feed: [Lanes; LANES],
+    /// `[state][t]`: what a state adds to sample t.
+    tails: [Lanes; LANES],
+    /// `[state][other]`: what a state adds to each state in a step.
+    changes: [Lanes; LANES],
+    states: usize,
+}
+
+impl StateSpace {
+    /// For up to [`SECTIONS`].
+    pub fn new(sections: &[Section]) -> Self {
+        let step = |states: &mut [f64; LANES], input: f64| {
+            let pairs = sections.iter().zip(states.as_chunks_mut().0);
+            pairs.fold(input, |sample, (section, states)| section.run(states, sample))
+        };
+        let (mut feed, mut tails, mut changes): ([Lanes; LANES], [Lanes; LANES], [Lanes; LANES]) =
+            Default::default();
+        let mut states = [0.0; LANES];
+        let impulse = std::array::from_fn(|t| {
+            let output = step(&mut states, f64::from(t == 0));
+            feed[LANES - 1 - t] = states.map(single);
+            single(output)
+        });
+        for state in 0..2 * sections.len() {
+            let mut states = std::array::from_fn(|other| f64::from(other == state));
+            tails[state] = std::array::from_fn(|_| single(step(&mut states, 0.0)));
+            states[state] -= 1.0;
+            changes[state] = states.map(single);
+        }
+        Self { taps: Taps::new(impulse), feed, tails, changes, states: 2 * sections.len() }
+    }
+
+    #[inline(always)]
+    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, frame: &mut Frame) {
+        match self.states <= LANES / 2 {
+            true => self.run_states::<S, { LANES / 2 }>(simd, states, frame),
+            false => self.run_states::<S, LANES>(simd, states, frame),
+        }
+    }
+
+    #[inline(always)]
+    fn run_states<S: Simd, const STATES: usize>(
+        &self,
+        simd: S,
+        states: &mut Lanes,
+        frame: &mut Frame,
+    ) {
+        let (input, mut starts) = (Steps::new(load(simd, frame)), Steps::default());
+        in_memory((self, &input, &starts));
+        let mut fed = empty_sums(simd);
+        for_each_sample!(t => {
+            fence();
+            add_scaled(&mut fed, &input.0, &self.feed[t], t);
+        });
+        let mut state = f32x8::from_slice(simd, states);
+        for step in 0..STEPS {
+            starts.0[step] = state.into();
+            fence();
+            // Two sums, to halve the chain that the next step waits for.
+            let mut sums = [fed[step], f32x8::splat(simd, -0.0)];
+            for index in 0..STATES {
+                let change = f32x8::from_slice(simd, &self.changes[index]);
+                sums[index % 2] = change.mul_add(starts.0[step][index], sums[index % 2]);
+            }
+            state += sums[0] + sums[1];
+        }
+        *states = state.into();
+        let mut output = empty_sums(simd);
+        for_each_sample!(t => {
+            fence();
+            add_taps(&mut output, &input.0, &self.taps, t);
+            if t < STATES {
+                add_scaled(&mut output, &starts.0, &self.tails[t], t);
+            }
+        });
+        store(output, frame);
+    }
+}

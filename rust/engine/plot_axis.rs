@@ -1,0 +1,41 @@
+//! The axis and the scales on which spectra are drawn into arrays.
+
+use crate::control::field::Named;
+
+/// The audible band in Hz, which is the default axis.
+pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];
+/// An axis ends no higher than this share of the rate.
+pub const TOP_OF_RATE: f64 = 0.45;
+/// Nothing is drawn beyond ± this many dB. What has no level is drawn at the bottom.
+pub const WIDEST_DB: f64 = 300.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum View {
+    /// The density, in dB re full scale squared per Hz.
+    Density,
+    /// Its distance from ideal pink noise of about the same level.
+    Pink,
+}
+
+impl Named for View {
+    const NAMES: &'static [(&'static str, Self)] = &[("psd", Self::Density), ("pink", Self::Pink)];
+}
+
+/// The ends of a range at a rate, as log2 of Hz.
+pub fn octaves([low, high]: [f64; 2], rate: f64) -> [f64; 2] {
+    [low, high.min(TOP_OF_RATE * rate)].map(libm::log2)
+}
+
+/// Points evenly in pitch from one end to the other.
+pub fn points([low, high]: [f64; 2], count: usize) -> impl Iterator<Item = f64> {
+    (0..count).map(move |index| low + (high - low) * index as f64 / (count.max(2) - 1) as f64)
+}
+
+/// A curve at another number of points, with straight lines between its own.
+pub fn stretched(curve: &[f64], count: usize) -> Vec<f64> {
+    let between = |place: f64| {
+        let left = (place as usize).min(curve.len() - 2);
+        curve[left] + (place - left as f64) * (curve[left + 1] - curve[left])
+    };
+    points([0.0, (curve.len() - 1) as f64], count).map(between).collect()
+}

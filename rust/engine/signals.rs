@@ -1,0 +1,111 @@
+//! A host's buffers for one block.
+//!
+//! An output may be the very memory of an input. So an object reads a part of the block, on all
+//! channels that it needs, before it writes that part.
+
+use crate::dsp::simd::{FRAME, Frame};
+use std::ops::Range;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Input {
+    /// What a filter or a meter works on.
+    Audio,
+    /// What steers the first parameter.
+    Control,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Output {
+    Main,
+    Side,
+}
+
+pub trait Signals {
+    /// Samples for each channel.
+    fn length(&self) -> usize;
+
+    /// 0 for an input that is not there.
+    fn channels(&self, input: Input) -> usize;
+
+    /// Whether the control input is one number, and no signal.
+    fn control_is_scalar(&self) -> bool {
+        false
+    }
+
+    /// Up to a frame of an input. `spare` is for hosts whose samples need converting.
+    fn read<'a>(
+        &'a self,
+        input: Input,
+        channel: usize,
+        part: Range<usize>,
+        spare: &'a mut Frame,
+    ) -> &'a [f32];
+
+    /// Does nothing for an output or a channel that the host has no room for.
+    fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]);
+
+    /// A frame of the main output to render straight into, if the host's samples are of that type.
+    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame>;
+}
+
+/// A block in parts of up to a frame.
+#[inline(always)]
+pub fn parts(length: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..length.div_ceil(FRAME)).map(move |index| index * FRAME..length.min((index + 1) * FRAME))
+}
+
+/// Rust's buffers. Channels lie one after another in each, `length` samples apart.
+pub struct Slices<'a> {
+    pub length: usize,
+    /// A filter's input too.
+    pub main: &'a mut [f32],
+    pub side: &'a mut [f32],
+    pub control: &'a [f32],
+}
+
+impl<'a> Slices<'a> {
+    /// An equal share of `main` for each channel. Samples left over by that are set to zero.
+    pub fn new(main: &'a mut [f32], channels: usize) -> Self {
+        let length = main.len() / channels;
+        let (main, rest) = main.split_at_mut(length * channels);
+        rest.fill(0.0);
+        Self { length, main, side: &mut [], control: &[] }
+    }
+
+    fn input(&self, input: Input) -> &[f32] {
+        if input == Input::Audio { self.main } else { self.control }
+    }
+}
+
+impl Signals for Slices<'_> {
+    fn length(&self) -> usize {
+        self.length
+    }
+
+    fn channels(&self, input: Input) -> usize {
+        self.input(input).len().checked_div(self.length).unwrap_or(0)
+    }
+
+    fn read<'a>(
+        &'a self,
+        input: Input,
+        channel: usize,
+        part: Range<usize>,
+        _: &'a mut Frame,
+    ) -> &'a [f32] {
+        let first = channel * self.length;
+        self.input(input).get(first + part.start..first + part.end).unwrap_or_default()
+    }
+
+    fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]) {
+        let buffer = if output == Output::Main { &mut *self.main } else { &mut *self.side };
+        let first = channel * self.length + start;
+        if let Some(room) = buffer.get_mut(first..first + samples.len()) {
+            room.copy_from_slice(samples);
+        }
+    }
+
+    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame> {
+        self.main.get_mut(channel * self.length + start..)?.first_chunk_mut()
+    }
+}

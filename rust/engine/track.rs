@@ -1,0 +1,111 @@
+//! Voices, each through its own copy of the filters.
+
+use super::voices::{Voices, Weigh, reserve};
+use crate::dsp::fade::Ramp;
+use crate::dsp::filter::butterworth::Edges;
+use crate::dsp::filter::state_space::{SECTIONS, Section, StateSpace};
+use crate::dsp::simd::steps::Lanes;
+use crate::dsp::simd::{FRAME, Frame, InstructionSet, with_simd};
+use fearless_simd::Simd;
+
+/// A new voice plays into its filters unheard, for this many of their time constants, so that the
+/// noise is at its level from the first sample. A filter slower than the limit allows fades in.
+const SETTLING: f64 = 8.0;
+const MOST_SETTLING_FRAMES: u32 = 1024;
+/// Roughly how many microseconds a frame takes in each [`StateSpace`].
+const FILTER_COST: f32 = 0.15;
+
+#[repr(C)]
+pub struct Track {
+    pub voices: Box<dyn Voices>,
+    filters: Option<Box<Filters>>,
+}
+
+struct Filters {
+    simd: InstructionSet,
+    stages: Vec<StateSpace>,
+    /// One for each stage of each channel.
+    states: Vec<Lanes>,
+    settling_frames: u32,
+}
+
+impl Track {
+    pub fn new(voices: Box<dyn Voices>, edges: &Edges, simd: InstructionSet) -> Self {
+        let filters = (!edges.is_off()).then(|| {
+            let sections = edges.sections();
+            let slowest = sections.iter().map(Section::time_constant).fold(0.0, f64::max);
+            let frames = (SETTLING * slowest / FRAME as f64).ceil() as u32;
+            Box::new(Filters {
+                simd,
+                stages: sections.chunks(SECTIONS).map(StateSpace::new).collect(),
+                states: Vec::new(),
+                settling_frames: frames.clamp(2, MOST_SETTLING_FRAMES),
+            })
+        });
+        Self { voices, filters }
+    }
+
+    /// How many frames the filters take to settle, if there are any.
+    pub fn settling_frames(&self) -> Option<u32> {
+        Some(self.filters.as_ref()?.settling_frames)
+    }
+
+    pub fn start_cost(&self) -> f32 {
+        let costs = self.voices.costs();
+        let settling = |filters: &Filters| {
+            filters.settling_frames as f32
+                * (costs.frame + FILTER_COST * filters.stages.len() as f32)
+        };
+        costs.start + self.filters.as_deref().map_or(0.0, settling)
+    }
+
+    pub fn reserve(&mut self, channels: usize) {
+        self.voices.reserve(channels);
+        if let Some(filters) = &mut self.filters {
+            reserve(&mut filters.states, channels * filters.stages.len());
+        }
+    }
+
+    /// Starts the next channel.
+    pub fn start(&mut self, alpha: f64) {
+        let channel = self.voices.started();
+        self.voices.start(alpha);
+        let Some(filters) = &mut self.filters else { return };
+        filters.states.resize(filters.states.len() + filters.stages.len(), Lanes::default());
+        // A sudden start would ring for longer.
+        let (mut rise, mut frame) = (Ramp::rising(filters.settling_frames / 2), [[0.0; FRAME]]);
+        for _ in 0..filters.settling_frames {
+            self.voices.render(channel, 1.0, &mut frame);
+            rise.next_frame().eased().scale(&mut frame[0]);
+            filters.run(channel, 1.0, &mut frame[0]);
+        }
+    }
+
+    /// As [`Voices::render_weighed`]. What the filters remember is weighed with the old sound.
+    #[inline(always)]
+    pub fn render(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh) {
+        let mut old_gain = 1.0;
+        self.voices.render_weighed(channel, frame, &mut |design, alpha| {
+            weigh(design, alpha).inspect(|&gain| old_gain = gain)
+        });
+        if let Some(filters) = &mut self.filters {
+            filters.run(channel, old_gain, frame);
+        }
+    }
+}
+
+impl Filters {
+    #[inline(never)]
+    fn run(&mut self, channel: usize, old_gain: f32, frame: &mut Frame) {
+        let states = self.states.iter_mut().skip(channel * self.stages.len());
+        for (stage, states) in self.stages.iter().zip(states) {
+            if old_gain != 1.0 {
+                *states = states.map(|state| state * old_gain);
+            }
+            with_simd!(self.simd, simd => simd.vectorize(
+                #[inline(always)]
+                || stage.run(simd, states, frame)
+            ));
+        }
+    }
+}

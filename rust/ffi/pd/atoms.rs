@@ -1,0 +1,36 @@
+//! Pd's atoms as words.
+
+use crate::control::word::Word;
+use libc::{c_char, c_int};
+use pd_sys::{t_atom, t_atomtype, t_float};
+use std::ffi::CStr;
+
+/// The number that was typed. Widening a single would turn 0.1 into 0.10000000149, and so into
+/// another seed than the command line's.
+pub fn as_typed(number: t_float) -> f64 {
+    format!("{number:e}").parse().unwrap_or(f64::NAN)
+}
+
+pub unsafe fn text<'a>(text: *const c_char) -> &'a str {
+    unsafe { CStr::from_ptr(text) }.to_str().unwrap_or("(not UTF-8)")
+}
+
+/// A message as words. A null selector is for creation arguments.
+pub unsafe fn words<'a>(
+    selector: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+) -> Vec<Word<'a>> {
+    // SAFETY: an atom's type says which member of its union is set.
+    let word = |atom: &t_atom| unsafe {
+        match atom.a_type {
+            t_atomtype::A_FLOAT => Word::Number(as_typed(atom.a_w.w_float)),
+            t_atomtype::A_SYMBOL => Word::Text(text((*atom.a_w.w_symbol).s_name)),
+            _ => Word::Text("(not a number or symbol)"),
+        }
+    };
+    let atoms = (0..argc.max(0) as usize).map(|index| word(unsafe { &*argv.add(index) }));
+    let selector = (!selector.is_null()).then(|| unsafe { text(selector) });
+    let selector = selector.filter(|name| !["float", "symbol", "list"].contains(name));
+    selector.map(Word::Text).into_iter().chain(atoms).collect()
+}

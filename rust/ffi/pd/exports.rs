@@ -1,0 +1,228 @@
+//! The functions of `pinklab_pd.h`.
+
+use super::atoms::{as_typed, text, words};
+use super::object::{PdObject, Post};
+use super::patch::{Owner, Patch, PinklabCalls};
+use crate::control::error::Result;
+use crate::control::word::Word;
+use crate::dsp::simd::FRAME;
+use crate::engine::object::{ControlInlet, Instance, Kind};
+use crate::ffi::buffers::{Pointers, Source};
+use crate::ffi::guarded::{INTERNAL_FAULT, contain};
+use crate::objects::catalog;
+use libc::{c_char, c_int, c_void};
+use pd_sys::{t_atom, t_float, t_sample};
+use std::ptr::null;
+
+/// An object's state, opaque to the shim.
+pub struct PinklabPdObject(pub PdObject);
+
+/// What all objects of a class have in common.
+#[repr(C)]
+pub struct PinklabTraits {
+    has_signals: bool,
+    /// Its left inlet is for sound, so Pd must fill a whole vector for it.
+    takes_audio: bool,
+}
+
+/// An object's inlets and outlets.
+#[repr(C)]
+pub struct PinklabPorts {
+    is_steered_on_the_left: bool,
+    has_signal_inlet: bool,
+    has_float_inlet: bool,
+    signal_outlets: c_int,
+    has_message_outlet: bool,
+}
+
+/// A signal inlet in one DSP graph. With no samples, there is none.
+#[repr(C)]
+pub struct PinklabInput {
+    samples: *const t_sample,
+    length: c_int,
+    channels: c_int,
+}
+
+/// Which perform function suits a DSP graph.
+#[repr(C)]
+pub enum PinklabRoutine {
+    General,
+    Sample,
+    Frames,
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_traits(name: *const c_char) -> PinklabTraits {
+    let name = unsafe { text(name) };
+    let takes_audio =
+        catalog::find(name).is_some_and(|entry| matches!(entry.kind, Kind::Filter | Kind::Meter));
+    PinklabTraits { has_signals: name.ends_with('~'), takes_audio }
+}
+
+/// Null if it cannot be made. `pinklab_pd_news` must follow, once it has its inlets and outlets.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_new(
+    name: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+    rate: f64,
+    is_multichannel: bool,
+    owner: *mut c_void,
+    calls: &'static PinklabCalls,
+) -> Option<Box<PinklabPdObject>> {
+    let (entry, owner) = (catalog::find(unsafe { text(name) })?, Owner { pointer: owner, calls });
+    let create = || {
+        PdObject::create(entry, &unsafe { words(null(), argc, argv) }, rate, is_multichannel, owner)
+    };
+    let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));
+    created.map(|object| Box::new(PinklabPdObject(object))).map_err(|error| owner.error(error)).ok()
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn pinklab_pd_free(object: Option<Box<PinklabPdObject>>) {
+    object.iter().for_each(|object| object.0.post.set(Post::Deleted));
+    contain(|| drop(object));
+}
+
+#[unsafe(no_mangle)]
+pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
+    let ports = object.0.instance.peek().ports();
+    PinklabPorts {
+        is_steered_on_the_left: ports.control == ControlInlet::LeftSignal,
+        has_signal_inlet: ports.control == ControlInlet::RightSignal,
+        has_float_inlet: ports.control == ControlInlet::RightFloat,
+        signal_outlets: ports.signal_outlets as c_int,
+        has_message_outlet: ports.has_message_outlet,
+    }
+}
+
+/// Has the object act, and then sends its messages. The patch may answer those with calls of its
+/// own, or delete the object, so no reference to it is alive by then.
+unsafe fn act(
+    object: *mut PinklabPdObject,
+    action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
+) {
+    let (outbox, owner, post, kind) = {
+        let object = unsafe { &mut (*object).0 };
+        (object.act(action), object.owner, object.post.clone(), object.instance.peek().entry().kind)
+    };
+    // A lone value may lead to another, as with [random].
+    let is_report = outbox.len() > 1 || kind != Kind::Control;
+    if outbox.is_empty() || is_report && post.replace(Post::Busy) == Post::Busy {
+        return;
+    }
+    outbox
+        .iter()
+        .take_while(|_| post.get() != Post::Deleted)
+        .for_each(|letter| owner.deliver(letter));
+    if is_report && post.get() == Post::Busy {
+        post.set(Post::Idle);
+    }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_message(
+    object: *mut PinklabPdObject,
+    selector: *const c_char,
+    argc: c_int,
+    argv: *const t_atom,
+) {
+    unsafe { act(object, |instance, patch| instance.obey(&words(selector, argc, argv), patch)) }
+}
+
+/// A float in the right inlet, where that takes no signal.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, value: t_float) {
+    let set_first = |instance: &mut Instance, patch: &mut Patch| {
+        let name = (instance.entry().class.defaults)().specs()[0].name;
+        instance.obey(&[Word::Text(name), Word::Number(as_typed(value))], patch)
+    };
+    unsafe { act(object, set_first) }
+}
+
+/// To be called from a clock after a perform function has returned true.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
+    let tell = |instance: &mut Instance, patch: &mut Patch| {
+        instance.tell(patch);
+        Ok(())
+    };
+    unsafe { act(object, tell) }
+}
+
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_tick(object: *mut PinklabPdObject) {
+    unsafe { act(object, |instance, patch| instance.tick(patch)) }
+}
+
+/// Takes the inputs of a new DSP graph, and gives the number of channels of each output.
+#[unsafe(no_mangle)]
+pub extern "C" fn pinklab_pd_set_inputs(
+    object: &mut PinklabPdObject,
+    left: PinklabInput,
+    right: PinklabInput,
+    overlap: c_int,
+) -> c_int {
+    let [left, right] = [left, right]
+        .map(|input| Source::new(input.samples, input.length as usize, input.channels as usize));
+    let instance = object.0.instance.peek();
+    (object.0.pointers.audio, object.0.pointers.control) = match instance.ports().control {
+        ControlInlet::LeftSignal => (Source::NONE, left),
+        _ if instance.entry().kind == Kind::Generator => (Source::NONE, right),
+        _ => (left, right),
+    };
+    object.0.instance.with(|instance| instance.set_input(left.channels, overlap as usize));
+    object.0.pointers.channels = object.0.instance.peek().channels();
+    object.0.pointers.channels as c_int
+}
+
+/// Designs for the graph's rate. False means that its outputs must be silent.
+#[unsafe(no_mangle)]
+pub extern "C" fn pinklab_pd_set_rate(object: &mut PinklabPdObject, rate: f64) -> bool {
+    object.0.set_rate(rate)
+}
+
+/// `main` and `side` are null where there is no such outlet.
+#[unsafe(no_mangle)]
+pub extern "C" fn pinklab_pd_set_outputs(
+    object: &mut PinklabPdObject,
+    main: *mut t_sample,
+    side: *mut t_sample,
+    length: c_int,
+) -> PinklabRoutine {
+    let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
+    object.0.pointers = pointers;
+    let is_plain = object.0.instance.peek().engine().is_some()
+        && side.is_null()
+        && pointers.control.channels == 0;
+    match pointers.length {
+        1 if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
+        FRAME if is_plain => PinklabRoutine::Frames,
+        _ => PinklabRoutine::General,
+    }
+}
+
+/// Fills the vectors of the last DSP graph. True asks for `pinklab_pd_news`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_perform(object: &mut PinklabPdObject) -> bool {
+    unsafe { object.0.perform() }
+}
+
+/// The same, for `PINKLAB_ROUTINE_SAMPLE`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_perform_sample(
+    object: &mut PinklabPdObject,
+    main: *mut t_sample,
+) -> bool {
+    unsafe { object.0.perform_sample(main) }
+}
+
+/// The same, for `PINKLAB_ROUTINE_FRAMES`. `samples` counts those of all channels.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_perform_frames(
+    object: &mut PinklabPdObject,
+    main: *mut t_sample,
+    samples: c_int,
+) -> bool {
+    unsafe { object.0.perform_frames(main, samples as usize) }
+}

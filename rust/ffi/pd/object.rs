@@ -1,0 +1,169 @@
+//! Any object as a box in Pd.
+
+use super::patch::{Letter, Owner, Patch};
+use crate::control::error::Result;
+use crate::control::word::Word;
+use crate::engine::object::{Entry, Instance, NoPatch, Setup};
+use crate::ffi::buffers::{Buffers, Pointers, Sample};
+use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
+use pd_sys::t_sample;
+use std::cell::Cell;
+use std::rc::Rc;
+
+/// The rate to design for until Pd names a usable one.
+const PROVISIONAL_RATE: f64 = 48_000.0;
+
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C, align(64))]
+pub struct PdObject {
+    pub instance: Guarded<Instance>,
+    pub pointers: Pointers<t_sample>,
+    pub owner: Owner,
+    is_multichannel: bool,
+    /// What the console has been told and is still true, so that nothing is said twice.
+    told: Vec<&'static str>,
+    told_of_fault: bool,
+    refused_rate: Option<u64>,
+    pub post: Rc<Cell<Post>>,
+}
+
+/// What an object's outgoing messages may find when they return.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Post {
+    Idle,
+    /// It is in the middle of a report. A request for another would never end.
+    Busy,
+    Deleted,
+}
+
+impl PdObject {
+    pub fn create(
+        entry: &'static Entry,
+        arguments: &[Word],
+        rate: f64,
+        is_multichannel: bool,
+        owner: Owner,
+    ) -> Result<Self> {
+        let create =
+            |rate: f64| entry.create(arguments, Setup { is_live: true, ..Setup::offline(rate) });
+        let (instance, errors) = create(rate).or_else(|_| create(PROVISIONAL_RATE))?;
+        errors.into_iter().for_each(|error| owner.error(error));
+        Ok(Self::new(instance, is_multichannel, owner))
+    }
+
+    pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
+        Self {
+            instance: Guarded::new(instance),
+            pointers: Pointers::NONE,
+            owner,
+            is_multichannel,
+            told: Vec::new(),
+            told_of_fault: false,
+            refused_rate: None,
+            post: Rc::new(Cell::new(Post::Idle)),
+        }
+    }
+
+    /// Lets the object act on its patch, and tells the console what has come of it.
+    pub fn act(
+        &mut self,
+        action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
+    ) -> Vec<Letter> {
+        let (owner, mut patch) = (self.owner, Patch { owner: self.owner, outbox: Vec::new() });
+        self.instance.with(|instance| {
+            let before = instance.channels();
+            action(instance, &mut patch).unwrap_or_else(|error| owner.error(error));
+            if let (false, asked @ 2..) = (self.is_multichannel, instance.channels()) {
+                owner.post(
+                    instance.entry().error(format!(
+                        "ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel"
+                    )),
+                );
+                let _ = instance.obey(&[Word::Text("ch"), Word::Number(1.0)], &mut NoPatch);
+            } else if instance.channels() != before {
+                owner.rebuild_soon();
+            }
+            let notices = instance.notices();
+            notices
+                .iter()
+                .filter(|notice| !self.told.contains(&notice.topic))
+                .for_each(|notice| owner.post(&notice.text));
+            self.told = notices.iter().map(|notice| notice.topic).collect();
+        });
+        self.tell_of_fault();
+        patch.outbox
+    }
+
+    fn tell_of_fault(&mut self) {
+        if self.instance.is_damaged() && !std::mem::replace(&mut self.told_of_fault, true) {
+            self.owner.error(self.instance.peek().entry().error(INTERNAL_FAULT));
+        }
+    }
+
+    /// Whether there is a design for this rate. Pd asks again at every edit, but a refusal is
+    /// reported once.
+    pub fn set_rate(&mut self, rate: f64) -> bool {
+        let (mut refusal, told) = (None, self.refused_rate);
+        self.act(|instance, _| {
+            let result = instance.set_rate(rate);
+            refusal = result.is_err().then_some(rate.to_bits());
+            if refusal == told { Ok(()) } else { result }
+        });
+        self.refused_rate = refusal;
+        refusal.is_none()
+    }
+
+    /// Fills the vectors, and says whether there is news.
+    ///
+    /// # Safety
+    /// `pointers` are those of the present DSP graph.
+    #[inline(never)]
+    pub unsafe fn perform(&mut self) -> bool {
+        // SAFETY: the caller's promise.
+        let mut buffers = unsafe { Buffers::new(&self.pointers) };
+        let has_news = self.instance.with(|instance| match instance {
+            // The graph is about to be rebuilt for a new count.
+            Instance::Generator(engine)
+                if engine.settings().common.channels != self.pointers.channels =>
+            {
+                None
+            }
+            _ => Some(instance.run_for_news(&mut buffers)),
+        });
+        has_news.flatten().unwrap_or_else(|| {
+            buffers.silence();
+            !self.told_of_fault
+        })
+    }
+
+    /// The same, but quicker, for a generator whose block is `main`: a frame of each channel.
+    ///
+    /// # Safety
+    /// As for [`Self::perform`].
+    #[inline(always)]
+    pub unsafe fn perform_frames(&mut self, main: *mut t_sample, samples: usize) -> bool {
+        // SAFETY: the caller's promise.
+        let frames = t_sample::as_frames(unsafe { std::slice::from_raw_parts_mut(main, samples) });
+        let is_done = self.instance.with(|instance| match (instance, frames) {
+            (Instance::Generator(engine), Some(frames)) => engine.try_render_frames(frames),
+            _ => false,
+        });
+        is_done != Some(true) && unsafe { self.perform() }
+    }
+
+    /// The same, but quicker, for a generator with one channel in blocks of one sample.
+    ///
+    /// # Safety
+    /// As for [`Self::perform`].
+    #[inline(always)]
+    pub unsafe fn perform_sample(&mut self, main: *mut t_sample) -> bool {
+        let ready = self.instance.with(|instance| match instance {
+            Instance::Generator(engine) => engine.ready_sample(),
+            Instance::Other(_) => None,
+        });
+        // SAFETY: the caller's promise.
+        unsafe {
+            ready.flatten().map(|sample| main.write(sample as t_sample)).is_none() && self.perform()
+        }
+    }
+}

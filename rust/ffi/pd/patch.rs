@@ -1,0 +1,141 @@
+//! The patch that an object is in, as the shim offers it.
+
+use crate::control::word::Word;
+use crate::engine::object::Host;
+use libc::{c_char, c_int, c_void};
+use pd_sys::{t_float, t_word};
+use std::ffi::CString;
+use std::fmt::Display;
+use std::ptr::null;
+use std::slice::from_raw_parts_mut;
+
+/// The most words in a message that an object sends.
+pub const PINKLAB_MOST_WORDS: usize = 8;
+
+/// A symbol, or with no text a number.
+#[repr(C)]
+pub struct PinklabWord {
+    pub text: *const c_char,
+    pub number: t_float,
+}
+
+/// What the shim does for an object. `owner` is its box.
+#[repr(C)]
+pub struct PinklabCalls {
+    pub post: unsafe extern "C" fn(owner: *mut c_void, is_error: bool, text: *const c_char),
+    pub has_receiver: unsafe extern "C" fn(name: *const c_char) -> bool,
+    /// With no receiver, from the last outlet. The first word is a selector or a lone number.
+    pub send: unsafe extern "C" fn(
+        owner: *mut c_void,
+        receiver: *const c_char,
+        count: c_int,
+        words: *const PinklabWord,
+    ),
+    /// Null if there is no such array. Pd will redraw it.
+    pub array: unsafe extern "C" fn(name: *const c_char, count: *mut c_int) -> *mut t_word,
+    /// A negative time stops the timer.
+    pub set_timer: unsafe extern "C" fn(owner: *mut c_void, ms: f64),
+    pub clear_control: unsafe extern "C" fn(owner: *mut c_void),
+    /// Rebuilds the DSP graph before the next block, unless another object has had that done.
+    pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
+}
+
+/// One box in a patch.
+#[derive(Clone, Copy)]
+pub struct Owner {
+    pub pointer: *mut c_void,
+    pub calls: &'static PinklabCalls,
+}
+
+fn c_string(text: impl Display) -> CString {
+    CString::new(text.to_string()).unwrap_or_default()
+}
+
+// SAFETY, for each call: the shim's functions take the shim's box, and strings that end in NUL.
+impl Owner {
+    pub fn post(self, text: impl Display) {
+        unsafe { (self.calls.post)(self.pointer, false, c_string(text).as_ptr()) }
+    }
+
+    pub fn error(self, text: impl Display) {
+        unsafe { (self.calls.post)(self.pointer, true, c_string(text).as_ptr()) }
+    }
+
+    pub fn rebuild_soon(self) {
+        unsafe { (self.calls.rebuild_soon)(self.pointer) }
+    }
+
+    pub fn deliver(self, Letter { receiver, words }: &Letter) {
+        let word = |(text, number): &(Option<CString>, f64)| PinklabWord {
+            text: text.as_ref().map_or(null(), |text| text.as_ptr()),
+            number: *number as t_float,
+        };
+        let words: Vec<PinklabWord> = words.iter().take(PINKLAB_MOST_WORDS).map(word).collect();
+        let receiver = receiver.as_ref().map_or(null(), |name| name.as_ptr());
+        unsafe { (self.calls.send)(self.pointer, receiver, words.len() as c_int, words.as_ptr()) }
+    }
+}
+
+/// A message that waits until the object is no longer borrowed, since the patch may answer it.
+pub struct Letter {
+    receiver: Option<CString>,
+    words: Vec<(Option<CString>, f64)>,
+}
+
+impl Letter {
+    fn new(receiver: Option<CString>, words: &[Word]) -> Self {
+        let owned = |word: &Word| match *word {
+            Word::Text(text) => (Some(c_string(text)), 0.0),
+            Word::Number(number) => (None, number),
+        };
+        Self { receiver, words: words.iter().map(owned).collect() }
+    }
+}
+
+pub struct Patch {
+    pub owner: Owner,
+    pub outbox: Vec<Letter>,
+}
+
+impl Host for Patch {
+    fn is_patch(&self) -> bool {
+        true
+    }
+
+    fn post(&mut self, line: &str) {
+        self.owner.post(line);
+    }
+
+    fn output(&mut self, message: &[Word]) {
+        self.outbox.push(Letter::new(None, message));
+    }
+
+    fn send(&mut self, receiver: &str, messages: Vec<String>) -> bool {
+        let receiver = c_string(receiver);
+        let exists = unsafe { (self.owner.calls.has_receiver)(receiver.as_ptr()) };
+        let letter = |message: &String| Letter::new(Some(receiver.clone()), &Word::split(message));
+        self.outbox.extend(messages.iter().filter(|_| exists).map(letter));
+        exists
+    }
+
+    fn draw(&mut self, array: &str, curve: &dyn Fn(usize) -> Vec<f64>) -> bool {
+        let mut count = 0;
+        let points = unsafe { (self.owner.calls.array)(c_string(array).as_ptr(), &mut count) };
+        if !points.is_null() {
+            // SAFETY: the array has that many points, and nothing here can resize it.
+            let points = unsafe { from_raw_parts_mut(points, count as usize) };
+            for (value, point) in curve(points.len()).into_iter().zip(points) {
+                point.w_float = value as t_float;
+            }
+        }
+        !points.is_null()
+    }
+
+    fn set_timer(&mut self, ms: Option<f64>) {
+        unsafe { (self.owner.calls.set_timer)(self.owner.pointer, ms.unwrap_or(-1.0)) }
+    }
+
+    fn clear_control(&mut self) {
+        unsafe { (self.owner.calls.clear_control)(self.owner.pointer) }
+    }
+}

@@ -1,0 +1,52 @@
+use super::exports::*;
+use super::object::PdObject;
+use super::patch::{Owner, PinklabCalls, PinklabWord};
+use crate::ffi::tests::faulty;
+use libc::{c_char, c_int, c_void};
+use std::ffi::CStr;
+use std::ptr::{null, null_mut};
+
+/// A console that is a list of errors, and a patch that has nothing else.
+static CALLS: PinklabCalls = {
+    unsafe extern "C" fn post(errors: *mut c_void, is_error: bool, text: *const c_char) {
+        let text = unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
+        unsafe { &mut *errors.cast::<Vec<String>>() }.extend(is_error.then_some(text));
+    }
+    extern "C" fn has_receiver(_: *const c_char) -> bool {
+        false
+    }
+    extern "C" fn send(_: *mut c_void, _: *const c_char, _: c_int, _: *const PinklabWord) {}
+    extern "C" fn array(_: *const c_char, _: *mut c_int) -> *mut pd_sys::t_word {
+        null_mut()
+    }
+    extern "C" fn set_timer(_: *mut c_void, _: f64) {}
+    extern "C" fn ignore(_: *mut c_void) {}
+    PinklabCalls {
+        post,
+        has_receiver,
+        send,
+        array,
+        set_timer,
+        clear_control: ignore,
+        rebuild_soon: ignore,
+    }
+};
+
+#[test]
+fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
+    let (mut errors, mut block) = (Vec::<String>::new(), [1.0; 64]);
+    let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
+    let mut object = PinklabPdObject(PdObject::new(faulty(), true, owner));
+    object.0.pointers.channels = 1;
+    pinklab_pd_set_outputs(&mut object, block.as_mut_ptr(), null_mut(), 64);
+    for is_first in [true, false, false] {
+        unsafe {
+            object.0.pointers.main.write(1.0);
+            assert_eq!(pinklab_pd_perform(&mut object), is_first);
+            assert_eq!(object.0.pointers.main.read(), 0.0);
+            pinklab_pd_news(&mut object);
+            pinklab_pd_message(&mut object, c"seed".as_ptr(), 0, null());
+        }
+    }
+    assert_eq!(errors, ["pink~: internal fault, so it is silent from now on: please report it"]);
+}
