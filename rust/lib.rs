@@ -1,4 +1,4 @@
-//! Pink and 1/f^α noise generators, and a meter for the slope of any noise.
+//! Pink and 1/f^α noise generators, a tilt filter, 1/f control values, and a meter for the slope of any noise.
 //!
 //! ```
 //! use pinklab::Generator;
@@ -25,6 +25,6 @@ mod objects;
 #[cfg(test)]
 mod testing;
 
-pub use api::Generator;
+pub use api::{Generator, Lfo, Sequence, Tilt};
 pub use control::error::Error;
 pub use objects::meter::{Meter, Reading};

@@ -72,9 +72,11 @@ pub struct Variant(pub &'static str, pub String);
 /// Every mode of every generator.
 pub fn modes() -> Vec<Variant> {
     let modes = |entry: &'static Entry| {
-        examples(entry, |name| name == "mode")
-            .into_iter()
-            .map(|mode| Variant(entry.name, format!("-{mode}")))
+        let modes = examples(entry, |name| name == "mode").into_iter();
+        let mut flags: Vec<String> = modes.map(|mode| format!("-{mode}")).collect();
+        // With no modes, a generator has defaults of its own. The common tests want the usual ones.
+        flags.extend(flags.is_empty().then(|| "-level -16".into()));
+        flags.into_iter().map(|flags| Variant(entry.name, flags))
     };
     catalog::generators().flat_map(modes).collect()
 }

@@ -1,8 +1,7 @@
 //! The generators, as Rust programs use them.
 
 use crate::control::error::Error;
-use crate::control::word::Word;
-use crate::engine::object::{Instance, Setup};
+use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
 
@@ -13,15 +12,13 @@ use crate::objects::catalog;
 pub struct Generator(pub(crate) Instance);
 
 impl Generator {
-    /// Makes `pink`, `voss`, `kasdin`, `trammell` or `pinkish`, at a sample rate in Hz, with the
-    /// creation arguments that it takes in Pd.
+    /// Makes `pink`, `voss`, `kasdin`, `trammell`, `pinkish`, `colornoise` or `pinkloop`, at a sample
+    /// rate in Hz, with the creation arguments that it takes in Pd.
     ///
     /// # Errors
     /// If the name, the rate or any argument is not allowed.
     pub fn new(name: &str, rate: f64, arguments: &str) -> Result<Self, Error> {
-        catalog::generator(name)?
-            .create_strictly(&Word::split(arguments), Setup::offline(rate))
-            .map(Self)
+        super::create(catalog::generator(name)?.name, rate, arguments).map(Self)
     }
 
     /// Sets a parameter by a message such as `"level -20"` or `"mode baker"`. The sound glides,
@@ -46,8 +43,8 @@ impl Generator {
         self.0.channels()
     }
 
-    /// Sends one channel of `kasdin` towards an α. A value that is not finite changes nothing,
-    /// and neither does a call on another generator.
+    /// Sends one channel of `kasdin` or `colornoise` towards an α. A value that is not finite
+    /// changes nothing, and neither does a call on another generator.
     pub fn steer(&mut self, channel: usize, alpha: f64) {
         self.0.steer(channel, alpha);
     }
@@ -67,6 +64,6 @@ impl Generator {
 
 impl std::fmt::Debug for Generator {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str(&self.0.summary())
+        self.0.fmt(formatter)
     }
 }

@@ -1,7 +1,22 @@
 //! The public Rust types.
 
+mod control;
 mod generator;
 #[cfg(test)]
 mod tests;
+mod tilt;
 
+pub use control::{Lfo, Sequence};
 pub use generator::Generator;
+pub use tilt::Tilt;
+
+use crate::control::error::{Error, Result};
+use crate::control::word::Word;
+use crate::engine::object::{Instance, Setup};
+use crate::objects::catalog;
+
+/// The object of this name, outside Pd.
+pub(crate) fn create(name: &str, rate: f64, arguments: &str) -> Result<Instance> {
+    let entry = catalog::find(name).ok_or_else(|| Error::new(name, "there is no such object"))?;
+    entry.create_strictly(&Word::split(arguments), Setup::offline(rate))
+}

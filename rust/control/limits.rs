@@ -14,3 +14,10 @@ pub fn check_rate(object: &str, rate: f64) -> Result<f64> {
     let rate = Word::Number(rate);
     Err(Error::new(object, format!("bad sample rate {rate}: use {MIN_RATE} to {MAX_RATE} Hz")))
 }
+
+pub fn check_channels(object: &str, channels: usize) -> Result<usize> {
+    if (1..=MAX_CHANNELS).contains(&channels) {
+        return Ok(channels);
+    }
+    Err(Error::new(object, format!("bad number of channels {channels}: use 1 to {MAX_CHANNELS}")))
+}

@@ -3,17 +3,7 @@
 //! Sampling it would fold quick movement down into a flutter, so it is averaged under a triangle
 //! two periods wide. The first move after a rest is passed on at once, which keeps a step sharp.
 
-use super::simd::{FRAME, Frame, LANES};
-
-const POSITIONS: Frame = {
-    let mut positions = [0.0; FRAME];
-    let mut index = 0;
-    while index < FRAME {
-        positions[index] = index as f32;
-        index += 1;
-    }
-    positions
-};
+use super::simd::{FRAME, LANES, POSITIONS};
 
 #[derive(Clone, Copy, Default)]
 pub struct Average {

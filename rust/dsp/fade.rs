@@ -61,6 +61,11 @@ impl Ramp {
         }
     }
 
+    /// Goes on from no higher than this.
+    pub fn cap(&mut self, highest: f32) {
+        self.value = self.value.min(highest);
+    }
+
     pub fn value(&self) -> f32 {
         self.value
     }

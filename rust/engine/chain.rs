@@ -64,7 +64,7 @@ impl Chain {
         let edges = settings.shape.edges(context.rate);
         let track = |in_unison: bool| -> Result<Track, Conflict> {
             let voices = settings.own.design(Context { in_unison, ..context })?;
-            Ok(Track::new(voices, &edges, context.simd))
+            Ok(Track::new(voices, &edges, context))
         };
         let correlation = settings.shape.correlation;
         let shares = [1.0 - correlation, correlation].map(|share| crate::dsp::single(share.sqrt()));
@@ -151,7 +151,10 @@ impl Chain {
                     shared.track.start(alpha);
                 }
                 let gain = self.gain_for(channel, level, set_alpha);
-                let ramp = self.glide.scaled_to(gain);
+                // A glide of the RMS says nothing of how loud another design was, once weighted.
+                let is_weighted = level.weighting().is_some();
+                let ramp =
+                    if is_weighted { Ramp::resting(gain) } else { self.glide.scaled_to(gain) };
                 self.gains.push(Gain { ramp, now: Segment(ramp.value(), ramp.value()), set_alpha });
             }
         }
@@ -172,6 +175,7 @@ impl Chain {
                 None => self.gains[channel].ramp.follow(gain),
             }
         }
+        self.glide = self.gains.first().map_or(Ramp::resting(1.0), |gain| gain.ramp.scaled_to(1.0));
     }
 
     #[inline(always)]
@@ -182,9 +186,10 @@ impl Chain {
         }
     }
 
-    /// The gain that the first channel is bound for.
-    pub fn gain(&self) -> Option<f32> {
-        Some(self.gains.first()?.ramp.target())
+    /// The α that the first channel has, and the gain that it is bound for.
+    pub fn first_gain(&mut self) -> Option<(f64, f32)> {
+        let alpha = self.own.voices.colour(0).map_or(1.0, |colour| colour.alpha);
+        Some((alpha, self.gains.first()?.ramp.target())).filter(|&(_, gain)| gain > 0.0)
     }
 
     /// Whether nothing of it can be heard.
@@ -245,10 +250,16 @@ impl Chain {
         self.own.render(channel, frame, &mut |design, alpha| {
             if (self.frames + channel as u64).is_multiple_of(turns) {
                 let new = calibration.gain(design, Demand { level, alpha, set_alpha });
-                let ratio = gain.ramp.target() / new;
+                let mut ramp = gain.ramp.scaled_to(new);
+                if level.weighting().is_some() {
+                    // A glide from above would otherwise escape the limit on the RMS.
+                    ramp.cap(gain.ramp.value().max(new));
+                }
+                let ratio =
+                    Some(gain.ramp.value() / ramp.value()).filter(|ratio| ratio.is_normal());
+                let ratio = ratio.unwrap_or(1.0);
                 let now = Segment(gain.now.0 / ratio, gain.now.1 / ratio);
-                (*gain, old_gain) =
-                    (Gain { ramp: gain.ramp.scaled_to(new), now, set_alpha }, Some(ratio));
+                (*gain, old_gain) = (Gain { ramp, now, set_alpha }, Some(ratio));
             }
             old_gain
         });

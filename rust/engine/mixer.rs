@@ -151,16 +151,15 @@ impl Mixer {
 
     /// Glides to a level, or ramps there evenly in dB.
     pub fn set_level(&mut self, level: Level, ramp_frames: Option<u32>) {
-        let before = self.newest().gain();
+        let before = self.newest_mut().first_gain();
         self.chains.for_each(|chain| chain.calibrate(level));
         self.level_line = Line::resting(level.db);
         if let Some(frames) = ramp_frames {
-            let (newest, alpha) = (self.newest(), self.steering.target(0));
-            let from =
-                match before.filter(|&gain| gain > 0.0 && level.measure != self.level.measure) {
-                    Some(gain) => newest.calibration.level_of(newest.design(), alpha, gain),
-                    None => self.level.db,
-                };
+            let newest = self.newest();
+            let from = match before.filter(|_| level.measure != self.level.measure) {
+                Some((alpha, gain)) => newest.calibration.level_of(newest.design(), alpha, gain),
+                None => self.level.db,
+            };
             self.level_line = Line::new(from, level.db, frames);
         }
         self.level = Level { db: self.level_line.value(), ..level };

@@ -1,7 +1,7 @@
 //! Voices, each through its own copy of the filters.
 
-use super::voices::{Voices, Weigh, reserve};
-use crate::dsp::fade::Ramp;
+use super::voices::{Context, Voices, Weigh, reserve};
+use crate::dsp::fade::{Ramp, frames_in};
 use crate::dsp::filter::butterworth::Edges;
 use crate::dsp::filter::state_space::{SECTIONS, Section, StateSpace};
 use crate::dsp::simd::steps::Lanes;
@@ -11,6 +11,7 @@ use fearless_simd::Simd;
 /// A new voice plays into its filters unheard, for this many of their time constants, so that the
 /// noise is at its level from the first sample. A filter slower than the limit allows fades in.
 const SETTLING: f64 = 8.0;
+const LONGEST_SETTLING_SECONDS: f64 = 0.2;
 const MOST_SETTLING_FRAMES: u32 = 1024;
 /// Roughly how many microseconds a frame takes in each [`StateSpace`].
 const FILTER_COST: f32 = 0.15;
@@ -30,7 +31,11 @@ struct Filters {
 }
 
 impl Track {
-    pub fn new(voices: Box<dyn Voices>, edges: &Edges, simd: InstructionSet) -> Self {
+    pub fn new(
+        voices: Box<dyn Voices>,
+        edges: &Edges,
+        Context { simd, rate, .. }: Context,
+    ) -> Self {
         let filters = (!edges.is_off()).then(|| {
             let sections = edges.sections();
             let slowest = sections.iter().map(Section::time_constant).fold(0.0, f64::max);
@@ -39,7 +44,9 @@ impl Track {
                 simd,
                 stages: sections.chunks(SECTIONS).map(StateSpace::new).collect(),
                 states: Vec::new(),
-                settling_frames: frames.clamp(2, MOST_SETTLING_FRAMES),
+                settling_frames: frames
+                    .min(frames_in(LONGEST_SETTLING_SECONDS, rate))
+                    .clamp(2, MOST_SETTLING_FRAMES),
             })
         });
         Self { voices, filters }

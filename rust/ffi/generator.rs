@@ -2,8 +2,12 @@
 //!
 //! Each generator's pair is written out, because cbindgen does not see into macros.
 
-use super::handle::{Arguments, PinklabGenerator, free, new, perform, text, with_instance};
+use super::guarded::Guarded;
+use super::handle::{
+    Arguments, PinklabGenerator, free, hand_over, new, perform, text, with_instance,
+};
 use super::status::PinklabStatus;
+use crate::api::Tilt;
 use crate::control::word::Word;
 use crate::engine::object::NoPatch;
 use libc::{c_char, size_t};
@@ -122,6 +126,115 @@ pub unsafe extern "C" fn pinklab_pinkish_perform(
     length: size_t,
 ) -> PinklabStatus {
     unsafe { perform(Some("pinkish"), generator, Arguments::new(output, length)) }
+}
+
+/// Makes `colornoise~`: noise of any colour at one loudness.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_colornoise_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
+    unsafe { new("colornoise", rate, arguments, generator) }
+}
+
+/// Writes the next samples of a `colornoise~`.
+/// `alpha` is null, or one channel that steers them all.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_colornoise_perform(
+    generator: *mut PinklabGenerator,
+    alpha: *const f32,
+    output: *mut f32,
+    length: size_t,
+) -> PinklabStatus {
+    let arguments = Arguments { control: alpha, ..Arguments::new(output, length) };
+    unsafe { perform(Some("colornoise"), generator, arguments) }
+}
+
+/// Makes `pinklfo~`: a smooth 1/f^alpha signal within -1..1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinklfo_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
+    unsafe { new("pinklfo", rate, arguments, generator) }
+}
+
+/// Writes the next samples of a `pinklfo~`.
+/// `frequency` is null, or one channel that sets the pace of them all.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinklfo_perform(
+    generator: *mut PinklabGenerator,
+    frequency: *const f32,
+    output: *mut f32,
+    length: size_t,
+) -> PinklabStatus {
+    let arguments = Arguments { control: frequency, ..Arguments::new(output, length) };
+    unsafe { perform(Some("pinklfo"), generator, arguments) }
+}
+
+/// Makes `pinkrandom`: equally likely values with a 1/f^alpha memory.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinkrandom_new(
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
+    unsafe { new("pinkrandom", 1.0, arguments, generator) }
+}
+
+/// Writes the next values of a `pinkrandom`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinkrandom_perform(
+    generator: *mut PinklabGenerator,
+
+    output: *mut f32,
+    length: size_t,
+) -> PinklabStatus {
+    let arguments = Arguments::new(output, length);
+    unsafe { perform(Some("pinkrandom"), generator, arguments) }
+}
+
+/// Makes `pinktilt~`: a filter that tilts this many channels.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinktilt_new(
+    rate: f64,
+    channels: size_t,
+    arguments: *const c_char,
+    filter: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
+    let make = || {
+        let arguments = unsafe { text(arguments) }.unwrap_or_default();
+        Ok(PinklabGenerator(Guarded::new(Tilt::new(rate, channels, &arguments)?.0)))
+    };
+    unsafe { hand_over(filter, make) }
+}
+
+/// Filters the next samples. `input` is as large as `output`, and may be the same memory.
+/// `alpha` is null, or one channel that steers them all.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinktilt_perform(
+    filter: *mut PinklabGenerator,
+    input: *const f32,
+    alpha: *const f32,
+    output: *mut f32,
+    length: size_t,
+) -> PinklabStatus {
+    let arguments = Arguments { audio: input, control: alpha, ..Arguments::new(output, length) };
+    unsafe { perform(Some("pinktilt"), filter, arguments) }
+}
+
+/// The same, for doubles.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinktilt_perform_double(
+    filter: *mut PinklabGenerator,
+    input: *const f64,
+    alpha: *const f64,
+    output: *mut f64,
+    length: size_t,
+) -> PinklabStatus {
+    let arguments = Arguments { audio: input, control: alpha, ..Arguments::new(output, length) };
+    unsafe { perform(Some("pinktilt"), filter, arguments) }
 }
 
 /// Writes the next samples of any generator, as doubles. `alpha` and `bits` are null, or as in

@@ -3,9 +3,7 @@
 use super::buffers::{Buffers, Pointers, Sample, Source};
 use super::guarded::Guarded;
 use super::status::{FAULT, Failure, PinklabStatus, status_of};
-use crate::control::word::Word;
-use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
-use crate::objects::catalog;
+use crate::engine::object::{ControlInlet, Instance, Kind};
 use libc::c_char;
 use std::borrow::Cow;
 use std::ffi::CStr;
@@ -60,9 +58,7 @@ pub unsafe fn new(
 ) -> PinklabStatus {
     let make = || {
         let arguments = unsafe { text(arguments) }.unwrap_or_default();
-        let instance = catalog::find(name)
-            .ok_or(FAULT)?
-            .create_strictly(&Word::split(&arguments), Setup::offline(rate))?;
+        let instance = crate::api::create(name, rate, &arguments)?;
         Ok(PinklabGenerator(Guarded::new(instance)))
     };
     unsafe { hand_over(generator, make) }

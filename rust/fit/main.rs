@@ -18,12 +18,14 @@ fn sine_squared(frequency: f64) -> f64 {
 }
 
 fn main() -> std::io::Result<()> {
-    let generators = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust/objects");
-    for (generator, source) in
-        [("pink", fine::source()), ("kasdin", power::source()), ("trammell", trammell::source())]
-    {
+    let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust");
+    for (folder, source) in [
+        ("objects/pink", fine::source()),
+        ("dsp/filter", power::source()),
+        ("objects/trammell", trammell::source()),
+    ] {
         let text = format!("//! Written by `make fit`, from the models in `rust/fit`.\n\n{source}");
-        std::fs::write(generators.join(generator).join("fitted.rs"), text)?;
+        std::fs::write(sources.join(folder).join("fitted.rs"), text)?;
     }
     Ok(())
 }

@@ -1,10 +1,10 @@
 //! The one list of objects. Pd, the build, the command and the common tests all read it.
 
-use super::{kasdin, meter, pink, pinkish, trammell, voss};
+use super::{colornoise, control, kasdin, meter, pink, pinkish, tilt, trammell, voss};
 use crate::control::error::{Error, Result};
 use crate::control::word::{Word, choices};
 use crate::engine::object::Entry;
-use crate::engine::object::Kind::{Generator, Meter};
+use crate::engine::object::Kind::{Control, Filter, Generator, Meter};
 
 /// The Makefile reads the names from these rows, so each stays on one line.
 #[rustfmt::skip]
@@ -14,6 +14,10 @@ pub static CATALOG: &[Entry] = &[
     Entry { name: "kasdin~", kind: Generator, class: &kasdin::CLASS },
     Entry { name: "trammell~", kind: Generator, class: &trammell::CLASS },
     Entry { name: "pinkish~", kind: Generator, class: &pinkish::CLASS },
+    Entry { name: "colornoise~", kind: Generator, class: &colornoise::CLASS },
+    Entry { name: "pinktilt~", kind: Filter, class: &tilt::CLASS },
+    Entry { name: "pinkrandom", kind: Control, class: &control::random::CLASS },
+    Entry { name: "pinklfo~", kind: Control, class: &control::lfo::CLASS },
     Entry { name: "pinkmeter~", kind: Meter, class: &meter::CLASS },
 ];
 

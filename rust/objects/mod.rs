@@ -1,9 +1,12 @@
 //! One module for each object, and the list of them all.
 
 pub mod catalog;
+pub mod colornoise;
+pub mod control;
 pub mod kasdin;
 pub mod meter;
 pub mod pink;
 pub mod pinkish;
+pub mod tilt;
 pub mod trammell;
 pub mod voss;

@@ -14,6 +14,8 @@ mod patches;
 mod pins;
 mod render;
 mod response;
+mod shaping;
 mod sound;
 mod storm;
 mod support;
+mod tilt_and_control;

@@ -105,7 +105,8 @@ fn the_design_follows_a_live_change_of_resampling() {
                 };
                 assert!(
                     score(rate) < CHANCE && score(48e3) > CHANCE,
-                    "{mode} at {rate} Hz in {pd:?}"
+                    "{mode} at {rate} Hz in {pd:?}: {:?}",
+                    [rate, 48e3].map(score)
                 );
             }
         }

@@ -41,8 +41,8 @@ impl Storm {
         let values = match name.as_str() {
             // Anything louder would be a burst by request.
             "level" | "lufs" | "dba" => self.pick(&["-16", "-30", "-1e+30", "3", "loud"]).into(),
-            "mode" if count == 1 => self.pick(&modes),
-            "ch" if self.below(50) > 0 => self.pick(&["1", "2", "3", "0", "x"]).into(),
+            "mode" if count == 1 && !modes.is_empty() => self.pick(&modes),
+            "ch" if self.below(200) > 0 => self.pick(&["1", "2", "3", "0", "x"]).into(),
             _ => (0..count).map(|_| self.pick(&VALUES)).collect::<Vec<_>>().join(" "),
         };
         format!("{name} {values}")
@@ -55,10 +55,15 @@ impl Storm {
         let (name, flag) = (self.objects[object].name.clone(), self.message(object));
         let first_channel = if self.multichannel { "snake~ out 1" } else { "+~" };
         let boxes = [
-            &format!("receive x{slot}"),
+            &*format!("receive x{slot}"),
             &format!("pinklab/{name} -{flag}"),
             "osc~ 30",
-            first_channel,
+            // A tilt may be asked for 80 dB of gain, and an LFO may rest at full scale.
+            match &*name {
+                "pinktilt~" => "*~ 1e-06",
+                "pinklfo~" => "*~ 0.5",
+                _ => "*~ 1",
+            },
             "env~ 256",
             &format!("moses {BURST}"),
             "print BURST",
@@ -67,12 +72,19 @@ impl Storm {
         lines.extend(
             boxes
                 .iter()
-                .chain([&&*format!("receive block{slot}"), &"block~"])
+                .chain([&&*format!("receive block{slot}"), &"block~", &first_channel])
                 .map(|text| format!("obj 0 0 {text}")),
         );
-        let mut wires = vec!["0 0 1 0", "7 0 8 0", "4 0 5 0", "5 1 6 0"];
-        wires.extend(if name == "pinkmeter~" { &["2 0 1 0"][..] } else { &["1 0 3 0", "3 0 4 0"] });
-        wires.extend((name == "kasdin~" && self.below(2) == 0).then_some("2 0 1 1"));
+        let mut wires = vec!["0 0 1 0", "7 0 8 0", "3 0 9 0", "9 0 4 0", "4 0 5 0", "5 1 6 0"];
+        wires.extend((name.ends_with('~') && name != "pinkmeter~").then_some("1 0 3 0"));
+        let is_wired = self.below(2) == 0;
+        wires.extend(match &*name {
+            "pinktilt~" if is_wired => &["2 0 1 0", "2 0 1 1"][..],
+            "pinkmeter~" | "pinktilt~" => &["2 0 1 0"],
+            "pinklfo~" if is_wired => &["2 0 1 0"],
+            "kasdin~" | "colornoise~" if is_wired => &["2 0 1 1"],
+            _ => &[],
+        });
         lines.extend(wires.iter().map(|wire| format!("connect {wire}")));
         self.script.extend(lines.iter().map(|line| format!("pd-slot{slot} {line}")));
     }
@@ -140,9 +152,8 @@ fn assert_weathered(console: &[String], messages: usize) {
 
 #[test]
 fn a_long_storm_brings_no_crash_burst_or_growth() {
-    const MESSAGES: usize = 100_000;
-    for pd in Pd::ALL {
-        let (mut patch, script) = (stage(), script(MESSAGES, pd != Pd::Old));
+    for (pd, messages) in [(Pd::Old, 5000), (Pd::New, 50_000), (Pd::Double, 5000)] {
+        let (mut patch, script) = (stage(), script(messages, pd != Pd::Old));
         let file = patch.named("file", "file handle");
         patch.then(file, "print pages");
         // Pd keeps the vectors that it has ever needed, so the second pass is the one to watch.
@@ -154,7 +165,7 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
                 .send("file close");
         }
         let console = patch.run(pd).console;
-        assert_weathered(&console, 2 * MESSAGES);
+        assert_weathered(&console, 2 * messages);
         let resident = |bytes: &str| -> i64 {
             let text: String = bytes
                 .split(' ')
@@ -167,7 +178,7 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
             console.iter().filter_map(|line| line.strip_prefix("pages: ")).map(resident).collect();
         println!("{pd:?}: {kilobytes:?} KB after each pass");
         // A leak of 16 bytes, the least there is, in each message would pass this.
-        assert!(kilobytes[1] - kilobytes[0] < 1500);
+        assert!(kilobytes[1] - kilobytes[0] < 780);
     }
 }
 

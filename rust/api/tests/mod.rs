@@ -1,6 +1,7 @@
 //! What every generator in the catalogue must do. A new one gets these tests for free.
 
 mod changes;
+mod extremes;
 mod pairs;
 mod parsing;
 mod signal;

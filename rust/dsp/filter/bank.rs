@@ -14,6 +14,7 @@ use crate::dsp::simd::steps::{
 use crate::dsp::simd::{LANES, Vectors, unload};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
+use std::slice::from_ref;
 
 const GROUPS: usize = MAX_POLES / LANES;
 
@@ -57,6 +58,33 @@ impl States {
             *state = single(value * variance.sqrt());
         }
         states
+    }
+
+    /// About what other poles would hold after the same input. Each state is a low-pass of it, so
+    /// those of the poles on either side say what it would be.
+    pub fn carried(&self, from: &Poles, to: &Poles) -> Self {
+        let mut known = [(f64::INFINITY, 0.0); MAX_POLES];
+        for ((known, pole), state) in known.iter_mut().zip(from.iter()).zip(self.0.as_flattened()) {
+            *known = (libm::log(1.0 - pole), f64::from(*state) * (1.0 - pole));
+        }
+        let known = &mut known[..from.len()];
+        known.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let mut carried = Self::default();
+        for (state, pole) in carried.0.as_flattened_mut().iter_mut().zip(to.iter()) {
+            let place = libm::log(1.0 - pole);
+            let above = known.partition_point(|known| known.0 < place).clamp(1, known.len() - 1);
+            let ((low, slow), (high, fast)) = (known[above - 1], known[above]);
+            let along = ((place - low) / (high - low)).clamp(0.0, 1.0);
+            *state = single((slow + along * (fast - slow)) / (1.0 - pole));
+        }
+        carried
+    }
+
+    #[inline(always)]
+    pub fn flush_below(&mut self, smallest: f32) {
+        for state in self.0.as_flattened_mut() {
+            *state = if state.abs() < smallest { 0.0 } else { *state };
+        }
     }
 
     #[cfg(test)]
@@ -124,6 +152,38 @@ impl Bank {
         self.groups[1].advance(simd, high, input, None, &mut high_starts);
         self.groups[0].advance(simd, low, input, Some(&mix.taps), &mut low_starts);
         self.add_all_tails(input.load(simd), mix, &low_starts, &high_starts)
+    }
+
+    /// What [`Self::run`] makes of one step, to the last bit. The states stay as they are.
+    #[inline(always)]
+    pub fn hear_step<S: Simd>(
+        &self,
+        simd: S,
+        mix: &Mix,
+        states: &States,
+        step: &Lanes,
+    ) -> f32x8<S> {
+        let mut sum = [f32x8::splat(simd, -0.0)];
+        for_each_sample!(t => {
+            add_taps(&mut sum, from_ref(step), &mix.taps, t);
+        });
+        for pole in (LANES..self.poles).chain(0..LANES) {
+            add_scaled(&mut sum, from_ref(&states.0[pole / LANES]), &mix.tails[pole], pole % LANES);
+        }
+        sum[0]
+    }
+
+    /// Moves the states on by one step, as [`Self::run`] does.
+    #[inline(always)]
+    pub fn take_step<S: Simd>(&self, simd: S, states: &mut States, step: &Lanes) {
+        for (group, states) in self.groups.iter().zip(&mut states.0) {
+            let mut fed = [f32x8::splat(simd, -0.0)];
+            for t in 0..LANES {
+                add_scaled(&mut fed, from_ref(step), &group.feed[t], t);
+            }
+            let keep = f32x8::from_slice(simd, &group.keep);
+            *states = keep.mul_add(f32x8::from_slice(simd, states), fed[0]).into();
+        }
     }
 
     /// As [`Self::run`], into two outputs from the same states.

@@ -3,6 +3,8 @@
 pub mod autoregressive;
 pub mod bank;
 pub mod butterworth;
+mod fitted;
+pub mod ladder;
 pub mod morph;
 pub mod poles;
 pub mod shared;

@@ -2,6 +2,7 @@
 
 pub mod gaussian;
 pub mod hold;
+pub mod scalar;
 
 use crate::dsp::simd::{LANES, STEPS, Vectors, zeros};
 use fearless_simd::{Simd, f32x8, i32x8, prelude::*, u32x8};
@@ -13,6 +14,8 @@ pub const UNIFORM_VARIANCE: f64 = 1.0 / 3.0;
 /// The variance of a word, taken as signed.
 pub const WORD_VARIANCE: f64 = UNIFORM_VARIANCE * (1u64 << 62) as f64;
 
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
 #[derive(Clone)]
 #[repr(align(32))]
 pub struct Random {
@@ -22,8 +25,7 @@ pub struct Random {
 impl Random {
     /// A stream of its own for each seed and each `stream`.
     pub fn new(seed: u64, stream: u64) -> Self {
-        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-        let mut counter = scramble(scramble(seed.wrapping_add(GOLDEN_RATIO)) ^ stream);
+        let mut counter = start_of(seed, stream);
         let mut state = [[0; LANES]; 4];
         for word in state.as_flattened_mut() {
             counter = counter.wrapping_add(GOLDEN_RATIO);
@@ -73,6 +75,10 @@ impl Random {
         }
         white
     }
+}
+
+fn start_of(seed: u64, stream: u64) -> u64 {
+    scramble(scramble(seed.wrapping_add(GOLDEN_RATIO)) ^ stream)
 }
 
 /// The output function of SplitMix64 (Steele, Lea and Flood, with Stafford's constants).

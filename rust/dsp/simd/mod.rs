@@ -21,6 +21,17 @@ pub type Frame = [f32; FRAME];
 /// A frame in registers.
 pub type Vectors<S> = [f32x8<S>; STEPS];
 
+/// 0, 1, 2 and so on.
+pub const POSITIONS: Frame = {
+    let mut positions = [0.0; FRAME];
+    let mut index = 0;
+    while index < FRAME {
+        positions[index] = index as f32;
+        index += 1;
+    }
+    positions
+};
+
 #[inline(always)]
 pub fn zeros<S: Simd>(simd: S) -> Vectors<S> {
     [f32x8::splat(simd, 0.0); STEPS]

@@ -1,14 +1,15 @@
 //! `[kasdin~]`: Gaussian 1/f^α noise, after N. J. Kasdin, Proc. IEEE 83(5), 1995.
 
-mod fitted;
 #[cfg(test)]
 mod tests;
 mod truncated;
 mod uncut;
 
 use crate::control::field::{ALPHA_HELP, Field, Named};
+use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Param};
 use crate::control::parser::Conflict;
+use crate::control::word::{numbers, typed};
 use crate::dsp::filter::autoregressive::MAX_ORDER;
 use crate::engine::algorithm::{ALPHA_RANGE, Recipe};
 use crate::engine::generator::generator_class;
@@ -16,9 +17,12 @@ use crate::engine::object::Class;
 use crate::engine::settings::GeneratorSettings;
 use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
-use uncut::Uncut;
+pub use uncut::Uncut;
 
-const DEFAULTS: Settings = Settings { alpha: 1.0, poles: 0, mode: Mode::Kasdin };
+/// The ends of `corner`, in cycles a sample.
+const CORNERS: [f64; 2] = [1e-6, 0.04];
+
+const DEFAULTS: Settings = Settings { alpha: 1.0, poles: 0, corner: 0.0, mode: Mode::Kasdin };
 
 pub static CLASS: Class = generator_class!(
     "Gaussian 1/f^alpha noise, from violet through white and pink to brown (Kasdin)",
@@ -30,6 +34,8 @@ struct Settings {
     alpha: f64,
     /// 0 is uncut.
     poles: usize,
+    /// In Hz. 0 is the usual one.
+    corner: f64,
     mode: Mode,
 }
 
@@ -58,8 +64,32 @@ impl param::Settings for Settings {
             "Cuts the filter to this many terms, as published; by default it is uncut",
             Field::OptionalCount([1, MAX_ORDER], |settings| &mut settings.poles),
         ),
+        Param::<Self>::new(
+            "corner",
+            "Uncut, the spectrum levels off below this",
+            Field::Words {
+                arity: 1,
+                allowed: "a frequency in Hz, down to a millionth of the rate, or 0 for 2 Hz",
+                examples: &["0.05", "300"],
+                assign: |settings, values| {
+                    numbers(values).map(|[hz]| settings.corner = hz.clamp(0.0, MAX_RATE) + 0.0)
+                },
+                show: |settings| Some(typed(&[settings.corner])),
+            },
+        )
+        .unremarkable_at("0"),
         Param::mode(|settings| &mut settings.mode),
     ];
+}
+
+impl Settings {
+    /// In cycles a sample.
+    fn corner_at(&self, rate: f64) -> f64 {
+        match self.corner {
+            0.0 => usual_corner(rate),
+            hz => (hz / rate).clamp(CORNERS[0], CORNERS[1]),
+        }
+    }
 }
 
 impl Recipe for Settings {
@@ -67,7 +97,7 @@ impl Recipe for Settings {
         Ok(match self.poles {
             0 => context.voices(Uncut::new(
                 self.mode == Mode::Power,
-                corner(context.rate),
+                self.corner_at(context.rate),
                 context.rate,
             )),
             poles => context.voices(Truncated::new(poles, context.rate)),
@@ -79,12 +109,17 @@ impl Recipe for Settings {
     }
 
     fn caveat(&self) -> Option<&'static str> {
-        let ignored = self.poles > 0 && self.mode == Mode::Power;
-        ignored.then_some("mode power acts on the uncut filter only: use poles 0")
+        match self.poles {
+            1.. if self.mode == Mode::Power => {
+                Some("mode power acts on the uncut filter only: use poles 0")
+            }
+            1.. if self.corner > 0.0 => Some("corner acts on the uncut filter only: use poles 0"),
+            _ => None,
+        }
     }
 }
 
 /// Where the spectrum levels off, in cycles a sample: 2 Hz, unless the rate is too low for that.
-fn corner(rate: f64) -> f64 {
+pub fn usual_corner(rate: f64) -> f64 {
     (2.0 / rate).min(0.002)
 }

@@ -44,7 +44,7 @@ fn the_truncated_filter_matches_a_plain_loop() {
 fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
     const ALPHAS: [f64; 7] = [1.0, 1.0, 2.0, 0.5, -1.0, -2.0, -2.0];
     on_every_level!(simd => {
-        let uncut = Uncut::new(true, corner(48e3), 48e3);
+        let uncut = Uncut::new(true, usual_corner(48e3), 48e3);
         let poles = uncut.filter(1.0).0;
         // The covariance of two outputs, from their impulse responses.
         let covariance = |a: f64, b: f64| {
@@ -108,7 +108,7 @@ fn the_running_uncut_kernel_has_the_designed_response() {
         for rate in [8e3, 48e3, 192e3] {
             let (poles, weights) = {
                 let Settings { alpha, mode, .. } = parsed(DEFAULTS, arguments);
-                Uncut::new(mode == Mode::Power, corner(rate), rate).filter(alpha)
+                Uncut::new(mode == Mode::Power, usual_corner(rate), rate).filter(alpha)
             };
             on_every_level!(simd => {
                 let error = kernel_error_db(simd, &poles, &weights, rate);

@@ -3,7 +3,7 @@
 //! This filter's state is its past output, which suits only the α that made it: new coefficients
 //! on an old state would burst. So α moves by crossfading to a second filter, freshly started.
 
-use super::corner;
+use super::usual_corner;
 use crate::dsp::fade::{Crossfade, Ramp, glide_frames};
 use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
@@ -38,7 +38,7 @@ impl Truncated {
         Self {
             poles,
             known_rms: Cell::new(None),
-            leak: TAU * corner(rate),
+            leak: TAU * usual_corner(rate),
             fade_frames: glide_frames(rate),
         }
     }

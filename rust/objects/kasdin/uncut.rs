@@ -1,27 +1,17 @@
-//! The uncut law, from poles that stay put and zeros that follow α.
-//!
-//! The poles form a geometric ladder, and each zero sits α/2 of a rung above its pole. At α = 0
-//! all cancel. At α = 2 each zero cancels the next pole, which leaves one integrator; at α = -2
-//! the one before, which leaves one differentiator.
+//! The uncut law: Gaussian noise through a [`Ladder`].
 
-use super::fitted::POWER_LAW;
 use crate::dsp::fade::frames_in;
+use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::filter::morph::{Morph, MorphState};
-use crate::dsp::filter::poles::{MAX_POLES, PerPole, Weights, root};
+use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{FRAME, Vectors};
-use crate::dsp::sine_squared;
 use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, Supplies};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
 
-/// The ratio of neighbouring bends that keeps the ripple near 0.005 dB.
-const RUNG: f64 = 11.0;
-const TOP_BEND: f64 = 0.4;
-/// The rest of the bank is the pole for the ladder's tail and those of the power law.
-const MAX_RUNGS: usize = MAX_POLES - 1 - POWER_LAW.len();
 /// How often a moving α gets a new design, with a crossfade from each to the next.
 const MOVE_SECONDS: f64 = 0.004;
 /// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
@@ -31,12 +21,7 @@ pub struct Uncut {
     morph: Morph,
     move_frames: u32,
     longest_move: f64,
-    rungs: usize,
-    /// The ratio of neighbouring bends on this ladder, and its logarithm.
-    rung: f64,
-    log_rung: f64,
-    bends: PerPole,
-    residue_scales: PerPole,
+    ladder: Ladder,
 }
 
 pub struct Voice {
@@ -47,25 +32,13 @@ pub struct Voice {
 impl Uncut {
     /// `corner` is in cycles a sample.
     pub fn new(is_power_law: bool, corner: f64, rate: f64) -> Self {
-        let height = -libm::log(sine_squared(corner) * TOP_BEND);
-        let rungs = ((height / libm::log(RUNG)).ceil() as usize + 1).min(MAX_RUNGS);
-        let log_rung = height / (rungs - 1) as f64;
-        let ladder = (0..rungs).rev().map(|above| TOP_BEND * libm::exp(log_rung * above as f64));
-        let power_law = POWER_LAW.iter().filter(|_| is_power_law).map(|terms| terms[0]);
-        let all: Vec<f64> = ladder.chain([0.0]).chain(power_law).collect();
-        let mut bends = PerPole::default();
-        bends[..all.len()].copy_from_slice(&all);
-        let morph = Morph::new(all.into_iter().map(root).collect());
+        let ladder = Ladder::new(corner, is_power_law);
         let move_frames = frames_in(MOVE_SECONDS, rate);
         Self {
             move_frames,
             longest_move: ALPHA_PER_SECOND * f64::from(move_frames) * FRAME as f64 / rate,
-            rungs,
-            rung: libm::exp(log_rung),
-            log_rung,
-            bends,
-            residue_scales: morph.poles.residue_scales(),
-            morph,
+            morph: Morph::new(ladder.poles),
+            ladder,
         }
     }
 
@@ -74,25 +47,9 @@ impl Uncut {
         (self.morph.poles, self.weights(alpha))
     }
 
-    /// A few hundred cycles, so a moving α needs no table: each design is exact.
     #[inline(always)]
     fn weights(&self, alpha: f64) -> Weights {
-        let shift = libm::exp(-0.5 * alpha * self.log_rung);
-        let mut zeros = self.bends;
-        for bend in &mut zeros {
-            *bend *= shift;
-        }
-        // One zero stands for all the rungs above the top one: their bends are small, and add.
-        zeros[self.rungs] = (shift - 1.0) * TOP_BEND / (self.rung - 1.0);
-        for (bend, [a, b, c, d]) in zeros[self.rungs + 1..].iter_mut().zip(POWER_LAW) {
-            *bend = a + alpha * (b + alpha * (c + alpha * d));
-        }
-        let poles = &self.morph.poles;
-        zeros[poles.len()..].fill(0.0);
-        for zero in &mut zeros {
-            *zero = root(*zero);
-        }
-        poles.scaled_weights(&zeros[..poles.len()], &self.residue_scales)
+        self.ladder.weights(alpha)
     }
 }
 

@@ -1,3 +1,4 @@
+pub mod loudness;
 pub mod pd;
 pub mod stats;
 
@@ -43,12 +44,14 @@ pub fn generators() -> Vec<Listed> {
     objects().into_iter().filter(|object| object.kind == "generator").collect()
 }
 
-/// Each generator's name and arguments, in every mode, and the truncated Kasdin filter.
+/// Each generator's name and arguments, in every mode, at -16 dBFS.
 pub fn methods() -> Vec<(String, String)> {
     let modes = |Listed { name, modes, .. }| {
         modes.into_iter().map(move |mode| (name.clone(), format!("-mode {mode}")))
     };
-    generators().into_iter().flat_map(modes).chain([("kasdin~".into(), "1 5".into())]).collect()
+    let others = [("kasdin~", "1 5"), ("colornoise~", "-level -16")];
+    let others = others.map(|(name, arguments)| (name.into(), arguments.into()));
+    generators().into_iter().flat_map(modes).chain(others).collect()
 }
 
 pub fn command(arguments: &str) -> Command {

@@ -112,3 +112,49 @@ pub fn spectrum_score(samples: &[f32], rate: f64, density: impl Fn(f64) -> f64) 
 fn total(pairs: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
     pairs.fold([0.0; 2], |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]])
 }
+
+/// The power gain of an impulse response, at a frequency in cycles a sample.
+pub fn response_at(response: &[f32], frequency: f64) -> f64 {
+    let (sine, cosine) = (2.0 * PI * frequency).sin_cos();
+    let turn = |(x, y): (f64, f64), &sample: &f32| {
+        (x * cosine - y * sine + f64::from(sample), x * sine + y * cosine)
+    };
+    let (x, y) = response.iter().rev().fold((0.0, 0.0), turn);
+    x * x + y * y
+}
+
+/// The power in each bin of one long transform, such that they add up to the mean square.
+pub fn line_powers(samples: &[f32]) -> Vec<f64> {
+    let fft = RealFftPlanner::<f64>::new().plan_fft_forward(samples.len());
+    let mut bins = fft.make_output_vec();
+    fft.process(&mut samples.iter().copied().map(f64::from).collect::<Vec<_>>(), &mut bins)
+        .unwrap();
+    bins.iter().map(|bin| 2.0 * bin.norm_sqr() / (samples.len() as f64).powi(2)).collect()
+}
+
+/// The same under a Hann window, for what does not repeat.
+pub fn windowed_powers(samples: &[f32]) -> Vec<f64> {
+    let (offset, step) = (mean(samples), PI / samples.len() as f64);
+    let weigh = |(n, &sample): (usize, &f32)| {
+        ((f64::from(sample) - offset) * (step * n as f64).sin().powi(2) / 0.375f64.sqrt()) as f32
+    };
+    line_powers(&samples.iter().enumerate().map(weigh).collect::<Vec<_>>())
+}
+
+/// The α of the line through ten bands of a spectrum, between two frequencies in cycles a sample.
+pub fn alpha_of(powers: &[f64], low: f64, high: f64) -> f64 {
+    let bin = |frequency: f64| (frequency * 2.0 * (powers.len() - 1) as f64).round() as usize;
+    let band = |edges: &[f64]| {
+        let band = &powers[bin(edges[0])..bin(edges[1])];
+        let centre = ((bin(edges[0]) as f64 - 0.5) * (bin(edges[1]) as f64 - 0.5)).sqrt();
+        (db(centre), db(band.iter().sum::<f64>() / band.len() as f64))
+    };
+    let bands: Vec<(f64, f64)> = log_spaced(low, high, 10).windows(2).map(band).collect();
+    let middle = bands.iter().map(|(x, _)| x).sum::<f64>() / 10.0;
+    let spread: f64 = bands.iter().map(|(x, _)| (x - middle).powi(2)).sum();
+    -bands.iter().map(|(x, y)| (x - middle) * y).sum::<f64>() / spread
+}
+
+pub fn fitted_alpha(samples: &[f32], low: f64, high: f64) -> f64 {
+    alpha_of(&windowed_powers(samples), low, high)
+}

@@ -1,0 +1,49 @@
+//! `[colornoise~]`: Kasdin's noise with a true power law, and defaults for the ear.
+
+use super::kasdin::{Uncut, usual_corner};
+use crate::control::field::{ALPHA_HELP, Field};
+use crate::control::param::{self, Param};
+use crate::control::parser::Conflict;
+use crate::dsp::weighting::Weighting;
+use crate::engine::algorithm::{ALPHA_RANGE, Recipe};
+use crate::engine::generator::generator_class;
+use crate::engine::level::{Level, Measure};
+use crate::engine::object::Class;
+use crate::engine::settings::GeneratorSettings;
+use crate::engine::shape::Shape;
+use crate::engine::voices::{Context, Voices};
+
+pub static CLASS: Class =
+    generator_class!("Noise of any colour, at one loudness, in the audible band", defaults());
+
+fn defaults() -> GeneratorSettings {
+    let mut settings = GeneratorSettings::new(Settings { alpha: 1.0 });
+    settings.common.level = Level { measure: Measure::Weighted(Weighting::K), db: -23.0 };
+    settings.shape = Shape { highpass: 20.0, lowpass: None, ..Shape::OFF };
+    settings
+}
+
+#[derive(Clone, Debug, PartialEq)]
+struct Settings {
+    alpha: f64,
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    const PARAMS: &'static [Param<Self>] = &[Param::<Self>::new(
+        "alpha",
+        ALPHA_HELP,
+        Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha),
+    )
+    .timed()];
+}
+
+impl Recipe for Settings {
+    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
+        Ok(context.voices(Uncut::new(true, usual_corner(context.rate), context.rate)))
+    }
+
+    fn steerable_alpha(&self) -> Option<f64> {
+        Some(self.alpha)
+    }
+}

@@ -1,0 +1,227 @@
+//! `[pinklfo~]`: a smooth signal through the values of a 1/f^α sequence.
+
+use super::sequence::{Design, Law, Sequence};
+use crate::control::error::Result;
+use crate::control::field::Field;
+use crate::control::limits::check_rate;
+use crate::control::param::{self, Param};
+use crate::control::parser;
+use crate::control::seed::Seed;
+use crate::control::word::Word;
+use crate::dsp::simd::{FRAME, Frame, InstructionSet, POSITIONS, with_simd};
+use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
+use crate::engine::signals::{Input, Output, Signals, parts};
+use fearless_simd::Simd;
+
+const FASTEST_HZ: f64 = 1000.0;
+/// A smaller share of a step is none, so that no product with it is denormal.
+const STANDSTILL: f64 = 1e-15;
+
+pub static CLASS: Class = Class {
+    summary: "A smooth 1/f^alpha signal within -1..1, for slow modulation",
+    defaults: || Box::new(Settings::new()),
+    create: |entry, arguments, setup| {
+        let (settings, errors) =
+            parser::arguments(entry.name, Settings::new(), arguments, |_| None);
+        let (rate, simd, design) = (setup.rate, setup.simd, Design::new(settings.law));
+        let mut lfo =
+            Lfo { entry, rate, simd, settings, design, curves: Vec::new(), has_played: false };
+        lfo.fill_channels();
+        Ok((Instance::Other(Box::new(lfo)), errors))
+    },
+};
+
+#[derive(Clone)]
+struct Settings {
+    frequency: f64,
+    law: Law,
+    seed: Seed,
+    channels: usize,
+}
+
+impl Settings {
+    fn new() -> Self {
+        Self { frequency: 1.0, law: Law::DEFAULT, seed: Seed::fresh(), channels: 1 }
+    }
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::new(
+            "freq",
+            "How many new values a second",
+            Field::Real([0.0, FASTEST_HZ], |settings| &mut settings.frequency),
+        ),
+        Law::alpha(|settings| &mut settings.law.alpha),
+        Law::memory(|settings| &mut settings.law.memory),
+        Param::seed(|settings| &mut settings.seed),
+        Param::channels(|settings| &mut settings.channels),
+        Param::GET,
+        Param::PRINT,
+    ];
+}
+
+/// A cubic from each value to the next, which never overshoots either (Fritsch and Butland).
+struct Curve {
+    /// How far along the present piece it is, from 0 to 1.
+    phase: f64,
+    /// Of the present piece, constant term first.
+    terms: [f32; 4],
+    /// The value at the end of that piece, and the one after.
+    ahead: [f64; 2],
+    end_slope: f64,
+    sequence: Sequence,
+}
+
+impl Curve {
+    fn new(design: &Design, seed: Seed, channel: usize) -> Self {
+        let mut sequence = Sequence::new(design, seed, channel);
+        let ahead = [(); 2].map(|()| 2.0 * sequence.next(design) - 1.0);
+        let mut curve = Self { phase: 0.0, terms: [0.0; 4], ahead, end_slope: 0.0, sequence };
+        curve.next_piece(design);
+        curve
+    }
+
+    #[inline(never)]
+    fn next_piece(&mut self, design: &Design) {
+        let ([start, end], after) = (self.ahead, 2.0 * self.sequence.next(design) - 1.0);
+        let (rise, next_rise) = (end - start, after - end);
+        let start_slope = self.end_slope;
+        self.end_slope =
+            if rise * next_rise > 0.0 { 2.0 * rise * next_rise / (rise + next_rise) } else { 0.0 };
+        let cubic = start_slope + self.end_slope - 2.0 * rise;
+        self.terms =
+            [start, start_slope, rise - start_slope - cubic, cubic].map(crate::dsp::single);
+        self.ahead = [end, after];
+    }
+
+    #[inline(always)]
+    fn at(&self, phase: f32) -> f32 {
+        let [a, b, c, d] = self.terms;
+        (a + phase * (b + phase * (c + phase * d))).clamp(-1.0, 1.0)
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, design: &Design, steps: f64) {
+        self.phase += steps;
+        while self.phase >= 1.0 {
+            self.phase -= 1.0;
+            self.next_piece(design);
+        }
+    }
+
+    /// At one speed, in steps a sample.
+    #[inline(always)]
+    fn glide(&mut self, design: &Design, speed: f64, mut output: &mut [f32]) {
+        while !output.is_empty() {
+            let is_inside = self.phase + speed * output.len() as f64 <= 1.0;
+            let count = if is_inside { FRAME } else { ((1.0 - self.phase) / speed) as usize + 1 };
+            let piece;
+            (piece, output) = output.split_at_mut(count.min(output.len()));
+            let (start, stride) = (self.phase as f32, speed as f32);
+            for (sample, position) in piece.iter_mut().zip(&POSITIONS) {
+                *sample = self.at(start + stride * position);
+            }
+            self.advance(design, speed * piece.len() as f64);
+        }
+    }
+}
+
+struct Lfo {
+    entry: &'static Entry,
+    rate: f64,
+    simd: InstructionSet,
+    settings: Settings,
+    design: Design,
+    curves: Vec<Curve>,
+    /// Until the first sample, a change starts afresh, as if it had been a creation flag.
+    has_played: bool,
+}
+
+impl Lfo {
+    fn fill_channels(&mut self) {
+        self.curves.truncate(self.settings.channels);
+        let curve = |channel| Curve::new(&self.design, self.settings.seed, channel);
+        self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
+    }
+
+    /// Where the signal is not a number, the setting counts.
+    #[inline(always)]
+    fn render(&mut self, channel: usize, frequencies: &[f32], output: &mut [f32]) {
+        let (setting, period) = (self.settings.frequency, 1.0 / self.rate);
+        let speed = |hz: f32| {
+            let speed =
+                period * if hz.is_finite() { f64::from(hz).min(FASTEST_HZ) } else { setting };
+            if speed < STANDSTILL { 0.0 } else { speed }
+        };
+        let (curve, first) = (&mut self.curves[channel], frequencies.first().unwrap_or(&f32::NAN));
+        if frequencies.iter().fold(0, |changes, hz| changes | hz.to_bits() ^ first.to_bits()) == 0 {
+            return curve.glide(&self.design, speed(*first), output);
+        }
+        for (sample, &hz) in output.iter_mut().zip(frequencies) {
+            *sample = curve.at(curve.phase as f32);
+            curve.advance(&self.design, speed(hz));
+        }
+    }
+}
+
+impl Object for Lfo {
+    fn entry(&self) -> &'static Entry {
+        self.entry
+    }
+
+    fn ports(&self) -> Ports {
+        Ports { control: ControlInlet::LeftSignal, signal_outlets: 1, has_message_outlet: false }
+    }
+
+    fn channels(&self) -> usize {
+        self.settings.channels
+    }
+
+    fn summary(&self) -> String {
+        object::summary(self.entry, self.rate, &self.settings)
+    }
+
+    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
+        let has_new_law = message.settings.law != self.settings.law;
+        self.settings = message.settings;
+        if has_new_law {
+            let old = std::mem::replace(&mut self.design, Design::new(self.settings.law));
+            self.curves.iter_mut().for_each(|curve| curve.sequence.carry(&old, &self.design));
+        }
+        if message.spec.name == "seed" || has_new_law && !self.has_played {
+            self.curves.clear();
+            self.has_played = false;
+        } else if message.spec.name == "print" {
+            host.post(&self.summary());
+        }
+        self.fill_channels();
+        Ok(())
+    }
+
+    fn set_rate(&mut self, rate: f64) -> Result<()> {
+        self.rate = check_rate(self.entry.name, rate)?;
+        Ok(())
+    }
+
+    fn process(&mut self, signals: &mut dyn Signals) {
+        let sources = signals.channels(Input::Control).max(1);
+        let (spare, output): (&mut Frame, &mut Frame) = (&mut [0.0; FRAME], &mut [0.0; FRAME]);
+        for part in parts(signals.length()) {
+            self.has_played = true;
+            // Backwards, since a channel's output may replace a frequency that later ones repeat.
+            for channel in (0..self.curves.len()).rev() {
+                let read = if signals.control_is_scalar() { 0..1 } else { part.clone() };
+                let frequencies = signals.read(Input::Control, channel % sources, read, spare);
+                let output = &mut output[..part.len()];
+                with_simd!(self.simd, simd => simd.vectorize(
+                    #[inline(always)]
+                    || self.render(channel, frequencies, output)
+                ));
+                signals.write(Output::Main, channel, part.start, output);
+            }
+        }
+    }
+}

@@ -1,0 +1,244 @@
+//! The tilt's filter on every channel, with no latency at any block size.
+//!
+//! A whole frame goes through the pole bank at once. A part of one goes a step at a time, with the
+//! same arithmetic, and with zeros for the samples that have yet to come.
+
+use crate::dsp::fade::{Ramp, Segment, frames_in, glide_frames};
+use crate::dsp::filter::bank::{Bank, Mix, States};
+use crate::dsp::filter::ladder::Ladder;
+use crate::dsp::simd::steps::{Lanes, Steps};
+use crate::dsp::simd::{FRAME, Frame, InstructionSet, LANES, store, with_simd};
+use crate::engine::steering::Steering;
+use fearless_simd::Simd;
+use std::ops::Range;
+
+/// How often a moving α gets a new design, and how far it may go in a second.
+const MOVE_SECONDS: f64 = 0.004;
+const ALPHA_PER_SECOND: f64 = 400.0;
+/// A sample outside these sizes counts as zero: it is silence, or a fault upstream.
+const SOUND: Range<f32> = 1e-15..1e10;
+/// A state or an output below this is zero, so that none decays into a denormal.
+const VANISHED: f32 = 1e-20;
+/// In cycles a sample. A pivot above this is reached by the law, and not by the design.
+const HIGHEST_PIVOT: f64 = 0.45;
+
+/// What all channels share, in cycles a sample.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Law {
+    pub pivot: f64,
+    pub corner: f64,
+}
+
+struct Design {
+    bank: Bank,
+    ladder: Ladder,
+    law: Law,
+}
+
+impl Design {
+    fn new(law: Law) -> Self {
+        let ladder = Ladder::shelved(law.corner);
+        Self { bank: Bank::new(&ladder.poles), ladder, law }
+    }
+
+    fn mix(&self, alpha: f64) -> Mix {
+        let (Law { pivot, corner }, weights) = (self.law, self.ladder.weights(alpha));
+        let near = pivot.min(HIGHEST_PIVOT);
+        let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
+        let power = self.ladder.poles.power_at(&weights, near) * libm::pow(beyond, -alpha / 2.0);
+        let weights = weights.scaled(1.0 / power.sqrt());
+        with_simd!(InstructionSet::baseline(), simd => self.bank.mix(simd, &weights))
+    }
+}
+
+#[derive(Clone, Default)]
+struct Filter {
+    mix: Mix,
+    states: States,
+}
+
+#[derive(Clone, Default)]
+struct Channel {
+    newest: Filter,
+    /// What it is fading from.
+    older: Filter,
+    /// The samples so far of a step that is not complete.
+    step: Lanes,
+    alpha: f64,
+}
+
+pub struct Filters {
+    simd: InstructionSet,
+    rate: f64,
+    newest: Design,
+    /// Every move starts from this one.
+    older: Design,
+    wanted: Law,
+    channels: Vec<Channel>,
+    fade: Ramp,
+    /// The fade's part in this frame.
+    fading: Option<Segment>,
+    position: usize,
+    /// Until the first sample, a change needs no fade.
+    has_played: bool,
+}
+
+impl Filters {
+    pub fn new(simd: InstructionSet, law: Law, rate: f64) -> Self {
+        Self {
+            simd,
+            rate,
+            newest: Design::new(law),
+            older: Design::new(law),
+            wanted: law,
+            channels: vec![Channel { alpha: f64::NAN, ..Channel::default() }],
+            fade: Ramp::resting(1.0),
+            fading: None,
+            position: 0,
+            has_played: false,
+        }
+    }
+
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// How many samples of the present frame are done.
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
+    pub fn move_frames(&self) -> u32 {
+        frames_in(MOVE_SECONDS, self.rate)
+    }
+
+    pub fn set_rate(&mut self, rate: f64) {
+        self.rate = rate;
+    }
+
+    pub fn aim(&mut self, law: Law) {
+        self.wanted = law;
+    }
+
+    pub fn resize(&mut self, channels: usize, steering: &Steering) {
+        self.channels.truncate(channels);
+        for alpha in (self.channels.len()..channels).map(|index| steering.target(index)) {
+            let [newest, older] = [&self.newest, &self.older]
+                .map(|design| Filter { mix: design.mix(alpha), states: States::default() });
+            self.channels.push(Channel { newest, older, step: Lanes::default(), alpha });
+        }
+    }
+
+    /// To be called before each frame. All channels move together.
+    pub fn plan_frame(&mut self, steering: &Steering) {
+        let is_behind =
+            |(index, channel): (usize, &Channel)| channel.alpha != steering.target(index);
+        if self.fade.at_rest().is_some()
+            && (self.wanted != self.newest.law || self.channels.iter().enumerate().any(is_behind))
+        {
+            self.start_move(steering);
+        }
+        self.has_played = true;
+        self.fading = self.fade.at_rest().is_none().then(|| self.fade.next_frame());
+    }
+
+    #[inline(never)]
+    fn start_move(&mut self, steering: &Steering) {
+        let has_new_law = self.wanted != self.newest.law;
+        if has_new_law {
+            self.older = std::mem::replace(&mut self.newest, Design::new(self.wanted));
+        } else if self.older.law != self.newest.law {
+            self.older = Design::new(self.newest.law);
+        }
+        let frames = if has_new_law { glide_frames(self.rate) } else { self.move_frames() };
+        let reach = ALPHA_PER_SECOND * f64::from(frames) * FRAME as f64 / self.rate;
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            let (from, to) = (channel.alpha, steering.target(index));
+            channel.alpha =
+                if self.has_played { to.max(from - reach).min(from + reach) } else { to };
+            channel.older = channel.newest.clone();
+            channel.newest.mix = self.newest.mix(channel.alpha);
+            if self.older.law.corner != self.newest.law.corner {
+                let (from, to) = (&self.older.ladder.poles, &self.newest.ladder.poles);
+                channel.newest.states = channel.older.states.carried(from, to);
+            }
+        }
+        self.fade = if self.has_played { Ramp::rising(frames) } else { Ramp::resting(1.0) };
+    }
+
+    /// Filters a channel's next samples, which end no later than the frame does.
+    pub fn run<'a>(&mut self, channel: usize, input: &[f32], frame: &'a mut Frame) -> &'a [f32] {
+        let part = self.position..self.position + input.len();
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            || self.run_part(simd, channel, input, frame)
+        ));
+        &frame[part]
+    }
+
+    /// To be called when every channel has had these samples.
+    pub fn move_on(&mut self, samples: usize) {
+        self.position = (self.position + samples) % FRAME;
+    }
+
+    #[inline(always)]
+    fn run_part<S: Simd>(&mut self, simd: S, channel: usize, input: &[f32], frame: &mut Frame) {
+        let Channel { newest, older, step, .. } = &mut self.channels[channel];
+        let (part, mut steps) = (self.position..self.position + input.len(), Steps::default());
+        if input.len() < FRAME {
+            steps.0[part.start / LANES] = *step;
+        }
+        for (clean, sample) in steps.0.as_flattened_mut()[part.clone()].iter_mut().zip(input) {
+            *clean = if SOUND.contains(&sample.abs()) { *sample } else { 0.0 };
+        }
+        *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
+        if let Some(Segment(from, to)) = self.fading {
+            let mut old = [0.0; FRAME];
+            older.run(simd, &self.older.bank, &mut { steps }, &part, &mut old);
+            newest.run(simd, &self.newest.bank, &mut steps, &part, frame);
+            for (index, (new, old)) in frame.iter_mut().zip(old).enumerate() {
+                let along = from + (to - from) * (index as i32 as f32 / FRAME as f32);
+                *new = old + (*new - old) * along;
+            }
+        } else {
+            newest.run(simd, &self.newest.bank, &mut steps, &part, frame);
+        }
+        for sample in &mut frame[part] {
+            *sample = if sample.abs() < VANISHED { 0.0 } else { *sample };
+        }
+    }
+}
+
+impl Filter {
+    /// Out of line, so that the kernel is compiled once.
+    #[inline(never)]
+    fn run<S: Simd>(
+        &mut self,
+        simd: S,
+        bank: &Bank,
+        input: &mut Steps,
+        part: &Range<usize>,
+        output: &mut Frame,
+    ) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                if part.len() == FRAME {
+                    store(bank.run(simd, &self.mix, &mut self.states, input), output);
+                } else {
+                    for step in part.start / LANES..part.end.div_ceil(LANES) {
+                        let input = &input.0[step];
+                        output.as_chunks_mut().0[step] =
+                            bank.hear_step(simd, &self.mix, &self.states, input).into();
+                        if (step + 1) * LANES <= part.end {
+                            bank.take_step(simd, &mut self.states, input);
+                        }
+                    }
+                }
+                if part.end == FRAME {
+                    self.states.flush_below(VANISHED);
+                }
+            },
+        );
+    }
+}
