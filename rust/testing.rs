@@ -1,5 +1,7 @@
 //! What the unit tests share.
 
+#[path = "tests/support/loudness.rs"]
+pub mod loudness;
 #[allow(dead_code)]
 #[path = "tests/support/stats.rs"]
 pub mod stats;
@@ -69,7 +71,12 @@ pub fn examples(entry: &Entry, wanted: impl Fn(&str) -> bool) -> Vec<String> {
 #[derive(Debug, Clone)]
 pub struct Variant(pub &'static str, pub String);
 
-/// Every mode of every generator.
+/// The generators but the loop, which has no statistics to speak of, and tests of its own.
+pub fn streaming() -> impl Iterator<Item = &'static Entry> {
+    catalog::generators().filter(|entry| entry.name != "pinkloop~")
+}
+
+/// Every mode of each of those.
 pub fn modes() -> Vec<Variant> {
     let modes = |entry: &'static Entry| {
         let modes = examples(entry, |name| name == "mode").into_iter();
@@ -78,7 +85,7 @@ pub fn modes() -> Vec<Variant> {
         flags.extend(flags.is_empty().then(|| "-level -16".into()));
         flags.into_iter().map(|flags| Variant(entry.name, flags))
     };
-    catalog::generators().flat_map(modes).collect()
+    streaming().flat_map(modes).collect()
 }
 
 /// Every mode, and the two brown noises, which are the likeliest to drift in a long run.

@@ -9,10 +9,7 @@ use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 
 pub fn command() -> Command {
-    generator::with_options(
-        Command::new("design").about("Prints the coefficients, to nine decimals"),
-    )
-    .arg(
+    generator::with_options(Command::new("design").about("Prints the coefficients")).arg(
         option("format", "FORMAT", "How to print them")
             .value_parser(["table", "json", "c", "rust"])
             .default_value("table"),
@@ -68,13 +65,14 @@ fn as_code(
         design
             .scalars
             .iter()
-            .map(|scalar| declare(scalar.name, scalar.whole, None, &scalar.text(0))),
+            .map(|scalar| declare(scalar.name, scalar.whole, None, &scalar.exact(0))),
     );
-    for table in &design.tables {
+    // C has no arrays of size 0.
+    for table in design.tables.iter().filter(|table| table.rows() > 0) {
         for column in &table.columns {
-            let values: Vec<String> = (0..table.rows()).map(|row| column.text(row)).collect();
+            let values: Vec<String> = (0..table.rows()).map(|row| column.exact(row)).collect();
             let rows: String =
-                values.chunks(6).map(|row| format!("    {},\n", row.join(", "))).collect();
+                values.chunks(4).map(|row| format!("    {},\n", row.join(", "))).collect();
             let name = format!("{}_{}", table.name, column.name);
             lines.push(declare(&name, column.whole, Some(table.rows()), &format!("[\n{rows}]")));
         }
@@ -84,7 +82,7 @@ fn as_code(
 
 fn as_json(engine: &Engine, design: &Coefficients) -> Value {
     let cell = |column: &Column, row: usize| {
-        (column.name.to_owned(), column.text(row).parse().unwrap_or(Value::Null))
+        (column.name.to_owned(), column.exact(row).parse().unwrap_or(Value::Null))
     };
     let rows = |table: &Table| -> Value {
         let row = |row: usize| {

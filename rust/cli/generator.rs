@@ -1,14 +1,16 @@
 //! The options that name and set up a generator, made from the catalogue.
 
-use super::{Failure, Outcome, option, tell, text};
+use super::{Failure, Outcome, number, option, tell, text};
+use crate::control::field::COLOURS;
+use crate::control::limits::{MAX_RATE, MIN_RATE};
 use crate::control::param::{Spec, Usage};
 use crate::control::word::{Word, choices};
 use crate::engine::generator::Engine;
-use crate::engine::object::{Entry, Instance, Object, Setup};
+use crate::engine::object::{Entry, Instance, Kind, Object, Setup};
 use crate::objects::catalog;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
-const DEFAULT_RATE: f64 = 48_000.0;
+pub const DEFAULT_RATE: f64 = 48_000.0;
 
 /// Each parameter of these objects that takes a value, once, with the names of those that have it.
 fn params(entries: &[&'static Entry]) -> Vec<(Spec, Vec<&'static str>)> {
@@ -79,26 +81,44 @@ pub fn flags(matches: &ArgMatches, entries: &[&'static Entry]) -> Vec<String> {
 
 /// The objects that make a signal from nothing.
 fn sources() -> Vec<&'static Entry> {
-    catalog::generators().collect()
+    catalog::CATALOG
+        .iter()
+        .filter(|entry| matches!(entry.kind, Kind::Generator | Kind::Control))
+        .collect()
 }
 
 /// The object that the options ask for, with these flags `first`, which the options may override.
-pub fn build(matches: &ArgMatches, first: &[&str]) -> Outcome<Instance> {
-    let entry = catalog::generator(text(matches, "generator").unwrap_or_default())?;
+pub fn build(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome<Instance> {
+    let name = text(matches, "generator").unwrap_or_default();
+    let entry = catalog::find(name)
+        .filter(|entry| entry.kind == Kind::Control)
+        .map_or_else(|| source(name), Ok)?;
     let positional = matches.get_many::<String>("arguments").into_iter().flatten();
     let flags = flags(matches, &sources());
     let typed = positional.chain(&flags).map(String::as_str);
     let words: Vec<Word> = first.iter().copied().chain(typed).map(Word::parse).collect();
-    Ok(entry.create_strictly(&words, Setup::offline(rate(matches)?))?)
+    Ok(entry.create_strictly(&words, Setup::offline(rate))?)
+}
+
+fn source(name: &str) -> Outcome<&'static Entry> {
+    match COLOURS.iter().any(|(colour, _)| *colour == name) && catalog::find(name).is_none() {
+        true => Err(Failure::new(format!(
+            "unknown generator '{name}': use 'colornoise {name}', as in 'render colornoise {name}'"
+        ))),
+        false => Ok(catalog::generator(name)?),
+    }
 }
 
 pub fn rate(matches: &ArgMatches) -> Outcome<f64> {
-    Ok(super::rate(matches)?.unwrap_or(DEFAULT_RATE))
+    let is_allowed = |rate| (MIN_RATE..=MAX_RATE).contains(&rate);
+    Ok(number(matches, "rate", &format!("{MIN_RATE} to {MAX_RATE} Hz"), is_allowed)?
+        .unwrap_or(DEFAULT_RATE))
 }
 
 /// The generator whose design the options ask about.
 pub fn design(matches: &ArgMatches) -> Outcome<Engine> {
-    match build(matches, &[])? {
+    // With a seed, `auto` is `fine`, whose coefficients are the ones to port.
+    match build(matches, &["-seed", "0"], rate(matches)?)? {
         Instance::Generator(engine) => {
             // Nothing is played, so nothing can be too loud.
             engine

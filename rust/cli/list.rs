@@ -1,17 +1,16 @@
 //! `pinklab list`: every object's parameters, straight from the catalogue.
 
-use super::{Outcome, output};
+use super::{Outcome, flag, output};
 use crate::control::param::{Parameters, Spec, Usage};
 use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
-use clap::{Arg, ArgAction, ArgMatches, Command};
+use clap::{ArgMatches, Command};
 use serde_json::{Value, json};
 
 pub fn command() -> Command {
-    let json = Arg::new("json").long("json").action(ArgAction::SetTrue);
     Command::new("list")
         .about("Lists the objects, with their parameters, defaults and ranges")
-        .arg(json.help("Prints a list with one object each, for programs"))
+        .arg(flag("json", "Prints a list with one object each, for programs"))
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {

@@ -2,21 +2,28 @@
 
 mod design;
 mod generator;
-mod histogram;
 mod input;
+mod law;
 mod list;
 mod measure;
 mod output;
 mod plot;
 mod render;
 mod response;
+mod sound_file;
+mod tilt;
 mod wav;
 
 use crate::control::error::Error;
 use crate::control::word::{Word, refusal};
-use clap::{Arg, ArgMatches, Command};
+use clap::error::ErrorKind;
+use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+
+/// The exit code for options that make no sense.
+const MISUSE: u8 = 2;
 
 enum Failure {
     Message(String),
@@ -57,14 +64,27 @@ pub fn main() -> ExitCode {
             response::command(),
             design::command(),
             measure::command(),
+            tilt::command(),
             list::command(),
         ])
-        .get_matches();
+        .try_get_matches();
+    let matches = match matches {
+        Ok(matches) => matches,
+        Err(error)
+            if error.use_stderr()
+                && error.kind() != ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand =>
+        {
+            tell(one_line(&error));
+            return ExitCode::from(MISUSE);
+        }
+        Err(help) => help.exit(),
+    };
     let outcome = match matches.subcommand() {
         Some(("render", matches)) => render::run(matches),
         Some(("response", matches)) => response::run(matches),
         Some(("design", matches)) => design::run(matches),
         Some(("measure", matches)) => measure::run(matches),
+        Some(("tilt", matches)) => tilt::run(matches),
         Some((_, matches)) => list::run(matches),
         None => Ok(()),
     };
@@ -75,6 +95,28 @@ pub fn main() -> ExitCode {
             ExitCode::FAILURE
         }
     }
+}
+
+/// clap's complaint and its tip, without the usage.
+fn one_line(error: &clap::Error) -> String {
+    let text = error.to_string();
+    let lines = text
+        .lines()
+        .take_while(|line| !line.starts_with("Usage:") && !line.starts_with("For more"));
+    let lines: Vec<&str> = lines
+        .map(str::trim)
+        .filter(|line| !line.is_empty() && !line.contains("as a value, use"))
+        .collect();
+    format!(
+        "pinklab: {}: see --help",
+        lines.join(" ").trim_start_matches("error: ").replace(" tip:", ";")
+    )
+}
+
+/// A file's name, fit to print.
+fn shown(path: &Path) -> String {
+    path.to_string_lossy()
+        .replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), "\u{fffd}")
 }
 
 /// A line on stderr. Unlike `eprintln!`, it does not panic if stderr is closed.
@@ -105,9 +147,14 @@ fn number(
     text(matches, name).map(Word::parse).map(check).transpose()
 }
 
-fn rate(matches: &ArgMatches) -> Outcome<Option<f64>> {
-    use crate::control::limits::{MAX_RATE, MIN_RATE};
-    number(matches, "rate", &format!("{MIN_RATE} to {MAX_RATE} Hz"), |rate| {
-        (MIN_RATE..=MAX_RATE).contains(&rate)
-    })
+fn flag(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).action(ArgAction::SetTrue).help(help)
+}
+
+fn file_option(name: &'static str, help: &'static str) -> Arg {
+    option(name, "FILE", help).value_parser(value_parser!(PathBuf))
+}
+
+fn path<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> {
+    matches.get_one::<PathBuf>(name).map(PathBuf::as_path)
 }

@@ -1,9 +1,9 @@
 //! Writes to stdout or to a file. A file appears whole or not at all.
 
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, shown};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -14,8 +14,8 @@ pub fn to_stdout(write: impl FnOnce(Writing) -> io::Result<()>) -> Outcome {
 }
 
 /// `-` is stdout.
-pub fn to_file(name: &str, write: impl FnOnce(Writing) -> io::Result<()>) -> Outcome {
-    if name == "-" {
+pub fn to_file(name: &Path, write: impl FnOnce(Writing) -> io::Result<()>) -> Outcome {
+    if name == Path::new("-") {
         return to_stdout(write);
     }
     let written = match fs::metadata(name) {
@@ -28,9 +28,47 @@ pub fn to_file(name: &str, write: impl FnOnce(Writing) -> io::Result<()>) -> Out
         }
         Ok(existing) => fs::canonicalize(name)
             .and_then(|path| replace(&path, Some(existing.permissions()), write)),
-        Err(_) => replace(Path::new(name), None, write),
+        Err(_) => link_target(name).and_then(|path| replace(&path, None, write)),
     };
-    written.map_err(|error| Failure::writing(name, error))
+    written.map_err(|error| Failure::writing(&shown(name), error))
+}
+
+/// Refuses an output that is the input under any name.
+pub fn check_apart(output: &Path, input: &Path) -> Outcome {
+    let identity = |path: &Path, stream: &str| {
+        identity(if path == Path::new("-") { Path::new(stream) } else { path })
+    };
+    match identity(output, "/dev/stdout")
+        .is_some_and(|output| Some(output) == identity(input, "/dev/stdin"))
+    {
+        true => Err(Failure::new(format!(
+            "cannot write {}: it is the input, so use another name",
+            shown(output)
+        ))),
+        false => Ok(()),
+    }
+}
+
+/// `None` unless it is a plain file.
+fn identity(path: &Path) -> Option<impl PartialEq + use<>> {
+    let _file = fs::metadata(path).ok().filter(fs::Metadata::is_file)?;
+    #[cfg(unix)]
+    return Some((
+        std::os::unix::fs::MetadataExt::dev(&_file),
+        std::os::unix::fs::MetadataExt::ino(&_file),
+    ));
+    #[cfg(not(unix))]
+    return fs::canonicalize(path).ok();
+}
+
+/// Where a name leads that has no file yet.
+fn link_target(name: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    let target = std::iter::successors(Some(name.to_owned()), follow).take(MOST_LINKS).last();
+    target
+        .filter(|target| !target.is_symlink())
+        .ok_or_else(|| io::Error::other("its links go round in a circle"))
 }
 
 fn buffered(sink: impl Write, write: impl FnOnce(Writing) -> io::Result<()>) -> io::Result<()> {
@@ -62,10 +100,25 @@ fn catch_signals() -> io::Result<Arc<AtomicBool>> {
     let caught = Arc::new(AtomicBool::new(false));
     #[cfg(unix)]
     signal_hook::flag::register(libc::SIGXFSZ, Arc::default())?;
-    for signal in [libc::SIGINT, libc::SIGTERM] {
+    #[cfg(unix)]
+    let signals = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT];
+    #[cfg(not(unix))]
+    let signals = [libc::SIGINT, libc::SIGTERM];
+    for signal in signals.into_iter().filter(|&signal| !is_ignored(signal)) {
         signal_hook::flag::register(signal, Arc::clone(&caught))?;
     }
     Ok(caught)
+}
+
+/// As `nohup` has SIGHUP.
+#[allow(unsafe_code)]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: it only sets a signal's handler, and puts back the one that it found.
+    unsafe {
+        let handler = libc::signal(signal, libc::SIG_IGN);
+        libc::signal(signal, handler);
+        handler == libc::SIG_IGN
+    }
 }
 
 struct Interruptible<'a> {

@@ -1,13 +1,13 @@
 //! `pinklab render`: noise as WAV or text, in constant memory.
 
-use super::{Failure, Outcome, generator, number, option, output, tell, text, wav};
-use crate::control::word::{Word, refusal};
+use super::sound_file::{self, BITS_HELP, Format, Sink, SoundFile, Stream};
+use super::{Failure, Outcome, generator, law, number, option, tell};
 use crate::dsp::simd::FRAME;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use clap::{ArgAction, ArgMatches, Command};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::{self, IsTerminal};
+use std::io;
 
 const DEFAULT_SECONDS: f64 = 10.0;
 /// Small enough to stay in the cache on its way out.
@@ -16,17 +16,20 @@ const BLOCK_SAMPLES: usize = 1 << 15;
 const MOST_FRAMES: f64 = (1u64 << 53) as f64;
 
 pub fn command() -> Command {
-    let bits = "WAV sample size: 16 or 24 (dithered), or 32 (float, the default). \
-                With no value, trammell's stage bits follow the noise as further channels";
+    let bits = format!(
+        "{BITS_HELP}. With no value, trammell's stage bits follow the noise as further channels"
+    );
     generator::with_options(
         Command::new("render").about("Writes noise as WAV, or as text with one frame a line"),
     )
-    .arg(option("seconds", "S", format!("How long [default: {DEFAULT_SECONDS}]")))
+    .arg(option(
+        "seconds",
+        "S",
+        format!("How long [default: {DEFAULT_SECONDS}, or one period of pinkloop]"),
+    ))
     .arg(option("samples", "N", "How long, in samples a channel").conflicts_with("seconds"))
-    .arg(
-        option("output", "FILE", "The WAV file, or - for WAV on stdout [default: text on stdout]")
-            .short('o'),
-    )
+    .arg(option("fade", "S", "Fades in and out, over this many seconds each"))
+    .arg(sound_file::output_option())
     .arg(
         option("bits", "BITS", bits)
             .num_args(0..=1)
@@ -40,8 +43,11 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let bits = matches.get_many::<String>("bits").into_iter().flatten();
     let (stage_bits, sizes): (Vec<&String>, Vec<&String>) =
         bits.partition(|bits| *bits == "stages");
-    let mut engine =
-        generator::build(matches, if stage_bits.is_empty() { &[] } else { &["-bits"] })?;
+    let file = SoundFile::new(matches, sizes.last().map(|size| size.as_str()))?;
+    if !stage_bits.is_empty() && matches!(file.format, Format::Wav { bits: 16 | 24 }) {
+        return Err(Failure::new("the stage bits pass full scale: use --bits 32, or text"));
+    }
+    let first: &[&str] = if stage_bits.is_empty() { &[] } else { &["-bits"] };
     let rate = generator::rate(matches)?;
     let seconds = number(matches, "seconds", "a length from 0 up", |seconds| {
         (0.0..=MOST_FRAMES / rate).contains(&seconds)
@@ -49,25 +55,53 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let samples = number(matches, "samples", "a whole number from 0 up", |count| {
         count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
     })?;
-    let frames = samples.unwrap_or((seconds.unwrap_or(DEFAULT_SECONDS) * rate).round()) as u64;
-    let size = match (sizes.last().map(|size| size.as_str()), text(matches, "output")) {
-        (None | Some("32"), _) => 32,
-        (Some("16" | "24"), None) => {
-            return Err(Failure::new("--bits 16 and 24 are for WAV: add -o FILE"));
-        }
-        (Some("16" | "24"), _) if !stage_bits.is_empty() => {
-            return Err(Failure::new("the stage bits pass full scale: use --bits 32, or text"));
-        }
-        (Some("16"), _) => 16,
-        (Some("24"), _) => 24,
-        (Some(size), _) => {
-            return Err(Failure::new(refusal("bits", &[Word::parse(size)], "16, 24 or 32")));
-        }
+    let mut instance = generator::build(matches, first, rate)?;
+    let period = instance.engine().and_then(|engine| engine.settings().own.period(rate));
+    let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
+    let frames = samples.or(seconds.map(|seconds| seconds * rate)).unwrap_or(usual).round() as u64;
+    let half = frames as f64 / rate / 2.0;
+    let fade = number(
+        matches,
+        "fade",
+        &format!("0 to {half} seconds, which is half the length"),
+        |fade| (0.0..=half).contains(&fade),
+    )?;
+    instance.notices().iter().for_each(|notice| tell(&notice.text));
+    let at_usual_rate =
+        || generator::build(matches, first, generator::DEFAULT_RATE).ok()?.into_engine();
+    let streaming = instance.engine().filter(|_| period.is_none());
+    streaming
+        .and_then(|engine| law::warning(engine, frames, at_usual_rate))
+        .into_iter()
+        .for_each(tell);
+    let is_sound = instance.entry().name.ends_with('~');
+    let description = Stream {
+        rate,
+        columns: columns(&instance),
+        sounding: if is_sound { instance.channels() } else { 0 },
+        frames,
+        dither_seed: instance.engine().map_or(0, |engine| engine.settings().common.seed.bits()),
     };
-    engine.notices().iter().for_each(|notice| tell(&notice.text));
-    match text(matches, "output") {
-        Some(file) => write_wav(&mut engine, rate, frames, size, file),
-        None => write_text(&mut engine, frames),
+    let fade = Fade { frames, length: fade.unwrap_or(0.0) * rate };
+    file.write(&description, |sink| stream(&mut instance, fade, !file.is_on_screen(), sink))
+}
+
+/// A raised cosine at each end of so many frames.
+#[derive(Clone, Copy)]
+struct Fade {
+    frames: u64,
+    length: f64,
+}
+
+impl Fade {
+    fn apply(self, first: u64, samples: &mut [f32]) {
+        let from_end = |frame: u64| frame.min(self.frames - 1 - frame) as f64;
+        if from_end(first).min(from_end(first + samples.len() as u64 - 1)) < self.length {
+            for (frame, sample) in (first..).zip(samples) {
+                *sample *=
+                    crate::dsp::sine_squared((from_end(frame) / self.length).min(1.0) / 2.0) as f32;
+            }
+        }
     }
 }
 
@@ -75,53 +109,10 @@ fn columns(engine: &Instance) -> usize {
     engine.channels() * engine.ports().signal_outlets.max(1)
 }
 
-fn write_wav(engine: &mut Instance, rate: f64, frames: u64, bits: u16, file: &str) -> Outcome {
-    let (header, padding) = wav::envelope(bits, rate, columns(engine), frames)?;
-    let mut encoder = wav::Encoder::new(
-        bits,
-        engine.engine().map_or(0, |engine| engine.settings().common.seed.bits()),
-    );
-    let mut bytes = Vec::new();
-    output::to_file(file, |out| {
-        out.write_all(&header)?;
-        stream(engine, frames, true, |samples| {
-            encoder.encode(samples, &mut bytes);
-            out.write_all(&bytes)
-        })?;
-        out.write_all(padding)
-    })?;
-    if encoder.clipped > 0 {
-        tell(format!(
-            "pinklab: {} samples were clipped: lower --level, or use --bits 32",
-            encoder.clipped
-        ));
-    }
-    Ok(())
-}
-
-fn write_text(engine: &mut Instance, frames: u64) -> Outcome {
-    let columns = columns(engine);
-    output::to_stdout(|out| {
-        stream(engine, frames, !io::stdout().is_terminal(), |samples| {
-            let separators =
-                (1..=columns).map(|column| if column < columns { ' ' } else { '\n' }).cycle();
-            samples
-                .iter()
-                .zip(separators)
-                .try_for_each(|(sample, separator)| write!(out, "{sample}{separator}"))
-        })
-    })
-}
-
 /// Hands `sink` the interleaved samples, a block at a time. Writing takes longer than making them,
 /// so they are made on another thread meanwhile.
-fn stream(
-    engine: &mut Instance,
-    frames: u64,
-    show_progress: bool,
-    mut sink: impl FnMut(&[f32]) -> io::Result<()>,
-) -> io::Result<()> {
-    let columns = columns(engine);
+fn stream(engine: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) -> io::Result<()> {
+    let (columns, frames) = (columns(engine), fade.frames);
     let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(FRAME);
     // The bar hides itself when stderr is no terminal.
     let progress = if show_progress { ProgressBar::new(frames) } else { ProgressBar::hidden() };
@@ -132,12 +123,15 @@ fn stream(
     std::thread::scope(|scope| {
         let (sender, blocks) = std::sync::mpsc::sync_channel(4);
         scope.spawn(move || {
-            let lengths = (0..frames)
-                .step_by(block_length)
-                .map(|done| (frames - done).min(block_length as u64));
-            lengths
-                .map(|length| interleaved_block(engine, length as usize))
-                .try_for_each(|block| sender.send(block))
+            let block = |done: u64| {
+                interleaved_block(
+                    engine,
+                    fade,
+                    done,
+                    (frames - done).min(block_length as u64) as usize,
+                )
+            };
+            (0..frames).step_by(block_length).map(block).try_for_each(|block| sender.send(block))
         });
         for block in blocks {
             sink(&block)?;
@@ -148,11 +142,12 @@ fn stream(
     })
 }
 
-fn interleaved_block(engine: &mut Instance, length: usize) -> Vec<f32> {
+fn interleaved_block(engine: &mut Instance, fade: Fade, first: u64, length: usize) -> Vec<f32> {
     let columns = columns(engine);
     let mut planar = vec![0.0; length * columns];
     let (main, side) = planar.split_at_mut(length * engine.channels());
     engine.run(&mut Slices { main, side, length, control: &[] });
+    main.chunks_mut(length).for_each(|samples| fade.apply(first, samples));
     if columns == 1 {
         return planar;
     }

@@ -1,30 +1,40 @@
 //! `pinklab response`: a design's exact spectrum.
 
 use super::plot::{self, Curve, Panel, Role};
-use super::{Failure, Outcome, generator, option, output, text};
+use super::{Failure, Outcome, file_option, generator, output, path};
 use crate::dsp::decibels;
 use crate::engine::generator::Engine;
 use crate::engine::object::Object;
 use clap::{ArgMatches, Command};
 
 const POINTS_AN_OCTAVE: f64 = 48.0;
+/// The curve starts at 1 Hz, or below this rate at this share of it.
+const SERIES_RATE: f64 = 200.0;
+const LOWEST_OF_RATE: f64 = 1e-7;
+/// What is printed where there is no power at all.
+const FLOOR_DB: f64 = -999.0;
+/// A filter's skirt is shown this far below the highest point.
+const DEEPEST_DB: f64 = 150.0;
 /// How far below the total's lowest point the sections are shown.
 const SECTION_DEPTH_DB: f64 = 20.0;
 
 pub fn command() -> Command {
     let about = "Prints the design's exact one-sided power spectral density as CSV, in dB re 1/Hz";
-    generator::with_options(Command::new("response").about(about)).arg(option(
-        "svg",
-        "FILE",
-        "Also plots it, with each section and the ideal line",
-    ))
+    generator::with_options(Command::new("response").about(about))
+        .arg(file_option("svg", "Also plots it, with each section and the ideal line"))
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
     let engine = generator::design(matches)?;
     let density = engine.spectrum();
     let nyquist = engine.rate() / 2.0;
-    let steps = (0..).map(|step| libm::exp2(f64::from(step) / POINTS_AN_OCTAVE));
+    let lowest_octave = if engine.rate() < SERIES_RATE {
+        libm::log2(LOWEST_OF_RATE * engine.rate()).floor()
+    } else {
+        0.0
+    };
+    let steps = ((lowest_octave * POINTS_AN_OCTAVE) as i32..)
+        .map(|step| libm::exp2(f64::from(step) / POINTS_AN_OCTAVE));
     let frequencies = steps.take_while(|&hz| hz < nyquist).chain([nyquist]);
     let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(density(hz)))).collect();
     if total.iter().all(|(_, db)| !db.is_finite()) {
@@ -32,12 +42,14 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             engine.entry().error("these settings are silence, which has no spectrum in dB"),
         ));
     }
-    if let Some(file) = text(matches, "svg") {
+    if let Some(file) = path(matches, "svg") {
         plot::save(file, &generator::title(&engine), &panels(&engine, &total))?;
     }
     output::to_stdout(|out| {
         writeln!(out, "hz,db")?;
-        total.iter().try_for_each(|(hz, db)| writeln!(out, "{hz:.9},{db:.6}"))
+        total.iter().try_for_each(|(hz, db)| {
+            writeln!(out, "{hz:.*},{:.6}", if *hz < 1.0 { 15 } else { 9 }, db.max(FLOOR_DB))
+        })
     })
 }
 
@@ -45,7 +57,7 @@ fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
     let (density, section_densities) = (engine.spectrum(), engine.section_spectra());
     // The audible band, or at a low rate the same share of the whole.
     let top = (engine.rate() * 20.0 / 44.1).min(20_000.0);
-    let bottom = (top / 10.0).min(20.0);
+    let bottom = (top / if engine.rate() < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
     let alpha = engine.ideal_alpha();
     let inside = total.iter().map(|&(hz, _)| hz).filter(|hz| (bottom..top).contains(hz));
     let band = [bottom].into_iter().chain(inside).chain([top]);
@@ -69,10 +81,14 @@ fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
     curves.push(Curve::new(format!("ideal 1/f^{alpha}"), Role::Reference, ideal));
     let [lowest, highest] = plot::extent(total.iter().map(|(_, db)| *db));
 
-    let flatness = format!("distance from ideal: within {:.4} dB", (most - least) / 2.0);
+    let [from, to] = [bottom, top].map(plot::label);
+    let flatness = format!(
+        "distance from ideal: within {:.4} dB from {from} to {to} Hz",
+        (most - least) / 2.0
+    );
     [
         Panel::spectrum("density (dB re 1/Hz)", curves)
-            .showing([lowest - SECTION_DEPTH_DB, highest + 5.0]),
+            .showing([(lowest - SECTION_DEPTH_DB).max(highest - DEEPEST_DB), highest + 5.0]),
         Panel::spectrum("distance (dB)", vec![Curve::new(flatness, Role::Subject, distance)]),
     ]
 }

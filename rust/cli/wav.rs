@@ -8,12 +8,13 @@ use fearless_simd::Simd;
 
 pub const PCM: u16 = 1;
 pub const FLOAT: u16 = 3;
+pub const EXTENSIBLE: u16 = 0xfffe;
+/// What follows the true tag in an extensible header.
+const GUID_TAIL: &[u8] = b"\0\0\0\0\x10\0\x80\0\0\xaa\0\x38\x9b\x71";
 
 pub struct Encoder {
     bytes_per_sample: usize,
     dither: Random,
-    /// How many samples were too large for integers.
-    pub clipped: u64,
 }
 
 /// The header for this many frames, and the padding that ends the file.
@@ -24,7 +25,7 @@ pub fn envelope(
     frames: u64,
 ) -> Outcome<(Vec<u8>, &'static [u8])> {
     let frame_bytes = channels as u64 * u64::from(bits / 8);
-    let most_frames = u64::from(u32::MAX - 64) / frame_bytes;
+    let most_frames = u64::from(u32::MAX - if channels > 2 { 96 } else { 64 }) / frame_bytes;
     if rate.fract() != 0.0 {
         return Err(Failure::new(format!("bad rate '{rate}' for WAV: use a whole number of Hz")));
     } else if frames > most_frames {
@@ -37,20 +38,29 @@ pub fn envelope(
     let long = |value: u64| u32::try_from(value).unwrap_or(u32::MAX).to_le_bytes();
     let short = |value: u64| (value as u16).to_le_bytes();
     let data_bytes = frames * frame_bytes;
-    let (tag, extension) = match bits {
-        32 => (FLOAT, [&short(0)[..], b"fact", &long(4), &long(frames)].concat()),
-        _ => (PCM, Vec::new()),
+    let tag = if bits == 32 { FLOAT } else { PCM };
+    // Python's `wave` reads only the plain header, so mono and stereo keep it. The channels of
+    // noise belong to no loudspeakers, so the mask is 0.
+    let extension = match (channels, tag) {
+        (3.., _) => {
+            [&short(22)[..], &short(bits.into()), &long(0), &short(tag.into()), GUID_TAIL].concat()
+        }
+        (_, FLOAT) => short(0).to_vec(),
+        _ => Vec::new(),
     };
+    let fact =
+        if tag == FLOAT { [&b"fact"[..], &long(4), &long(frames)].concat() } else { Vec::new() };
     let chunks = [
         &b"WAVEfmt "[..],
-        &long(if tag == FLOAT { 18 } else { 16 }),
-        &short(tag.into()),
+        &long(16 + extension.len() as u64),
+        &short(if channels > 2 { EXTENSIBLE } else { tag }.into()),
         &short(channels as u64),
         &long(rate as u64),
         &long(rate as u64 * frame_bytes),
         &short(frame_bytes),
         &short(bits.into()),
         &extension,
+        &fact,
         b"data",
         &long(data_bytes),
     ]
@@ -62,11 +72,7 @@ pub fn envelope(
 
 impl Encoder {
     pub fn new(bits: u16, seed: u64) -> Self {
-        Self {
-            bytes_per_sample: usize::from(bits / 8),
-            dither: Random::new(seed, u64::MAX),
-            clipped: 0,
-        }
+        Self { bytes_per_sample: usize::from(bits / 8), dither: Random::new(seed, u64::MAX) }
     }
 
     /// Replaces `bytes` with these samples.
@@ -102,7 +108,6 @@ impl Encoder {
                     + f64::from(0.5 * WORD_TO_UNIT * (dither[0][index] + dither[1][index]));
                 *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
             }
-            self.clipped += samples.iter().filter(|sample| sample.abs() > 1.0).count() as u64;
             // Whole words are quicker to write, and each overwrites the last one's spare bytes.
             let mut packed = [0; 4 * FRAME];
             for (index, integer) in integers.iter().enumerate() {

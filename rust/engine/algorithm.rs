@@ -55,6 +55,11 @@ pub trait Recipe: Send {
         false
     }
 
+    /// After how many samples it repeats, if it does.
+    fn period(&self, _rate: f64) -> Option<usize> {
+        None
+    }
+
     /// Whether even the first design is too slow to wait for.
     fn is_slow(&self) -> bool {
         false

@@ -15,8 +15,9 @@ pub fn discard(value: impl Send + 'static) {
 pub struct Cancel(Arc<AtomicBool>);
 
 impl Cancel {
-    pub fn is_asked(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+    /// `None` once it is time to give up.
+    pub fn check(&self) -> Option<()> {
+        (!self.0.load(Ordering::Relaxed)).then_some(())
     }
 }
 
@@ -81,7 +82,7 @@ mod tests {
         for is_taken in [true, false] {
             let (sender, freed_by) = std::sync::mpsc::channel();
             let mut job = Job::spawn(move |cancel| {
-                while !is_taken && !cancel.is_asked() {
+                while !is_taken && cancel.check().is_some() {
                     std::thread::yield_now();
                 }
                 Some(Witness(sender))

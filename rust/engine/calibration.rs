@@ -4,6 +4,7 @@ use super::algorithm::{ALPHA_RANGE, Description, Scale};
 use super::level::{Level, Measure};
 use super::quadrature::{Powers, Quadrature};
 use crate::dsp::filter::butterworth::Edges;
+use crate::dsp::simd::FRAME;
 use crate::dsp::weighting::Weighting;
 use crate::dsp::{amplitude, decibels};
 
@@ -16,6 +17,11 @@ const STEERABLE_PANEL: f64 = 0.4;
 const ALPHA_STEP: f64 = 0.2;
 /// The range of α, and a step more at each end.
 const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize + 3;
+
+/// How fast a moving α may change the share of the power that the filters pass. It may always move
+/// by the second figure in a second.
+const NEPERS_A_TIME_CONSTANT: f64 = 0.5;
+const SLOWEST_ALPHA: f64 = 5.0;
 
 /// What a channel's gain depends on.
 #[derive(Clone, Copy)]
@@ -89,7 +95,28 @@ impl Calibration {
         gain as f32
     }
 
-    /// The same, with nothing remembered.
+    /// How far towards `to` a voice may go in one move of this many samples. What the filters cut
+    /// away may be far louder than what they pass, and it would thump through them if it came or
+    /// went faster than they settle.
+    pub fn reachable(
+        &mut self,
+        design: &dyn Description,
+        [from, to]: [f64; 2],
+        time_constant: f64,
+    ) -> f64 {
+        let Some(integrals) = &mut self.integrals else { return to };
+        let samples = f64::from(design.move_frames()) * FRAME as f64;
+        let (allowed, least) =
+            (NEPERS_A_TIME_CONSTANT * samples / time_constant, SLOWEST_ALPHA * samples / self.rate);
+        if (to - from).abs() <= least {
+            return to;
+        }
+        let [before, after] = [from, to].map(|alpha| integrals.at(design, alpha).filtered);
+        let share = (allowed / libm::log(after / before).abs()).max(least / (to - from).abs());
+        if share < 1.0 { from + share * (to - from) } else { to }
+    }
+
+    /// The same as [`Self::gain`], with nothing remembered.
     pub fn exact_gain(&self, design: &dyn Description, demand: Demand) -> (f64, bool) {
         self.gain_for(design, demand, self.powers(design, demand.alpha))
     }

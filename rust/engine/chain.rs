@@ -3,7 +3,7 @@
 //! Each chain is at the right level by itself. So a crossfade between any two is at that level
 //! too, and no band passes both its ends.
 
-use super::algorithm::Description;
+use super::algorithm::{Description, Move};
 use super::calibration::{Calibration, Demand};
 use super::level::{Level, Measure};
 use super::settings::GeneratorSettings;
@@ -46,7 +46,24 @@ pub struct Chain {
 struct Gain {
     ramp: Ramp,
     now: Segment,
+    /// The two that it was calibrated for.
+    alpha: f64,
     set_alpha: f64,
+}
+
+impl Gain {
+    /// Jumps to a new colour's gain, and gives what the old colour must be scaled by to make up.
+    fn jump_to(&mut self, new: f32, level: Level) -> f32 {
+        let mut ramp = self.ramp.scaled_to(new);
+        if level.weighting().is_some() {
+            // A glide from above would otherwise escape the limit on the RMS.
+            ramp.cap(self.ramp.value().max(new));
+        }
+        let ratio =
+            Some(self.ramp.value() / ramp.value()).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
+        (self.ramp, self.now) = (ramp, Segment(self.now.0 / ratio, self.now.1 / ratio));
+        ratio
+    }
 }
 
 /// The part that correlated channels have in common. If α can be steered, each channel has a voice
@@ -155,7 +172,12 @@ impl Chain {
                 let is_weighted = level.weighting().is_some();
                 let ramp =
                     if is_weighted { Ramp::resting(gain) } else { self.glide.scaled_to(gain) };
-                self.gains.push(Gain { ramp, now: Segment(ramp.value(), ramp.value()), set_alpha });
+                self.gains.push(Gain {
+                    ramp,
+                    now: Segment(ramp.value(), ramp.value()),
+                    alpha,
+                    set_alpha,
+                });
             }
         }
         self.is_started()
@@ -245,27 +267,20 @@ impl Chain {
             return frame.fill(0.0);
         };
         let (calibration, turns) = (&mut self.calibration, u64::from(self.turns));
-        let mut old_gain = None;
-        // The gain jumps to the new colour's, and the old colour is scaled to make up for that.
+        let (time_constant, mut planned) = (self.own.time_constant(), None);
         self.own.render(channel, frame, &mut |design, alpha| {
             if (self.frames + channel as u64).is_multiple_of(turns) {
+                let alpha = time_constant
+                    .map_or(alpha, |slow| calibration.reachable(design, [gain.alpha, alpha], slow));
                 let new = calibration.gain(design, Demand { level, alpha, set_alpha });
-                let mut ramp = gain.ramp.scaled_to(new);
-                if level.weighting().is_some() {
-                    // A glide from above would otherwise escape the limit on the RMS.
-                    ramp.cap(gain.ramp.value().max(new));
-                }
-                let ratio =
-                    Some(gain.ramp.value() / ramp.value()).filter(|ratio| ratio.is_normal());
-                let ratio = ratio.unwrap_or(1.0);
-                let now = Segment(gain.now.0 / ratio, gain.now.1 / ratio);
-                (*gain, old_gain) = (Gain { ramp, now, set_alpha }, Some(ratio));
+                (gain.alpha, gain.set_alpha) = (alpha, set_alpha);
+                planned = Some(Move { alpha, old_gain: gain.jump_to(new, level) });
             }
-            old_gain
+            planned
         });
         if let Some(shared) = &mut self.shared {
             if self.is_steerable || channel == 0 {
-                shared.track.render(channel, &mut shared.frame, &mut |_, _| old_gain);
+                shared.track.render(channel, &mut shared.frame, &mut |_, _| planned);
             }
             for (own, common) in frame.iter_mut().zip(&shared.frame) {
                 *own = shared.shares[0] * *own + shared.shares[1] * common;

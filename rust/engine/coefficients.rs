@@ -34,7 +34,16 @@ impl Column {
     }
 
     pub fn text(&self, row: usize) -> String {
-        format!("{:.*}", if self.whole { 0 } else { 9 }, self.values[row])
+        let value = self.values[row];
+        match self.whole {
+            false if value != 0.0 && value.abs() < 1e-6 => format!("{value:.6e}"),
+            whole => format!("{value:.*}", if whole { 0 } else { 9 }),
+        }
+    }
+
+    /// With every digit, as C, Rust and JSON all read it.
+    pub fn exact(&self, row: usize) -> String {
+        if self.whole { self.text(row) } else { format!("{:?}", self.values[row]) }
     }
 }
 

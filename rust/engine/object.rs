@@ -218,6 +218,13 @@ impl Instance {
         }
     }
 
+    pub fn into_engine(self) -> Option<Engine> {
+        match self {
+            Self::Generator(engine) => Some(engine),
+            Self::Other(_) => None,
+        }
+    }
+
     /// [`Object::process`], with no dynamic call for a generator.
     #[inline(always)]
     pub fn run(&mut self, signals: &mut impl Signals) {

@@ -155,7 +155,8 @@ impl Parameters for GeneratorSettings {
     fn messages(&self) -> Vec<String> {
         let mut specs = self.specs();
         let is_off = self.shape.lowpass == Some(0.0);
-        specs.sort_by_key(|spec| spec.name == "lowpass");
+        // A preset sets other parameters, so it comes before them.
+        specs.sort_by_key(|spec| (spec.name != "preset", spec.name == "lowpass"));
         specs.retain(|spec| !(is_off && spec.name == "lowpass"));
         let clearing = self.own.takes_shape().then_some("lowpass 0");
         let clearing = clearing.iter().chain(self.own.clearing_messages()).map(|&line| line.into());

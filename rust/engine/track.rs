@@ -27,6 +27,7 @@ struct Filters {
     stages: Vec<StateSpace>,
     /// One for each stage of each channel.
     states: Vec<Lanes>,
+    time_constant: f64,
     settling_frames: u32,
 }
 
@@ -44,12 +45,18 @@ impl Track {
                 simd,
                 stages: sections.chunks(SECTIONS).map(StateSpace::new).collect(),
                 states: Vec::new(),
+                time_constant: slowest,
                 settling_frames: frames
-                    .min(frames_in(LONGEST_SETTLING_SECONDS, rate))
+                    .min(frames_in(LONGEST_SETTLING_SECONDS, rate.max(48e3)))
                     .clamp(2, MOST_SETTLING_FRAMES),
             })
         });
         Self { voices, filters }
+    }
+
+    /// In how many samples the slowest ringing of the filters falls by 1/e.
+    pub fn time_constant(&self) -> Option<f64> {
+        Some(self.filters.as_ref()?.time_constant)
     }
 
     /// How many frames the filters take to settle, if there are any.
@@ -93,7 +100,7 @@ impl Track {
     pub fn render(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh) {
         let mut old_gain = 1.0;
         self.voices.render_weighed(channel, frame, &mut |design, alpha| {
-            weigh(design, alpha).inspect(|&gain| old_gain = gain)
+            weigh(design, alpha).inspect(|to| old_gain = to.old_gain)
         });
         if let Some(filters) = &mut self.filters {
             filters.run(channel, old_gain, frame);

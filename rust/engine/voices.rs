@@ -60,13 +60,13 @@ pub trait Voices: Send {
     fn draw_unison(&mut self, frame: u64);
     /// The next frame of each channel from `first` on, for as many as there are `frames`.
     fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]);
-    /// One channel at an RMS of 1. If its α is due to move, `weigh` gives that move's
-    /// [`Move::old_gain`], or puts it off.
+    /// One channel at an RMS of 1. If its α is due to move, `weigh` is told where to, and gives
+    /// the move or puts it off.
     fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh);
     fn side_output(&self, channel: usize, frame: &mut Frame);
 }
 
-pub type Weigh<'a> = &'a mut dyn FnMut(&dyn Description, f64) -> Option<f32>;
+pub type Weigh<'a> = &'a mut dyn FnMut(&dyn Description, f64) -> Option<Move>;
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
@@ -146,7 +146,7 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
 
     fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
         match frames {
-            [frame] => self.render_one(first, rms, frame, &mut |_, _| Some(1.0)),
+            [frame] => self.render_one(first, rms, frame, &mut at_once),
             _ => self.render_many(first, rms, frames),
         }
     }
@@ -172,9 +172,9 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
             size => &mut memory[channel * size..][..size],
         };
         if let Some(alpha) = algorithm.next_alpha(&member.voice)
-            && let Some(old_gain) = weigh(algorithm, alpha)
+            && let Some(to) = weigh(algorithm, alpha)
         {
-            start_move(*simd, algorithm, member, channel, memory, Move { alpha, old_gain });
+            start_move(*simd, algorithm, member, channel, memory, to);
         }
         run(*simd, algorithm, member, channel, memory, rms, frame);
     }
@@ -183,9 +183,13 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     #[inline(never)]
     fn render_many(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
         for (channel, frame) in (first..).zip(frames) {
-            self.render_one(channel, rms, frame, &mut |_, _| Some(1.0));
+            self.render_one(channel, rms, frame, &mut at_once);
         }
     }
+}
+
+fn at_once(_design: &dyn Description, alpha: f64) -> Option<Move> {
+    Some(Move { alpha, old_gain: 1.0 })
 }
 
 /// Out of line, so that each kernel is compiled once.

@@ -151,6 +151,27 @@ pub unsafe extern "C" fn pinklab_colornoise_perform(
     unsafe { perform(Some("colornoise"), generator, arguments) }
 }
 
+/// Makes `pinkloop~`: periodic noise with an exact spectrum. This call, and each that changes
+/// the loop, waits until the new one is made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinkloop_new(
+    rate: f64,
+    arguments: *const c_char,
+    generator: *mut *mut PinklabGenerator,
+) -> PinklabStatus {
+    unsafe { new("pinkloop", rate, arguments, generator) }
+}
+
+/// Writes the next samples of a `pinkloop~`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pinkloop_perform(
+    generator: *mut PinklabGenerator,
+    output: *mut f32,
+    length: size_t,
+) -> PinklabStatus {
+    unsafe { perform(Some("pinkloop"), generator, Arguments::new(output, length)) }
+}
+
 /// Makes `pinklfo~`: a smooth 1/f^alpha signal within -1..1.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pinklfo_new(

@@ -5,6 +5,7 @@ mod buffers;
 mod generator;
 mod guarded;
 mod handle;
+mod meter;
 #[cfg(feature = "pd")]
 mod pd;
 mod status;

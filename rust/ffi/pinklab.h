@@ -127,6 +127,78 @@ enum PinklabStatus pinklab_pinkish_perform(struct PinklabGenerator *generator,
                                            size_t length);
 
 /*
+ Makes `colornoise~`: noise of any colour at one loudness.
+ */
+enum PinklabStatus pinklab_colornoise_new(double rate,
+                                          const char *arguments,
+                                          struct PinklabGenerator **generator);
+
+/*
+ Writes the next samples of a `colornoise~`.
+ `alpha` is null, or one channel that steers them all.
+ */
+enum PinklabStatus pinklab_colornoise_perform(struct PinklabGenerator *generator,
+                                              const float *alpha,
+                                              float *output,
+                                              size_t length);
+
+/*
+ Makes `pinklfo~`: a smooth 1/f^alpha signal within -1..1.
+ */
+enum PinklabStatus pinklab_pinklfo_new(double rate,
+                                       const char *arguments,
+                                       struct PinklabGenerator **generator);
+
+/*
+ Writes the next samples of a `pinklfo~`.
+ `frequency` is null, or one channel that sets the pace of them all.
+ */
+enum PinklabStatus pinklab_pinklfo_perform(struct PinklabGenerator *generator,
+                                           const float *frequency,
+                                           float *output,
+                                           size_t length);
+
+/*
+ Makes `pinkrandom`: equally likely values with a 1/f^alpha memory.
+ */
+enum PinklabStatus pinklab_pinkrandom_new(const char *arguments,
+                                          struct PinklabGenerator **generator);
+
+/*
+ Writes the next values of a `pinkrandom`.
+ */
+enum PinklabStatus pinklab_pinkrandom_perform(struct PinklabGenerator *generator,
+                                              float *output,
+                                              size_t length);
+
+/*
+ Makes `pinktilt~`: a filter that tilts this many channels.
+ */
+enum PinklabStatus pinklab_pinktilt_new(double rate,
+                                        size_t channels,
+                                        const char *arguments,
+                                        struct PinklabGenerator **filter);
+
+/*
+ Filters the next samples. `input` is as large as `output`, and may be the same memory.
+ `alpha` is null, or one channel that steers them all.
+ */
+enum PinklabStatus pinklab_pinktilt_perform(struct PinklabGenerator *filter,
+                                            const float *input,
+                                            const float *alpha,
+                                            float *output,
+                                            size_t length);
+
+/*
+ The same, for doubles.
+ */
+enum PinklabStatus pinklab_pinktilt_perform_double(struct PinklabGenerator *filter,
+                                                   const double *input,
+                                                   const double *alpha,
+                                                   double *output,
+                                                   size_t length);
+
+/*
  Writes the next samples of any generator, as doubles. `alpha` and `bits` are null, or as in
  `pinklab_kasdin_perform` and `pinklab_trammell_perform`.
  */

@@ -18,7 +18,7 @@ type Constructor =
     unsafe extern "C" fn(f64, *const libc::c_char, *mut *mut PinklabGenerator) -> PinklabStatus;
 type Perform = fn(*mut PinklabGenerator, *mut f32, usize) -> PinklabStatus;
 
-const EXPORTS: [(&str, Constructor, Perform); 5] = [
+const EXPORTS: [(&str, Constructor, Perform); 7] = [
     ("pink", pinklab_pink_new, |g, out, n| unsafe { pinklab_pink_perform(g, out, n) }),
     ("voss", pinklab_voss_new, |g, out, n| unsafe { pinklab_voss_perform(g, out, n) }),
     ("kasdin", pinklab_kasdin_new, |g, out, n| unsafe {
@@ -28,6 +28,10 @@ const EXPORTS: [(&str, Constructor, Perform); 5] = [
         pinklab_trammell_perform(g, out, null_mut(), n)
     }),
     ("pinkish", pinklab_pinkish_new, |g, out, n| unsafe { pinklab_pinkish_perform(g, out, n) }),
+    ("colornoise", pinklab_colornoise_new, |g, out, n| unsafe {
+        pinklab_colornoise_perform(g, null(), out, n)
+    }),
+    ("pinkloop", pinklab_pinkloop_new, |g, out, n| unsafe { pinklab_pinkloop_perform(g, out, n) }),
 ];
 
 fn new(constructor: Constructor, arguments: &CStr) -> *mut PinklabGenerator {

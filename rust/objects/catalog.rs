@@ -1,6 +1,6 @@
 //! The one list of objects. Pd, the build, the command and the common tests all read it.
 
-use super::{colornoise, control, kasdin, meter, pink, pinkish, tilt, trammell, voss};
+use super::{colornoise, control, kasdin, looped, meter, pink, pinkish, tilt, trammell, voss};
 use crate::control::error::{Error, Result};
 use crate::control::word::{Word, choices};
 use crate::engine::object::Entry;
@@ -15,6 +15,7 @@ pub static CATALOG: &[Entry] = &[
     Entry { name: "trammell~", kind: Generator, class: &trammell::CLASS },
     Entry { name: "pinkish~", kind: Generator, class: &pinkish::CLASS },
     Entry { name: "colornoise~", kind: Generator, class: &colornoise::CLASS },
+    Entry { name: "pinkloop~", kind: Generator, class: &looped::CLASS },
     Entry { name: "pinktilt~", kind: Filter, class: &tilt::CLASS },
     Entry { name: "pinkrandom", kind: Control, class: &control::random::CLASS },
     Entry { name: "pinklfo~", kind: Control, class: &control::lfo::CLASS },

@@ -4,6 +4,7 @@ pub mod catalog;
 pub mod colornoise;
 pub mod control;
 pub mod kasdin;
+pub mod looped;
 pub mod meter;
 pub mod pink;
 pub mod pinkish;

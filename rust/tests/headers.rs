@@ -48,7 +48,7 @@ fn check(header: &str, sources: &[&str], adjust: impl FnOnce(&mut Config)) {
 fn the_public_header_is_current() {
     check(
         "rust/ffi/pinklab.h",
-        &["rust/ffi/generator.rs", "rust/ffi/handle.rs", "rust/ffi/status.rs"],
+        &["rust/ffi/generator.rs", "rust/ffi/handle.rs", "rust/ffi/meter.rs", "rust/ffi/status.rs"],
         |config| {
             config.header = Some(PUBLIC_PREAMBLE.into());
             config.include_guard = Some("PINKLAB_H".into());

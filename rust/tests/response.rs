@@ -131,7 +131,7 @@ fn the_plot_has_labelled_axes_the_sections_and_the_ideal_line() {
         for rate in [1, 48_000] {
             printed(&format!(
                 "response {name} {} --rate {rate} --svg {}",
-                arguments.replace("-mode", "--mode"),
+                crate::support::as_options(&arguments),
                 file.display()
             ));
             let svg = std::fs::read_to_string(&file).unwrap();

@@ -20,7 +20,7 @@ pub fn record(
     patch.wait(after);
     for (index, text) in boxes.iter().enumerate() {
         let object = patch.named("x", &format!("pinklab/{text}"));
-        patch.record(object, 0, &index.to_string(), (seconds * rate) as usize);
+        patch.record(object, 0, &format!("t{index}"), (seconds * rate) as usize);
     }
     script(&mut patch);
     patch.wait(seconds + 0.1);
@@ -28,7 +28,7 @@ pub fn record(
 }
 
 fn one(rate: f64, text: &str, seconds: f64, script: impl Fn(&mut Patch)) -> Vec<f32> {
-    record(rate, &[text.into()], 0.0, seconds, script).quiet().tape("0")
+    record(rate, &[text.into()], 0.0, seconds, script).quiet().tape("t0")
 }
 
 /// The squared magnitude of an analogue Butterworth filter of order 4, where `ratio` is 1 at its edge.
@@ -52,7 +52,7 @@ fn every_method_holds_its_loudness_with_and_without_filters() {
             let boxes: Vec<String> = boxes.filter(|text| !text.contains("loop")).collect();
             let (run, mut worst) = (record(rate, &boxes, 4.0, 6.0, |_| {}).quiet(), 0f64);
             for (index, text) in boxes.iter().enumerate() {
-                let error = (meter(&run.tape(&index.to_string()), rate) + 30.0).abs();
+                let error = (meter(&run.tape(&format!("t{index}")), rate) + 30.0).abs();
                 let allowed = if text.contains("agc") { 0.5 } else { 0.2 };
                 assert!(error < allowed, "{text} at {rate} Hz is {error} dB off");
                 worst = worst.max(if text.contains("agc") { 0.0 } else { error });
@@ -71,7 +71,7 @@ fn colornoise_holds_its_loudness_all_through_a_sweep() {
             let sweep =
                 |patch: &mut Patch| _ = patch.send(&format!("x alpha brown {}", 1000.0 * seconds));
             let run = record(rate, &boxes, 0.1, seconds, sweep).quiet();
-            let tapes: Vec<_> = (0..seeds).map(|seed| run.tape(&seed.to_string())).collect();
+            let tapes: Vec<_> = (0..seeds).map(|seed| run.tape(&format!("t{seed}"))).collect();
             let tenth = tapes[0].len() / 10;
             let loudness = |part: usize| {
                 // Faded at the joins, by a window of known power.
@@ -95,7 +95,7 @@ fn the_limit_on_the_rms_acts_and_says_so_once() {
     let run = record(48e3, &["kasdin~ brown -dba -20 -seed 1".into()], 0.0, 200.0, sweep);
     assert!(matches!(&run.console[..], [line] if line.contains("RMS over -14 dBFS")));
     assert!(
-        (db(power(&run.tape("0").iter().map(|x| x * 0.5).collect::<Vec<_>>())) + 20.0).abs() < 1.5
+        (db(power(&run.tape("t0").iter().map(|x| x * 0.5).collect::<Vec<_>>())) + 20.0).abs() < 1.5
     );
 }
 
@@ -200,12 +200,12 @@ fn any_two_channels_have_the_correlation_and_each_keeps_its_spectrum() {
             let pink = patch.object(&format!("pinklab/pink~ -ch 8 -correlation {wanted} -seed 1"));
             let split = patch.then(pink, "snake~ out 8");
             (0..8).for_each(|channel| {
-                patch.record(split, channel, &channel.to_string(), 60 * rate as usize)
+                patch.record(split, channel, &format!("t{channel}"), 60 * rate as usize)
             });
             patch.wait(60.1);
             let run = patch.run(Pd::New);
             let (tapes, mut worst): (Vec<_>, f64) =
-                ((0..8).map(|channel| run.tape(&channel.to_string())).collect(), 0.0);
+                ((0..8).map(|channel| run.tape(&format!("t{channel}"))).collect(), 0.0);
             let powers: Vec<f64> = tapes.iter().map(|tape| power(tape)).collect();
             for (a, b) in (0..8).flat_map(|a| (0..a).map(move |b| (a, b))) {
                 let product: f64 =
@@ -274,7 +274,7 @@ fn get_makes_another_object_the_same_whatever_its_state() {
         patch.send("first get second").send("first get a").send("second get b");
         let has_sound =
             name.ends_with('~') && !["pinktilt~", "pinkmeter~", "pinkloop~"].contains(&name);
-        for (object, tape) in [(first, "1"), (second, "2")].into_iter().filter(|_| has_sound) {
+        for (object, tape) in [(first, "t1"), (second, "t2")].into_iter().filter(|_| has_sound) {
             patch.record(object, 0, tape, 48_000);
         }
         patch.wait(1.1);
@@ -284,6 +284,6 @@ fn get_makes_another_object_the_same_whatever_its_state() {
         };
         assert!(said("a: ").len() >= 3 && said("a: ") == said("b: "), "{:#?}", run.console);
         assert!(!run.console.iter().any(|line| line.contains("error")), "{:#?}", run.console);
-        assert!(!has_sound || run.tape("1") == run.tape("2"), "{name} in {pd:?}");
+        assert!(!has_sound || run.tape("t1") == run.tape("t2"), "{name} in {pd:?}");
     }
 }

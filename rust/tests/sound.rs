@@ -80,7 +80,7 @@ fn env_reads_84_for_every_method_at_every_rate() {
 #[test]
 fn the_design_follows_a_live_change_of_resampling() {
     for pd in [Pd::Old, Pd::New] {
-        for (block, rate) in [("64 1 16", 768e3), ("1024 1 2", 96e3), ("1 1 0.0625", 3000.0)] {
+        for (block, rate) in [("64 1 16", 768e3), ("1024 1 4", 192e3), ("1 1 0.0625", 3000.0)] {
             let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
             inside.named("block", "block~");
             let length = (6.0 * rate) as usize + 200_000;
@@ -140,7 +140,7 @@ fn a_seed_gives_the_same_samples_at_any_block_size_and_through_edits() {
         for (index, (name, arguments)) in methods().iter().enumerate() {
             let text = printed(&format!(
                 "render {name} {} --seed 0.1 --samples {LENGTH}",
-                arguments.replace("-mode", "--mode")
+                crate::support::as_options(arguments)
             ));
             let wanted: Vec<f32> = text.lines().map(|sample| sample.parse().unwrap()).collect();
             for block in [1, 64, 4096] {

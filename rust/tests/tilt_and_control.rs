@@ -96,7 +96,7 @@ fn pinkrandom_is_uniform_and_has_its_alpha_with_dsp_off() {
 
 #[test]
 fn the_lfo_sampled_at_its_own_pace_is_one_over_f() {
-    const SECONDS: f64 = 3000.0;
+    const SECONDS: f64 = 12_000.0;
     for (rate, pd) in RATES.into_iter().zip(Pd::ALL) {
         let mut patch = Patch::new(rate);
         let (lfo, metro) =
@@ -107,7 +107,7 @@ fn the_lfo_sampled_at_its_own_pace_is_one_over_f() {
         patch.wait(0.1).send("go 1").wait(SECONDS);
         let values: Vec<f32> =
             patch.run(pd).numbers("value:").into_iter().map(|x| x as f32).collect();
-        let found = fitted_alpha(&values[..12_000], 0.004, 0.125);
+        let found = fitted_alpha(&values[..48_000], 0.004, 0.125);
         println!("{rate} Hz: {found:.3}");
         assert!((found - 1.0).abs() < 0.1 && values.iter().all(|value| value.abs() <= 1.0));
     }
@@ -124,12 +124,12 @@ fn the_lfo_takes_its_pace_from_an_argument_a_float_or_a_signal() {
             patch.then(signal, "pinklab/pinklfo~ 7 -seed 1"),
         ];
         patch.send("x 300");
-        (0..3).for_each(|index| patch.record(lfos[index], 0, &index.to_string(), 4800));
+        (0..3).for_each(|index| patch.record(lfos[index], 0, &format!("t{index}"), 4800));
         patch.wait(0.2);
         let run = patch.run(pd).quiet();
-        assert!(run.tape("0") == run.tape("1") && run.tape("0") == run.tape("2"));
+        assert!(run.tape("t0") == run.tape("t1") && run.tape("t0") == run.tape("t2"));
         assert!(
-            run.tape("0").windows(3).filter(|x| (x[1] - x[0]) * (x[2] - x[1]) < 0.0).count() > 5
+            run.tape("t0").windows(3).filter(|x| (x[1] - x[0]) * (x[2] - x[1]) < 0.0).count() > 5
         );
     }
 }

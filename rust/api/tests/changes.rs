@@ -3,7 +3,7 @@
 use crate::Generator;
 use crate::control::word::Word;
 use crate::testing::stats::{CHANCE, db, power, spectrum_score};
-use crate::testing::{Variant, assert_no_allocation, make, modes, play, variants};
+use crate::testing::{Variant, assert_no_allocation, make, modes, play, streaming, variants};
 
 const CHANNELS: usize = 1024;
 
@@ -26,8 +26,8 @@ fn messages(flags: &str) -> impl Iterator<Item = String> {
 
 #[test]
 fn no_run_of_changes_makes_a_burst_or_a_gap() {
-    for entry in crate::objects::catalog::generators() {
-        let mut generator = make(entry.name, 48e3, &format!("-ch {CHANNELS}"));
+    for entry in streaming() {
+        let mut generator = make(entry.name, 48e3, &format!("-ch {CHANNELS} -level -16"));
         play(&mut generator, 1);
         let own = variants().into_iter().filter(|variant| variant.0 == entry.name);
         // Some changes arrive while the last is still fading in.

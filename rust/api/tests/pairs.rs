@@ -3,7 +3,7 @@
 use crate::Generator;
 use crate::objects::catalog;
 use crate::testing::stats::{CHANCE, spectrum_score};
-use crate::testing::{examples, make, play_steered, seeded, state};
+use crate::testing::{examples, make, play_steered, seeded, state, streaming};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
@@ -22,7 +22,7 @@ struct Case {
 
 fn cases() -> impl Strategy<Value = Case> {
     // Kasdin's has the most that can go wrong, so it comes up most.
-    let names = catalog::generators().map(|entry| entry.name).chain(["kasdin~"; 4]);
+    let names = streaming().map(|entry| entry.name).chain(["kasdin~"; 4]);
     let picks = (prop::collection::vec(any::<Index>(), 0..5), any::<Index>());
     let signal = prop::collection::vec(-2.0..2.0f32, 0..5);
     (select(names.collect::<Vec<_>>()), picks, 1..5usize, signal).prop_map(

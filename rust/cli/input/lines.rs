@@ -1,13 +1,10 @@
-//! The lines of a text file that say something, whatever its line endings and byte-order mark.
+//! The lines of a text file that are not blank, whatever its line endings and byte-order mark.
 
+use super::layout::is_spreadsheet_error;
 use super::{Bytes, unreadable};
 use std::io::{BufRead, Read};
 
 const MAX_LINE_BYTES: usize = 1 << 16;
-
-/// These stand where a sample should be, so they are no comments.
-const SPREADSHEET_ERRORS: [&str; 7] =
-    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 pub struct Lines {
     input: Bytes,
@@ -20,6 +17,7 @@ pub struct Lines {
 pub struct Line {
     pub number: usize,
     pub text: String,
+    pub is_comment: bool,
 }
 
 impl Lines {
@@ -32,19 +30,20 @@ impl Lines {
         Ok(Self { input, utf16, number: 0, after_return: false })
     }
 
-    /// The next line that is not blank or a `#` comment.
+    /// The next line that is not blank. A tab at either end stays, since an empty cell may lie beyond.
     pub fn next(&mut self) -> Result<Option<Line>, String> {
         while let Some(bytes) = self.next_raw()? {
             // Spreadsheets and word processors bring a typographic minus.
             let text = String::from_utf8_lossy(&bytes).replace('\u{2212}', "-");
-            let is_padding =
-                |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}');
+            let is_padding = |c: char| {
+                c.is_whitespace() && c != '\t' || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+            };
             let text = text.trim_end_matches(is_padding).trim_start_matches(is_padding);
             let is_blank = text.chars().all(|c| c.is_whitespace() || matches!(c, ',' | ';' | '"'));
-            let is_comment = text.starts_with('#')
-                && !SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error));
-            if !is_blank && !is_comment {
-                return Ok(Some(Line { number: self.number, text: text.into() }));
+            let is_comment = text.starts_with(['#', '%']) && !is_spreadsheet_error(text)
+                || text.starts_with("//");
+            if !is_blank {
+                return Ok(Some(Line { number: self.number, text: text.into(), is_comment }));
             }
         }
         Ok(None)
@@ -58,7 +57,12 @@ impl Lines {
             match unit {
                 _ if ends_crlf => {}
                 0x0a | 0x0d => return Ok(Some(line)),
-                0..=8 => return Err("it is not audio: it is neither WAV nor text".into()),
+                0..=8 => {
+                    return Err(
+                        "it is not audio: it is neither a sound file that is known here nor text"
+                            .into(),
+                    );
+                }
                 0x80.. if self.utf16.is_some() => {
                     line.extend(String::from_utf16_lossy(&[unit]).bytes())
                 }

@@ -1,73 +1,255 @@
-//! Streams samples from a WAV or text file. An error is a clause that follows the file's name.
+//! Streams samples from a sound file or from text. An error is a clause that follows the file's name.
 
+mod column;
+mod compressed;
+mod containers;
+mod layout;
 mod lines;
+mod pcm;
 mod text;
-mod wav;
 
-use crate::control::limits::{MAX_CHANNELS, MAX_RATE, MIN_RATE};
+use super::{Failure, Outcome, option, tell};
+use crate::control::limits::MAX_CHANNELS;
+use crate::control::word::{Word, choices};
+use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
+use std::path::{Path, PathBuf};
 
 /// About how many samples one read gives.
 const BLOCK_SAMPLES: usize = 1 << 16;
+/// Enough of a file to tell its format, and to go back to its start from.
+const OPENING_BYTES: u64 = 512;
 
-/// Other audio formats, by where and how they start.
-const SIGNATURES: [(usize, &[u8], &str); 8] = [
-    (0, b"fLaC", "FLAC"),
-    (0, b"OggS", "Ogg"),
-    (0, b"ID3", "MP3"),
-    (0, b"FORM", "AIFF"),
-    (0, b"caff", "CAF"),
-    (0, b"RIFX", "big-endian WAV"),
-    (0, b"riff", "Wave64"),
-    (4, b"ftyp", "MP4"),
-];
+type Stream = Box<dyn Read + Send + Sync>;
+type Bytes = BufReader<Stream>;
+type Reason = String;
 
-type Bytes = BufReader<Box<dyn Read>>;
-
-pub trait Source {
-    fn channels(&self) -> usize;
-    fn rate(&self) -> f64;
-    /// Adds some whole frames, interleaved. At the end it adds none.
-    fn read(&mut self, samples: &mut Vec<f32>) -> Result<(), String>;
+/// A channel of a sound file, or a column of numbers.
+#[derive(Clone)]
+pub struct Channel {
+    /// From 1. Columns of text count too.
+    pub number: usize,
+    pub name: Option<String>,
 }
 
-/// `-` is stdin. Text needs a `rate`.
-pub fn open(file: &str, rate: Option<f64>) -> Result<Box<dyn Source>, String> {
-    let mut input: Box<dyn Read> = match file {
-        "-" => Box::new(io::stdin()),
-        _ => Box::new(File::open(file).map_err(unreadable)?),
-    };
-    let mut start = Vec::new();
-    input.by_ref().take(12).read_to_end(&mut start).map_err(unreadable)?;
-    let has = |at: usize, signature: &[u8]| start.get(at..at + signature.len()) == Some(signature);
-    let is_wav = has(0, b"RIFF") || has(0, b"RF64");
-    if start.is_empty() {
-        return Err("it is empty".into());
-    } else if let Some((.., format)) =
-        SIGNATURES.iter().find(|(at, signature, _)| has(*at, signature))
-    {
-        return Err(format!(
-            "it is {format}, not WAV or text: convert it, as in 'sox FILE -t wav - | pinklab measure -'"
-        ));
-    }
-    let bytes: Bytes = BufReader::new(Box::new(Cursor::new(start).chain(input)));
-    let source: Box<dyn Source> = match is_wav {
-        true => Box::new(wav::Wav::open(bytes)?),
-        false => Box::new(text::Text::open(bytes, rate)?),
-    };
-    let (channels, own_rate) = (source.channels(), source.rate());
-    if channels > MAX_CHANNELS {
-        Err(format!("it has {channels} channels: use at most {MAX_CHANNELS}"))
-    } else if !(MIN_RATE..=MAX_RATE).contains(&own_rate) {
-        Err(format!("its sample rate is {own_rate} Hz: use {MIN_RATE} to {MAX_RATE} Hz"))
-    } else if rate.is_some_and(|rate| rate != own_rate) {
-        Err(format!("its header says {own_rate} Hz: leave out --rate, which is for text"))
-    } else {
-        Ok(source)
+/// What can be said of a channel once it has all been read.
+#[derive(Default)]
+pub struct Verdict {
+    /// Why it is no signal, if it only counts up.
+    pub counter: Option<String>,
+    pub fault: Option<Reason>,
+    pub notes: Vec<String>,
+}
+
+trait Source {
+    fn channels(&self) -> Vec<Channel>;
+    /// If the file states one.
+    fn rate(&self) -> Option<f64>;
+    /// Adds some samples to each channel, and says whether there may be more.
+    fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason>;
+    /// What was passed over or guessed, in the file as a whole.
+    fn notes(&self) -> Vec<String>;
+
+    fn verdict(&self, _channel: usize) -> Verdict {
+        Verdict::default()
     }
 }
 
-fn unreadable(error: io::Error) -> String {
+fn numbered(count: usize) -> Vec<Channel> {
+    (1..=count).map(|number| Channel { number, name: None }).collect()
+}
+
+fn unreadable(error: io::Error) -> Reason {
     format!("cannot read it: {error}")
 }
+
+pub fn options() -> [Arg; 3] {
+    let formats = "WAV, AIFF, CAF, NeXT, FLAC, Ogg Vorbis, MP3, M4A, or text with one frame a line; - is stdin";
+    [
+        Arg::new("file")
+            .value_name("FILE")
+            .required(true)
+            .value_parser(value_parser!(PathBuf))
+            .help(formats),
+        option("rate", "HZ", "The sample rate of a text file"),
+        option("column", "NAME|NUMBER", "Takes only this column or channel; may be repeated")
+            .action(ArgAction::Append),
+    ]
+}
+
+/// The channels that the options ask for, of the file that they name.
+pub struct Input {
+    pub path: PathBuf,
+    pub name: String,
+    pub rate: f64,
+    pub channels: Vec<Channel>,
+    pub were_chosen: bool,
+    source: Box<dyn Source>,
+    /// Where each of `channels` is in the source.
+    places: Vec<usize>,
+    block: Vec<Vec<f64>>,
+    unusable: usize,
+    has_more: bool,
+}
+
+impl Input {
+    pub fn open(matches: &ArgMatches) -> Outcome<Self> {
+        let path = matches.get_one::<PathBuf>("file").cloned().unwrap_or_default();
+        let name = if path == Path::new("-") { "stdin".into() } else { super::shown(&path) };
+        let about_file = |problem: Reason| Failure::new(format!("{name}: {problem}"));
+        let given = super::number(matches, "rate", "a positive number of Hz", is_usable_rate)?;
+        let (source, is_text) = open(&path).map_err(about_file)?;
+        let all = source.channels();
+        let rate = match (source.rate(), given) {
+            (Some(own), Some(given)) if own != given && !is_text => {
+                Err(format!("its header says {own} Hz: leave out --rate, which is for text"))
+            }
+            (Some(own), None) if !is_usable_rate(own) => {
+                Err(format!("its header is damaged: the sample rate is {own} Hz"))
+            }
+            (own, given) => given.or(own).ok_or_else(|| {
+                "text has no sample rate of its own: give one, as in --rate 48000".into()
+            }),
+        };
+        let wanted: Vec<&String> = matches.get_many("column").into_iter().flatten().collect();
+        let places = match wanted.is_empty() {
+            true => Ok((0..all.len()).collect()),
+            false => wanted.iter().map(|wanted| place_of(wanted, &all)).collect(),
+        };
+        let (rate, places): (f64, Vec<usize>) =
+            (rate.map_err(about_file)?, places.map_err(about_file)?);
+        let channels = places.iter().map(|&place| all[place].clone()).collect();
+        let (block, were_chosen) = (vec![Vec::new(); all.len()], !wanted.is_empty());
+        Ok(Self {
+            path,
+            name,
+            rate,
+            channels,
+            were_chosen,
+            source,
+            places,
+            block,
+            unusable: 0,
+            has_more: true,
+        })
+    }
+
+    pub fn failure(&self, problem: impl std::fmt::Display) -> Failure {
+        Failure::new(format!("{}: {problem}", self.name))
+    }
+
+    pub fn note(&self, note: impl std::fmt::Display) {
+        tell(format!("pinklab: {}: {note}", self.name));
+    }
+
+    /// Some more samples of each channel, or `None` at the end. Columns of text may differ in length.
+    pub fn read(&mut self) -> Outcome<Option<Vec<&[f64]>>> {
+        if !self.has_more {
+            return Ok(None);
+        }
+        self.block.iter_mut().for_each(Vec::clear);
+        self.has_more =
+            self.source.read(&mut self.block).map_err(|problem| self.failure(problem))?;
+        let block: Vec<&[f64]> = self.places.iter().map(|&place| &self.block[place][..]).collect();
+        self.unusable +=
+            block.iter().copied().flatten().filter(|sample| !sample.is_finite()).count();
+        Ok(Some(block))
+    }
+
+    /// To be called at the end. Says which channels are signals, and gives the notes to be told.
+    pub fn finish(&self) -> Outcome<(Vec<bool>, Vec<String>)> {
+        let (mut are_signals, mut notes) = (Vec::new(), self.source.notes());
+        for (&place, channel) in self.places.iter().zip(&self.channels) {
+            let Verdict { counter, fault, notes: own } = self.source.verdict(place);
+            let counter = counter.filter(|_| !self.were_chosen);
+            are_signals.push(counter.is_none());
+            match (counter, fault) {
+                (Some(why), _) => notes.push(format!(
+                    "column {} {why}, so it is passed over: --column {0} takes it",
+                    channel.number
+                )),
+                (None, Some(fault)) => return Err(self.failure(fault)),
+                (None, None) => notes.extend(own),
+            }
+        }
+        if !are_signals.contains(&true) {
+            let number = self.channels[0].number;
+            return Err(self.failure(format!(
+                "it has no signal, only numbers that count up: --column {number} takes them"
+            )));
+        }
+        if self.unusable > 0 {
+            notes.push(format!("{} samples are NaN or infinite, and count as zero", self.unusable));
+        }
+        Ok((are_signals, notes))
+    }
+}
+
+/// Any rate that the arithmetic can hold.
+fn is_usable_rate(rate: f64) -> bool {
+    (1e-30..1e30).contains(&rate)
+}
+
+/// A heading comes before a number, since a heading may be one.
+fn place_of(wanted: &str, channels: &[Channel]) -> Result<usize, Reason> {
+    let with = |is_it: &dyn Fn(&str) -> bool| {
+        channels.iter().position(|channel| channel.name.as_deref().is_some_and(is_it))
+    };
+    let place = with(&|name| name == wanted)
+        .or_else(|| channels.iter().position(|channel| Ok(channel.number) == wanted.parse()))
+        .or_else(|| with(&|name| name.to_lowercase() == wanted.to_lowercase()));
+    place.ok_or_else(|| {
+        let label = |Channel { number, name }: &Channel| {
+            name.as_ref()
+                .map_or(number.to_string(), |name| format!("{number} ({})", Word::Text(name)))
+        };
+        let labels: Vec<String> = channels.iter().take(12).map(label).collect();
+        let known = choices(
+            labels.iter().map(String::as_str).chain((channels.len() > 12).then_some("a later one")),
+        );
+        format!("bad column '{}': use {known}", Word::Text(wanted))
+    })
+}
+
+/// The source, and whether it is text.
+fn open(path: &Path) -> Result<(Box<dyn Source>, bool), Reason> {
+    let is_stdin = path == Path::new("-");
+    let mut input: Stream = if is_stdin {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(unreadable)?)
+    };
+    let mut start = Vec::new();
+    input.by_ref().take(OPENING_BYTES).read_to_end(&mut start).map_err(unreadable)?;
+    let (container, compressed) = (containers::recognise(&start), compressed::recognise(&start));
+    if start.is_empty() {
+        return Err("it is empty".into());
+    }
+    let stream: Stream = Box::new(Cursor::new(start).chain(input));
+    let is_text = container.is_none() && compressed.is_none();
+    let source: Box<dyn Source> = match (compressed, container) {
+        (Some(format), _) => {
+            Box::new(compressed::Compressed::open(format, stream, (!is_stdin).then_some(path))?)
+        }
+        (None, Some(read_header)) => Box::new(pcm::Pcm::open(BufReader::new(stream), read_header)?),
+        (None, None) => Box::new(text::Text::open(BufReader::new(stream))?),
+    };
+    match source.channels().len() {
+        count @ 0 => Err(format!("its header is damaged: it has {count} channels")),
+        count if count > MAX_CHANNELS => {
+            Err(format!("it has {count} channels: use at most {MAX_CHANNELS}"))
+        }
+        _ => Ok((source, is_text)),
+    }
+}
+
+fn deal_out(interleaved: &[f64], channels: &mut [Vec<f64>]) {
+    let count = channels.len();
+    for (index, channel) in channels.iter_mut().enumerate() {
+        channel.extend(interleaved.iter().skip(index).step_by(count));
+    }
+}
+
+#[cfg(test)]
+mod fuzz;

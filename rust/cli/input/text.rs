@@ -1,144 +1,224 @@
-//! Reads text with one frame a line, as people and spreadsheets write it.
+//! Reads text with one frame a line, as people, instruments and spreadsheets write it.
 
+use super::column::Column;
+use super::layout::{Cell, Layout};
 use super::lines::{Line, Lines};
-use super::{BLOCK_SAMPLES, Bytes, Source};
+use super::{BLOCK_SAMPLES, Bytes, Channel, Reason, Source, Verdict};
 use crate::control::word::Word;
 use std::collections::VecDeque;
 
-/// How many lines show what separates the columns.
-const SAMPLED_LINES: usize = 100;
+/// How many lines are looked at first. A header may take up half of them.
+const SAMPLED_LINES: usize = 1000;
+/// The data starts with this many rows that fit.
+const FIRST_ROWS: usize = 3;
+/// More lines of text than this after the data are no footer.
+const LONGEST_FOOTER: usize = 50;
+
+/// What Audacity's header may say of samples that cannot be read as they stand.
+const REFUSED_EXPORTS: [(&str, &str); 3] = [
+    (
+        "db scale",
+        "its samples are in dB, which has lost their signs: export them on a linear scale",
+    ),
+    ("alternate lines", "its channels are on alternate lines: export them on the same line"),
+    ("left channel.", "its channels come one after the other: export them on the same line"),
+];
 
 pub struct Text {
     sampled: VecDeque<Line>,
     lines: Lines,
-    /// `None` is any run of spaces. A comma that does not separate is a decimal comma.
-    separator: Option<char>,
-    channels: usize,
-    rate: f64,
+    layout: Layout,
+    header: Vec<Line>,
+    /// Each column's, if the header has them.
+    headings: Vec<String>,
+    columns: Vec<Column>,
+    /// Lines that are an error if more data follows: the first one's, and how many there are.
+    strays: Option<(Reason, usize)>,
+    /// Blank lines, comments and repeats of the header, among the data.
+    interruptions: usize,
+    last_row: Option<usize>,
 }
 
 impl Text {
-    pub fn open(input: Bytes, rate: Option<f64>) -> Result<Self, String> {
-        let mut lines = Lines::new(input)?;
-        let mut sampled = VecDeque::new();
-        while let Some(line) = lines.next()? {
-            sampled.push_back(line);
-            if sampled.len() == SAMPLED_LINES {
-                break;
+    pub fn open(input: Bytes) -> Result<Self, Reason> {
+        let (mut lines, mut sampled) = (Lines::new(input)?, Vec::new());
+        let mut spoken = 0;
+        while spoken < SAMPLED_LINES && sampled.len() < 10 * SAMPLED_LINES {
+            let Some(line) = lines.next()? else { break };
+            spoken += usize::from(!line.is_comment);
+            sampled.push(line);
+        }
+        let spoken: Vec<&Line> = sampled.iter().filter(|line| !line.is_comment).collect();
+        let layout = Layout::of(&spoken);
+        let fits = |line: &&Line| {
+            layout.as_ref().is_ok_and(|layout| layout.fits(&layout.cells(&line.text)))
+        };
+        let first =
+            spoken.windows(FIRST_ROWS).find(|rows| rows.iter().all(fits)).map(|rows| rows[0]);
+        // A stray word or gap among the first rows does not make a header of those before it.
+        let is_row = |line: &&&Line| {
+            fits(line) || line.text.len() < 8 && Cell::parse(&line.text) == Cell::Gap
+        };
+        let earlier = spoken
+            .iter()
+            .rev()
+            .skip_while(|line| first.is_some_and(|first| line.number > first.number));
+        let first = match first {
+            Some(_) => earlier.take_while(is_row).last().map(|line| line.number),
+            None => spoken.iter().find(|line| fits(line)).map(|line| line.number),
+        };
+        let data = sampled.split_off(
+            sampled.partition_point(|line| first.is_none_or(|first| line.number < first)),
+        );
+        let said: String =
+            sampled.iter().take(20).map(|line| line.text.to_lowercase() + "\n").collect();
+        if let Some((_, why)) = REFUSED_EXPORTS
+            .iter()
+            .find(|(words, _)| said.contains(words) && said.contains("sample rate"))
+        {
+            return Err((*why).into());
+        }
+        let layout = layout?;
+        let headings =
+            sampled.iter().rev().take(FIRST_ROWS).filter_map(|line| headings(&layout, line)).last();
+        let numbers = (1..).zip(&layout.is_numeric).filter(|(_, is_numeric)| **is_numeric);
+        Ok(Self {
+            sampled: data.into(),
+            lines,
+            header: sampled,
+            headings: headings.unwrap_or_default(),
+            columns: numbers.map(|(number, _)| Column::new(number)).collect(),
+            layout,
+            strays: None,
+            interruptions: 0,
+            last_row: None,
+        })
+    }
+
+    fn take(
+        &mut self,
+        Line { number, text, is_comment }: &Line,
+        channels: &mut [Vec<f64>],
+    ) -> Result<(), Reason> {
+        let cells = self.layout.cells(text);
+        let numeric = |column: &Column| {
+            cells.get(column.number - 1).map_or(Cell::Text, |cell| Cell::parse(cell))
+        };
+        let values: Vec<Cell> = self.columns.iter().map(numeric).collect();
+        let is_prose = values.iter().all(|&cell| cell == Cell::Text)
+            && !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let is_heading = || self.header.iter().rev().take(20).any(|line| line.text == *text);
+        if *is_comment || values.contains(&Cell::Text) && is_heading() {
+            return Ok(());
+        }
+        if is_prose || !self.layout.has_width(&cells) {
+            let problem = || match is_prose {
+                true => format!("line {number} has '{}': use a finite number", Word::Text(text)),
+                false => format!(
+                    "line {number} has {} values, and the others have {}: give every line the same number",
+                    cells.len(),
+                    self.layout.is_numeric.len()
+                ),
+            };
+            let (problem, count) = self.strays.take().unwrap_or_else(|| (problem(), 0));
+            self.strays = Some((problem.clone(), count + 1));
+            return if count < LONGEST_FOOTER { Ok(()) } else { Err(problem) };
+        }
+        if let Some((problem, _)) = self.strays.take() {
+            return Err(problem);
+        }
+        self.interruptions += self.last_row.replace(*number).map_or(0, |last| number - last - 1);
+        for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
+            match value {
+                Cell::Number(value) => column.add(value, samples),
+                Cell::Gap => column.add_gap(*number),
+                Cell::Text => column.add_text(*number, cells[column.number - 1]),
             }
         }
-        let titles = sampled.iter().take_while(|line| is_title(&line.text)).count();
-        if titles < sampled.len() {
-            sampled.drain(..titles);
-        }
-        let first = sampled.front().ok_or("it is empty: it has only blank lines")?;
-        if is_title(&first.text) {
-            return Err(format!(
-                "it is not audio: line {} has '{}' where numbers should be",
-                first.number,
-                Word::Text(&first.text)
-            ));
-        }
-        let separator = separator(&sampled)?;
-        let channels = fields(&first.text, separator).len();
-        let rate =
-            rate.ok_or("text has no sample rate of its own: give one, as in --rate 48000")?;
-        Ok(Self { sampled, lines, separator, channels, rate })
-    }
-
-    fn parse(&self, Line { number, text }: &Line, samples: &mut Vec<f32>) -> Result<(), String> {
-        let fields = fields(text, self.separator);
-        for field in &fields {
-            let value = field.parse().or_else(|_| field.replacen(',', ".", 1).parse());
-            let sample = value.ok().filter(|sample: &f32| sample.is_finite());
-            samples.push(sample.ok_or_else(|| {
-                format!("line {number} has '{}': use a finite number", Word::Text(field))
-            })?);
-        }
-        match fields.len() {
-            count if count == self.channels => Ok(()),
-            count => Err(format!(
-                "line {number} has {count} values, and the first had {}: give every line the same number",
-                self.channels
-            )),
-        }
+        Ok(())
     }
 }
 
-/// A title starts with a word, and has nothing in it that looks like a sample.
-fn is_title(text: &str) -> bool {
-    let is_number = |word: &str| word.parse::<f64>().is_ok();
-    let mut words = text.split([',', ';', '\t', ' ', '"']).filter(|word| !word.is_empty());
-    words.next().is_some_and(|word| {
-        !is_number(word) && word.contains(char::is_alphabetic) && !word.starts_with('#')
-    }) && !words.any(|word| word.contains("0.") && is_number(word))
-}
-
-/// A line may end in a separator, or in the semicolon that Pd writes.
-fn trimmed(text: &str) -> &str {
-    text.trim_end_matches([',', ';', ' ', '\t'])
-}
-
-fn fields(text: &str, separator: Option<char>) -> Vec<&str> {
-    let mut in_quotes = false;
-    let separates = |c: char| {
-        in_quotes ^= c == '"';
-        !in_quotes && separator.map_or(c.is_whitespace(), |separator| c == separator)
-    };
-    let fields =
-        trimmed(text).split(separates).filter(|field| separator.is_some() || !field.is_empty());
-    fields.map(|field| field.trim().trim_matches('"').trim()).collect()
-}
-
-fn separator(lines: &VecDeque<Line>) -> Result<Option<char>, String> {
-    let first = &lines[0];
-    let splits = |separator: char| fields(&first.text, Some(separator)).len() > 1;
-    if splits(';') {
-        return Ok(Some(';'));
-    }
-    // "0,25" is one number in much of the world, and two in the rest.
-    let could_be_decimal = |word: &str| match word.split_once(',') {
-        Some((_, fraction)) => {
-            fraction.starts_with(|c: char| c.is_ascii_digit())
-                && !fraction.contains(',')
-                && !word.contains('.')
-        }
-        None => true,
-    };
-    let words = || lines.iter().flat_map(|line| trimmed(&line.text).split_whitespace());
-    let under_one = |word: &str| ["0,", "-0,", "+0,"].iter().any(|start| word.starts_with(start));
-    if splits(',') && !words().all(could_be_decimal) {
-        Ok(Some(','))
-    } else if splits('\t') {
-        Ok(Some('\t'))
-    } else if !splits(',') || 2 * words().filter(|word| under_one(word)).count() > words().count() {
-        Ok(None)
-    } else {
-        let (number, text) = (first.number, Word::Text(&first.text));
-        Err(format!(
-            "line {number} has '{text}', where a comma could be decimal or between channels: use decimal points, or semicolons between channels"
-        ))
-    }
+/// The cells of a line of the header, if it has a word over each column.
+fn headings(layout: &Layout, line: &Line) -> Option<Vec<String>> {
+    let cells = layout.cells(line.text.trim_start_matches(['#', '%', '/']));
+    let fits = cells.len() == layout.is_numeric.len()
+        || cells.len() + 1 == layout.is_numeric.len() && layout.is_numeric.ends_with(&[false]);
+    (fits
+        && cells.iter().any(|cell| cell.contains(char::is_alphabetic))
+        && !line.text.starts_with("sep="))
+    .then(|| cells.iter().map(|cell| cell.replace(char::is_control, " ")).collect())
 }
 
 impl Source for Text {
-    fn channels(&self) -> usize {
-        self.channels
+    fn channels(&self) -> Vec<Channel> {
+        let channel = |&Column { number, .. }: &Column| Channel {
+            number,
+            name: self.headings.get(number - 1).filter(|name| !name.is_empty()).cloned(),
+        };
+        self.columns.iter().map(channel).collect()
     }
 
-    fn rate(&self) -> f64 {
-        self.rate
+    /// As Audacity and sox state it.
+    fn rate(&self) -> Option<f64> {
+        self.header.iter().find_map(|line| {
+            let text = line.text.to_lowercase();
+            let mut words = text
+                .split_once("sample rate")?
+                .1
+                .trim_start_matches([':', '=', ' '])
+                .split_whitespace();
+            words
+                .next()?
+                .parse()
+                .ok()
+                .filter(|_| words.next().is_none_or(|unit| unit.starts_with("hz")))
+        })
     }
 
-    fn read(&mut self, samples: &mut Vec<f32>) -> Result<(), String> {
-        while samples.len() < BLOCK_SAMPLES {
+    fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason> {
+        for _ in 0..BLOCK_SAMPLES.div_ceil(channels.len()) {
             let line = self
                 .sampled
                 .pop_front()
                 .map_or_else(|| self.lines.next(), |line| Ok(Some(line)))?;
-            let Some(line) = line else { break };
-            self.parse(&line, samples)?;
+            let Some(line) = line else { return Ok(false) };
+            self.take(&line, channels)?;
         }
-        Ok(())
+        Ok(true)
+    }
+
+    fn notes(&self) -> Vec<String> {
+        // Headings are put to use, and comments ask to be passed over.
+        let unused = self
+            .header
+            .iter()
+            .filter(|line| !line.is_comment)
+            .count()
+            .saturating_sub(usize::from(!self.headings.is_empty()));
+        let counts = [
+            (unused, "of header"),
+            (self.interruptions, "among the data (blank, comments or headings)"),
+            (self.strays.as_ref().map_or(0, |(_, count)| *count), "after the data"),
+        ];
+        let lines =
+            counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, place)| match count {
+                1 => format!("1 line {place} is passed over"),
+                _ => format!("{count} lines {place} are passed over"),
+            });
+        let is_last_and_empty =
+            |number: usize| number == self.layout.is_numeric.len() && self.layout.ends_empty;
+        let texts = (1..)
+            .zip(&self.layout.is_numeric)
+            .filter(|(number, is_numeric)| !**is_numeric && !is_last_and_empty(*number));
+        lines
+            .chain(texts.map(|(number, _)| {
+                format!("column {number} holds no numbers, so it is passed over")
+            }))
+            .collect()
+    }
+
+    fn verdict(&self, channel: usize) -> Verdict {
+        self.columns[channel].verdict()
     }
 }

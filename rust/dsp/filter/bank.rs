@@ -47,7 +47,7 @@ pub struct Mix {
 
 #[derive(Clone, Default)]
 #[repr(align(32))]
-pub struct States([Lanes; GROUPS]);
+pub struct States(pub(super) [Lanes; GROUPS]);
 
 impl States {
     /// States that have always been fed white noise of this variance, so there is no fade-in.
@@ -257,7 +257,11 @@ impl Group {
 }
 
 #[inline(always)]
-fn add_tails<S: Simd>(mut output: Vectors<S>, tails: &[Lanes], starts: &Steps) -> Vectors<S> {
+pub(super) fn add_tails<S: Simd>(
+    mut output: Vectors<S>,
+    tails: &[Lanes],
+    starts: &Steps,
+) -> Vectors<S> {
     let size = batch_size::<S>(1);
     for (sums, starts) in output.chunks_exact_mut(size).zip(starts.0.chunks_exact(size)) {
         for (lane, tail) in tails.iter().enumerate().take(LANES) {

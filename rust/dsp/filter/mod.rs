@@ -5,6 +5,7 @@ pub mod bank;
 pub mod butterworth;
 mod fitted;
 pub mod ladder;
+pub mod lookup;
 pub mod morph;
 pub mod poles;
 pub mod shared;

@@ -34,6 +34,13 @@ impl Random {
         Self { state }
     }
 
+    /// A smaller generator, with a stream of its own.
+    pub fn scalar(&self) -> scalar::Scalar {
+        let [seed, stream] = [0, 2]
+            .map(|word| u64::from(self.state[word][0]) << 32 | u64::from(self.state[word + 1][0]));
+        scalar::Scalar::new(seed, stream)
+    }
+
     /// The next `N` words of each lane. The lowest bits are xoshiro+'s weakest; use the top.
     #[inline(always)]
     pub fn vectors<S: Simd, const N: usize>(&mut self, simd: S) -> [u32x8<S>; N] {

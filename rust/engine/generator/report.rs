@@ -61,7 +61,12 @@ impl Engine {
         move |hz| to_density(hz) * self.description().power_at(alpha, hz / self.rate())
     }
 
-    /// The same for each section alone.
+    /// The shape of the spectrum before the filters, at no particular scale.
+    pub fn unfiltered_power(&self, hz: f64) -> f64 {
+        self.description().power_at(self.demand().alpha, hz / self.rate())
+    }
+
+    /// [`Self::spectrum`] for each section alone.
     pub fn section_spectra(&self) -> impl Fn(f64) -> Vec<f64> {
         let (to_density, alpha) = (self.to_density(), self.demand().alpha);
         move |hz| {

@@ -10,7 +10,7 @@ use std::ptr::null;
 use std::slice::from_raw_parts_mut;
 
 /// The most words in a message that an object sends.
-pub const PINKLAB_MOST_WORDS: usize = 8;
+pub const PINKLAB_MOST_WORDS: usize = 16;
 
 /// A symbol, or with no text a number.
 #[repr(C)]

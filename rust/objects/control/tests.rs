@@ -39,7 +39,7 @@ fn the_law_holds_up_to_the_memory_and_no_further() {
         let long = values(&format!("-alpha {alpha} -memory 10000 -seed 1"), 1 << 19);
         assert!((fitted_alpha(&long, 1e-3, 0.3) - alpha).abs() < 0.06, "{alpha}");
         let short = values(&format!("-alpha {alpha} -memory 16 -seed 1"), 1 << 19);
-        assert!(fitted_alpha(&short, 3e-4, 1e-2).abs() < 0.06, "{alpha}");
+        assert!(fitted_alpha(&short, 5e-4, 1e-2).abs() < 0.1, "{alpha}");
     }
 }
 

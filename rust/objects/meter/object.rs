@@ -1,20 +1,23 @@
-//! `[pinkmeter~]`: a meter with flags and messages.
+//! `[pinkmeter~]`: a meter for each channel that is asked for, and its reports.
 
-use super::{Analysis, DEFAULT_RANGE, Meter, PINK_SLOPE, RANGES_ALLOWED};
+use super::figures::Figure;
+use super::settings::Settings;
+use super::{Meter, PINK_SLOPE};
 use crate::control::error::Result;
-use crate::control::field::Field;
-use crate::control::param::{self, Param};
+use crate::control::field::Choice;
+use crate::control::limits::check_rate;
 use crate::control::parser;
-use crate::control::word::{Word, numbers, typed};
+use crate::control::word::Word;
 use crate::dsp::simd::FRAME;
-use crate::engine::object::{self, Class, Entry, Host, Instance, Object, Ports};
+use crate::engine::object::{self, Class, Entry, Host, Instance, Notice, Object, Ports};
 use crate::engine::plot_axis::{self, View, WIDEST_DB};
 use crate::engine::signals::{Input, Signals, parts};
+use std::ops::Range;
 
-/// Reports any closer together would starve the audio.
-const SHORTEST_INTERVAL_MS: f64 = 1.0;
 /// The spectrum is smooth over a third octave, so a larger array is filled in between points.
 const MEASURED_POINTS: usize = 121;
+/// How many samples show whether a block repeats a part of the last one.
+const MARK: usize = 8;
 
 pub static CLASS: Class = Class {
     summary: "The slope, ripple and level of any signal, in Pd",
@@ -22,188 +25,137 @@ pub static CLASS: Class = Class {
     create: |entry, arguments, setup| {
         let (settings, errors) =
             parser::arguments(entry.name, Settings::DEFAULT, arguments, |_| None);
-        let meter = Meter { range: settings.range, ..Meter::new(setup.rate)? };
-        Ok((
-            Instance::Other(Box::new(MeterObject { entry, meter, settings, array_missed: false })),
-            errors,
-        ))
+        let (rate, channels) = (setup.rate, Vec::new());
+        let mut object = MeterObject {
+            entry,
+            rate,
+            settings,
+            channels,
+            inputs: None,
+            overlap: 1,
+            missed: [false; 2],
+        };
+        object.follow_settings()?;
+        Ok((Instance::Other(Box::new(object)), errors))
     },
 };
 
-#[derive(Clone)]
-struct Settings {
-    interval_ms: f64,
-    range: [f64; 2],
-    array: Option<String>,
-    view: View,
-    clip: [f64; 2],
-    held: bool,
+struct MeterObject {
+    entry: &'static Entry,
+    rate: f64,
+    settings: Settings,
+    channels: Vec<Channel>,
+    /// How many channels come in, once that is known.
+    inputs: Option<usize>,
+    overlap: usize,
+    /// Whether the console knows that each array is missing, so that each report need not say so.
+    missed: [bool; 2],
 }
 
-impl Settings {
-    const DEFAULT: Self = Self {
-        interval_ms: 0.0,
-        range: DEFAULT_RANGE,
-        array: None,
-        view: View::Density,
-        clip: [-WIDEST_DB, WIDEST_DB],
-        held: false,
-    };
+struct Channel {
+    /// From 0.
+    input: usize,
+    meter: Meter,
+    /// The end of the last block.
+    mark: [f32; MARK],
 }
 
-impl param::Settings for Settings {
-    const PARAMS: &'static [Param<Self>] = &[
-        Param::request("bang", "Sends a report"),
-        Param::<Self>::new(
-            "interval",
-            "How often it reports by itself",
-            Field::Words {
-                arity: 1,
-                allowed: "a time in ms, or 0 to report only on bang",
-                examples: &["0", "100"],
-                assign: |settings, values| {
-                    let [ms] = numbers(values).filter(|&[ms]| ms >= 0.0)?;
-                    settings.interval_ms =
-                        if ms > 0.0 { ms.max(SHORTEST_INTERVAL_MS) } else { 0.0 };
-                    Some(())
-                },
-                show: |settings| Some(typed(&[settings.interval_ms])),
-            },
-        ),
-        Param::<Self>::new(
-            "range",
-            "The band of the fit",
-            Field::Words {
-                arity: 2,
-                allowed: RANGES_ALLOWED,
-                examples: &["200 5000"],
-                assign: |settings, values| {
-                    let range =
-                        numbers(values).filter(|&[low, high]| low >= 1.0 && high >= 2.0 * low);
-                    range.map(|range| settings.range = range)
-                },
-                show: |settings| Some(typed(&settings.range)),
-            },
-        ),
-        Param::<Self>::new(
-            "array",
-            "Where each report draws the spectrum",
-            Field::Words {
-                arity: 1,
-                allowed: ARRAY_ALLOWED,
-                examples: &[],
-                assign: |settings, values| array_name(values).map(|name| settings.array = name),
-                show: |settings| Some(settings.array.clone().unwrap_or_default()),
-            },
-        ),
-        Param::new(
-            "view",
-            "Draws the density, or its distance from pink",
-            Field::Choice(|settings| &mut settings.view),
-        ),
-        Param::<Self>::new(
-            "clip",
-            "Keeps what is drawn inside a graph's box",
-            Field::Words {
-                arity: 2,
-                allowed: "the lowest and the highest dB to draw",
-                examples: &["-3 3"],
-                assign: |settings, values| {
-                    let clip = numbers(values).filter(|[low, high]| low < high)?;
-                    settings.clip = clip.map(|db| db.clamp(-WIDEST_DB, WIDEST_DB));
-                    Some(())
-                },
-                show: |settings| Some(typed(&settings.clip)),
-            },
-        ),
-        Param::<Self>::new(
-            "hold",
-            "Freezes the average",
-            Field::Words {
-                arity: 1,
-                allowed: "1 to freeze the average, or 0 to resume it",
-                examples: &["0", "1"],
-                assign: |settings, values| numbers(values).map(|[on]| settings.held = on != 0.0),
-                show: |settings| Some(u8::from(settings.held).to_string()),
-            },
-        ),
-        Param::new(
-            "reset",
-            "Starts the average again",
-            Field::Words {
-                arity: 0,
-                allowed: "no value",
-                examples: &[],
-                assign: |_, values| values.is_empty().then_some(()),
-                show: |_| None,
-            },
-        ),
-        Param::GET,
-    ];
-}
-
-const ARRAY_ALLOWED: &str = "the name of an array, or nothing to stop drawing";
-
-fn array_name(values: &[Word]) -> Option<Option<String>> {
-    match values {
-        [] => Some(None),
-        [Word::Text(name)] => Some(Some((*name).into())),
-        _ => None,
+impl Channel {
+    /// Where a block's new samples start. Under overlap, a signal from outside the subpatch repeats
+    /// most of the last block, and one that is made inside does not.
+    fn first_new(&mut self, signals: &dyn Signals, overlap: usize) -> usize {
+        let (length, spare) = (signals.length(), &mut [0.0; FRAME]);
+        let repeated = length - length / overlap;
+        let size = MARK.min(repeated);
+        let before = |end: usize| -> Range<usize> { end - size..end };
+        let is_repeat =
+            signals.read(Input::Audio, self.input, before(repeated), spare) == &self.mark[..size];
+        let end = signals.read(Input::Audio, self.input, before(length), spare);
+        self.mark.iter_mut().zip(end).for_each(|(mark, sample)| *mark = *sample);
+        if is_repeat { repeated } else { 0 }
     }
 }
 
-struct MeterObject {
-    entry: &'static Entry,
-    meter: Meter,
-    settings: Settings,
-    /// Whether the console knows that the array is missing, so that each report need not say so.
-    array_missed: bool,
-}
-
 impl MeterObject {
+    /// A channel that is still wanted keeps its average.
+    fn follow_settings(&mut self) -> Result<()> {
+        let wanted =
+            self.settings.channel.map_or(0..self.inputs.unwrap_or(1), |number| number - 1..number);
+        self.channels
+            .retain(|channel| wanted.contains(&channel.input) && channel.meter.rate == self.rate);
+        for (place, input) in wanted.enumerate() {
+            if self.channels.get(place).is_none_or(|channel| channel.input != input) {
+                self.channels.insert(
+                    place,
+                    Channel { input, meter: Meter::new(self.rate)?, mark: [0.0; MARK] },
+                );
+            }
+            let meter = &mut self.channels[place].meter;
+            meter.range = self.settings.range;
+            meter.keep_histogram(place == 0 && self.settings.histogram.is_some());
+        }
+        Ok(())
+    }
+
     fn set_timer(&self, host: &mut dyn Host) {
         host.set_timer(Some(self.settings.interval_ms).filter(|&ms| ms > 0.0));
     }
 
+    fn for_each_channel(&self, host: &mut dyn Host, send: impl Fn(&Meter, &mut dyn Host)) {
+        for Channel { input, meter, .. } in &self.channels {
+            if self.settings.channel.is_none() {
+                host.output(&[Word::Text("channel"), Word::Number((input + 1) as f64)]);
+            }
+            send(meter, host);
+        }
+    }
+
     fn report(&mut self, host: &mut dyn Host) -> Result<()> {
-        for (name, value) in self.meter.report() {
-            host.output(&[Word::Text(name), Word::Number(value)]);
-        }
-        let Some(array) = &self.settings.array else { return Ok(()) };
-        let is_missing = !host.draw(array, &|count| self.curve(count));
-        match !std::mem::replace(&mut self.array_missed, is_missing) && is_missing {
-            true => Err(self
-                .entry
-                .error(format!("bad array '{array}': use the name of an array that exists"))),
-            false => Ok(()),
-        }
-    }
-
-    /// The spectrum in dB at `count` points, evenly spaced in pitch across the range.
-    fn curve(&self, count: usize) -> Vec<f64> {
-        let points = match self.meter.analysis() {
-            Ok(analysis) => self.measured_curve(&analysis, count.clamp(2, MEASURED_POINTS)),
-            Err(_) => vec![if self.settings.view == View::Pink { 0.0 } else { -WIDEST_DB }; 2],
+        self.for_each_channel(host, |meter, host| {
+            let fit = meter.fit().ok();
+            for figure in self.settings.figures() {
+                let value = meter.figure(figure, fit.as_ref());
+                if let Some(value) = value.filter(|_| fit.is_some() || figure == Figure::Seconds) {
+                    host.output(&[Word::Text(figure.name()), Word::Number(value)]);
+                }
+            }
+            if fit.is_none() {
+                host.output(&[Word::Text("silent"), Word::Number(1.0)]);
+            }
+        });
+        let (meter, settings) = (&self.channels[0].meter, &self.settings);
+        let mut draw = |index: usize, array: &Option<String>, curve: &dyn Fn(usize) -> Vec<f64>| {
+            let Some(array) = array else { return Ok(()) };
+            let is_missing = !host.draw(array, curve);
+            let is_news = !std::mem::replace(&mut self.missed[index], is_missing) && is_missing;
+            let name = ["array", "histogram"][index];
+            let problem = || format!("bad {name} '{array}': use the name of an array that exists");
+            if is_news { Err(self.entry.error(problem())) } else { Ok(()) }
         };
-        let [lowest, highest] = self.settings.clip;
-        plot_axis::stretched(&points, count)
-            .into_iter()
-            .map(|db| db.clamp(lowest, highest))
-            .collect()
+        draw(0, &settings.array, &|count| curve(meter, settings, count))?;
+        draw(1, &settings.histogram, &|count| meter.histogram(count))
     }
+}
 
-    fn measured_curve(&self, Analysis { bands, line }: &Analysis, count: usize) -> Vec<f64> {
-        let pink = line.with_slope(PINK_SLOPE);
-        let point = |octave: f64| {
-            // Frequencies too low to have been measured yet show the lowest that has.
-            let band = self.meter.band(octave).unwrap_or(bands[0]);
-            // The top bands are cut short, which moves their centres.
-            let at = octave.max(band.octave);
-            let db = band.db + line.slope * (at - band.octave);
-            if self.settings.view == View::Pink { db - pink.db_at(at) } else { db }
-        };
-        plot_axis::points(self.meter.octaves(), count).map(point).collect()
-    }
+/// The spectrum in dB at `count` points, evenly spaced in pitch across the range. What has not been
+/// measured is at the bottom.
+fn curve(meter: &Meter, settings: &Settings, count: usize) -> Vec<f64> {
+    let line = meter.fit().ok().map(|fit| fit.line);
+    let point = |octave: f64| {
+        let (line, band) = (line?, meter.band(octave)?);
+        // The bands at the ends are cut short, which moves their centres.
+        let db = band.db + line.slope * (octave - band.octave);
+        Some(if settings.view == View::Pink {
+            db - line.with_slope(PINK_SLOPE).db_at(octave)
+        } else {
+            db
+        })
+    };
+    let points = plot_axis::points(meter.octaves(), count.clamp(2, MEASURED_POINTS));
+    let points: Vec<f64> = points.map(|octave| point(octave).unwrap_or(f64::NAN)).collect();
+    let [lowest, highest] = settings.clip;
+    let drawn = |db: f64| if db.is_nan() { -WIDEST_DB } else { db }.clamp(lowest, highest);
+    plot_axis::stretched(&points, count).into_iter().map(drawn).collect()
 }
 
 impl Object for MeterObject {
@@ -216,18 +168,25 @@ impl Object for MeterObject {
     }
 
     fn summary(&self) -> String {
-        object::summary(self.entry, self.meter.rate, &self.settings)
+        object::summary(self.entry, self.rate, &self.settings)
     }
 
     fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
         self.settings = message.settings;
-        self.meter.range = self.settings.range;
+        self.follow_settings()?;
         match message.spec.name {
             "bang" => self.report(host)?,
+            "bands" => self.for_each_channel(host, |meter, host| {
+                for (hz, db) in meter.bands() {
+                    host.output(&[Word::Text("band"), Word::Number(hz), Word::Number(db)]);
+                }
+            }),
+            "print" => host.post(&self.summary()),
             "interval" => self.set_timer(host),
-            "array" => self.array_missed = false,
-            "reset" => self.meter.reset(),
+            "array" => self.missed[0] = false,
+            "histogram" => self.missed[1] = false,
+            "reset" => self.channels.iter_mut().for_each(|channel| channel.meter.reset()),
             _ => {}
         }
         Ok(())
@@ -235,15 +194,24 @@ impl Object for MeterObject {
 
     /// An average means nothing across two rates, so a new rate starts it again.
     fn set_rate(&mut self, rate: f64) -> Result<()> {
-        if rate != self.meter.rate {
-            self.meter = Meter { range: self.meter.range, ..Meter::new(rate)? };
-        }
-        Ok(())
+        self.rate = check_rate(self.entry.name, rate)?;
+        self.follow_settings()
+    }
+
+    fn set_input(&mut self, channels: usize, overlap: usize) {
+        (self.inputs, self.overlap) = (Some(channels.max(1)), overlap.max(1));
+        // The rate has been checked already.
+        let _ = self.follow_settings();
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
-        for part in parts(signals.length()).filter(|_| !self.settings.held) {
-            self.meter.feed(signals.read(Input::Audio, 0, part, &mut [0.0; FRAME]));
+        let (inputs, spare) = (signals.channels(Input::Audio), &mut [0.0; FRAME]);
+        for channel in self.channels.iter_mut().filter(|channel| channel.input < inputs) {
+            let first = if self.overlap > 1 { channel.first_new(signals, self.overlap) } else { 0 };
+            for part in parts(signals.length() - first).filter(|_| !self.settings.held) {
+                let part = first + part.start..first + part.end;
+                channel.meter.feed(signals.read(Input::Audio, channel.input, part, spare));
+            }
         }
     }
 
@@ -255,6 +223,16 @@ impl Object for MeterObject {
         self.set_timer(host);
         self.report(host)
     }
+
+    fn notices(&self) -> Vec<Notice> {
+        let counts =
+            self.settings.channel.zip(self.inputs).filter(|(channel, inputs)| channel > inputs);
+        let notice = |(channel, inputs)| {
+            let problem = format!("channel {channel} is silent, as the signal has {inputs}");
+            Notice { topic: "channel", text: self.entry.error(problem).to_string() }
+        };
+        counts.map(notice).into_iter().collect()
+    }
 }
 
 #[cfg(test)]
@@ -265,9 +243,20 @@ mod tests {
 
     fn curve(samples: &[f32], flags: &str, count: usize) -> Vec<f64> {
         let settings = parsed(Settings::DEFAULT, flags);
-        let meter = Meter { range: settings.range, ..fed(48e3, samples) };
-        let entry = crate::objects::catalog::find("pinkmeter").unwrap();
-        MeterObject { entry, meter, settings, array_missed: false }.curve(count)
+        super::curve(&Meter { range: settings.range, ..fed(48e3, samples) }, &settings, count)
+    }
+
+    #[test]
+    fn what_is_not_measured_is_drawn_at_the_bottom() {
+        let pink = shaped(3, 48e3, 2.0, line(-3.0));
+        for flags in ["-clip -99 99", "-clip -99 99 -view pink"] {
+            let early = curve(&pink, flags, 31);
+            assert!(
+                early[..2] == [-99.0; 2] && early[8..].iter().all(|&db| db > -80.0),
+                "{early:?}"
+            );
+            assert_eq!(curve(&[], flags, 31), [-99.0; 31]);
+        }
     }
 
     #[test]

@@ -1,58 +1,50 @@
 //! Welch's averaged spectrum, octave by octave.
 //!
-//! Each octave runs a small FFT, and hands its signal on to the next at half the rate. So the
-//! resolution is the same in pitch everywhere, memory is constant, and no FFT is large.
+//! Each stage runs a small FFT, and hands its signal on to the next at half the rate. So the
+//! resolution is the same in pitch everywhere, memory is constant, and no FFT is large. The FFT
+//! sees the differences between samples, so that the bass of a steep spectrum does not leak.
 
+use super::bands::BandPower;
 use super::halfband::{HISTORY, Halfband, INPUT};
+use crate::dsp::sine_squared;
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 use std::sync::Arc;
 
 const SIZE: usize = 256;
 const HOP: usize = INPUT;
-/// An octave answers for these bins, which no decimation has touched. The first has all above.
-const FIRST_BIN: usize = SIZE / 8;
+/// No decimation has touched the bins up to here. The first stage has all that are above.
 const LAST_BIN: usize = SIZE / 4;
-/// Room for what arrives while an octave waits its turn.
+/// Room for what arrives while a stage waits its turn.
 const CAPACITY: usize = HISTORY + 2 * SIZE;
 /// The sum of the squares of a Hann window.
 const WINDOW_POWER: f64 = 0.375 * SIZE as f64;
 
 pub struct Spectrum {
-    octaves: Vec<Octave>,
+    stages: Vec<Stage>,
     halfband: Halfband,
     window: [f32; SIZE],
     fft: Arc<dyn RealToComplex<f32>>,
     bins: Vec<Complex32>,
     scratch: Vec<Complex32>,
+    /// What takes each bin's sum to the power that it stands for in one segment.
+    scales: [f64; SIZE / 2 + 1],
 }
 
-struct Octave {
+struct Stage {
     rate: f64,
     last_bin: usize,
+    /// The first segment waits for a true history. Any other would be a step that is not there.
     samples: [f32; CAPACITY],
     filled: usize,
     segments: u64,
     power_sums: [f64; SIZE / 2 + 1],
 }
 
-/// The power between two frequencies.
-pub struct BandPower {
-    pub power: f64,
-    /// The variance of `power` by chance, over its square, if the signal is Gaussian noise.
-    pub relative_variance: f64,
-}
-
-impl Octave {
+impl Stage {
     fn new(rate: f64, last_bin: usize) -> Self {
-        Self {
-            rate,
-            last_bin,
-            samples: [0.0; CAPACITY],
-            filled: HISTORY,
-            segments: 0,
-            power_sums: [0.0; SIZE / 2 + 1],
-        }
+        let (samples, power_sums) = ([0.0; CAPACITY], [0.0; SIZE / 2 + 1]);
+        Self { rate, last_bin, samples, filled: 0, segments: 0, power_sums }
     }
 
     fn wanted(&self) -> usize {
@@ -65,32 +57,42 @@ impl Octave {
             self.filled += samples.len();
         }
     }
+
+    fn bin_hz(&self) -> f64 {
+        self.rate / SIZE as f64
+    }
 }
 
 impl Spectrum {
+    /// With a stage for every third octave down to `lowest_hz`.
     pub fn new(rate: f64, lowest_hz: f64) -> Self {
-        let mut octaves = vec![Octave::new(rate, SIZE / 2)];
-        while let Some(last) =
-            octaves.last().filter(|last| last.rate * FIRST_BIN as f64 / SIZE as f64 > lowest_hz)
-        {
-            octaves.push(Octave::new(last.rate / 2.0, LAST_BIN));
-        }
+        let lower = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
+        let lower = lower.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);
+        let lower = lower.map(|rate| Stage::new(rate, LAST_BIN));
         let fft = RealFftPlanner::new().plan_fft_forward(SIZE);
+        let window: [f64; SIZE] = std::array::from_fn(|n| sine_squared(n as f64 / SIZE as f64));
         Self {
-            octaves,
+            stages: [Stage::new(rate, SIZE / 2)].into_iter().chain(lower).collect(),
             halfband: Halfband::new(),
-            window: std::array::from_fn(|n| {
-                crate::dsp::sine_squared(n as f64 / SIZE as f64) as f32
-            }),
+            window: window.map(|weight| weight as f32),
             bins: fft.make_output_vec(),
             scratch: fft.make_scratch_vec(),
             fft,
+            // The power gain of a difference is four times the same curve as the window.
+            scales: std::array::from_fn(|bin| 0.5 / (window[bin] * WINDOW_POWER * SIZE as f64)),
         }
     }
 
     pub fn reset(&mut self) {
-        for octave in &mut self.octaves {
-            *octave = Octave::new(octave.rate, octave.last_bin);
+        for stage in &mut self.stages {
+            *stage = Stage::new(stage.rate, stage.last_bin);
+        }
+    }
+
+    pub fn rescale(&mut self, factor: f64) {
+        for stage in &mut self.stages {
+            stage.samples = stage.samples.map(|sample| (f64::from(sample) * factor) as f32);
+            stage.power_sums = stage.power_sums.map(|sum| sum * factor * factor);
         }
     }
 
@@ -98,71 +100,92 @@ impl Spectrum {
     pub fn feed(&mut self, mut samples: &[f32]) {
         while !samples.is_empty() {
             let taken;
-            (taken, samples) = samples.split_at(self.octaves[0].wanted().min(samples.len()));
-            self.octaves[0].push(taken);
-            if self.octaves[0].wanted() == 0 {
-                self.analyse(0);
-                // The lower octaves together are due just as often, so they take turns.
-                if let Some(due) = self.octaves.iter().position(|octave| octave.wanted() == 0) {
-                    self.analyse(due);
-                }
+            (taken, samples) = samples.split_at(self.stages[0].wanted().min(samples.len()));
+            self.stages[0].push(taken);
+            let mut due = Some(0).filter(|_| self.stages[0].wanted() == 0);
+            while let Some(index) = due {
+                self.analyse(index);
+                // The lower stages together are due just as often as the first, so they take turns.
+                due =
+                    self.stages.iter().position(|stage| stage.wanted() == 0).filter(|_| index == 0);
             }
         }
     }
 
     #[inline(always)]
     fn analyse(&mut self, index: usize) {
-        let [octave, lower @ ..] = &mut self.octaves[index..] else { return };
-        let mut windowed = self.window;
-        for (windowed, sample) in windowed.iter_mut().zip(&octave.samples[HISTORY..]) {
-            *windowed *= sample;
+        let [stage, lower @ ..] = &mut self.stages[index..] else { return };
+        let (mut windowed, samples) = (self.window, &stage.samples[HISTORY - 1..]);
+        for (windowed, (before, sample)) in
+            windowed.iter_mut().zip(samples.iter().zip(&samples[1..]))
+        {
+            *windowed *= sample - before;
         }
         // It can fail only on buffers of the wrong size.
         let _ = self.fft.process_with_scratch(&mut windowed, &mut self.bins, &mut self.scratch);
-        for (sum, bin) in
-            octave.power_sums.iter_mut().zip(&self.bins[..=octave.last_bin]).skip(FIRST_BIN)
-        {
+        for (sum, bin) in stage.power_sums[1..].iter_mut().zip(&self.bins[1..=stage.last_bin]) {
             *sum += f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2);
         }
         if let Some(next) = lower.first_mut() {
-            if octave.segments == 0 {
-                // Zeros before the first sample would be a step, which is not in the signal.
-                let first = octave.samples[HISTORY];
-                octave.samples[..HISTORY].fill(first);
-                next.push(&self.halfband.decimate(&octave.samples));
+            let first = if stage.segments == 0 { 0 } else { HOP };
+            for start in (first..=HOP).step_by(HOP) {
+                next.push(&self.halfband.decimate(&stage.samples[start..]));
             }
-            next.push(&self.halfband.decimate(&octave.samples[HOP..]));
         }
-        octave.segments += 1;
-        octave.samples.copy_within(HOP..octave.filled, 0);
-        octave.filled -= HOP;
+        stage.segments += 1;
+        stage.samples.copy_within(HOP..stage.filled, 0);
+        stage.filled -= HOP;
     }
 
-    /// `None` until every octave in the band has been analysed.
+    /// The stage with the finest bins that reach this far.
+    fn stage_for(&self, hz: f64) -> &Stage {
+        let reaches = |stage: &&Stage| hz <= stage.bin_hz() * stage.last_bin as f64;
+        self.stages.iter().rfind(reaches).unwrap_or(&self.stages[0])
+    }
+
+    /// How far the window smears an edge at this frequency.
+    pub fn blur(&self, hz: f64) -> f64 {
+        self.stage_for(hz).bin_hz()
+    }
+
+    /// `None` until its stage has been analysed.
     pub fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
-        let (mut power, mut all_bins, mut variance) = (0.0, 0.0, 0.0);
-        for octave in &self.octaves {
-            let bins_per_hz = SIZE as f64 / octave.rate;
-            let low = (low_hz * bins_per_hz).max(FIRST_BIN as f64);
-            let high = (high_hz * bins_per_hz).min(octave.last_bin as f64);
-            if low >= high {
-                continue;
-            }
-            let segments = Some(octave.segments as f64).filter(|&segments| segments > 0.0)?;
-            let share =
-                |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
-            let bins = (low + 0.5) as usize..=(high + 0.5) as usize;
-            let sum: f64 = bins.map(|bin| octave.power_sums[bin] * share(bin)).sum();
-            power += 2.0 * sum / (segments * WINDOW_POWER * SIZE as f64);
-            // Under a Hann window, neighbouring bins are worth 18/35 of a reading each, and
-            // segments that overlap by half share another 1/6.
-            let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
-            variance += dependence / segments * (high - low) / (bins_per_hz * bins_per_hz);
-            all_bins += high - low;
-        }
-        let width = high_hz - low_hz;
-        // The bins at a band's edges have fewer neighbours to depend on.
-        let edges = all_bins / (all_bins + 0.7);
-        Some(BandPower { power, relative_variance: edges * variance / (width * width) })
+        let stage = self.stage_for(high_hz);
+        let segments = Some(stage.segments as f64).filter(|&segments| segments > 0.0)?;
+        let [low, high] =
+            [low_hz, high_hz].map(|hz| (hz / stage.bin_hz()).clamp(1.0, (SIZE / 2) as f64));
+        let share = |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
+        let bins = (low + 0.5) as usize..=(high + 0.5) as usize;
+        let sum: f64 = bins.map(|bin| stage.power_sums[bin] * self.scales[bin] * share(bin)).sum();
+        // Under a Hann window, neighbouring bins are worth 18/35 of a reading each, and segments
+        // that overlap by half share another 1/6. The bins at the edges have fewer neighbours.
+        let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
+        Some(BandPower {
+            power: sum / segments,
+            nepers: libm::log(high / low),
+            relative_variance: dependence / (segments * (high - low + 0.7)),
+        })
+    }
+
+    /// The whole power, with each frequency in Hz weighted. Each stage hands over to the next
+    /// gradually, so that a tone between them is counted once.
+    pub fn weighted_power(&self, weight: &dyn Fn(f64) -> f64) -> f64 {
+        let handed_down = |bin: f64| {
+            let along = (2.0 - 4.0 * bin / LAST_BIN as f64).clamp(0.0, 1.0);
+            along * along * (3.0 - 2.0 * along)
+        };
+        let ready = self.stages.iter().take_while(|stage| stage.segments > 0).count();
+        let stage_power = |(index, stage): (usize, &Stage)| {
+            let bin_power = |bin: usize| {
+                let from_above = if index == 0 { 1.0 } else { handed_down(bin as f64 / 2.0) };
+                let kept = if index + 1 == ready { 1.0 } else { 1.0 - handed_down(bin as f64) };
+                // The bin at Nyquist has no mirror image.
+                let share = from_above * kept * if bin == SIZE / 2 { 0.5 } else { 1.0 };
+                let power = share * stage.power_sums[bin] * self.scales[bin];
+                if power > 0.0 { power * weight(bin as f64 * stage.bin_hz()) } else { 0.0 }
+            };
+            (2..=stage.last_bin).map(bin_power).sum::<f64>() / stage.segments as f64
+        };
+        self.stages[..ready].iter().enumerate().map(stage_power).sum()
     }
 }

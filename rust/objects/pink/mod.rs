@@ -7,10 +7,12 @@ mod kellet;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Field, Named};
+use crate::control::field::{Choice, Field, Named};
 use crate::control::param::{self, Param};
 use crate::control::parser::Conflict;
+use crate::control::seed::Seed;
 use crate::dsp::filter::bank::States;
+use crate::dsp::filter::lookup::{self, Lookup};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::filter::shared::Kernel;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
@@ -27,7 +29,9 @@ use std::sync::Arc;
 
 const ALL_OCTAVES: f64 = 40.0;
 
-const DEFAULTS: Settings = Settings { octaves: ALL_OCTAVES, mode: Mode::Fine };
+const FOUR_VALUED_BANK: &str = "w is -3, -1, 1 or 3 by chance, over sqrt(15); out = direct*w + sum(gain*s); then each s = pole*s + w";
+
+const DEFAULTS: Settings = Settings { octaves: ALL_OCTAVES, mode: Mode::Auto };
 
 pub static CLASS: Class = generator_class!(
     "Pink noise from a bank of one-pole filters",
@@ -42,14 +46,21 @@ struct Settings {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Mode {
+    Auto,
+    Quick,
     Fine,
     Baker,
     Kellet,
 }
 
 impl Named for Mode {
-    const NAMES: &'static [(&'static str, Self)] =
-        &[("fine", Self::Fine), ("baker", Self::Baker), ("kellet", Self::Kellet)];
+    const NAMES: &'static [(&'static str, Self)] = &[
+        ("auto", Self::Auto),
+        ("quick", Self::Quick),
+        ("fine", Self::Fine),
+        ("baker", Self::Baker),
+        ("kellet", Self::Kellet),
+    ];
 }
 
 impl param::Settings for Settings {
@@ -64,43 +75,71 @@ impl param::Settings for Settings {
     ];
 }
 
+impl Settings {
+    /// With the mode that plays, and the octaves that it has. A seed that the user chose keeps the
+    /// samples that it had before `quick` existed.
+    fn resolved(&self, seed: Seed) -> Self {
+        match self.mode {
+            Mode::Auto if seed.is_fresh() && self.octaves == ALL_OCTAVES => {
+                Self { mode: Mode::Quick, ..*self }
+            }
+            Mode::Auto | Mode::Fine => Self { mode: Mode::Fine, ..*self },
+            mode => Self { mode, octaves: ALL_OCTAVES },
+        }
+    }
+}
+
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(context.voices(Pink::new(self, context.rate)))
+        let Pink { kernel, settings, seed, rate, rms, .. } =
+            Pink::new(self, context.seed, context.rate);
+        Ok(match settings.mode {
+            Mode::Quick => {
+                context.voices(Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms })
+            }
+            _ => context.voices(Pink { lookup: (), kernel, settings, seed, rate, rms }),
+        })
+    }
+
+    fn resolved_mode(&self, seed: Seed) -> Option<&'static str> {
+        Some(self.resolved(seed).mode.name())
     }
 
     fn caveat(&self) -> Option<&'static str> {
-        let ignored = self.mode != Mode::Fine && self.octaves != ALL_OCTAVES;
+        let ignored = !matches!(self.mode, Mode::Auto | Mode::Fine) && self.octaves != ALL_OCTAVES;
         ignored.then_some("octaves acts in mode fine only")
     }
 }
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
-struct Pink {
+struct Pink<L = ()> {
+    /// In mode `quick`, this plays in the kernel's place.
+    lookup: L,
     kernel: Arc<Kernel>,
+    /// Resolved.
     settings: Settings,
+    seed: Seed,
     rate: f64,
     /// At the scale of the design. The kernel's is 1.
     rms: f64,
 }
 
 impl Pink {
-    fn new(settings: &Settings, rate: f64) -> Self {
+    fn new(settings: &Settings, seed: Seed, rate: f64) -> Self {
+        let settings = settings.resolved(seed);
         let (poles, weights) = match settings.mode {
-            Mode::Fine => fine::filter(rate, settings.octaves),
+            Mode::Auto | Mode::Quick | Mode::Fine => fine::filter(rate, settings.octaves),
             Mode::Baker => baker::filter(rate),
             Mode::Kellet => kellet::filter(),
         };
         let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
-        Self {
-            kernel: Kernel::shared(poles, weights.scaled(1.0 / rms)),
-            settings: settings.clone(),
-            rate,
-            rms,
-        }
+        let kernel = Kernel::shared(poles, weights.scaled(1.0 / rms));
+        Self { lookup: (), kernel, settings, seed, rate, rms }
     }
+}
 
+impl<L> Pink<L> {
     fn weights(&self) -> Weights {
         self.kernel.weights.scaled(self.rms)
     }
@@ -117,8 +156,8 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
 }
 
 impl Algorithm for Pink {
-    /// The white noise is drawn a frame ahead, so that the bank need not wait for it.
     type Settings = Settings;
+    /// The white noise is drawn a frame ahead, so that the bank need not wait for it.
     type Voice = (Steps, States);
 
     fn start<S: Simd>(
@@ -148,16 +187,39 @@ impl Algorithm for Pink {
         WORD_TO_UNIT
     }
 
-    /// The published filters have no `octaves`, so they play on.
     fn retune(&mut self, settings: &Settings, _may_change: bool) -> bool {
-        settings.mode == self.settings.mode && settings.mode != Mode::Fine
+        settings.resolved(self.seed) == self.settings
     }
 }
 
-impl Description for Pink {
+impl Algorithm for Pink<Arc<Lookup>> {
+    type Settings = Settings;
+    type Voice = lookup::Voice;
+
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        _alpha: f64,
+        Supplies { random, .. }: Supplies,
+    ) -> Self::Voice {
+        let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
+        lookup::Voice { random: random.scalar(), states }
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(&self, simd: S, voice: &mut Self::Voice, _supplies: Supplies) -> Vectors<S> {
+        self.lookup.run(simd, voice)
+    }
+
+    fn retune(&mut self, settings: &Settings, _may_change: bool) -> bool {
+        settings.resolved(self.seed) == self.settings
+    }
+}
+
+impl<L> Description for Pink<L> {
     fn scale(&self, _alpha: f64) -> Scale {
         match self.settings.mode {
-            Mode::Fine => Scale::Arbitrary(self.rms),
+            Mode::Auto | Mode::Quick | Mode::Fine => Scale::Arbitrary(self.rms),
             Mode::Baker => Scale::Published(self.rms),
             Mode::Kellet => Scale::PublishedLoud(self.rms),
         }
@@ -165,7 +227,12 @@ impl Description for Pink {
 
     fn coefficients(&self, _alpha: f64) -> Coefficients {
         match self.settings.mode {
-            Mode::Fine => Coefficients::of_bank(UNIFORM_BANK, &self.kernel.poles, &self.weights()),
+            Mode::Quick => {
+                Coefficients::of_bank(FOUR_VALUED_BANK, &self.kernel.poles, &self.weights())
+            }
+            Mode::Auto | Mode::Fine => {
+                Coefficients::of_bank(UNIFORM_BANK, &self.kernel.poles, &self.weights())
+            }
             Mode::Baker => baker::design(self.rate),
             Mode::Kellet => kellet::design(),
         }

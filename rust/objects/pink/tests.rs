@@ -1,8 +1,8 @@
 use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::simd::unload;
-use crate::testing::stats::{band, db, flatness, log_spaced};
-use crate::testing::{kernel_error_db, make, on_every_level, parsed, seeded, supplies};
+use crate::testing::stats::{band, db, flatness, log_spaced, windowed_powers};
+use crate::testing::{kernel_error_db, make, on_every_level, parsed, play, seeded, supplies};
 use proptest::proptest;
 use std::f64::consts::TAU;
 
@@ -17,7 +17,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     reference: impl Fn(&Pink, Vec<f64>) -> F,
 ) {
     on_every_level!(simd => {
-        let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), rate);
+        let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), Seed::Number(1.0), rate);
         let mut random = Random::new(1, 0);
         let mut voice = pink.start(simd, 1.0, supplies(&mut random));
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
@@ -144,4 +144,85 @@ fn octaves_sets_where_the_spectrum_levels_off() {
         assert!(flatness(&band(48e3), |hz| pink.density(hz)) < 1e-4);
     }
     assert_eq!(make("pink", 48e3, "1039").density(5.0), make("pink", 48e3, "").density(5.0));
+}
+
+#[test]
+fn quick_matches_a_plain_loop_on_the_same_bits() {
+    for rate in [8e3, 48e3, 192e3, 768e3] {
+        on_every_level!(simd => {
+            let Pink { kernel, settings, seed, rms, .. } = Pink::new(&DEFAULTS, Seed::fresh(), rate);
+            let quick = Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms };
+            let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
+            let mut voice = quick.start(simd, 1.0, supplies(&mut random));
+            let (mut states, mut bits) = (voice.states.values(), voice.random.clone());
+            for _ in 0..2000 {
+                let [whole, half] = [bits.bits(), bits.bits()];
+                for (t, sample) in unload(quick.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
+                    let white = (4.0 * (whole >> t & 1) as f64 + 2.0 * (half >> t & 1) as f64 - 3.0) / 15f64.sqrt();
+                    let mut wanted = weights.direct * white;
+                    for ((state, pole), gain) in states.iter_mut().zip(poles.iter()).zip(weights.gains) {
+                        wanted += gain * *state;
+                        *state = pole * *state + white;
+                    }
+                    assert!((f64::from(sample) - wanted).abs() < 2e-5 + 2e-8 * rate / 48.0, "{rate} Hz");
+                }
+            }
+        });
+    }
+}
+
+#[test]
+fn auto_is_quick_only_while_no_patch_can_depend_on_the_samples() {
+    let played =
+        |arguments: &str| play(&mut crate::Generator::new("pink", 48e3, arguments).unwrap(), 500);
+    let (fresh, chosen) = ("-seed q00000000000000ff", "-seed x00000000000000ff");
+    for (arguments, mode) in
+        [(fresh, "quick"), (chosen, "fine"), ("-seed 7", "fine"), (&format!("39 {fresh}"), "fine")]
+    {
+        assert!(played(arguments) == played(&format!("{arguments} -mode {mode}")), "{arguments}");
+    }
+    assert!(
+        played(fresh) != played(chosen)
+            && played(&format!("3 {fresh} -mode quick")) == played(fresh)
+    );
+    assert!(
+        format!("{:?}", crate::Generator::new("pink", 48e3, "").unwrap()).contains("mode quick")
+    );
+}
+
+#[test]
+fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_frames() {
+    const PART: usize = 1 << 16;
+    const PARTS: usize = 3600 * 48_000 / PART;
+    let (mut quick, fine) = (make("pink", 48e3, "-mode quick"), make("pink", 48e3, "-mode fine"));
+    let (mut powers, mut cycle) = (vec![0.0; PART / 2 + 1], [[0.0; 2]; 64]);
+    for _ in 0..PARTS {
+        let part = play(&mut quick, PART);
+        powers
+            .iter_mut()
+            .zip(windowed_powers(&part))
+            .for_each(|(sum, power)| *sum += power / PARTS as f64);
+        for (index, pair) in part.windows(2).enumerate() {
+            let step = f64::from(pair[1] - pair[0]);
+            cycle[index % 64] = [cycle[index % 64][0] + step, cycle[index % 64][1] + step * step];
+        }
+    }
+    let ratio = |bin: usize| {
+        powers[bin] / (fine.density(bin as f64 * 48e3 / PART as f64) * 48e3 / PART as f64)
+    };
+    let score = |bins: std::ops::Range<usize>| {
+        let count = bins.len() as f64;
+        (bins.map(ratio).sum::<f64>() / count - 1.0).abs() * (count * PARTS as f64 / 2.0).sqrt()
+    };
+    let edges: Vec<usize> =
+        log_spaced(24.0, 32_000.0, 31).into_iter().map(|bin| bin as usize).collect();
+    let thirds = edges.windows(2).map(|edges| score(edges[0]..edges[1])).fold(0.0, f64::max);
+    let lines = (1..32).map(|line| score(line * 1024 - 1..line * 1024 + 2)).fold(0.0, f64::max);
+    println!("third octaves within {thirds:.2} deviations, lines within {lines:.2}");
+    assert!(thirds < 4.5 && lines < 4.5);
+    // Nor does any place in the frame have a mean or a power of its own.
+    let (count, usual) =
+        ((PARTS * PART / 64) as f64, cycle[..63].iter().map(|sums| sums[1]).sum::<f64>() / 63.0);
+    assert!(cycle[..63].iter().all(|[sum, squares]| sum.abs() < 4.5 * usual.sqrt()
+        && (squares / usual - 1.0).abs() < 6.0 / count.sqrt()));
 }

@@ -54,6 +54,11 @@ pub fn methods() -> Vec<(String, String)> {
     generators().into_iter().flat_map(modes).chain(others).collect()
 }
 
+/// A method's flags, as the command takes them.
+pub fn as_options(arguments: &str) -> String {
+    arguments.replace("-mode", "--mode").replace("-level", "--level")
+}
+
 pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pinklab"));
     command.args(arguments.split_whitespace());

@@ -158,3 +158,14 @@ pub fn alpha_of(powers: &[f64], low: f64, high: f64) -> f64 {
 pub fn fitted_alpha(samples: &[f32], low: f64, high: f64) -> f64 {
     alpha_of(&windowed_powers(samples), low, high)
 }
+
+/// The peak over the RMS in dB, of one period oversampled 16 times.
+pub fn true_crest(period: &[f32]) -> f64 {
+    let mut planner = RealFftPlanner::<f32>::new();
+    let (forward, inverse) =
+        (planner.plan_fft_forward(period.len()), planner.plan_fft_inverse(16 * period.len()));
+    let (mut bins, mut signal) = (inverse.make_input_vec(), inverse.make_output_vec());
+    forward.process(&mut period.to_vec(), &mut bins[..=period.len() / 2]).unwrap();
+    inverse.process(&mut bins, &mut signal).unwrap();
+    db(f64::from(signal.iter().fold(0.0, |peak, x| x.abs().max(peak))).powi(2) / power(&signal))
+}

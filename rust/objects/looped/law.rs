@@ -1,0 +1,89 @@
+//! How much power each line of a loop has.
+
+use crate::control::field::Named;
+use crate::dsp::weighting::Weighting;
+use std::ops::Range;
+
+/// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.
+const SMPTE_EDGES: [f64; 2] = [10.0, 22_400.0];
+/// Third-octave levels in dB from 20 Hz to 20 kHz, after IEC 60268-1's programme noise.
+const IEC_LEVELS: [f64; 31] = [
+    -13.5, -10.2, -7.4, -5.2, -3.5, -2.3, -1.4, -0.9, -0.5, -0.2, -0.1, 0.0, 0.0, 0.0, 0.0, 0.0,
+    0.0, -0.1, -0.3, -0.6, -1.0, -1.6, -2.5, -3.7, -5.1, -7.0, -9.4, -11.9, -14.8, -18.2, -21.6,
+];
+/// Where 1 kHz is among them.
+const IEC_KILOHERTZ: f64 = 17.0;
+/// A sum over all lines takes one for each group of this share of its number.
+const GROUP_SHARE: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Preset {
+    None,
+    Smpte,
+    Iec,
+    Speaker,
+}
+
+impl Named for Preset {
+    const NAMES: &'static [(&'static str, Self)] = &[
+        ("none", Self::None),
+        ("smpte", Self::Smpte),
+        ("iec", Self::Iec),
+        ("speaker", Self::Speaker),
+    ];
+}
+
+#[derive(Clone)]
+pub struct Law {
+    pub rate: f64,
+    pub length: usize,
+    pub alpha: f64,
+    pub preset: Preset,
+    /// In Hz.
+    pub range: [f64; 2],
+}
+
+impl Law {
+    pub fn line_hz(&self) -> f64 {
+        self.rate / self.length as f64
+    }
+
+    /// Those that have power. The lines at 0 and at Nyquist have no phase, so they never do.
+    pub fn lines(&self) -> Range<usize> {
+        let [low, high] = self.range.map(|hz| hz * self.length as f64 / self.rate);
+        (low.ceil() as usize).max(1)..(high as usize).saturating_add(1).min(self.length.div_ceil(2))
+    }
+
+    /// At no particular scale.
+    pub fn power(&self, line: f64) -> f64 {
+        let hz = line * self.line_hz();
+        let shape = match self.preset {
+            Preset::Smpte => {
+                1.0 / ((1.0 + (SMPTE_EDGES[0] / hz).powi(8))
+                    * (1.0 + (hz / SMPTE_EDGES[1]).powi(8)))
+            }
+            Preset::Iec => {
+                let place = IEC_KILOHERTZ + 3.0 * libm::log2(hz / 1000.0);
+                let below = (place as usize).min(IEC_LEVELS.len() - 2);
+                let rise = IEC_LEVELS[below + 1] - IEC_LEVELS[below];
+                libm::exp10((IEC_LEVELS[below] + (place - below as f64) * rise) / 10.0)
+            }
+            Preset::None | Preset::Speaker => 1.0,
+        };
+        shape * libm::exp(-self.alpha * libm::log(line))
+    }
+
+    /// The power of all the lines, to 0.001 dB, in a time that hardly grows with the length.
+    pub fn total(&self, weighting: Option<Weighting>) -> f64 {
+        let curve = weighting.map(|weighting| weighting.curve(self.rate));
+        let (Range { mut start, end }, mut total) = (self.lines(), 0.0);
+        while start < end {
+            let count = (start / GROUP_SHARE).clamp(1, end - start);
+            let middle = start as f64 + (count - 1) as f64 / 2.0;
+            let weight = curve.as_ref().map_or(1.0, |curve| curve(middle / self.length as f64));
+            total += count as f64 * self.power(middle) * weight;
+            start += count;
+        }
+        total
+    }
+}

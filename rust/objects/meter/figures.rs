@@ -1,0 +1,134 @@
+//! The figures that a meter can report, by the names that they have everywhere.
+
+use super::fit::Fit;
+use super::{Meter, PINK_SLOPE};
+use crate::control::field::Named;
+use crate::dsp::weighting::Weighting;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Figure {
+    Seconds,
+    Rms,
+    Crest,
+    Slope,
+    Alpha,
+    Ripple,
+    Uncertainty,
+    Lufs,
+    Dba,
+    Peak,
+    Kurtosis,
+    SlopeError,
+    Low,
+    High,
+    Straight,
+}
+
+/// How many of the first figures a report has by default.
+pub const USUAL_FIGURES: usize = 7;
+
+impl Named for Figure {
+    const NAMES: &'static [(&'static str, Self)] = &[
+        ("seconds", Self::Seconds),
+        ("rms", Self::Rms),
+        ("crest", Self::Crest),
+        ("slope", Self::Slope),
+        ("alpha", Self::Alpha),
+        ("ripple", Self::Ripple),
+        ("uncertainty", Self::Uncertainty),
+        ("lufs", Self::Lufs),
+        ("dba", Self::Dba),
+        ("peak", Self::Peak),
+        ("kurtosis", Self::Kurtosis),
+        ("slope_error", Self::SlopeError),
+        ("low", Self::Low),
+        ("high", Self::High),
+        ("straight", Self::Straight),
+    ];
+}
+
+impl Figure {
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::NAMES.iter().map(|&(_, figure)| figure)
+    }
+}
+
+/// What a [`Meter`] has found so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The total RMS, in dB below full scale.
+    pub rms: f64,
+    /// The peak over the RMS, in dB.
+    pub crest: f64,
+    /// The fitted line's slope, in dB an octave. Pink is -3.01.
+    pub slope: f64,
+    /// The same slope as the exponent of 1/f^α.
+    pub alpha: f64,
+    /// The worst third-octave band's distance from the line, in dB.
+    pub ripple: f64,
+    /// The ripple that chance alone stays under 95 times in 100, in dB.
+    pub uncertainty: f64,
+    /// The K-weighted loudness of ITU-R BS.1770, with no gate.
+    pub lufs: f64,
+    /// The A-weighted level, in dB below full scale.
+    pub dba: f64,
+    /// The largest sample, in dB below full scale.
+    pub peak: f64,
+    /// Gaussian noise has 3, and uniform noise 1.8.
+    pub kurtosis: f64,
+    /// Chance moves the slope by less than this 95 times in 100, in dB an octave.
+    pub slope_error: f64,
+    /// The bottom of what was fitted, in Hz. A roll-off is left out.
+    pub low: f64,
+    /// Its top.
+    pub high: f64,
+    /// Whether a line describes the spectrum between them, to 2 dB.
+    pub straight: bool,
+}
+
+impl Meter {
+    /// The figures so far, or `None` while there is too little signal for them.
+    pub fn reading(&self) -> Option<Reading> {
+        let fit = self.fit().ok()?;
+        let value = |figure| self.figure(figure, Some(&fit));
+        Some(Reading {
+            rms: value(Figure::Rms)?,
+            crest: value(Figure::Crest)?,
+            slope: value(Figure::Slope)?,
+            alpha: value(Figure::Alpha)?,
+            ripple: value(Figure::Ripple)?,
+            uncertainty: value(Figure::Uncertainty)?,
+            lufs: value(Figure::Lufs)?,
+            dba: value(Figure::Dba)?,
+            peak: value(Figure::Peak)?,
+            kurtosis: value(Figure::Kurtosis)?,
+            slope_error: value(Figure::SlopeError)?,
+            low: value(Figure::Low)?,
+            high: value(Figure::High)?,
+            straight: fit.is_straight(),
+        })
+    }
+
+    /// With no fit there are only the figures that need no spectrum, and in silence only the time.
+    pub(crate) fn figure(&self, figure: Figure, fit: Option<&Fit>) -> Option<f64> {
+        let levels = self.rms_and_peak();
+        Some(match figure {
+            Figure::Seconds => self.seconds(),
+            Figure::Rms => levels?.0,
+            Figure::Peak => levels?.1,
+            Figure::Crest => levels.map(|(rms, peak)| peak - rms)?,
+            Figure::Kurtosis => levels.map(|_| self.levels.kurtosis())?,
+            Figure::Lufs => fit.map(|_| self.weighted_level(Weighting::K))?,
+            Figure::Dba => fit.map(|_| self.weighted_level(Weighting::A))?,
+            Figure::Slope => fit?.line.slope,
+            Figure::Alpha => fit?.line.slope / PINK_SLOPE,
+            Figure::Ripple => fit?.ripple(),
+            Figure::Uncertainty => fit?.line.chance_ripple(&fit?.fitted),
+            Figure::SlopeError => fit?.line.slope_error(&fit?.fitted),
+            Figure::Low => fit?.ends()[0],
+            Figure::High => fit?.ends()[1],
+            Figure::Straight => fit?.is_straight().into(),
+        })
+    }
+}

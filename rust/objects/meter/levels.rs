@@ -1,0 +1,70 @@
+//! What the samples say without their order: the mean, the power, the peak and the kurtosis.
+
+use crate::dsp::simd::steps::Lanes;
+use fearless_simd::{Simd, f32x8, f64x4, prelude::*};
+
+/// Each sum is kept in four parts, which are added only when they are read.
+#[derive(Clone, Copy, Default)]
+pub struct Levels {
+    pub count: u64,
+    /// Of the first four powers of the samples.
+    sums: [[f64; 4]; 4],
+    lowest: Lanes,
+    highest: Lanes,
+}
+
+impl Levels {
+    /// `steps` holds `count` samples, and then zeros.
+    #[inline(always)]
+    pub fn add<S: Simd>(&mut self, simd: S, steps: &[Lanes], count: usize) {
+        let mut lowest = f32x8::from_slice(simd, &self.lowest);
+        let mut highest = f32x8::from_slice(simd, &self.highest);
+        let mut sums = [f64x4::splat(simd, 0.0); 4];
+        for lanes in steps {
+            let samples = f32x8::from_slice(simd, lanes);
+            (lowest, highest) = (lowest.min(samples), highest.max(samples));
+            for &[a, b, c, d] in lanes.as_chunks().0 {
+                let first = f64x4::from_slice(simd, &[a.into(), b.into(), c.into(), d.into()]);
+                let second = first * first;
+                sums[0] += first;
+                sums[1] += second;
+                sums[2] = second.mul_add(first, sums[2]);
+                sums[3] = second.mul_add(second, sums[3]);
+            }
+        }
+        for (total, sum) in self.sums.iter_mut().zip(sums) {
+            *total = (f64x4::from_slice(simd, total) + sum).into();
+        }
+        (self.lowest, self.highest) = (lowest.into(), highest.into());
+        self.count += count as u64;
+    }
+
+    /// The mean of the samples to this power, from 1 to 4.
+    pub fn moment(&self, power: usize) -> f64 {
+        self.sums[power - 1].iter().sum::<f64>() / self.count.max(1) as f64
+    }
+
+    pub fn variance(&self) -> f64 {
+        (self.moment(2) - self.moment(1).powi(2)).max(0.0)
+    }
+
+    pub fn kurtosis(&self) -> f64 {
+        let [mean, second, third, fourth] = [1, 2, 3, 4].map(|power| self.moment(power));
+        let central = fourth - mean * (4.0 * third - mean * (6.0 * second - 3.0 * mean * mean));
+        Some(central / self.variance().powi(2)).filter(|ratio| ratio.is_finite()).unwrap_or(0.0)
+    }
+
+    /// The lowest sample and the highest, with 0 between them.
+    pub fn ends(&self) -> [f32; 2] {
+        [self.lowest.into_iter().fold(0.0, f32::min), self.highest.into_iter().fold(0.0, f32::max)]
+    }
+
+    pub fn rescale(&mut self, factor: f64) {
+        for (sums, power) in self.sums.iter_mut().zip(1..) {
+            *sums = sums.map(|sum| sum * factor.powi(power));
+        }
+        for end in self.lowest.iter_mut().chain(&mut self.highest) {
+            *end = (f64::from(*end) * factor) as f32;
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The straight line through a spectrum's bands, and how far chance alone would scatter them.
+
+use super::fit::Band;
+
+/// How far from straight a real spectrum is expected to be. Bands that are known better than
+/// this count equally; the low ones, which take longest to learn, count less until then.
+const EXPECTED_RIPPLE_DB: f64 = 0.2;
+/// How often the ripple of a perfectly straight spectrum is within the uncertainty.
+const CONFIDENCE: f64 = 0.95;
+/// The same in standard deviations of a slope: 1.96, and 5% for what neighbouring bands share.
+const CONFIDENT_DEVIATIONS: f64 = 2.06;
+
+impl Band {
+    fn weight(&self) -> f64 {
+        1.0 / (self.variance + EXPECTED_RIPPLE_DB * EXPECTED_RIPPLE_DB)
+    }
+}
+
+/// A weighted least-squares line through the bands' centre of gravity.
+#[derive(Clone, Copy)]
+pub struct Line {
+    octave: f64,
+    db: f64,
+    pub slope: f64,
+    total_weight: f64,
+    spread: f64,
+}
+
+impl Line {
+    pub fn through(bands: &[Band]) -> Self {
+        let sum = |term: &dyn Fn(&Band) -> f64| {
+            bands.iter().map(|band| band.weight() * term(band)).sum::<f64>()
+        };
+        let total_weight = sum(&|_| 1.0);
+        let (octave, db) =
+            (sum(&|band| band.octave) / total_weight, sum(&|band| band.db) / total_weight);
+        let spread = sum(&|band| (band.octave - octave).powi(2));
+        let slope = sum(&|band| (band.octave - octave) * band.db) / spread;
+        Self { octave, db, slope, total_weight, spread }
+    }
+
+    pub fn with_slope(self, slope: f64) -> Self {
+        Self { slope, ..self }
+    }
+
+    pub fn db_at(&self, octave: f64) -> f64 {
+        self.db + self.slope * (octave - self.octave)
+    }
+
+    pub fn residual(&self, band: &Band) -> f64 {
+        band.db - self.db_at(band.octave)
+    }
+
+    /// How far chance may have moved the slope, with [`CONFIDENCE`].
+    pub fn slope_error(&self, bands: &[Band]) -> f64 {
+        let part =
+            |band: &Band| (band.weight() * (band.octave - self.octave)).powi(2) * band.variance;
+        CONFIDENT_DEVIATIONS * bands.iter().map(part).sum::<f64>().sqrt() / self.spread
+    }
+
+    /// The ripple that chance stays under, with [`CONFIDENCE`].
+    pub fn chance_ripple(&self, bands: &[Band]) -> f64 {
+        let deviations: Vec<f64> =
+            (0..bands.len()).map(|band| self.residual_variance(bands, band).sqrt()).collect();
+        let all_within = |ripple: f64| -> f64 {
+            let scores =
+                deviations.iter().map(|deviation| ripple / deviation / std::f64::consts::SQRT_2);
+            scores.filter(|&score| score < 4.0).map(libm::erf).product()
+        };
+        let largest = deviations.iter().copied().fold(0.0, f64::max);
+        let (mut low, mut high) = (1.5 * largest, 4.0 * largest);
+        for _ in 0..10 {
+            let middle = (low + high) / 2.0;
+            *(if all_within(middle) < CONFIDENCE { &mut low } else { &mut high }) = middle;
+        }
+        high
+    }
+
+    /// The line leans towards each band's error, so a residual is made of all the errors.
+    fn residual_variance(&self, bands: &[Band], index: usize) -> f64 {
+        let lever = (bands[index].octave - self.octave) / self.spread;
+        let part = |(other, band): (usize, &Band)| {
+            let pull =
+                band.weight() * (1.0 / self.total_weight + lever * (band.octave - self.octave));
+            (f64::from(other == index) - pull).powi(2) * band.variance
+        };
+        bands.iter().enumerate().map(part).sum()
+    }
+}

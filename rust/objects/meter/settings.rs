@@ -1,0 +1,205 @@
+//! The flags and messages of `[pinkmeter~]`.
+
+use super::figures::{Figure, USUAL_FIGURES};
+use super::{DEFAULT_RANGE, RANGES_ALLOWED};
+use crate::control::field::{Choice, Field, Named};
+use crate::control::limits::MAX_CHANNELS;
+use crate::control::param::{self, Param};
+use crate::control::word::{Word, numbers, typed};
+use crate::engine::plot_axis::{View, WIDEST_DB};
+
+/// Reports any closer together would starve the audio.
+const SHORTEST_INTERVAL_MS: f64 = 1.0;
+
+#[derive(Clone)]
+pub struct Settings {
+    pub interval_ms: f64,
+    pub range: [f64; 2],
+    pub array: Option<String>,
+    pub view: View,
+    pub clip: [f64; 2],
+    pub held: bool,
+    /// `None` is the usual figures.
+    report: Option<Vec<Figure>>,
+    /// From 1. `None` is all.
+    pub channel: Option<usize>,
+    pub histogram: Option<String>,
+}
+
+impl Settings {
+    pub const DEFAULT: Self = Self {
+        interval_ms: 0.0,
+        range: DEFAULT_RANGE,
+        array: None,
+        view: View::Density,
+        clip: [-WIDEST_DB, WIDEST_DB],
+        held: false,
+        report: None,
+        channel: Some(1),
+        histogram: None,
+    };
+
+    pub fn figures(&self) -> Vec<Figure> {
+        self.report.clone().unwrap_or_else(|| Figure::all().take(USUAL_FIGURES).collect())
+    }
+}
+
+impl param::Settings for Settings {
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::request("bang", "Sends a report"),
+        Param::<Self>::new(
+            "interval",
+            "How often it reports by itself",
+            Field::Words {
+                arity: 1,
+                allowed: "a time in ms, or 0 to report only on bang",
+                examples: &["0", "100"],
+                assign: |settings, values| {
+                    let [ms] = numbers(values).filter(|&[ms]| ms >= 0.0)?;
+                    settings.interval_ms =
+                        if ms > 0.0 { ms.max(SHORTEST_INTERVAL_MS) } else { 0.0 };
+                    Some(())
+                },
+                show: |settings| Some(typed(&[settings.interval_ms])),
+            },
+        ),
+        Param::<Self>::new(
+            "range",
+            "The band of the fit",
+            Field::Words {
+                arity: 2,
+                allowed: RANGES_ALLOWED,
+                examples: &["200 5000"],
+                assign: |settings, values| {
+                    let range =
+                        numbers(values).filter(|&[low, high]| low >= 1.0 && high >= 2.0 * low);
+                    range.map(|range| settings.range = range)
+                },
+                show: |settings| Some(typed(&settings.range)),
+            },
+        ),
+        Param::<Self>::new(
+            "array",
+            "Where each report draws the spectrum",
+            Field::Words {
+                arity: 1,
+                allowed: ARRAY_ALLOWED,
+                examples: &[],
+                assign: |settings, values| array_name(values).map(|name| settings.array = name),
+                show: |settings| Some(settings.array.clone().unwrap_or_default()),
+            },
+        ),
+        Param::new(
+            "view",
+            "Draws the density, or its distance from pink",
+            Field::Choice(|settings| &mut settings.view),
+        ),
+        Param::<Self>::new(
+            "clip",
+            "Keeps what is drawn inside a graph's box",
+            Field::Words {
+                arity: 2,
+                allowed: "the lowest and the highest dB to draw",
+                examples: &["-3 3"],
+                assign: |settings, values| {
+                    let clip = numbers(values).filter(|[low, high]| low < high)?;
+                    settings.clip = clip.map(|db| db.clamp(-WIDEST_DB, WIDEST_DB));
+                    Some(())
+                },
+                show: |settings| Some(typed(&settings.clip)),
+            },
+        ),
+        Param::<Self>::new(
+            "hold",
+            "Freezes the average",
+            Field::Words {
+                arity: 1,
+                allowed: "1 to freeze the average, or 0 to resume it",
+                examples: &["0", "1"],
+                assign: |settings, values| numbers(values).map(|[on]| settings.held = on != 0.0),
+                show: |settings| Some(u8::from(settings.held).to_string()),
+            },
+        ),
+        Param::new(
+            "reset",
+            "Starts the average again",
+            Field::Words {
+                arity: 0,
+                allowed: "no value",
+                examples: &[],
+                assign: |_, values| values.is_empty().then_some(()),
+                show: |_| None,
+            },
+        ),
+        Param::<Self>::new(
+            "report",
+            "The figures that a report sends, in this order",
+            Field::Words {
+                arity: Figure::NAMES.len(),
+                allowed: "all, or any of seconds, rms, crest, slope, alpha, ripple, uncertainty, lufs, dba, peak, kurtosis, slope_error, low, high and straight",
+                examples: &["all", "lufs peak"],
+                assign: |settings, values| figures(values).map(|figures| settings.report = figures),
+                show: |settings| {
+                    Some(settings.figures().iter().map(Choice::name).collect::<Vec<_>>().join(" "))
+                },
+            },
+        ),
+        Param::request("bands", "Sends the power in each third octave"),
+        Param::<Self>::new(
+            "channel",
+            "Which channel of a multichannel signal it measures",
+            Field::Words {
+                arity: 1,
+                allowed: "a whole number from 1 to 1024, or all",
+                examples: &["2", "all"],
+                assign: |settings, values| {
+                    settings.channel = match values {
+                        [Word::Text("all")] => None,
+                        [number] => Some(number.whole([1, MAX_CHANNELS])?),
+                        _ => return None,
+                    };
+                    Some(())
+                },
+                show: |settings| {
+                    Some(settings.channel.map_or("all".into(), |number| number.to_string()))
+                },
+            },
+        ),
+        Param::<Self>::new(
+            "histogram",
+            "Where each report draws the density of the samples, from -4 to 4 times the RMS",
+            Field::Words {
+                arity: 1,
+                allowed: ARRAY_ALLOWED,
+                examples: &[],
+                assign: |settings, values| array_name(values).map(|name| settings.histogram = name),
+                show: |settings| Some(settings.histogram.clone().unwrap_or_default()),
+            },
+        ),
+        Param::GET,
+        Param::PRINT,
+    ];
+}
+
+const ARRAY_ALLOWED: &str = "the name of an array, or nothing to stop drawing";
+
+fn array_name(values: &[Word]) -> Option<Option<String>> {
+    match values {
+        [] => Some(None),
+        [Word::Text(name)] => Some(Some((*name).into())),
+        _ => None,
+    }
+}
+
+fn figures(values: &[Word]) -> Option<Option<Vec<Figure>>> {
+    match values {
+        [] => Some(None),
+        [Word::Text("all")] => Some(Some(Figure::all().collect())),
+        _ if values.len() > Figure::NAMES.len() => None,
+        _ => values
+            .iter()
+            .map(|name| Figure::named(&name.to_string()))
+            .collect::<Option<_>>()
+            .map(Some),
+    }
+}
