@@ -9,7 +9,7 @@
 /*
  The most words in a message that an object sends.
  */
-#define PINKLAB_MOST_WORDS 8
+#define PINKLAB_MOST_WORDS 16
 
 /*
  Which perform function suits a DSP graph.

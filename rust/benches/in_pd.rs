@@ -10,23 +10,22 @@ const CREATION_ROUNDS: usize = 21;
 const OBJECTS: usize = 100;
 /// How many samples all the channels of a case make in one turn.
 const TURN_SAMPLES: f64 = 1e6;
-/// A whole number of blocks at each rate.
+/// A whole number of blocks at 48 and 192 kHz.
 const TICK_SECONDS: f64 = 0.004;
 
 #[derive(Clone)]
 struct Case {
     label: String,
     text: String,
-    target: &'static str,
     objects: usize,
     channels: usize,
     /// An object that feeds this inlet of them all.
     source: Option<(&'static str, usize)>,
 }
 
-fn case(text: &str, target: &'static str) -> Case {
+fn case(text: &str) -> Case {
     let label = format!("[{}]", text.trim_start_matches("pinklab/").trim());
-    Case { label, text: text.into(), target, objects: OBJECTS, channels: 1, source: None }
+    Case { label, text: text.into(), objects: OBJECTS, channels: 1, source: None }
 }
 
 impl Case {
@@ -42,9 +41,9 @@ impl Case {
         Self { label: format!("{objects} x {}", self.label), objects, ..self }
     }
 
-    fn with_channels(channels: usize, target: &'static str) -> Self {
+    fn with_channels(channels: usize) -> Self {
         let objects = OBJECTS.div_ceil(channels);
-        Self { objects, channels, ..case(&format!("pinklab/pink~ -ch {channels}"), target) }
+        Self { objects, channels, ..case(&format!("pinklab/pink~ -ch {channels}")) }
     }
 
     fn voices(&self) -> f64 {
@@ -67,7 +66,7 @@ const USUAL: Setting = Setting { pd: Pd::New, rate: 48_000.0, block: 64, simd: "
 
 fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let mut patch = Patch::new(setting.rate);
-    let peers = [Case { objects: 0, ..case("", "") }, case("noise~", "")];
+    let peers = [Case { objects: 0, ..case("") }, case("noise~")];
     let (empty, noise) = (0, 1);
     let all: Vec<&Case> = peers.iter().chain(cases).collect();
     for (index, case) in all.iter().enumerate() {
@@ -81,6 +80,7 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
         patch.subpatch(&format!("case-{index}"), &inside);
     }
     add_stopwatch(&mut patch);
+    ["table bars 81", "table curve 121"].iter().for_each(|array| _ = patch.object(array));
     let seconds = |index: usize| all[index.max(noise)].seconds(setting.rate);
     let round: Vec<usize> =
         [empty, noise].into_iter().chain((2..all.len()).flat_map(|index| [index, noise])).collect();
@@ -107,7 +107,7 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
         let beside = || costs(turn - 1).zip(costs(turn + 1)).map(|(a, b)| (a + b) / 2.0);
         let ratios = costs(turn).zip(beside()).map(|(cost, noise)| cost / noise).collect();
         let best = undisturbed(costs(turn)) / undisturbed(beside());
-        print_row(&case.label, ratios, Some(best), case.target);
+        print_row(&case.label, ratios, Some(best));
     }
 }
 
@@ -131,66 +131,76 @@ fn add_stopwatch(patch: &mut Patch) {
 }
 
 fn method(&(name, arguments): &(&str, &str)) -> Case {
-    let target = match (name, arguments) {
-        ("pink", _) | ("pinkish", "") => "1.0",
-        ("voss", _) => "1.25",
-        ("trammell", _) => "1.5",
-        ("kasdin", "" | "-mode power" | "1 5") => "2.5",
-        _ => "",
-    };
-    case(&format!("pinklab/{name}~ {arguments}"), target)
+    case(&format!("pinklab/{name}~ {arguments}"))
 }
 
 pub fn objects() {
     let mut cases: Vec<Case> = METHODS.iter().map(method).collect();
     cases.extend([
-        Case::with_channels(64, "1.0"),
-        case("pinklab/kasdin~", "4").fed("osc~ 3", 1),
-        case("pinklab/kasdin~ -mode power", "4").fed("osc~ 3", 1),
-        case("pinklab/kasdin~ 1 5", "").fed("phasor~ 3", 1),
-        case("pinklab/trammell~ -bits", ""),
-        case("pinklab/pinkmeter~", "10").fed("noise~", 0),
-        case("cyclone/pink~", ""),
-        case("iemlib/pink~", ""),
+        case("pinklab/kasdin~").fed("osc~ 3", 1),
+        case("pinklab/kasdin~ -mode power").fed("osc~ 3", 1),
+        case("pinklab/kasdin~ 1 5").fed("phasor~ 3", 1),
+        case("pinklab/trammell~ -bits"),
+        case("pinklab/pinkmeter~").fed("noise~", 0),
+        case("cyclone/pink~"),
+        case("iemlib/pink~"),
     ]);
     compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
 }
 
+pub fn instruments() {
+    let cases = [
+        case("pinklab/pink~ -highpass 500 -lowpass 2000"),
+        case("pinklab/pink~ -highpass 500 -lowpass 2000 -seed 7"),
+        case("pinklab/pink~ -notch 6000 -lufs -23"),
+        case("pinklab/colornoise~"),
+        case("pinklab/colornoise~").fed("osc~ 3", 1),
+        case("pinklab/pinktilt~").fed("noise~", 0),
+        case("pinklab/pinktilt~").fed("osc~ 3", 1),
+        case("pinklab/pinklfo~"),
+        case("pinklab/pinklfo~ 1000"),
+        case("pinklab/pinkloop~"),
+        case("pinklab/pinkmeter~ -report all -histogram bars -array curve -interval 250")
+            .fed("noise~", 0),
+    ];
+    compare("Shaped noise, the filter, the LFO and the loop", USUAL, &cases);
+}
+
 pub fn conditions() {
-    let pink = |target| [case("pinklab/pink~", target)];
-    compare("At 192 kHz", Setting { rate: 192_000.0, ..USUAL }, &pink("1.25"));
-    compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &pink("2.5"));
-    compare("In blocks of 1", Setting { block: 1, ..USUAL }, &pink("2"));
-    compare("In Pd 0.53", Setting { pd: Pd::Old, ..USUAL }, &pink("1.0"));
+    let pinks = [case("pinklab/pink~"), case("pinklab/pink~ -seed 7")];
+    compare("At 44.1 kHz", Setting { rate: 44_100.0, ..USUAL }, &pinks);
+    compare("At 192 kHz", Setting { rate: 192_000.0, ..USUAL }, &pinks);
+    compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &pinks);
+    compare("In blocks of 1", Setting { block: 1, ..USUAL }, &pinks);
+    compare("In Pd 0.53", Setting { pd: Pd::Old, ..USUAL }, &pinks);
 }
 
 pub fn scaling() {
-    let objects = [10, 100, 1000].map(|objects| case("pinklab/pink~", "").times(objects));
-    let channels = [1, 16, 256, 1024].map(|channels| Case::with_channels(channels, ""));
-    compare("For each channel", USUAL, &[&objects[..], &channels].concat());
+    let objects = [10, 100, 1000].map(|objects| case("pinklab/pink~").times(objects));
+    let others = ["pink~ -seed 7", "pinkish~", "kasdin~"]
+        .map(|text| case(&format!("pinklab/{text}")).times(1000));
+    let channels = [16, 64, 1024].map(Case::with_channels);
+    compare("For each channel", USUAL, &[objects, others, channels].concat());
 }
 
 pub fn quiet() {
     let cases = [
-        case("pinklab/pink~", ""),
-        case("pinklab/pink~ -level -1000", ""),
-        case("pinklab/pinkish~ 0 0 0 0 0 0", ""),
-        case("pinklab/pinkish~ 1e-37 0 0 0 0 0", ""),
-        case("pinklab/pinkish~ 0 0 0 0 0 0 -mode agc", ""),
-        case("pinklab/kasdin~ 1e-37", ""),
-        case("pinklab/kasdin~ 1e-12 5", ""),
-        case("pinklab/pinkmeter~", "").fed("sig~ 0", 0),
-        case("pinklab/pinkmeter~", "").fed("sig~ 1e-37", 0),
+        case("pinklab/pink~"),
+        case("pinklab/pink~ -level -1000"),
+        case("pinklab/pinkish~ 0 0 0 0 0 0"),
+        case("pinklab/pinkish~ 1e-37 0 0 0 0 0"),
+        case("pinklab/pinkish~ 0 0 0 0 0 0 -mode agc"),
+        case("pinklab/kasdin~ 1e-37"),
+        case("pinklab/kasdin~ 1e-12 5"),
+        case("pinklab/pinkmeter~").fed("sig~ 0", 0),
+        case("pinklab/pinkmeter~").fed("sig~ 1e-37", 0),
     ];
     compare("In silence and with tiny values", USUAL, &cases);
 }
 
 pub fn creation() {
-    let cases: Vec<Case> = METHODS
-        .iter()
-        .map(method)
-        .chain([case("noise~", ""), case("pinklab/pinkmeter~", "")])
-        .collect();
+    let cases: Vec<Case> =
+        METHODS.iter().map(method).chain([case("noise~"), case("pinklab/pinkmeter~")]).collect();
     let mut patch = Patch::new(USUAL.rate);
     patch.subpatch("made", &Canvas::default());
     add_stopwatch(&mut patch);
@@ -202,7 +212,7 @@ pub fn creation() {
     let times = patch.run(USUAL.pd).numbers("ms:");
     println!("Making 500 objects, in ms");
     for (index, case) in cases.iter().enumerate() {
-        print_row(&case.label, in_every_round(&times, cases.len(), index).collect(), None, "50");
+        print_row(&case.label, in_every_round(&times, cases.len(), index).collect(), None);
     }
 }
 
@@ -234,6 +244,6 @@ pub fn reports() {
     for (index, (text, message)) in cases.iter().enumerate() {
         let microseconds =
             in_every_round(&times, cases.len(), index).map(|ms| 1000.0 * ms).collect();
-        print_row(&format!("[{text}]: {message}"), microseconds, None, "100");
+        print_row(&format!("[{text}]: {message}"), microseconds, None);
     }
 }

@@ -14,8 +14,9 @@ mod render;
 mod stats;
 
 /// One setting for each method.
-const METHODS: [(&str, &str); 15] = [
+const METHODS: [(&str, &str); 16] = [
     ("pink", ""),
+    ("pink", "-seed 7"),
     ("pink", "-mode baker"),
     ("pink", "-mode kellet"),
     ("pinkish", ""),
@@ -33,13 +34,16 @@ const METHODS: [(&str, &str); 15] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 10] = [
+    let parts: [(&str, fn()); 13] = [
         ("objects", in_pd::objects),
+        ("instruments", in_pd::instruments),
         ("conditions", in_pd::conditions),
         ("scaling", in_pd::scaling),
         ("quiet", in_pd::quiet),
         ("creation", in_pd::creation),
         ("messages", messages::run),
+        ("crowds", messages::crowds),
+        ("loops", messages::loops),
         ("reports", in_pd::reports),
         ("memory", memory::run),
         ("render", render::run),
@@ -60,9 +64,8 @@ fn quartiles(mut values: Vec<f64>) -> [f64; 3] {
     [1, 2, 3].map(|quarter| values[quarter * (values.len() - 1) / 4])
 }
 
-fn print_row(name: &str, values: Vec<f64>, undisturbed: Option<f64>, target: &str) {
+fn print_row(name: &str, values: Vec<f64>, undisturbed: Option<f64>) {
     let [low, median, high] = quartiles(values);
-    let target = if target.is_empty() { String::new() } else { format!("target {target}") };
-    let undisturbed = undisturbed.map(|value| format!("{value:>5.2}  ")).unwrap_or_default();
-    println!("  {name:<46}{median:>7.2}  ({low:.2} to {high:.2})  {undisturbed}{target}");
+    let undisturbed = undisturbed.map(|value| format!("{value:>5.2}")).unwrap_or_default();
+    println!("  {name:<56}{median:>7.2}  ({low:.2} to {high:.2})  {undisturbed}");
 }

@@ -29,9 +29,7 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 pub fn run() {
-    println!(
-        "Bytes for one channel (target 4096 for pink), for each further one, and allocations in 10 s"
-    );
+    println!("Bytes for one channel, for each further one, and allocations in 10 s");
     for (name, arguments) in METHODS {
         // A new thread knows no earlier design to share, so this one's is counted.
         std::thread::spawn(move || measure(name, arguments)).join().unwrap();

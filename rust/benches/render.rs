@@ -48,7 +48,7 @@ pub fn run() {
             (sox / ours, megabytes)
         };
         let (speed, memory) = (0..ROUNDS).map(round).unzip();
-        print_row(&format!("{bits} bits: times as fast as sox"), speed, None, "5 or more");
-        print_row(&format!("{bits} bits: peak memory in MB"), memory, None, "20");
+        print_row(&format!("{bits} bits: times as fast as sox"), speed, None);
+        print_row(&format!("{bits} bits: peak memory in MB"), memory, None);
     }
 }

@@ -72,7 +72,7 @@ fn as_code(
         for column in &table.columns {
             let values: Vec<String> = (0..table.rows()).map(|row| column.exact(row)).collect();
             let rows: String =
-                values.chunks(4).map(|row| format!("    {},\n", row.join(", "))).collect();
+                values.chunks(6).map(|row| format!("    {},\n", row.join(", "))).collect();
             let name = format!("{}_{}", table.name, column.name);
             lines.push(declare(&name, column.whole, Some(table.rows()), &format!("[\n{rows}]")));
         }

@@ -20,8 +20,10 @@ const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize +
 
 /// How fast a moving α may change the share of the power that the filters pass. It may always move
 /// by the second figure in a second.
-const NEPERS_A_TIME_CONSTANT: f64 = 0.5;
+const NEPERS_A_TIME_CONSTANT: f64 = 0.35;
 const SLOWEST_ALPHA: f64 = 5.0;
+/// Colours that have gains of their own are mixed plainly, which dips if they are far apart.
+const LONGEST_MOVE: f64 = 0.5;
 
 /// What a channel's gain depends on.
 #[derive(Clone, Copy)]
@@ -95,16 +97,18 @@ impl Calibration {
         gain as f32
     }
 
-    /// How far towards `to` a voice may go in one move of this many samples. What the filters cut
+    /// How far towards `to` a voice may go in one move. What the filters cut
     /// away may be far louder than what they pass, and it would thump through them if it came or
     /// went faster than they settle.
     pub fn reachable(
         &mut self,
         design: &dyn Description,
         [from, to]: [f64; 2],
-        time_constant: f64,
+        time_constant: Option<f64>,
     ) -> f64 {
         let Some(integrals) = &mut self.integrals else { return to };
+        let to = to.clamp(from - LONGEST_MOVE, from + LONGEST_MOVE);
+        let Some(time_constant) = time_constant else { return to };
         let samples = f64::from(design.move_frames()) * FRAME as f64;
         let (allowed, least) =
             (NEPERS_A_TIME_CONSTANT * samples / time_constant, SLOWEST_ALPHA * samples / self.rate);

@@ -270,8 +270,7 @@ impl Chain {
         let (time_constant, mut planned) = (self.own.time_constant(), None);
         self.own.render(channel, frame, &mut |design, alpha| {
             if (self.frames + channel as u64).is_multiple_of(turns) {
-                let alpha = time_constant
-                    .map_or(alpha, |slow| calibration.reachable(design, [gain.alpha, alpha], slow));
+                let alpha = calibration.reachable(design, [gain.alpha, alpha], time_constant);
                 let new = calibration.gain(design, Demand { level, alpha, set_alpha });
                 (gain.alpha, gain.set_alpha) = (alpha, set_alpha);
                 planned = Some(Move { alpha, old_gain: gain.jump_to(new, level) });

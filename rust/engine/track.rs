@@ -12,7 +12,7 @@ use fearless_simd::Simd;
 /// noise is at its level from the first sample. A filter slower than the limit allows fades in.
 const SETTLING: f64 = 8.0;
 const LONGEST_SETTLING_SECONDS: f64 = 0.2;
-const MOST_SETTLING_FRAMES: u32 = 1024;
+const MOST_SETTLING_FRAMES: u32 = 2048;
 /// Roughly how many microseconds a frame takes in each [`StateSpace`].
 const FILTER_COST: f32 = 0.15;
 

@@ -48,6 +48,11 @@ typedef enum PinklabStatus {
  */
 typedef struct PinklabGenerator PinklabGenerator;
 
+/*
+ Measures one channel of any signal, as `pinkmeter~` does.
+ */
+typedef struct PinklabMeter PinklabMeter;
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -143,6 +148,21 @@ enum PinklabStatus pinklab_colornoise_perform(struct PinklabGenerator *generator
                                               size_t length);
 
 /*
+ Makes `pinkloop~`: periodic noise with an exact spectrum. This call, and each that changes
+ the loop, waits until the new one is made.
+ */
+enum PinklabStatus pinklab_pinkloop_new(double rate,
+                                        const char *arguments,
+                                        struct PinklabGenerator **generator);
+
+/*
+ Writes the next samples of a `pinkloop~`.
+ */
+enum PinklabStatus pinklab_pinkloop_perform(struct PinklabGenerator *generator,
+                                            float *output,
+                                            size_t length);
+
+/*
  Makes `pinklfo~`: a smooth 1/f^alpha signal within -1..1.
  */
 enum PinklabStatus pinklab_pinklfo_new(double rate,
@@ -234,6 +254,69 @@ size_t pinklab_channels(const struct PinklabGenerator *generator);
  Frees a generator. Null is allowed.
  */
 void pinklab_free(struct PinklabGenerator *generator);
+
+/*
+ Makes a meter that fits its line from 20 Hz to 20 kHz.
+ */
+enum PinklabStatus pinklab_meter_new(double rate, struct PinklabMeter **meter);
+
+/*
+ Sets the band of the fit in Hz: from 1 up, and at least an octave. The average goes on.
+ */
+enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double low, double high);
+
+/*
+ Starts the average again.
+ */
+enum PinklabStatus pinklab_meter_reset(struct PinklabMeter *meter);
+
+/*
+ Takes in the next samples. It never allocates, locks or prints.
+ */
+enum PinklabStatus pinklab_meter_feed(struct PinklabMeter *meter,
+                                      const float *samples,
+                                      size_t length);
+
+/*
+ The same, for doubles.
+ */
+enum PinklabStatus pinklab_meter_feed_double(struct PinklabMeter *meter,
+                                             const double *samples,
+                                             size_t length);
+
+/*
+ Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
+ for it, the value is NaN.
+ */
+enum PinklabStatus pinklab_meter_figure(struct PinklabMeter *meter,
+                                        const char *name,
+                                        double *value);
+
+/*
+ Gives the centre in Hz and the power in dBFS of each third octave that is in, lowest first.
+ `count` holds the room in each array, and is set to the number written. 80 is always enough.
+ */
+enum PinklabStatus pinklab_meter_bands(struct PinklabMeter *meter,
+                                       double *hz,
+                                       double *db,
+                                       size_t *count);
+
+/*
+ Starts counting the samples for `pinklab_meter_histogram`, or with 0 stops.
+ */
+enum PinklabStatus pinklab_meter_keep_histogram(struct PinklabMeter *meter, int keep);
+
+/*
+ Gives the probability density of the samples, at `count` values from -4 to 4 times the RMS.
+ */
+enum PinklabStatus pinklab_meter_histogram(struct PinklabMeter *meter,
+                                           double *densities,
+                                           size_t count);
+
+/*
+ Frees a meter. Null is allowed.
+ */
+void pinklab_meter_free(struct PinklabMeter *meter);
 
 /*
  Why this thread's latest failed call failed. Never null; valid until the next one fails.

@@ -188,3 +188,64 @@ fn buffers_that_partly_overlap_are_refused_and_left_alone() {
     }
     [kasdin, trammell].into_iter().for_each(|generator| unsafe { pinklab_free(generator) });
 }
+
+#[test]
+fn the_tilt_the_lfo_and_the_sequence_are_those_of_rust() {
+    let input = play(&mut make("pink", 48e3, "-ch 2"), 100);
+    let (mut wanted, mut found, mut filter) = (input.clone(), input.clone(), null_mut());
+    crate::Tilt::new(48e3, 2, "-1").unwrap().process(&mut wanted);
+    unsafe {
+        assert_eq!(pinklab_pinktilt_new(48e3, 0, null(), &mut filter), PinklabStatus::Refused);
+        pinklab_pinktilt_new(48e3, 2, c"-1".as_ptr(), &mut filter);
+        let both = found.as_mut_ptr();
+        assert_eq!(
+            pinklab_pinktilt_perform(filter, null(), null(), both, 100),
+            PinklabStatus::Null
+        );
+        assert_no_allocation(|| _ = pinklab_pinktilt_perform(filter, both, null(), both, 100));
+        assert_eq!(found, wanted);
+        pinklab_free(filter);
+
+        let (lfo, mut random) = (new(pinklab_pinklfo_new, c"500 -seed 1"), null_mut());
+        crate::Lfo::new(48e3, "500 -seed 1").unwrap().render(&mut wanted);
+        pinklab_pinklfo_perform(lfo, null(), found.as_mut_ptr(), 200);
+        assert_eq!(found, wanted);
+        pinklab_pinkrandom_new(c"12 -seed 1".as_ptr(), &mut random);
+        pinklab_pinkrandom_perform(random, found.as_mut_ptr(), 200);
+        assert!(crate::Sequence::new("12 -seed 1").unwrap().take(200).eq(found));
+        [lfo, random].into_iter().for_each(|handle| pinklab_free(handle));
+    }
+}
+
+#[test]
+fn the_meter_is_that_of_rust() {
+    use super::meter::*;
+    let (samples, mut wanted) =
+        (play(&mut make("pink", 48e3, ""), 200_000), crate::Meter::new(48e3).unwrap());
+    wanted.keep_histogram(true);
+    wanted.feed(&samples);
+    let (mut meter, mut value, mut hz, mut db, mut count) =
+        (null_mut(), 0.0, [0.0; 80], [0.0; 80], 80);
+    unsafe {
+        pinklab_meter_new(48e3, &mut meter);
+        pinklab_meter_keep_histogram(meter, 1);
+        assert!(
+            pinklab_meter_figure(meter, c"slope".as_ptr(), &mut value) == PinklabStatus::Ok
+                && value.is_nan()
+        );
+        assert_no_allocation(|| _ = pinklab_meter_feed(meter, samples.as_ptr(), samples.len()));
+        pinklab_meter_figure(meter, c"lufs".as_ptr(), &mut value);
+        assert_eq!(value, wanted.reading().unwrap().lufs);
+        pinklab_meter_bands(meter, hz.as_mut_ptr(), db.as_mut_ptr(), &mut count);
+        assert!(hz.into_iter().zip(db).take(count).eq(wanted.bands()));
+        pinklab_meter_histogram(meter, db.as_mut_ptr(), 80);
+        assert_eq!(db[..], wanted.histogram(80));
+        assert_eq!(
+            pinklab_meter_figure(meter, c"frob".as_ptr(), &mut value),
+            PinklabStatus::Refused
+        );
+        assert_eq!(pinklab_meter_set_range(meter, 100.0, 150.0), PinklabStatus::Refused);
+        assert_eq!(pinklab_meter_feed(meter, null(), 1), PinklabStatus::Null);
+        pinklab_meter_free(meter);
+    }
+}

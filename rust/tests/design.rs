@@ -19,12 +19,13 @@ fn baker_gives_every_published_figure() {
     let rows: Vec<Vec<f64>> =
         rows.map(|row| row.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
     assert_eq!(rows.chunk_by(|a, b| a[0] == b[0]).count(), 12);
+    let published = |value: f64| format!("{value:.9}").parse::<f64>().unwrap();
     for table in rows.chunk_by(|a, b| a[0] == b[0]) {
         let design = design(&format!("pink --mode baker --rate {}", table[0][0]));
-        assert_eq!(design["output_gain"], table[0][1]);
+        assert_eq!(published(design["output_gain"].as_f64().unwrap()), table[0][1]);
         for (index, name) in [(2, "hz"), (3, "coefficient"), (4, "gain")] {
             assert_eq!(
-                column(&design, "sections", name),
+                column(&design, "sections", name).into_iter().map(published).collect::<Vec<_>>(),
                 table.iter().map(|row| row[index]).collect::<Vec<_>>()
             );
         }

@@ -3,10 +3,12 @@
 mod binaries;
 mod design;
 mod embedding;
+mod files;
 mod graph;
 mod headers;
 mod layers;
 mod loading;
+mod looping;
 mod measure;
 mod meter;
 mod objects;

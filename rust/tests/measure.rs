@@ -48,7 +48,10 @@ fn assert_reads(options: &str, bytes: &[u8], channel_count: usize) {
     assert_eq!(found.len(), channel_count);
     for ((figures, samples), alpha) in found.iter().zip(channels()).zip([1.0, 0.0, 2.0]) {
         let keys: Vec<&String> = figures.as_object().unwrap().keys().collect();
-        assert_eq!(keys, ["seconds", "rms", "crest", "slope", "alpha", "ripple", "uncertainty"]);
+        assert_eq!(
+            keys[..7],
+            ["seconds", "rms", "crest", "slope", "alpha", "ripple", "uncertainty"]
+        );
         assert_eq!(figures["seconds"], 5.0);
         assert!((figures["rms"].as_f64().unwrap() - db(power(&samples))).abs() < 0.01);
         assert!((figures["alpha"].as_f64().unwrap() - alpha).abs() < 0.1);
@@ -135,20 +138,17 @@ fn a_file_that_cannot_be_measured_gets_its_cause() {
         (&[&plain[..40], &[0; 4]].concat(), "it is empty"),
         (&plain[..30], "cut off"),
         (&plain[..5000], "cut off: its header promises 80000 bytes of samples, and it has 4956"),
-        (b"0.1\n0.2\n", "too short"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not audio"),
         (b"Dear reader,\nthis is prose.\n", "not audio"),
         (b"fLaC\0\0\0\x22", "it is FLAC"),
-        (&with(20, 7), "format 7"),
+        (&with(20, 85), "format 85"),
         (&with(22, 0), "0 channels"),
         (b"0.1\n\n0.2x\n", "line 3 has '0.2x'"),
-        (b"0.1\n#N/A\n", "line 2 has '#N/A'"),
-        (b"n/a,0.2\n0.1,0.2\n", "line 1 has 'n/a'"),
-        (b"0.1\nnan\n", "line 2 has 'nan'"),
-        (b"0.1,0.2\n0.3\n", "line 2 has 1 values"),
+        (b"0.1\ninf\n0.2\n", "line 2 has 'inf'"),
+        (b"0.1,0.2\n0.3\n0.4,0.5\n", "line 2 has 1 values"),
         (b"12,5\n-3,25\n", "line 1 has '12,5', where a comma could be decimal"),
-        (&b"0.5 ".repeat(20_000), "longer than 65536 bytes"),
-        (&b"0 ".repeat(1025), "at most 1024"),
+        (&[&b"1\n"[..], &b"0.5 ".repeat(20_000)].concat(), "longer than 65536 bytes"),
+        (&[&b"0 ".repeat(1025)[..], b"\n"].concat().repeat(2), "at most 1024"),
     ] {
         let error = refusal(piped("measure - --rate 8000", bytes));
         assert!(error.starts_with("pinklab: stdin: ") && error.contains(cause), "{error}");

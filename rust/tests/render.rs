@@ -1,6 +1,6 @@
 //! `pinklab render`.
 
-use crate::support::stats::{mean, power};
+use crate::support::stats::{alpha_of, mean, power, windowed_powers};
 use crate::support::{command, printed, refusal, stream, trammell_output};
 use hound::WavReader;
 use std::io::Read;
@@ -67,7 +67,7 @@ fn a_refusal_names_the_value_and_leaves_the_file_as_it_was() {
     let file = folder.path().join("kept.wav");
     std::fs::write(&file, "precious").unwrap();
     for (arguments, cause) in [
-        ("brown", "unknown generator 'brown'"),
+        ("brown", "'render colornoise brown'"),
         ("pink --level 3", "bad level '3'"),
         ("pink --alpha 1", "unknown flag 'alpha'"),
         ("pink --ch 1025", "1 to 1024"),
@@ -100,13 +100,17 @@ fn a_refusal_names_the_value_and_leaves_the_file_as_it_was() {
 
 #[test]
 fn an_interrupted_render_leaves_no_file() {
+    ["TERM", "HUP"].into_iter().for_each(interrupt);
+}
+
+fn interrupt(signal: &str) {
     let folder = tempfile::tempdir().unwrap();
     let mut render = command("render kasdin 1 256 --seconds 20000 -o long.wav");
     let child = render.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
     while std::fs::read_dir(&folder).unwrap().count() == 0 {
         std::thread::yield_now();
     }
-    Command::new("sh").args(["-c", &format!("kill -TERM {}", child.id())]).status().unwrap();
+    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
     assert!(refusal(child.wait_with_output().unwrap()).contains("interrupted"));
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }
@@ -130,4 +134,161 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_not() {
     child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
     let output = child.wait_with_output().unwrap();
     assert!(output.status.success() && output.stderr.is_empty());
+}
+
+fn in_folder(folder: &tempfile::TempDir, script: &str) -> std::process::Output {
+    let mut shell = Command::new("sh");
+    shell.args(["-ec", script]).env("pinklab", env!("CARGO_BIN_EXE_pinklab"));
+    shell.current_dir(folder).output().unwrap()
+}
+
+#[test]
+fn the_name_of_the_output_picks_its_format() {
+    let folder = tempfile::tempdir().unwrap();
+    let made = |name: &str, options: &str| {
+        let output = in_folder(
+            &folder,
+            &format!("$pinklab render pink --seed 1 --samples 9 {options} -o {name}; cat {name}"),
+        );
+        output.stdout
+    };
+    let text = printed("render pink --seed 1 --samples 9 --ch 2");
+    assert!(
+        made("a.txt", "--ch 2") == text.as_bytes()
+            && made("a.CSV", "--ch 2") == text.replace(' ', ",").as_bytes()
+    );
+    for (options, tag) in
+        [("", 3), ("--ch 2 --bits 24", 1), ("--ch 6", 0xfffe), ("--ch 3 --bits 16", 0xfffe)]
+    {
+        let wav = made("a.sound", options);
+        assert!(
+            wav[20..22] == u16::to_le_bytes(tag)
+                && WavReader::new(&wav[..]).unwrap().duration() == 9
+        );
+    }
+    assert!(
+        refusal(in_folder(&folder, "$pinklab render pink -o x.flac"))
+            .contains("use .wav, .txt or .csv")
+    );
+    let odd = r#"n=$(printf 'a\377\001.wav'); ln -s far.wav link.wav; $pinklab render pink -o link.wav; test -L link.wav
+        cp far.wav "$n"; $pinklab render pink -o "$n"; $pinklab measure "$n" --svg plot.svg >/dev/null; cat plot.svg"#;
+    let svg = String::from_utf8(in_folder(&folder, odd).stdout).unwrap();
+    assert!(svg.contains("channel 1") && !svg.contains(|c: char| c.is_control() && c != '\n'));
+}
+
+#[test]
+fn no_output_replaces_an_input() {
+    let folder = tempfile::tempdir().unwrap();
+    in_folder(
+        &folder,
+        "$pinklab render pink -o a.wav; ln a.wav hard.wav; ln -s a.wav soft.wav; cp a.wav kept",
+    );
+    for arguments in [
+        "measure a.wav --svg a.wav",
+        "measure soft.wav --svg ./a.wav",
+        "measure - --svg hard.wav <a.wav",
+        "tilt a.wav -o soft.wav",
+    ] {
+        assert!(
+            refusal(in_folder(&folder, &format!("$pinklab {arguments}")))
+                .contains("it is the input")
+        );
+    }
+    assert!(in_folder(&folder, "cmp a.wav kept").status.success());
+}
+
+#[test]
+fn a_render_says_when_it_clips_or_is_far_from_its_law_and_only_then() {
+    let said = |arguments: &str| {
+        String::from_utf8(command(&format!("render {arguments} -o -")).output().unwrap().stderr)
+            .unwrap()
+    };
+    assert!(said("pink --level -6").contains("pass full scale"));
+    for arguments in [
+        "kasdin 1.667 --mode power --rate 1 --samples 1000000",
+        "voss --rate 1 --samples 9999",
+        "pink --mode kellet --rate 768000 --seconds 1",
+    ] {
+        assert!(said(arguments).contains("--corner"), "{arguments}");
+    }
+    for arguments in [
+        "kasdin 1.667 --mode power --rate 1 --corner 1e-6 --samples 1000000",
+        "pink",
+        "kasdin 1 5",
+        "colornoise red",
+        "pinkloop",
+        "pinklfo 4",
+        "pinkrandom 12",
+    ] {
+        assert_eq!(said(&format!("{arguments} --seed 1")), "", "{arguments}");
+    }
+}
+
+#[test]
+fn a_fade_is_a_raised_cosine_at_each_end() {
+    let faded = printed("render pink --seed 1 --seconds 1 --fade 0.25");
+    for (index, (line, plain)) in
+        faded.lines().zip(stream("pink", 48e3, "-seed 1", 48_000)).enumerate()
+    {
+        let along = (index.min(47_999 - index) as f32 / 12_000.0).min(1.0);
+        assert!(
+            (line.parse::<f32>().unwrap()
+                - plain * (0.5 - 0.5 * (std::f32::consts::PI * along).cos()))
+            .abs()
+                < 1e-6
+        );
+    }
+    assert!(
+        refusal(command("render pink --seconds 1 --fade 0.6").output().unwrap())
+            .contains("0 to 0.5 seconds")
+    );
+}
+
+#[test]
+fn tilt_filters_each_channel_of_a_file() {
+    let white = command("render pink 1 --ch 2 --seed 1 --samples 50000 --level -40 -o -")
+        .output()
+        .unwrap()
+        .stdout;
+    let tilted = crate::support::piped("tilt - --alpha 1.5 --pivot 200 -o -", &white).stdout;
+    let mut wanted = stream("pink", 48e3, "1 -ch 2 -seed 1 -level -40", 50_000);
+    pinklab::Tilt::new(48e3, 2, "1.5 -pivot 200").unwrap().process(&mut wanted);
+    let found = WavReader::new(&tilted[..]).unwrap().into_samples::<f32>().map(Result::unwrap);
+    assert!(found.eq((0..100_000).map(|index| wanted[index % 2 * 50_000 + index / 2])));
+}
+
+#[test]
+fn a_long_series_has_its_slope_in_every_decade() {
+    const LENGTH: usize = 1_000_000;
+    let mut powers = vec![0.0; LENGTH / 2 + 1];
+    for seed in 0..30 {
+        let series =
+            stream("kasdin", 1.0, &format!("1.6667 -mode power -corner 1e-6 -seed {seed}"), LENGTH);
+        powers.iter_mut().zip(windowed_powers(&series)).for_each(|(sum, power)| *sum += power);
+    }
+    let decades = [1e-5, 1e-4, 1e-3, 1e-2].map(|low| alpha_of(&powers, low, 10.0 * low));
+    let wav = command(
+        "render kasdin 1.6667 --mode power --rate 1 --corner 1e-6 --samples 1000000 --seed 1 -o -",
+    )
+    .output()
+    .unwrap();
+    let read = crate::files::measured("--rate 1", &wav.stdout).0[0]["alpha"].as_f64().unwrap();
+    println!("{decades:.3?}, and measure reads {read:.4}");
+    assert!(
+        decades.iter().all(|alpha| (alpha - 5.0 / 3.0).abs() < 0.1)
+            && (read - 5.0 / 3.0).abs() < 0.03
+    );
+}
+
+#[test]
+fn a_bad_option_is_one_line() {
+    for arguments in
+        ["render pink --frob", "render", "measure x --range 5", "design pink --format x", "frob"]
+    {
+        let output = command(arguments).output().unwrap();
+        assert!(
+            output.status.code() == Some(2)
+                && String::from_utf8(output.stderr).unwrap().lines().count() == 1
+        );
+    }
 }

@@ -1,10 +1,13 @@
 //! The lines of a text file that are not blank, whatever its line endings and byte-order mark.
 
 use super::layout::is_spreadsheet_error;
-use super::{Bytes, unreadable};
-use std::io::{BufRead, Read};
+use super::{Bytes, Stream, unreadable};
+use std::io::{BufRead, BufReader, Cursor, Read};
 
 const MAX_LINE_BYTES: usize = 1 << 16;
+/// A file of one line with more values than this is a series, as Pd's `write -ascii` saves one.
+const MOST_VALUES_A_FRAME: usize = 64;
+const ROW_SEPARATORS: &[u8] = b" \t;[]";
 
 pub struct Lines {
     input: Bytes,
@@ -12,6 +15,9 @@ pub struct Lines {
     utf16: Option<fn([u8; 2]) -> u16>,
     number: usize,
     after_return: bool,
+    /// Whether the file is one row of values, which are then taken as lines.
+    pub is_one_row: bool,
+    comma_separates: bool,
 }
 
 pub struct Line {
@@ -27,7 +33,17 @@ impl Lines {
             [0xfe, 0xff, ..] => Some(u16::from_be_bytes as fn(_) -> _),
             _ => None,
         };
-        Ok(Self { input, utf16, number: 0, after_return: false })
+        let mut start = Vec::new();
+        input.by_ref().take(MAX_LINE_BYTES as u64).read_to_end(&mut start).map_err(unreadable)?;
+        let first =
+            start.trim_ascii().split(|byte| b"\r\n".contains(byte)).next().unwrap_or_default();
+        let values = first.split(|byte| ROW_SEPARATORS.contains(byte) || *byte == b',');
+        let values = values.filter(|word| word.last().is_some_and(u8::is_ascii_digit)).count();
+        let is_one_row = values > MOST_VALUES_A_FRAME && first.len() == start.trim_ascii().len();
+        let comma_separates =
+            first.contains(&b'.') || !first.iter().any(|byte| b" \t;".contains(byte));
+        let input = BufReader::new(Box::new(Cursor::new(start).chain(input)) as Stream);
+        Ok(Self { input, utf16, number: 0, after_return: false, is_one_row, comma_separates })
     }
 
     /// The next line that is not blank. A tab at either end stays, since an empty cell may lie beyond.
@@ -57,6 +73,15 @@ impl Lines {
             match unit {
                 _ if ends_crlf => {}
                 0x0a | 0x0d => return Ok(Some(line)),
+                ..0x80
+                    if self.is_one_row
+                        && (ROW_SEPARATORS.contains(&(unit as u8))
+                            || unit == 0x2c && self.comma_separates) =>
+                {
+                    if !line.is_empty() {
+                        return Ok(Some(line));
+                    }
+                }
                 0..=8 => {
                     return Err(
                         "it is not audio: it is neither a sound file that is known here nor text"

@@ -211,7 +211,12 @@ impl Source for Text {
         let texts = (1..)
             .zip(&self.layout.is_numeric)
             .filter(|(number, is_numeric)| !**is_numeric && !is_last_and_empty(*number));
+        let row = self
+            .lines
+            .is_one_row
+            .then(|| "its values are all on one line, and are read as one channel".into());
         lines
+            .chain(row)
             .chain(texts.map(|(number, _)| {
                 format!("column {number} holds no numbers, so it is passed over")
             }))

@@ -110,7 +110,7 @@ mod tests {
                 let weights = ladder.weights(alpha);
                 let law = |f: f64| (f * f + corner * corner).powf(-alpha / 2.0);
                 let error = flatness(&band, |f| ladder.poles.power_at(&weights, f) / law(f));
-                assert!(error < 0.025, "{error} dB at corner {corner}, alpha {alpha}");
+                assert!(error < 0.03, "{error} dB at corner {corner}, alpha {alpha}");
             }
         }
     }

@@ -67,10 +67,21 @@ impl Law {
                 let below = (place as usize).min(IEC_LEVELS.len() - 2);
                 let rise = IEC_LEVELS[below + 1] - IEC_LEVELS[below];
                 libm::exp10((IEC_LEVELS[below] + (place - below as f64) * rise) / 10.0)
+                    * self.band_share(place.round())
             }
             Preset::None | Preset::Speaker => 1.0,
         };
         shape * libm::exp(-self.alpha * libm::log(line))
+    }
+
+    /// A low third octave has few lines, which span more or less than it does. This makes up for that.
+    fn band_share(&self, band: f64) -> f64 {
+        let edge = |side: f64| {
+            (1000.0 * libm::exp2((band - IEC_KILOHERTZ + side) / 3.0) / self.line_hz()).ceil() - 0.5
+        };
+        Some(std::f64::consts::LN_2 / 3.0 / libm::log(edge(0.5) / edge(-0.5)))
+            .filter(|share| share.is_normal())
+            .unwrap_or(1.0)
     }
 
     /// The power of all the lines, to 0.001 dB, in a time that hardly grows with the length.

@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex};
 /// Samples for each cycle of the highest line, at least, while the crest is lowered.
 const SAMPLES_A_CYCLE: usize = 8;
 /// A peak between those samples may be this much higher than the parabola through them says.
-const PEAK_MARGIN: f64 = 1.004;
+const PEAK_MARGIN: f64 = 1.008;
 /// Each round clips at this share of the peak or of the goal, and goes further than the clip.
 const CLIP_OF_PEAK: f64 = 0.75;
 const CLIP_OF_GOAL: f64 = 0.93;

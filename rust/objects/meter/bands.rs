@@ -98,6 +98,18 @@ impl Meter {
         })
     }
 
+    /// The octave under the default range, as far as it has been measured.
+    fn bands_below(&self) -> Vec<Band> {
+        let lowest = self.centres().next().filter(|_| {
+            self.range[0] == DEFAULT_RANGE[0] && matches!(self.estimator, Estimator::Welch(_))
+        });
+        lowest
+            .into_iter()
+            .flat_map(|lowest| [3.0, 2.0, 1.0].map(|thirds| lowest - thirds / 3.0))
+            .filter_map(|centre| self.band(centre))
+            .collect()
+    }
+
     pub(crate) fn fit(&self) -> Result<Fit, Lack> {
         let wanted = self.centres().len();
         let needed =
@@ -113,7 +125,7 @@ impl Meter {
         {
             Err(Lack::Signal)
         } else {
-            Ok(Fit::new(bands))
+            Ok(Fit::new(bands, &self.bands_below()))
         }
     }
 }

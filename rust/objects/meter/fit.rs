@@ -19,6 +19,8 @@ const NOISE_SLOPES: RangeInclusive<f64> = -13.5..=7.5;
 /// A first line is tried through each run of this many bands.
 const SEED_BANDS: usize = 4;
 const NEAR_DB: f64 = 0.5;
+/// A line this far under more than a tone is the floor that the signal stands on.
+const FLOOR_DB: f64 = 20.0;
 /// A spectrum whose bands are all this close to its line, chance aside, is straight.
 const STRAIGHT_DB: f64 = 2.0;
 const FEWEST_BANDS: usize = 3;
@@ -45,13 +47,14 @@ pub struct Fit {
 }
 
 impl Fit {
-    pub fn new(bands: Vec<Band>) -> Self {
+    /// Bands `below` the range are not fitted, but show a roll-off whose knee reaches into it.
+    pub fn new(bands: Vec<Band>, below: &[Band]) -> Self {
         let mut fit =
             Self { span: 0..bands.len(), fitted: bands.clone(), line: first_line(&bands), bands };
         // A better line finds the knees better.
         for _ in 0..2 {
-            let falling: Vec<Band> = fit.bands.iter().rev().copied().collect();
-            let span = rolled_off(&falling, &fit.line)
+            let falling: Vec<Band> = below.iter().chain(&fit.bands).rev().copied().collect();
+            let span = rolled_off(&falling, &fit.line).saturating_sub(below.len())
                 ..fit.bands.len() - rolled_off(&fit.bands, &fit.line);
             fit.span = if span.len() >= FEWEST_BANDS { span } else { 0..fit.bands.len() };
             fit.fitted = without_tones(fit.spanned(), &fit.line);
@@ -90,7 +93,10 @@ fn first_line(bands: &[Band]) -> Line {
         bands.iter().filter(is_near).copied().collect()
     };
     let lines = bands.windows(SEED_BANDS).map(Line::through);
-    let lines = lines.filter(|line| NOISE_SLOPES.contains(&line.slope));
+    let is_floor = |line: &Line| {
+        bands.iter().filter(|band| line.residual(band) > FLOOR_DB).count() > TONE_BANDS
+    };
+    let lines = lines.filter(|line| NOISE_SLOPES.contains(&line.slope) && !is_floor(line));
     let most = lines.map(|line| near(&line)).max_by_key(Vec::len);
     Line::through(most.as_deref().filter(|most| most.len() >= FEWEST_BANDS).unwrap_or(bands))
 }

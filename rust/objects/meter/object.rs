@@ -71,8 +71,16 @@ impl Channel {
         let is_repeat =
             signals.read(Input::Audio, self.input, before(repeated), spare) == &self.mark[..size];
         let end = signals.read(Input::Audio, self.input, before(length), spare);
+        // Where blocks are closer together than the parent's, Pd gives the same one again.
+        let is_same = end == &self.mark[..size];
         self.mark.iter_mut().zip(end).for_each(|(mark, sample)| *mark = *sample);
-        if is_repeat { repeated } else { 0 }
+        if is_repeat {
+            repeated
+        } else if is_same {
+            length
+        } else {
+            0
+        }
     }
 }
 

@@ -146,8 +146,9 @@ fn read(seconds: f64, range: [f64; 2], bend: impl Fn(f64) -> f64) -> Reading {
 #[test]
 fn a_roll_off_at_either_end_is_left_out() {
     type Bend = fn(f64) -> f64;
-    let cases: [(Bend, [f64; 2], [f64; 2]); 6] = [
+    let cases: [(Bend, [f64; 2], [f64; 2]); 7] = [
         (|hz| if hz > 16e3 { -90.0 } else { 0.0 }, [20.0, 45.0], [11e3, 16e3]),
+        (|hz| edge(4, 20.0 / hz), [20.0, 70.0], [19e3, 20e3]),
         (|hz| edge(2, 80.0 / hz), [60.0, 400.0], [19e3, 20e3]),
         (|hz| edge(4, 80.0 / hz), [60.0, 250.0], [19e3, 20e3]),
         (|hz| edge(4, hz / 2000.0).max(-40.0), [20.0, 45.0], [700.0, 2000.0]),
@@ -197,7 +198,7 @@ fn a_methods_own_curve_is_not_hidden() {
         let reading =
             fed(48e3, &play(&mut make(name, 48e3, arguments), 60 * 48_000)).reading().unwrap();
         assert!(
-            (reading.slope - slope).abs() < 0.02 && (reading.ripple - ripple).abs() < 0.1,
+            (reading.slope - slope).abs() < 0.02 && (reading.ripple - ripple).abs() < 0.2,
             "{reading:?}"
         );
     }

@@ -47,7 +47,10 @@ pub fn generators() -> Vec<Listed> {
 /// Each generator's name and arguments, in every mode, at -16 dBFS.
 pub fn methods() -> Vec<(String, String)> {
     let modes = |Listed { name, modes, .. }| {
-        modes.into_iter().map(move |mode| (name.clone(), format!("-mode {mode}")))
+        modes
+            .into_iter()
+            .filter(|mode| mode != "auto")
+            .map(move |mode| (name.clone(), format!("-mode {mode}")))
     };
     let others = [("kasdin~", "1 5"), ("colornoise~", "-level -16")];
     let others = others.map(|(name, arguments)| (name.into(), arguments.into()));

@@ -93,7 +93,8 @@ pub struct Patch {
     /// The folders that Pd searches.
     pub paths: Vec<PathBuf>,
     rate: f64,
-    script: String,
+    /// Each ends in a pause.
+    scripts: Vec<String>,
     tapes: Vec<String>,
 }
 
@@ -125,19 +126,25 @@ impl Patch {
             folder,
             paths,
             rate,
-            script: String::new(),
+            scripts: vec![String::new()],
             tapes: Vec::new(),
         }
     }
 
     /// Sends "receiver selector values".
     pub fn send(&mut self, message: &str) -> &mut Self {
-        writeln!(self.script, "{message};").unwrap();
+        writeln!(self.scripts.last_mut().unwrap(), "{message};").unwrap();
         self
     }
 
     pub fn wait(&mut self, seconds: f64) -> &mut Self {
         self.send(&(1000.0 * seconds).to_string())
+    }
+
+    /// Stops the script until something is sent to `resume`.
+    pub fn pause(&mut self) -> &mut Self {
+        self.scripts.push(String::new());
+        self
     }
 
     /// An array that `[tabwrite~ name]` can fill, and that [`Run::tape`] reads back.
@@ -158,6 +165,26 @@ impl Patch {
         std::fs::write(self.folder.path().join(file), text).unwrap();
     }
 
+    /// Each `resume` starts the next one.
+    fn add_scripts(&mut self) {
+        let scripts = std::mem::take(&mut self.scripts);
+        let numbers: String = (1..scripts.len()).map(|number| format!(" {number}")).collect();
+        let resume = self.object("receive resume");
+        let count = self.then(resume, "float 1");
+        let (next, choice) =
+            (self.then(count, "+ 1"), self.then(count, &format!("select{numbers}")));
+        self.connect(next, 0, count, 1);
+        for (number, script) in scripts.iter().enumerate() {
+            self.write(&format!("script{number}.txt"), script);
+            let list = self.named(&format!("script{number}"), "qlist");
+            if let Some(outlet) = number.checked_sub(1) {
+                let start = self.add(&format!("#X msg 0 0 read script{number}.txt \\, bang"));
+                self.connect(choice, outlet, start, 0);
+                self.connect(start, 0, list, 0);
+            }
+        }
+    }
+
     pub fn run(self, pd: Pd) -> Run {
         self.run_with(Command::new(pd.program()))
     }
@@ -170,8 +197,7 @@ impl Patch {
         }
         self.named("finish", "print finished");
         self.send("finish bang").send("pd quit");
-        self.named("script", "qlist");
-        self.write("script.txt", &self.script);
+        self.add_scripts();
         self.write("main.pd", &self.canvas.text());
 
         command.args(["-nogui", "-batch", "-noprefs", "-nomidi", "-noaudio", "-nrt", "-stderr"]);
@@ -183,7 +209,7 @@ impl Patch {
             "-open",
             "main.pd",
             "-send",
-            "pd dsp 1; script read script.txt; script bang",
+            "pd dsp 1; script0 read script0.txt; script0 bang",
         ]);
         let output = command.current_dir(self.folder.path()).output().unwrap();
         let mut console: Vec<String> =

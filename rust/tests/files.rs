@@ -1,0 +1,240 @@
+//! Files as Pd, instruments and spreadsheets save them give the figures of their clean form.
+
+use crate::support::pd::{Patch, Pd, in_project};
+use crate::support::{command, piped, refusal, stream};
+use serde_json::{Value, json};
+
+const RATE: f64 = 8000.0;
+
+fn series() -> Vec<f32> {
+    stream("kasdin", RATE, "1.5 -mode power -seed 1 -level -20", 20_000)
+}
+
+fn text(line: impl Fn(usize, f32) -> String) -> String {
+    series().into_iter().enumerate().map(|(index, value)| line(index, value) + "\n").collect()
+}
+
+/// The JSON, and the notes.
+#[track_caller]
+pub fn measured(options: &str, bytes: &[u8]) -> (Vec<Value>, String) {
+    let output = piped(&format!("measure - --json {options}"), bytes);
+    let notes = String::from_utf8(output.stderr).unwrap();
+    assert!(output.status.success(), "{notes}");
+    (serde_json::from_slice(&output.stdout).unwrap(), notes)
+}
+
+fn clean() -> Value {
+    measured("--rate 8000", text(|_, x| x.to_string()).as_bytes()).0.remove(0)
+}
+
+#[track_caller]
+fn assert_close(found: &Value, wanted: &Value, figures: &[&str], tolerance: f64) {
+    for figure in figures {
+        let [found, wanted] = [found, wanted].map(|figures| figures[figure].as_f64().unwrap());
+        assert!((found - wanted).abs() <= tolerance, "{figure}: {found} against {wanted}");
+    }
+}
+
+#[test]
+fn dates_labels_times_headers_and_footers_are_passed_over_with_a_note() {
+    let audacity = "data.txt   1 channel (mono)\nSample Rate: 8000 Hz. Sample values on linear scale.\nLength processed: 20000 samples 2.50000 seconds.\n\n\n";
+    let gappy = |marker: &'static str| {
+        move |n: usize, x: f32| {
+            format!("{n},{}", if n % 5000 == 70 { marker.into() } else { x.to_string() })
+        }
+    };
+    let clean = clean();
+    for (file, note) in [
+        (
+            text(|n, x| format!("\"{}-{:02}\",{x:?}", 1749 + n / 12, n % 12 + 1)),
+            "column 1 holds no numbers",
+        ),
+        (
+            text(|n, x| format!("2020-01-01 12:00:{:02}\t{x}\tok", n % 60)),
+            "column 3 holds no numbers",
+        ),
+        (
+            text(|n, x| {
+                format!("{}.01.2020;{x}", 1 + n % 28).replace("0.", "0,").replace(",01.", ".01.")
+            }),
+            "column 1 holds no",
+        ),
+        (
+            text(|n, x| format!("{x}, {}", ["left", "far right"][n % 2])),
+            "column 2 holds no numbers",
+        ),
+        (text(|n, x| format!("{} {x}", n as f64 / 8.0)), "column 1 only counts up, so"),
+        (text(|n, x| format!("{} {x}", n + n / 900)), "unevenly"),
+        (text(|n, x| format!("{n} | {}", format!("{x:e}").replace('e', "D"))), "counts up"),
+        (audacity.to_owned() + &text(|_, x| x.to_string()), "3 lines of header"),
+        (text(|_, x| x.to_string()) + "End of log, 20000 readings\n", "1 line after the data"),
+        (
+            "t,x\n".to_owned()
+                + &text(|n, x| format!("{}{n},{x}", if n == 9000 { "t,x\n" } else { "" })),
+            "1 line among the data",
+        ),
+        (format!("{:?}", series()), "all on one line"),
+        (text(gappy("")), "column 2 lacks 4 values, the first at line 71"),
+        (text(gappy("NaN")), "lacks 4 values"),
+        (text(gappy("#N/A")), "lacks 4 values"),
+        (text(|n, x| if n == 99 { "NA".into() } else { x.to_string() }), "lacks 1 values"),
+    ] {
+        let (found, notes) = measured("--rate 8000", file.as_bytes());
+        let signals: Vec<&Value> =
+            found.iter().filter(|figures| **figures != json!({"skipped": true})).collect();
+        assert!(signals.len() == 1 && notes.contains(note), "{}: {notes}", &file[..60]);
+        assert_close(signals[0], &clean, &["seconds", "rms", "slope", "ripple"], 0.003);
+    }
+    assert_eq!(
+        measured("", (audacity.to_owned() + &text(|_, x| x.to_string())).as_bytes()).0[0],
+        clean
+    );
+}
+
+#[test]
+fn a_column_is_chosen_by_name_or_number_and_a_counter_keeps_its_place() {
+    let file =
+        "# made by a logger\nms,site,Volts\n".to_owned() + &text(|n, x| format!("{n},roof,{x}"));
+    let run = |options: &str| measured(&format!("--rate 8000 {options}"), file.as_bytes()).0;
+    let all = run("");
+    assert!(
+        all.len() == 2
+            && all[0] == json!({"skipped": true})
+            && all[1]["name"] == "Volts"
+            && all[1]["channel"] == 3
+    );
+    assert!(
+        ["--column Volts", "--column volts", "--column 3"]
+            .iter()
+            .all(|options| run(options) == all[1..])
+    );
+    assert!(run("--column 3 --column ms")[1]["seconds"] == 2.5);
+    assert!(
+        refusal(piped("measure - --rate 1 --column site", file.as_bytes()))
+            .contains("use 1 (ms) or 3 (Volts)")
+    );
+}
+
+#[test]
+fn what_would_give_wrong_figures_is_refused_by_its_cause() {
+    let holed = |is_gap: fn(usize) -> bool| {
+        text(|n, x| if is_gap(n) { "nan".into() } else { x.to_string() })
+    };
+    for (file, cause) in [
+        (holed(|n| (500..511).contains(&n)), "no value in 11 rows from line 501"),
+        (holed(|n| n % 10 == 5), "at most 1 in 50"),
+        (
+            text(|n, x| if n == 7000 { "overload".into() } else { x.to_string() }),
+            "line 7001 has 'overload'",
+        ),
+        (text(|n, _| n.to_string()), "only numbers that count up"),
+        (
+            "Sample Rate: 8000 Hz. Sample values on dB scale.\n".to_owned()
+                + &text(|_, x| format!("{}", 20.0 * x.abs().log10())),
+            "in dB",
+        ),
+    ] {
+        let error = refusal(piped("measure - --rate 8000", file.as_bytes()));
+        assert!(error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn offset_scale_and_rate_do_not_move_the_slope() {
+    let clean = clean();
+    for file in [
+        text(|_, x| format!("{:.9}", f64::from(x) + 1e6)),
+        text(|_, x| format!("{:e}", f64::from(x) * 1e-15)),
+    ] {
+        assert_close(
+            &measured("--rate 8000", file.as_bytes()).0[0],
+            &clean,
+            &["slope", "ripple"],
+            0.002,
+        );
+    }
+    for options in
+        ["--rate 1", "--rate 0.0000115", "--rate 1 --range 0.01 0.4", "--rate 1e9 --range 1e7 1e9"]
+    {
+        let (found, notes) = measured(options, text(|_, x| x.to_string()).as_bytes());
+        assert!(
+            (found[0]["alpha"].as_f64().unwrap() - 1.5).abs() < 0.06 && notes.is_empty(),
+            "{options}: {notes}"
+        );
+    }
+}
+
+#[test]
+fn whatever_pd_writes_gives_the_figures_of_the_samples() {
+    let clean = clean();
+    for pd in Pd::ALL {
+        let mut patch = Patch::new(RATE);
+        patch.write("series.txt", &text(|_, x| x.to_string()));
+        patch.object("table series 20000");
+        patch.named("files", "soundfiler");
+        patch.send("series read series.txt").send("files write -ascii 0.txt series");
+        let mut files = vec!["0.txt".to_owned()];
+        for (format, ending) in [("wave", "wav"), ("aiff", "aif"), ("caf", "caf"), ("next", "snd")]
+        {
+            for (bytes, order) in
+                [2, 3, 4, 8].into_iter().flat_map(|bytes| [(bytes, "big"), (bytes, "little")])
+            {
+                files.push(format!("{bytes}-{order}.{ending}"));
+                patch.send(&format!(
+                    "files write -{format} -bytes {bytes} -{order} {} series",
+                    files.last().unwrap()
+                ));
+            }
+        }
+        let run = patch.run(pd);
+        let written: Vec<_> = files
+            .iter()
+            .filter_map(|file| Some((file, std::fs::read(run.folder.path().join(file)).ok()?)))
+            .collect();
+        assert!(written.len() >= 25);
+        for (file, bytes) in written {
+            println!("{file} from {pd:?}");
+            assert_close(
+                &measured("--rate 8000", &bytes).0[0],
+                &clean,
+                &["seconds", "rms", "crest", "slope"],
+                0.003,
+            );
+        }
+    }
+}
+
+/// `rust/tests/files/README.md` says how they were made.
+#[test]
+fn the_common_formats_give_the_figures_of_the_wav() {
+    let run = |file: &str| {
+        let path = in_project("rust/tests/files").join(file);
+        let output = command("measure --json --range 100 2000").arg(path).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice::<Value>(&output.stdout).unwrap()[0].take()
+    };
+    let wanted = run("pink.wav");
+    for file in ["pink.flac", "pink-alac.m4a", "pink.w64", "pink-rifx.wav"] {
+        assert_eq!(run(file), wanted, "{file}");
+    }
+    for file in ["pink-ulaw.wav", "pink-alaw.au", "pink.ogg", "pink.mp3", "pink.m4a"] {
+        println!("{file}");
+        assert_close(&run(file), &wanted, &["slope"], 0.15);
+        assert_close(&run(file), &wanted, &["rms"], if file.contains("law") { 0.02 } else { 1.0 });
+    }
+    let flac = std::fs::read(in_project("rust/tests/files/pink.flac")).unwrap();
+    assert_eq!(measured("--range 100 2000", &flac).0[0], wanted);
+    assert!(refusal(piped("measure -", &flac[..flac.len() / 2])).contains("cut off"));
+}
+
+#[test]
+fn a_file_too_short_for_a_slope_has_its_levels_and_the_reason() {
+    let (found, notes) = measured("--rate 8000", b"0.5\n-0.5\n0.5\n-1\n");
+    assert_close(
+        &found[0],
+        &json!({"peak": 0.0, "rms": -3.59, "crest": 3.59}),
+        &["peak", "rms", "crest"],
+        0.001,
+    );
+    assert!(found[0].get("slope").is_none() && notes.contains("too short for a slope"));
+}
