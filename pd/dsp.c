@@ -26,10 +26,16 @@ static t_int *perform_frames(t_int *w)
     return finish(w, pinklab_pd_perform_frames(CORE, (t_sample *)w[3], (int)w[4]));
 }
 
+static t_int *perform_steered_frames(t_int *w)
+{
+    return finish(w, pinklab_pd_perform_steered_frames(CORE, (t_sample *)w[3], (int)w[4]));
+}
+
 static const t_perfroutine routines[] = {
     [PINKLAB_ROUTINE_GENERAL] = perform,
     [PINKLAB_ROUTINE_SAMPLE] = perform_sample,
     [PINKLAB_ROUTINE_FRAMES] = perform_frames,
+    [PINKLAB_ROUTINE_STEERED_FRAMES] = perform_steered_frames,
 };
 
 static PinklabInput input(const t_box *x, const t_signal *signal)

@@ -18,6 +18,7 @@ typedef enum PinklabRoutine {
   PINKLAB_ROUTINE_GENERAL,
   PINKLAB_ROUTINE_SAMPLE,
   PINKLAB_ROUTINE_FRAMES,
+  PINKLAB_ROUTINE_STEERED_FRAMES,
 } PinklabRoutine;
 
 /*
@@ -158,5 +159,10 @@ bool pinklab_pd_perform_sample(struct PinklabPdObject *object, t_sample *main);
  The same, for `PINKLAB_ROUTINE_FRAMES`. `samples` counts those of all channels.
  */
 bool pinklab_pd_perform_frames(struct PinklabPdObject *object, t_sample *main, int samples);
+
+/*
+ The same, for `PINKLAB_ROUTINE_STEERED_FRAMES`.
+ */
+bool pinklab_pd_perform_steered_frames(struct PinklabPdObject *object, t_sample *main, int samples);
 
 #endif  /* PINKLAB_PD_H */

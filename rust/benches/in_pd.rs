@@ -160,8 +160,7 @@ pub fn instruments() {
         case("pinklab/pinklfo~"),
         case("pinklab/pinklfo~ 1000"),
         case("pinklab/pinkloop~"),
-        case("pinklab/pinkmeter~ -report all -histogram bars -array curve -interval 250")
-            .fed("noise~", 0),
+        case("pinklab/pinkmeter~ -report all -histogram bars -array curve").fed("noise~", 0),
     ];
     compare("Shaped noise, the filter, the LFO and the loop", USUAL, &cases);
 }

@@ -52,13 +52,23 @@ impl Average {
     #[inline(always)]
     fn sums(&self, samples: &[f32]) -> (f32, f32) {
         let (mut sums, mut moments) = ([0.0; LANES], [0.0; LANES]);
-        let mut add = |lane: usize, sample: f32, position: f32| {
-            sums[lane] += sample - self.reference;
-            moments[lane] += (sample - self.reference) * position;
-        };
         match samples.as_chunks::<FRAME>() {
-            ([frame], []) => (0..FRAME).for_each(|at| add(at % LANES, frame[at], POSITIONS[at])),
-            _ => samples.iter().zip(POSITIONS).for_each(|(&sample, at)| add(0, sample, at)),
+            ([frame], []) => {
+                for (samples, positions) in
+                    frame.as_chunks::<LANES>().0.iter().zip(POSITIONS.as_chunks::<LANES>().0)
+                {
+                    for lane in 0..LANES {
+                        sums[lane] += samples[lane] - self.reference;
+                        moments[lane] += (samples[lane] - self.reference) * positions[lane];
+                    }
+                }
+            }
+            _ => {
+                for (sample, position) in samples.iter().zip(&POSITIONS) {
+                    sums[0] += sample - self.reference;
+                    moments[0] += (sample - self.reference) * position;
+                }
+            }
         }
         let total = |[a, b, c, d, e, f, g, h]: [f32; LANES]| (a + e + (c + g)) + (b + f + (d + h));
         (total(sums), total(moments))

@@ -1,6 +1,6 @@
 //! Ramps and crossfades that take the same time at every rate and block size.
 
-use crate::dsp::simd::{FRAME, Frame, LANES, Vectors};
+use crate::dsp::simd::{FRAME, Frame, LANES, POSITIONS, Vectors};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// How long a change of level or of algorithm takes.
@@ -135,8 +135,13 @@ impl Segment {
 
     #[inline(always)]
     pub fn scale(self, frame: &mut Frame) {
-        for (index, sample) in frame.iter_mut().enumerate() {
-            *sample *= self.0 + (self.1 - self.0) * (index as i32 as f32 / FRAME as f32);
+        let stride = (self.1 - self.0) / FRAME as f32;
+        match stride {
+            0.0 => frame.iter_mut().for_each(|sample| *sample *= self.0),
+            _ => frame
+                .iter_mut()
+                .zip(&POSITIONS)
+                .for_each(|(sample, at)| *sample *= self.0 + stride * at),
         }
     }
 }

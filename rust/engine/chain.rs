@@ -115,6 +115,10 @@ impl Chain {
         self.own.voices.bytes()
     }
 
+    pub fn follows_alpha(&self) -> bool {
+        self.calibration.follows_alpha()
+    }
+
     pub fn is_filtered(&self) -> bool {
         !self.calibration.edges().is_off()
     }
@@ -219,10 +223,12 @@ impl Chain {
         self.gains.iter().all(|gain| gain.ramp.value() == 0.0)
     }
 
-    /// The gain of every channel, if that is all there is to do until the next message.
-    pub fn steady_gain(&self, level: Level, set_alpha: f64) -> Option<f32> {
-        let is_plain = self.shared.is_none() && !self.is_filtered() && self.turns == 1;
-        if !is_plain || self.calibration.follows_alpha() || !self.is_started() {
+    /// The gain of every channel, if that is all there is to do until the next message, or until an
+    /// α that it [`Self::follows_alpha`] moves.
+    pub fn steady_gain(&mut self, level: Level, set_alpha: f64) -> Option<f32> {
+        let is_settled =
+            !self.follows_alpha() || (0..self.channels).all(|channel| self.is_settled(channel));
+        if !(is_settled && self.shared.is_none() && self.turns == 1 && self.is_started()) {
             return None;
         }
         let gain = self.gains.first()?.ramp.at_rest()?;

@@ -191,6 +191,7 @@ impl Mixer {
     pub fn steer(&mut self, channel: usize, alpha: f64) {
         if let Some(alpha) = self.steering.steer(channel, alpha) {
             self.chains.for_each(|chain| chain.steer(channel, alpha));
+            self.steady = self.steady.filter(|_| !self.chains.playing.follows_alpha());
         }
     }
 
@@ -198,7 +199,8 @@ impl Mixer {
     pub fn listen<S: Signals + ?Sized>(&mut self, signals: &S, part: Range<usize>) {
         let chains = &mut self.chains;
         self.steering.listen(signals, part, |channel, alpha| {
-            chains.for_each(|chain| chain.steer(channel, alpha))
+            chains.for_each(|chain| chain.steer(channel, alpha));
+            self.steady = self.steady.filter(|_| !chains.playing.follows_alpha());
         });
     }
 
@@ -233,7 +235,7 @@ impl Mixer {
     /// A frame of every channel, at the [`Self::steady_gain`].
     #[inline(always)]
     pub fn render_steady(&mut self, gain: f32, frames: &mut [Frame]) {
-        self.chains.playing.own.voices.render(0, gain, frames);
+        self.chains.playing.own.render_steady(0, gain, frames);
     }
 
     /// Moves time on by a frame. Each channel must then be rendered once with this plan.
@@ -248,7 +250,7 @@ impl Mixer {
         let is_still = self.fade.at_rest().and(self.fade_in.at_rest()).is_some()
             && !(self.level_line.is_moving() || self.steering.is_moving())
             && self.chains.waiting().is_empty();
-        let playing = &self.chains.playing;
+        let playing = &mut self.chains.playing;
         if is_still && let Some(gain) = playing.steady_gain(self.level, self.steering.set_alpha()) {
             self.steady = Some(gain);
             return Plan::Steady(gain);
@@ -297,7 +299,7 @@ impl Mixer {
     pub fn render(&mut self, plan: Plan, channel: usize, frame: &mut Frame) {
         match plan {
             Plan::Steady(gain) => {
-                self.chains.playing.own.voices.render(channel, gain, from_mut(frame))
+                self.chains.playing.own.render_steady(channel, gain, from_mut(frame))
             }
             Plan::Moving { fade, fade_in } => self.render_moving(fade, fade_in, channel, frame),
         }

@@ -103,22 +103,41 @@ impl Track {
             weigh(design, alpha).inspect(|to| old_gain = to.old_gain)
         });
         if let Some(filters) = &mut self.filters {
-            filters.run(channel, old_gain, frame);
+            if old_gain != 1.0 {
+                let states = filters.states.iter_mut().skip(channel * filters.stages.len());
+                states.take(filters.stages.len()).flatten().for_each(|state| *state *= old_gain);
+            }
+            filters.run(channel, 1.0, frame);
+        }
+    }
+
+    /// As [`Voices::render`], for voices whose α will not move.
+    #[inline(always)]
+    pub fn render_steady(&mut self, first: usize, gain: f32, frames: &mut [Frame]) {
+        match &mut self.filters {
+            None => self.voices.render(first, gain, frames),
+            Some(filters) => filters.render(&mut *self.voices, first, gain, frames),
         }
     }
 }
 
 impl Filters {
     #[inline(never)]
-    fn run(&mut self, channel: usize, old_gain: f32, frame: &mut Frame) {
+    fn render(&mut self, voices: &mut dyn Voices, first: usize, gain: f32, frames: &mut [Frame]) {
+        for (channel, frame) in (first..).zip(frames) {
+            voices.render(channel, 1.0, std::slice::from_mut(frame));
+            self.run(channel, gain, frame);
+        }
+    }
+
+    #[inline(always)]
+    fn run(&mut self, channel: usize, gain: f32, frame: &mut Frame) {
         let states = self.states.iter_mut().skip(channel * self.stages.len());
-        for (stage, states) in self.stages.iter().zip(states) {
-            if old_gain != 1.0 {
-                *states = states.map(|state| state * old_gain);
-            }
+        for (index, (stage, states)) in self.stages.iter().zip(states).enumerate() {
+            let gain = if index + 1 == self.stages.len() { gain } else { 1.0 };
             with_simd!(self.simd, simd => simd.vectorize(
                 #[inline(always)]
-                || stage.run(simd, states, frame)
+                || stage.run(simd, states, gain, frame)
             ));
         }
     }

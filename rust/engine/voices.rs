@@ -145,14 +145,16 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 
     fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
-        match frames {
-            [frame] => self.render_one(first, rms, frame, &mut at_once),
-            _ => self.render_many(first, rms, frames),
-        }
+        self.run(first, rms, frames, true);
     }
 
     fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh) {
-        self.render_one(channel, 1.0, frame, weigh);
+        let alpha =
+            self.members.get(channel).and_then(|member| self.algorithm.next_alpha(&member.voice));
+        if let Some(to) = alpha.and_then(|alpha| weigh(&self.algorithm, alpha)) {
+            self.start_move(channel, to);
+        }
+        self.run(channel, 1.0, std::slice::from_mut(frame), false);
     }
 
     fn side_output(&self, channel: usize, frame: &mut Frame) {
@@ -164,67 +166,56 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
 
 impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     #[inline(always)]
-    fn render_one(&mut self, channel: usize, rms: f32, frame: &mut Frame, weigh: Weigh) {
-        let Self { simd, algorithm, members, memory, .. } = self;
-        let Some(member) = members.get_mut(channel) else { return frame.fill(0.0) };
-        let memory = match algorithm.memory() {
+    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, Supplies<'_>)> {
+        let Member { voice, random } = self.members.get_mut(channel)?;
+        let memory = match self.algorithm.memory() {
             0 => &mut [],
-            size => &mut memory[channel * size..][..size],
+            size => self.memory.get_mut(channel * size..(channel + 1) * size)?,
         };
-        if let Some(alpha) = algorithm.next_alpha(&member.voice)
-            && let Some(to) = weigh(algorithm, alpha)
-        {
-            start_move(*simd, algorithm, member, channel, memory, to);
-        }
-        run(*simd, algorithm, member, channel, memory, rms, frame);
+        Some((&self.algorithm, voice, Supplies { channel, random, memory }))
     }
 
-    /// Out of line, so that a lone channel does not pay for the loop.
+    /// Its callers share the one closure, so each kernel is compiled once.
+    #[inline(always)]
+    fn run(&mut self, first: usize, rms: f32, frames: &mut [Frame], starts_moves: bool) {
+        let simd = self.simd;
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                for (channel, frame) in (first..).zip(frames) {
+                    if starts_moves
+                        && let Some(member) = self.members.get(channel)
+                        && let Some(alpha) = self.algorithm.next_alpha(&member.voice)
+                    {
+                        self.start_move(channel, Move { alpha, old_gain: 1.0 });
+                    }
+                    match self.parts(channel) {
+                        Some((algorithm, voice, supplies)) => store(
+                            scale(algorithm.render(simd, voice, supplies), rms * algorithm.gain()),
+                            frame,
+                        ),
+                        None => silence(frame),
+                    }
+                }
+            },
+        );
+    }
+
     #[inline(never)]
-    fn render_many(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
-        for (channel, frame) in (first..).zip(frames) {
-            self.render_one(channel, rms, frame, &mut at_once);
+    fn start_move(&mut self, channel: usize, to: Move) {
+        let simd = self.simd;
+        if let Some((algorithm, voice, supplies)) = self.parts(channel) {
+            simd.vectorize(
+                #[inline(always)]
+                move || algorithm.start_move(simd, voice, to, supplies),
+            );
         }
     }
 }
 
-fn at_once(_design: &dyn Description, alpha: f64) -> Option<Move> {
-    Some(Move { alpha, old_gain: 1.0 })
-}
-
-/// Out of line, so that each kernel is compiled once.
-#[inline(never)]
-fn run<A: Algorithm, S: Simd>(
-    simd: S,
-    algorithm: &A,
-    Member { voice, random }: &mut Member<A::Voice>,
-    channel: usize,
-    memory: &mut [Lanes],
-    rms: f32,
-    frame: &mut Frame,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        move || {
-            let noise = algorithm.render(simd, voice, Supplies { channel, random, memory });
-            store(scale(noise, rms * algorithm.gain()), frame)
-        },
-    );
-}
-
-#[inline(never)]
-fn start_move<A: Algorithm, S: Simd>(
-    simd: S,
-    algorithm: &A,
-    Member { voice, random }: &mut Member<A::Voice>,
-    channel: usize,
-    memory: &mut [Lanes],
-    to: Move,
-) {
-    simd.vectorize(
-        #[inline(always)]
-        move || algorithm.start_move(simd, voice, to, Supplies { channel, random, memory }),
-    );
+#[cold]
+fn silence(frame: &mut Frame) {
+    frame.fill(0.0);
 }
 
 /// Leaves at most `length` items, and room for that many.

@@ -3,10 +3,12 @@
 mod binaries;
 mod design;
 mod embedding;
+mod examples;
 mod files;
 mod graph;
 mod headers;
 mod layers;
+mod layout;
 mod loading;
 mod looping;
 mod measure;

@@ -197,7 +197,7 @@ fn it_draws_a_histogram() {
 
 #[test]
 fn overlap_does_not_fool_it_whichever_side_the_signal_is_made_on() {
-    for block in ["1024 4", "64 2", "256 8 2"] {
+    for block in ["1024 4", "64 2", "512 2 2"] {
         let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
         inside.object(&format!("block~ {block}"));
         for (source, label) in [("inlet~", "outside"), ("pinklab/pink~ -seed 1", "inside")] {

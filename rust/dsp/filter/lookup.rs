@@ -19,8 +19,8 @@ const BYTES: usize = 256;
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
 pub struct Lookup {
-    /// pole^8, for each group of eight poles.
-    keep: [Lanes; 2],
+    /// pole^8 and pole^16, for each group of eight poles.
+    keep: [[Lanes; 2]; 2],
     /// `[pole][t]`: what a state adds to sample t of a step.
     tails: [Lanes; MAX_POLES],
     poles: usize,
@@ -40,8 +40,21 @@ struct Row {
 /// One channel. With up to eight poles, all that it uses is in one cache line.
 #[repr(C, align(64))]
 pub struct Voice {
-    pub random: Scalar,
+    random: Scalar,
+    /// Drawn a frame ahead, so that the table need not wait for them: the whole bits, and the halves.
+    bytes: [[u8; STEPS]; 2],
     pub states: States,
+}
+
+impl Voice {
+    pub fn new(mut random: Scalar, states: States) -> Self {
+        Self { bytes: [(); 2].map(|()| random.bits().to_le_bytes()), random, states }
+    }
+
+    #[cfg(test)]
+    pub fn next_bits(&self) -> [u64; 2] {
+        self.bytes.map(u64::from_le_bytes)
+    }
 }
 
 /// The larger of the two parts of the white noise, which has the variance of uniform noise.
@@ -64,8 +77,11 @@ impl Lookup {
         let [fed, high_rows] =
             [0, LANES].map(|first| signed_sums(|t, lane| decays[first + lane][LANES - 1 - t]));
         Self {
-            keep: [0, LANES]
-                .map(|first| std::array::from_fn(|lane| single(decays[first + lane][LANES]))),
+            keep: [0, LANES].map(|first| {
+                [1, 2].map(|steps| {
+                    std::array::from_fn(|lane| single(decays[first + lane][LANES].powi(steps)))
+                })
+            }),
             tails: std::array::from_fn(|pole| std::array::from_fn(|t| single(tail(pole, t)))),
             poles: poles.len(),
             rows: std::array::from_fn(|byte| Row { heard: heard[byte], fed: fed[byte] }),
@@ -74,37 +90,54 @@ impl Lookup {
     }
 
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, Voice { random, states }: &mut Voice) -> Vectors<S> {
-        let [whole, half] = [random.bits(), random.bits()].map(u64::to_le_bytes);
-        let (mut output, mut starts) = (zeros(simd), Steps::default());
-        in_memory((self, &starts));
-        let (keep, mut state) =
-            (f32x8::from_slice(simd, &self.keep[0]), f32x8::from_slice(simd, &states.0[0]));
+    pub fn run<S: Simd>(&self, simd: S, voice: &mut Voice) -> Vectors<S> {
+        // Loading each byte is quicker than shifting it out of a register.
+        let Voice { random, bytes: [whole, half], states: States([low, high]) } = in_memory(voice);
+        let (mut output, mut fed) = (zeros(simd), zeros(simd));
         for step in 0..STEPS {
             let (a, b) =
                 (&self.rows[usize::from(whole[step])], &self.rows[usize::from(half[step])]);
+            fed[step] = both(simd, &a.fed, &b.fed);
             output[step] = both(simd, &a.heard, &b.heard);
-            starts.0[step] = state.into();
-            state = keep.mul_add(state, both(simd, &a.fed, &b.fed));
         }
-        states.0[0] = state.into();
-        let output = add_tails(output, &self.tails[..LANES], &starts);
-        if self.poles <= LANES {
-            return output;
+        let starts = advance(simd, low, &self.keep[0], fed);
+        in_memory(&starts);
+        output = add_tails(output, &self.tails[..LANES], &starts);
+        if self.poles > LANES {
+            for step in 0..STEPS {
+                fed[step] = both(
+                    simd,
+                    &self.high_rows[usize::from(whole[step])],
+                    &self.high_rows[usize::from(half[step])],
+                );
+            }
+            let starts = advance(simd, high, &self.keep[1], fed);
+            in_memory(&starts);
+            output = add_tails(output, &self.tails[LANES..self.poles.min(MAX_POLES)], &starts);
         }
-        let (keep, mut state) =
-            (f32x8::from_slice(simd, &self.keep[1]), f32x8::from_slice(simd, &states.0[1]));
-        for step in 0..STEPS {
-            let [a, b] = [
-                &self.high_rows[usize::from(whole[step])],
-                &self.high_rows[usize::from(half[step])],
-            ];
-            starts.0[step] = state.into();
-            state = keep.mul_add(state, both(simd, a, b));
-        }
-        states.0[1] = state.into();
-        add_tails(output, &self.tails[LANES..self.poles.min(MAX_POLES)], &starts)
+        (*whole, *half) = (random.bits().to_le_bytes(), random.bits().to_le_bytes());
+        output
     }
+}
+
+/// Moves eight states on by a frame, and gives them as they stood at the start of each step. It goes
+/// two steps at a time, which halves the chain that each must wait for.
+#[inline(always)]
+fn advance<S: Simd>(
+    simd: S,
+    states: &mut Lanes,
+    [keep, keep_twice]: &[Lanes; 2],
+    fed: Vectors<S>,
+) -> Steps {
+    let (keep, keep_twice) = (f32x8::from_slice(simd, keep), f32x8::from_slice(simd, keep_twice));
+    let (mut starts, mut state) = (zeros(simd), f32x8::from_slice(simd, states));
+    for pair in 0..STEPS / 2 {
+        let (first, second) = (fed[2 * pair], fed[2 * pair + 1]);
+        (starts[2 * pair], starts[2 * pair + 1]) = (state, keep.mul_add(state, first));
+        state = keep_twice.mul_add(state, keep.mul_add(first, second));
+    }
+    *states = state.into();
+    Steps::new(starts)
 }
 
 #[inline(always)]

@@ -19,15 +19,16 @@ pub struct Morph {
 }
 
 /// One channel of a [`Morph`]. Its output has the variance of its input.
+#[repr(C)]
 pub struct MorphState {
     pub states: States,
-    /// The newest mix and the one before it take turns here.
-    mixes: [Mix; 2],
     newest: bool,
-    weights: Weights,
     fade: Ramp,
     crossfade: Crossfade,
     old_gain: f32,
+    /// The newest mix and the one before it take turns here.
+    mixes: [Mix; 2],
+    weights: Weights,
 }
 
 impl MorphState {

@@ -5,6 +5,7 @@
 
 use crate::dsp::filter::bank::{Bank, Mix};
 use crate::dsp::filter::lookup::Lookup;
+use crate::dsp::filter::morph::Morph;
 use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::simd::{InstructionSet, with_simd};
 use std::cell::RefCell;
@@ -13,8 +14,33 @@ use std::sync::{Arc, OnceLock, Weak};
 /// How many of the latest designs are looked through.
 const REMEMBERED: usize = 8;
 
+type Latest<T> = RefCell<[Weak<T>; REMEMBERED]>;
+
 thread_local! {
-    static LATEST: RefCell<[Weak<Kernel>; REMEMBERED]> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+    static KERNELS: Latest<Kernel> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+    static MORPHS: Latest<Morph> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+}
+
+fn find_or_make<T>(
+    latest: &Latest<T>,
+    is_same: impl Fn(&Arc<T>) -> bool,
+    make: impl FnOnce() -> T,
+) -> Arc<T> {
+    let mut latest = latest.borrow_mut();
+    latest.iter().filter_map(Weak::upgrade).find(is_same).unwrap_or_else(|| {
+        let design = Arc::new(make());
+        latest.rotate_right(1);
+        latest[0] = Arc::downgrade(&design);
+        design
+    })
+}
+
+impl Morph {
+    pub fn shared(poles: Poles) -> Arc<Self> {
+        MORPHS.with(|latest| {
+            find_or_make(latest, |morph| *morph.poles == *poles, || Self::new(poles))
+        })
+    }
 }
 
 /// A filter that never changes, ready to run.
@@ -34,16 +60,12 @@ impl Kernel {
     }
 
     pub fn shared(poles: Poles, weights: Weights) -> Arc<Self> {
-        LATEST.with_borrow_mut(|latest| {
-            let is_same = |kernel: &Arc<Self>| *kernel.poles == *poles && kernel.weights == weights;
-            latest.iter().filter_map(Weak::upgrade).find(is_same).unwrap_or_else(|| {
-                let bank = Bank::new(&poles);
-                let mix = with_simd!(InstructionSet::baseline(), simd => bank.mix(simd, &weights));
-                let kernel = Arc::new(Self { mix, bank, poles, weights, lookup: OnceLock::new() });
-                latest.rotate_right(1);
-                latest[0] = Arc::downgrade(&kernel);
-                kernel
-            })
-        })
+        let is_same = |kernel: &Arc<Self>| *kernel.poles == *poles && kernel.weights == weights;
+        let make = || {
+            let bank = Bank::new(&poles);
+            let mix = with_simd!(InstructionSet::baseline(), simd => bank.mix(simd, &weights));
+            Self { mix, bank, poles, weights, lookup: OnceLock::new() }
+        };
+        KERNELS.with(|latest| find_or_make(latest, is_same, make))
     }
 }

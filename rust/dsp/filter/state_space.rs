@@ -3,14 +3,17 @@
 //! Four sections have eight states, which fill a vector. A step is then four matrix products. The
 //! states move by *adding* a change, so poles close to 1 keep their place in single precision.
 
+use super::bank::add_tails;
 use crate::dsp::simd::steps::{
-    Lanes, Steps, Taps, add_scaled, add_taps, empty_sums, fence, for_each_sample, in_memory,
+    Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
+    in_memory,
 };
-use crate::dsp::simd::{Frame, LANES, STEPS, load, store};
+use crate::dsp::simd::{Frame, LANES, STEPS, scale, store, zeros};
 use crate::dsp::single;
-use fearless_simd::{Simd, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 pub const SECTIONS: usize = LANES / 2;
+const HALF: usize = LANES / 2;
 
 /// A state-variable filter with trapezoidal integrators.
 #[derive(Clone, Copy)]
@@ -92,11 +95,12 @@ impl StateSpace {
         Self { taps: Taps::new(impulse), feed, tails, changes, states: 2 * sections.len() }
     }
 
+    /// Filters a frame, and scales the result.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, frame: &mut Frame) {
-        match self.states <= LANES / 2 {
-            true => self.run_states::<S, { LANES / 2 }>(simd, states, frame),
-            false => self.run_states::<S, LANES>(simd, states, frame),
+    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, gain: f32, frame: &mut Frame) {
+        match self.states <= HALF {
+            true => self.run_states::<S, HALF>(simd, states, gain, frame),
+            false => self.run_states::<S, LANES>(simd, states, gain, frame),
         }
     }
 
@@ -105,36 +109,56 @@ impl StateSpace {
         &self,
         simd: S,
         states: &mut Lanes,
+        gain: f32,
         frame: &mut Frame,
     ) {
-        let (input, mut starts) = (Steps::new(load(simd, frame)), Steps::default());
-        in_memory((self, &input, &starts));
-        let mut fed = empty_sums(simd);
-        for_each_sample!(t => {
-            fence();
-            add_scaled(&mut fed, &input.0, &self.feed[t], t);
-        });
-        let mut state = f32x8::from_slice(simd, states);
-        for step in 0..STEPS {
-            starts.0[step] = state.into();
-            fence();
-            // Two sums, to halve the chain that the next step waits for.
-            let mut sums = [fed[step], f32x8::splat(simd, -0.0)];
-            for index in 0..STATES {
-                let change = f32x8::from_slice(simd, &self.changes[index]);
-                sums[index % 2] = change.mul_add(starts.0[step][index], sums[index % 2]);
+        let (size, mut output, mut starts) = (batch_size::<S>(2), zeros(simd), Steps::default());
+        let input: &[Lanes] = in_memory(frame.as_chunks().0);
+        in_memory((self, &starts));
+        let (mut early, mut late) = f32x8::from_slice(simd, states).split();
+        for batch in 0..STEPS / size {
+            let (steps, mut fed, mut heard) =
+                (&input[batch * size..][..size], empty_sums(simd), empty_sums(simd));
+            for_each_sample!(t => {
+                fence();
+                add_scaled(&mut fed, steps, &self.feed[t], t);
+                add_taps(&mut heard, steps, &self.taps, t);
+            });
+            for step in 0..size {
+                (output[batch * size + step], starts.0[batch * size + step]) =
+                    (heard[step], early.combine(late).into());
+                let (fed_early, fed_late) = fed[step].split();
+                // The early sections feed the late ones, and never the other way round.
+                if STATES > HALF {
+                    let zero = f32x4::splat(simd, -0.0);
+                    late = self.changed(
+                        HALF,
+                        HALF,
+                        late,
+                        [self.changed(0, HALF, early, [fed_late, zero]), late],
+                    );
+                }
+                early = self.changed(0, 0, early, [fed_early, early]);
             }
-            state += sums[0] + sums[1];
         }
-        *states = state.into();
-        let mut output = empty_sums(simd);
-        for_each_sample!(t => {
-            fence();
-            add_taps(&mut output, &input.0, &self.taps, t);
-            if t < STATES {
-                add_scaled(&mut output, &starts.0, &self.tails[t], t);
-            }
-        });
-        store(output, frame);
+        *states = early.combine(late).into();
+        store(scale(add_tails(output, &self.tails[..STATES], &starts), gain), frame);
+    }
+
+    /// The two sums, plus what the four states from `from` on add to the four from `to` on. They are
+    /// kept in a register, since every step must wait for this.
+    #[inline(always)]
+    fn changed<S: Simd>(
+        &self,
+        from: usize,
+        to: usize,
+        states: f32x4<S>,
+        mut sums: [f32x4<S>; 2],
+    ) -> f32x4<S> {
+        for index in 0..HALF {
+            let change = f32x4::from_slice(states.simd, &self.changes[from + index][to..][..HALF]);
+            sums[index % 2] = change.mul_add(states[index], sums[index % 2]);
+        }
+        sums[0] + sums[1]
     }
 }

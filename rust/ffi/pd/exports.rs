@@ -49,6 +49,7 @@ pub enum PinklabRoutine {
     General,
     Sample,
     Frames,
+    SteeredFrames,
 }
 
 #[unsafe(no_mangle)]
@@ -191,13 +192,12 @@ pub extern "C" fn pinklab_pd_set_outputs(
     length: c_int,
 ) -> PinklabRoutine {
     let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
-    object.0.pointers = pointers;
-    let is_plain = object.0.instance.peek().engine().is_some()
-        && side.is_null()
-        && pointers.control.channels == 0;
-    match pointers.length {
-        1 if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
-        FRAME if is_plain => PinklabRoutine::Frames,
+    object.0.set_pointers(pointers);
+    let is_plain = object.0.instance.peek().engine().is_some() && side.is_null();
+    match (pointers.length, pointers.control.channels * pointers.control.length) {
+        (1, 0) if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
+        (FRAME, 0) if is_plain => PinklabRoutine::Frames,
+        (FRAME, 1) if is_plain => PinklabRoutine::SteeredFrames,
         _ => PinklabRoutine::General,
     }
 }
@@ -225,4 +225,14 @@ pub unsafe extern "C" fn pinklab_pd_perform_frames(
     samples: c_int,
 ) -> bool {
     unsafe { object.0.perform_frames(main, samples as usize) }
+}
+
+/// The same, for `PINKLAB_ROUTINE_STEERED_FRAMES`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_perform_steered_frames(
+    object: &mut PinklabPdObject,
+    main: *mut t_sample,
+    samples: c_int,
+) -> bool {
+    unsafe { object.0.perform_steered_frames(main, samples as usize) }
 }

@@ -18,6 +18,8 @@ const PROVISIONAL_RATE: f64 = 48_000.0;
 pub struct PdObject {
     pub instance: Guarded<Instance>,
     pub pointers: Pointers<t_sample>,
+    /// The bits of the number that the control inlet had in the last block, if it has no signal.
+    last_control: u64,
     pub owner: Owner,
     is_multichannel: bool,
     /// What the console has been told and is still true, so that nothing is said twice.
@@ -55,6 +57,7 @@ impl PdObject {
         Self {
             instance: Guarded::new(instance),
             pointers: Pointers::NONE,
+            last_control: u64::MAX,
             owner,
             is_multichannel,
             told: Vec::new(),
@@ -149,6 +152,24 @@ impl PdObject {
             _ => false,
         });
         is_done != Some(true) && unsafe { self.perform() }
+    }
+
+    /// The same, with a lone number in the control inlet.
+    ///
+    /// # Safety
+    /// As for [`Self::perform`].
+    #[inline(always)]
+    pub unsafe fn perform_steered_frames(&mut self, main: *mut t_sample, samples: usize) -> bool {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let control = (self.pointers.control.samples.read() as f64).to_bits();
+            let is_new = std::mem::replace(&mut self.last_control, control) != control;
+            if is_new { self.perform() } else { self.perform_frames(main, samples) }
+        }
+    }
+
+    pub fn set_pointers(&mut self, pointers: Pointers<t_sample>) {
+        (self.pointers, self.last_control) = (pointers, u64::MAX);
     }
 
     /// The same, but quicker, for a generator with one channel in blocks of one sample.

@@ -11,14 +11,17 @@ use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, Supp
 use crate::engine::coefficients::Coefficients;
 use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
+use std::sync::Arc;
 
 /// How often a moving α gets a new design, with a crossfade from each to the next.
 const MOVE_SECONDS: f64 = 0.004;
 /// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
 const ALPHA_PER_SECOND: f64 = 400.0;
 
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 pub struct Uncut {
-    morph: Morph,
+    morph: Arc<Morph>,
     move_frames: u32,
     longest_move: f64,
     ladder: Ladder,
@@ -37,7 +40,7 @@ impl Uncut {
         Self {
             move_frames,
             longest_move: ALPHA_PER_SECOND * f64::from(move_frames) * FRAME as f64 / rate,
-            morph: Morph::new(ladder.poles),
+            morph: Morph::shared(ladder.poles),
             ladder,
         }
     }

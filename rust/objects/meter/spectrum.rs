@@ -7,8 +7,8 @@
 use super::bands::BandPower;
 use super::halfband::{HISTORY, Halfband, INPUT};
 use crate::dsp::sine_squared;
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
 
 const SIZE: usize = 256;
@@ -17,6 +17,9 @@ const HOP: usize = INPUT;
 const LAST_BIN: usize = SIZE / 4;
 /// Room for what arrives while a stage waits its turn.
 const CAPACITY: usize = HISTORY + 2 * SIZE;
+/// These first stages do nearly all the work, so they put two segments through each transform: one as
+/// its real part, and one as its imaginary part.
+const PAIRING_STAGES: usize = 4;
 /// The sum of the squares of a Hann window.
 const WINDOW_POWER: f64 = 0.375 * SIZE as f64;
 
@@ -24,8 +27,7 @@ pub struct Spectrum {
     stages: Vec<Stage>,
     halfband: Halfband,
     window: [f32; SIZE],
-    fft: Arc<dyn RealToComplex<f32>>,
-    bins: Vec<Complex32>,
+    fft: Arc<dyn Fft<f32>>,
     scratch: Vec<Complex32>,
     /// What takes each bin's sum to the power that it stands for in one segment.
     scales: [f64; SIZE / 2 + 1],
@@ -37,14 +39,18 @@ struct Stage {
     /// The first segment waits for a true history. Any other would be a step that is not there.
     samples: [f32; CAPACITY],
     filled: usize,
+    /// How many are in the sums.
     segments: u64,
-    power_sums: [f64; SIZE / 2 + 1],
+    /// A segment that waits for the next.
+    waiting: Option<[f32; SIZE]>,
+    /// A bin's power is the mean of its own sum and its mirror image's.
+    power_sums: [f64; SIZE],
 }
 
 impl Stage {
     fn new(rate: f64, last_bin: usize) -> Self {
-        let (samples, power_sums) = ([0.0; CAPACITY], [0.0; SIZE / 2 + 1]);
-        Self { rate, last_bin, samples, filled: 0, segments: 0, power_sums }
+        let (samples, power_sums) = ([0.0; CAPACITY], [0.0; SIZE]);
+        Self { rate, last_bin, samples, filled: 0, segments: 0, waiting: None, power_sums }
     }
 
     fn wanted(&self) -> usize {
@@ -58,6 +64,10 @@ impl Stage {
         }
     }
 
+    fn power_sum(&self, bin: usize) -> f64 {
+        (self.power_sums[bin] + self.power_sums[SIZE - bin]) / 2.0
+    }
+
     fn bin_hz(&self) -> f64 {
         self.rate / SIZE as f64
     }
@@ -69,14 +79,13 @@ impl Spectrum {
         let lower = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
         let lower = lower.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);
         let lower = lower.map(|rate| Stage::new(rate, LAST_BIN));
-        let fft = RealFftPlanner::new().plan_fft_forward(SIZE);
+        let fft = FftPlanner::new().plan_fft_forward(SIZE);
         let window: [f64; SIZE] = std::array::from_fn(|n| sine_squared(n as f64 / SIZE as f64));
         Self {
             stages: [Stage::new(rate, SIZE / 2)].into_iter().chain(lower).collect(),
             halfband: Halfband::new(),
             window: window.map(|weight| weight as f32),
-            bins: fft.make_output_vec(),
-            scratch: fft.make_scratch_vec(),
+            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
             fft,
             // The power gain of a difference is four times the same curve as the window.
             scales: std::array::from_fn(|bin| 0.5 / (window[bin] * WINDOW_POWER * SIZE as f64)),
@@ -91,7 +100,8 @@ impl Spectrum {
 
     pub fn rescale(&mut self, factor: f64) {
         for stage in &mut self.stages {
-            stage.samples = stage.samples.map(|sample| (f64::from(sample) * factor) as f32);
+            let samples = stage.samples.iter_mut().chain(stage.waiting.iter_mut().flatten());
+            samples.for_each(|sample| *sample = (f64::from(*sample) * factor) as f32);
             stage.power_sums = stage.power_sums.map(|sum| sum * factor * factor);
         }
     }
@@ -121,18 +131,31 @@ impl Spectrum {
         {
             *windowed *= sample - before;
         }
-        // It can fail only on buffers of the wrong size.
-        let _ = self.fft.process_with_scratch(&mut windowed, &mut self.bins, &mut self.scratch);
-        for (sum, bin) in stage.power_sums[1..].iter_mut().zip(&self.bins[1..=stage.last_bin]) {
-            *sum += f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2);
+        let is_first = stage.segments == 0;
+        if index < PAIRING_STAGES && !is_first && stage.waiting.is_none() {
+            stage.waiting = Some(windowed);
+        } else {
+            let (mut bins, earlier) = ([Complex32::ZERO; SIZE], stage.waiting.as_ref());
+            for (bin, (&re, &im)) in
+                bins.iter_mut().zip(windowed.iter().zip(earlier.unwrap_or(&[0.0; SIZE])))
+            {
+                *bin = Complex32 { re, im };
+            }
+            (stage.segments, stage.waiting) =
+                (stage.segments + 1 + u64::from(earlier.is_some()), None);
+            self.fft.process_with_scratch(&mut bins, &mut self.scratch);
+            for used in [0..(stage.last_bin + 1).min(SIZE / 2), SIZE - stage.last_bin..SIZE] {
+                for (sum, bin) in stage.power_sums[used.clone()].iter_mut().zip(&bins[used]) {
+                    *sum += f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2);
+                }
+            }
         }
         if let Some(next) = lower.first_mut() {
-            let first = if stage.segments == 0 { 0 } else { HOP };
+            let first = if is_first { 0 } else { HOP };
             for start in (first..=HOP).step_by(HOP) {
                 next.push(&self.halfband.decimate(&stage.samples[start..]));
             }
         }
-        stage.segments += 1;
         stage.samples.copy_within(HOP..stage.filled, 0);
         stage.filled -= HOP;
     }
@@ -156,7 +179,7 @@ impl Spectrum {
             [low_hz, high_hz].map(|hz| (hz / stage.bin_hz()).clamp(1.0, (SIZE / 2) as f64));
         let share = |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
         let bins = (low + 0.5) as usize..=(high + 0.5) as usize;
-        let sum: f64 = bins.map(|bin| stage.power_sums[bin] * self.scales[bin] * share(bin)).sum();
+        let sum: f64 = bins.map(|bin| stage.power_sum(bin) * self.scales[bin] * share(bin)).sum();
         // Under a Hann window, neighbouring bins are worth 18/35 of a reading each, and segments
         // that overlap by half share another 1/6. The bins at the edges have fewer neighbours.
         let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
@@ -181,7 +204,7 @@ impl Spectrum {
                 let kept = if index + 1 == ready { 1.0 } else { 1.0 - handed_down(bin as f64) };
                 // The bin at Nyquist has no mirror image.
                 let share = from_above * kept * if bin == SIZE / 2 { 0.5 } else { 1.0 };
-                let power = share * stage.power_sums[bin] * self.scales[bin];
+                let power = share * stage.power_sum(bin) * self.scales[bin];
                 if power > 0.0 { power * weight(bin as f64 * stage.bin_hz()) } else { 0.0 }
             };
             (2..=stage.last_bin).map(bin_power).sum::<f64>() / stage.segments as f64

@@ -203,7 +203,7 @@ impl Algorithm for Pink<Arc<Lookup>> {
         Supplies { random, .. }: Supplies,
     ) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
-        lookup::Voice { random: random.scalar(), states }
+        lookup::Voice::new(random.scalar(), states)
     }
 
     #[inline(always)]

@@ -154,9 +154,9 @@ fn quick_matches_a_plain_loop_on_the_same_bits() {
             let quick = Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
             let mut voice = quick.start(simd, 1.0, supplies(&mut random));
-            let (mut states, mut bits) = (voice.states.values(), voice.random.clone());
+            let mut states = voice.states.values();
             for _ in 0..2000 {
-                let [whole, half] = [bits.bits(), bits.bits()];
+                let [whole, half] = voice.next_bits();
                 for (t, sample) in unload(quick.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
                     let white = (4.0 * (whole >> t & 1) as f64 + 2.0 * (half >> t & 1) as f64 - 3.0) / 15f64.sqrt();
                     let mut wanted = weights.direct * white;

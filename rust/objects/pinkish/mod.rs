@@ -28,6 +28,7 @@ use crate::engine::voices::{Context, Voices};
 use agc::{Agc, Follower};
 use crossovers::{BANDS, Crossovers, Gains};
 use fearless_simd::Simd;
+use std::sync::Arc;
 
 const PINK: Gains = [1.0, 0.28183829, 0.16032454, 0.07852356, 0.04841724, 0.03427678];
 const WHITE: Gains = [1.0; BANDS];
@@ -121,8 +122,10 @@ fn gain(word: &Word) -> Option<f64> {
     Some(word.finite()?.clamp(0.0, 1.0))
 }
 
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 struct Pinkish {
-    morph: Morph,
+    morph: Arc<Morph>,
     /// Counts the changes of gains, so that each channel can notice one.
     tuning: u32,
     agc: Option<Agc>,
@@ -135,19 +138,20 @@ struct Pinkish {
     crossovers: Crossovers,
 }
 
+#[repr(C)]
 struct Voice {
-    morph: MorphState,
     /// Drawn a frame ahead, so that the bank need not wait for it.
     white: Steps,
     tuning: u32,
     follower: Follower,
+    morph: MorphState,
 }
 
 impl Pinkish {
     fn new(settings: &Settings, rate: f64) -> Self {
         let crossovers = Crossovers::new(rate);
         let mut pinkish = Self {
-            morph: Morph::new(crossovers.poles()),
+            morph: Morph::shared(crossovers.poles()),
             tuning: 0,
             agc: (settings.mode == Mode::Agc).then(|| Agc::new(rate)),
             glide_frames: glide_frames(rate),

@@ -171,7 +171,11 @@ impl Filters {
         let part = self.position..self.position + input.len();
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || self.run_part(simd, channel, input, frame)
+            || match input.as_chunks::<FRAME>() {
+                // Written out, so that it is compiled for that length.
+                ([whole], []) => self.run_part(simd, channel, 0, whole, frame),
+                _ => self.run_part(simd, channel, self.position, input, frame),
+            }
         ));
         &frame[part]
     }
@@ -182,14 +186,25 @@ impl Filters {
     }
 
     #[inline(always)]
-    fn run_part<S: Simd>(&mut self, simd: S, channel: usize, input: &[f32], frame: &mut Frame) {
+    fn run_part<S: Simd>(
+        &mut self,
+        simd: S,
+        channel: usize,
+        start: usize,
+        input: &[f32],
+        frame: &mut Frame,
+    ) {
         let Channel { newest, older, step, .. } = &mut self.channels[channel];
-        let (part, mut steps) = (self.position..self.position + input.len(), Steps::default());
+        let (part, mut steps) = (start..start + input.len(), Steps::default());
         if input.len() < FRAME {
             steps.0[part.start / LANES] = *step;
         }
         for (clean, sample) in steps.0.as_flattened_mut()[part.clone()].iter_mut().zip(input) {
-            *clean = if SOUND.contains(&sample.abs()) { *sample } else { 0.0 };
+            *clean = if (sample.abs() >= SOUND.start) & (sample.abs() < SOUND.end) {
+                *sample
+            } else {
+                0.0
+            };
         }
         *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
         if let Some(Segment(from, to)) = self.fading {
