@@ -7,7 +7,7 @@ PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 OBJECTS := $(shell sed -n 's/^ *Entry { name: "\([^"]*\)".*/\1/p' rust/objects/catalog.rs)
 
-.PHONY: all run test bench soak lint headers fit figures install uninstall install-c uninstall-c \
+.PHONY: all run test bench soak fuzz lint headers fit figures install uninstall install-c uninstall-c \
 	clean FORCE
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
@@ -21,12 +21,16 @@ include pd/package.mk
 LIBRARY := $(BUILD)/pinklab
 PD_ARCHIVE := $(BUILD)/libpinklab-pd$(floatsize).a
 C_ARCHIVE := $(BUILD)/libpinklab.a
+C_SHARED := $(BUILD)/libpinklab.$(SHARED_EXTENSION)
+C_EXPORTS := $(shell cat rust/ffi/*.rs | sed -n 's/.*extern "C" fn \(pinklab_[a-z_]*\).*/\1/p')
+# This holds every class, and each object's own file hands over to it.
+CORE := $(LIBRARY)/pinklab.$(EXTENSION)
 EXTERNALS := $(OBJECTS:%=$(LIBRARY)/%.$(EXTENSION))
 PATCHES := $(patsubst help/%,$(LIBRARY)/%,$(wildcard help/*.pd))
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 COMMAND := $(TARGET_DIR)/release/pinklab
 
-all: $(EXTERNALS) $(PATCHES) $(LIBRARY)/LICENSE
+all: $(CORE) $(EXTERNALS) $(PATCHES) $(LIBRARY)/LICENSE
 
 # $(call archive,FEATURES): Cargo knows what is stale, and the copy changes only if something was.
 define archive
@@ -36,6 +40,7 @@ $(CARGO) rustc --locked --release --lib --crate-type staticlib --no-default-feat
 @cmp -s $(CARGO_ARCHIVE) $@ || cp $(CARGO_ARCHIVE) $@
 endef
 CARGO_ARCHIVE = $(TARGET_DIR)/$(TARGET)/release/libpinklab.a
+export PINKLAB_TRIPLE := $(TRIPLE)
 # The archives share that one file, so they are made one at a time.
 .NOTPARALLEL:
 
@@ -43,12 +48,29 @@ $(PD_ARCHIVE): $(PDINCLUDEDIR_NEEDS) FORCE
 	PINKLAB_PD_INCLUDE='$(PDINCLUDEDIR)' PINKLAB_OBJECTS='$(OBJECTS)' CC_$(subst -,_,$(TRIPLE))='$(CC)' \
 	$(call archive,$(if $(filter 64,$(floatsize)),pd64,pd))
 
-$(C_ARCHIVE): FORCE
+$(BUILD)/libpinklab-rust.a: FORCE
 	$(call archive,)
 
-$(LIBRARY)/%.$(EXTENSION): $(PD_ARCHIVE)
+$(C_ARCHIVE): $(BUILD)/libpinklab-rust.a
+	cp $< $@
+	$(call seclude,$@)
+
+$(C_SHARED): $(C_ARCHIVE)
+	$(call link,$(C_EXPORTS),$< $(SONAME))
+
+$(CORE): $(PD_ARCHIVE) $(PD_IMPORTS)
 	@mkdir -p $(@D)
-	$(call link_external,$(subst ~,_tilde,$*)_setup)
+	$(call link,pinklab_setup pinklab_setup_one,$^)
+
+$(EXTERNALS): $(LIBRARY)/%.$(EXTENSION): pd/stub.c $(PD_IMPORTS) | $(CORE)
+	$(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -Os -fPIC -Wall -Wextra -Werror -I'$(PDINCLUDEDIR)' \
+		-DPD -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup -DLIBRARY='"$(notdir $(CORE))"' $^)
+
+# On Windows, this lists the names in m_pd.h, so that linking needs no pd.dll.
+$(BUILD)/pd$(floatsize).imports.a: | $(PDINCLUDEDIR_NEEDS)
+	@mkdir -p $(@D)
+	{ echo EXPORTS; sed -n 's/^.*EXTERN [^(;]*[ *]\([a-z_0-9]*\)[(;].*/\1/p' '$(PDINCLUDEDIR)/m_pd.h' | sort -u; } >$@.def
+	$(DLLTOOL) -d $@.def -D pd$(filter 64,$(floatsize)).dll -l $@
 
 $(LIBRARY)/%.pd: help/%.pd
 	@mkdir -p $(@D) && cp $< $@
@@ -65,25 +87,32 @@ ifneq ($(HAS_DISPLAY),)
 run: all $(PD_NEEDS) $(PD_GUI_NEEDS)
 	'$(PD)' -path '$(abspath $(BUILD))' -open '$(abspath $(LIBRARY))/compare.pd'
 else
-run: all $(COMMAND) $(PD_NEEDS)
+run: all $(PD_NEEDS)
 	rm -f build/pink.wav
+	@echo "Pd plays [pink~] into build/pink.wav, and [pinkmeter~] reads:"
 	'$(PD)' -nogui -batch -noprefs -nomidi -noaudio -nrt -stderr -r 48000 \
-		-path '$(abspath $(BUILD))' -open pd/record.pd -send 'record-to symbol ../build/pink.wav'
-	@echo "Pd played [pink~] into build/pink.wav:"
-	@$(COMMAND) measure build/pink.wav
+		-path '$(abspath $(BUILD))' -open pd/record.pd -send 'record-to symbol ../build/pink.wav' 2>&1
+	@test -s build/pink.wav
 endif
 
 # --- Checks
 
-test: all $(C_ARCHIVE) $(TEST_NEEDS)
-	$(MAKE) floatsize=64 all
+# A test that lacks a Pd or a tool notes that in build/skipped.txt, or with STRICT=1 fails.
+test: all $(C_ARCHIVE) $(C_SHARED) $(TEST_NEEDS)
+	$(if $(TESTS_DOUBLE),$(MAKE) floatsize=64 all)
+	@rm -f build/skipped.txt
 	$(CARGO) test --locked
+	@if [ -s build/skipped.txt ]; then echo "pinklab: some tests were left out, for want of:"; \
+		sort -u build/skipped.txt | sed 's/^/  /'; else echo "pinklab: no test was left out"; fi
 
 bench: all $(BENCH_NEEDS)
 	$(CARGO) bench --locked --bench cost -- $(ONLY)
 
 soak:
 	$(CARGO) test --locked --lib -- --ignored --nocapture soak
+
+fuzz:
+	$(CARGO) test --locked --lib -- --ignored --nocapture fuzz_
 
 lint: $(call unless_installed,shellcheck)
 	$(CARGO) fmt --check
@@ -103,29 +132,48 @@ figures: all $(COMMAND) $(PD_NEEDS) $(PD_GUI_NEEDS)
 
 # --- Installing
 
+# Pd also looks for NAME in a folder NAME, so a copy there gives the bare name with no [declare].
+# The mark tells our folders from another library's.
+HERE = '$(DESTDIR)$(PDLIBDIR)'
+MARK := .made-by-pinklab
 install: all
-	mkdir -p '$(DESTDIR)$(PDLIBDIR)/pinklab'
+	mkdir -p $(HERE)/pinklab
 	@# Removed first: overwriting a binary in place would crash a Pd that has it loaded.
-	cd '$(DESTDIR)$(PDLIBDIR)/pinklab' && rm -f $(notdir $(EXTERNALS))
-	cp $(EXTERNALS) $(PATCHES) LICENSE '$(DESTDIR)$(PDLIBDIR)/pinklab/'
+	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS))
+	cp $(CORE) $(EXTERNALS) $(PATCHES) LICENSE $(HERE)/pinklab/
+	@cd $(HERE) && for name in $(OBJECTS); do \
+		if [ -e $$name ] && [ ! -e $$name/$(MARK) ]; then echo "pinklab: $$name is another library's: type [pinklab/$$name]"; \
+		else mkdir -p $$name && touch $$name/$(MARK) && rm -f $$name/$$name.$(EXTENSION) && cp pinklab/$$name.$(EXTENSION) $$name/ || exit; fi; \
+	done
 
 # Only our own files, for both float sizes: patches that the user saved there stay.
 uninstall:
-	if cd '$(DESTDIR)$(PDLIBDIR)/pinklab' 2>/dev/null; then \
-		rm -f $(OBJECTS:%=%.$(EXTENSION_32)) $(OBJECTS:%=%.$(EXTENSION_64)) $(notdir $(PATCHES)) LICENSE; \
-		cd .. && rmdir pinklab 2>/dev/null || true; \
-	fi
+	@cd $(HERE) 2>/dev/null || exit 0; \
+	for name in pinklab $(OBJECTS); do \
+		rm -f pinklab/$$name.$(EXTENSION_32) pinklab/$$name.$(EXTENSION_64); \
+		[ -e $$name/$(MARK) ] || continue; \
+		rm -f $$name/$(MARK) $$name/$$name.$(EXTENSION_32) $$name/$$name.$(EXTENSION_64); \
+		rmdir $$name 2>/dev/null; \
+	done; \
+	rm -f $(addprefix pinklab/,$(notdir $(PATCHES)) LICENSE); rmdir pinklab 2>/dev/null || true
 
-install-c: $(C_ARCHIVE)
+# pkg-config names the archive itself, so that a program needs nothing more to run.
+install-c: $(C_ARCHIVE) $(C_SHARED)
 	mkdir -p '$(DESTDIR)$(PREFIX)/include' '$(DESTDIR)$(PREFIX)/lib/pkgconfig'
 	cp rust/ffi/pinklab.h '$(DESTDIR)$(PREFIX)/include/'
-	cp $(C_ARCHIVE) '$(DESTDIR)$(PREFIX)/lib/'
-	printf '%s\n' 'prefix=$${pcfiledir}/../..' 'Name: pinklab' 'Version: $(VERSION)' \
-		'Description: Pink and 1/f^alpha noise generators' 'Cflags: -I$${prefix}/include' \
-		'Libs: -L$${prefix}/lib -lpinklab $(SYSTEM_LIBS)' >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/pinklab.pc'
+	rm -f '$(DESTDIR)$(PREFIX)/lib/$(notdir $(C_SHARED))'
+	cp $^ '$(DESTDIR)$(PREFIX)/lib/'
+	$(call describe,pinklab,$${prefix}/lib/libpinklab.a $(SYSTEM_LIBS))
+	$(call describe,pinklab-shared,-L$${prefix}/lib -lpinklab)
+
+# $(call describe,NAME,LIBS)
+describe = printf '%s\n' 'prefix=$${pcfiledir}/../..' 'Name: $(1)' 'Version: $(VERSION)' \
+	'Description: Pink and 1/f^alpha noise generators' 'Cflags: -I$${prefix}/include' \
+	'Libs: $(2)' >'$(DESTDIR)$(PREFIX)/lib/pkgconfig/$(1).pc'
 
 uninstall-c:
-	cd '$(DESTDIR)$(PREFIX)' && rm -f include/pinklab.h lib/libpinklab.a lib/pkgconfig/pinklab.pc
+	cd '$(DESTDIR)$(PREFIX)' && rm -f include/pinklab.h lib/libpinklab.a lib/$(notdir $(C_SHARED)) \
+		lib/pkgconfig/pinklab.pc lib/pkgconfig/pinklab-shared.pc
 
 clean:
 	rm -rf build dist

@@ -9,6 +9,10 @@ fn variable(name: &str) -> Option<String> {
     env::var(name).ok()
 }
 
+fn symbol(name: &str) -> String {
+    name.replace('~', "_tilde")
+}
+
 fn main() {
     let Some(pd_headers) = variable("PINKLAB_PD_INCLUDE") else { return };
     let names = variable("PINKLAB_OBJECTS").expect("the Makefile lists the objects");
@@ -29,11 +33,14 @@ fn main() {
         let mut class = shim.clone();
         class
             .define("NAME", &*format!("\"{name}\""))
-            .define("SETUP", &*format!("{}_setup", name.replace('~', "_tilde")));
+            .define("CLASS", &*format!("pinklab_{}_class", symbol(name)))
+            .define("SETUP", &*format!("{}_setup", symbol(name)));
         class.out_dir(out_dir.join(name)).file("pd/class.c").compile_intermediates()
     };
     let classes: Vec<PathBuf> = names.split_whitespace().flat_map(class).collect();
+    let each = |name: &str| format!("EACH({},\"{name}\")", symbol(name));
     shim.objects(classes)
-        .files(["pd/host.c", "pd/object.c", "pd/calls.c", "pd/dsp.c"])
+        .define("OBJECTS", &*names.split_whitespace().map(each).collect::<String>())
+        .files(["pd/host.c", "pd/object.c", "pd/calls.c", "pd/dsp.c", "pd/library.c"])
         .compile("pinklab_shim");
 }

@@ -1,5 +1,5 @@
-/* One object's class. Compiled once for each, with NAME as "pink~" and SETUP as
-   pink_tilde_setup. */
+/* One object's class. Compiled once for each, with NAME as "pink~", CLASS as
+   pinklab_pink_tilde_class and SETUP as pink_tilde_setup. */
 #include "object.h"
 
 static t_class *class;
@@ -10,7 +10,14 @@ static void *create(t_symbol *typed_name, int argc, t_atom *argv)
     return pinklab_object_new(class, NAME, argc, argv);
 }
 
-void SETUP(void)
+t_class *CLASS(void)
 {
     class = pinklab_object_class(NAME, AS_NEWMETHOD(create));
+    return class;
+}
+
+/* For a program that links the archive. */
+void SETUP(void)
+{
+    CLASS();
 }

@@ -2,8 +2,10 @@
 # Unpacks Debian packages, and the libraries they lack, into a folder. It needs no root, and
 # changes nothing outside that folder.
 #
-#   fetch.sh FOLDER stable|backports PACKAGE...
+#   fetch.sh FOLDER SUITE PACKAGE...
 #
+# SUITE is `stable`, `backports`, or `updated` for all that the system's apt knows of. `source` gets
+# a package's source. A Debian architecture, such as `armhf`, gets a whole root for qemu.
 # Each program in the packages gets a launcher of its own name in FOLDER/bin.
 set -eu
 
@@ -43,28 +45,49 @@ if [ "$suite" = backports ]; then
     echo "deb $mirror $target $components" >>"$work/sources.list"
 fi
 
+case $suite in
+stable | backports) options="-t $target" ;;
+updated) options='' ;;
+source) options="-t $target" && echo "deb-src $mirror $target main" >>"$work/sources.list" ;;
+*) options="-o APT::Architecture=$suite -o APT::Architectures=$suite -o Dir::State::status=/dev/null" ;;
+esac
+
 private() {
-    apt_get -o Dir::Etc::sourcelist="$work/sources.list" -o Dir::Etc::sourceparts=/dev/null "$@"
+    if [ "$suite" != updated ]; then
+        apt_get -o Dir::Etc::sourcelist="$work/sources.list" -o Dir::Etc::sourceparts=/dev/null "$@"
+    else
+        apt_get "$@"
+    fi
 }
 
-echo "pinklab: fetching $* from $target"
-private update || give_up "$@"
-plan=$(private -t "$target" --simulate --no-install-recommends install "$@") || give_up "$@"
-# Lines with a version in square brackets are upgrades, which the system can do without.
-libraries=$(echo "$plan" | sed -n 's/^Inst \(lib[^ ]*\) (\([^ ]*\) .*/\1=\2/p')
+echo "pinklab: fetching $* ($suite)"
 # shellcheck disable=SC2086
-(cd "$work/debs" && private -t "$target" download "$@" $libraries) || give_up "$@"
+private ${options#-t "$target"} update || give_up "$@"
+if [ "$suite" = source ]; then
+    # shellcheck disable=SC2086
+    (cd "$work/debs" && private $options source --download-only "$@") || give_up "$@"
+    tar -xf "$work"/debs/*.orig.tar.* -C "$folder" --strip-components=1
+    rm -rf "$work"
+    exit
+fi
+# shellcheck disable=SC2086
+plan=$(private $options --simulate --no-install-recommends install "$@") || give_up "$@"
+# Lines with a version in square brackets are upgrades, which the system can do without.
+libraries=$(echo "$plan" | sed -n 's/^Inst \(lib[^ ]*\) (\([^ ]*\) .*/\1=\2/p; s/^Inst \(zlib[^ ]*\) (\([^ ]*\) .*/\1=\2/p')
+# shellcheck disable=SC2086
+(cd "$work/debs" && private $options download "$@" $libraries) || give_up "$@"
 for package in "$work"/debs/*.deb; do
     dpkg -x "$package" "$folder"
 done
 rm -rf "$work"
 
 for program in "$folder"/usr/bin/*; do
+    [ -e "$program" ] || continue
     launcher=$folder/bin/${program##*/}
     cat >"$launcher" <<'LAUNCHER'
 #!/bin/sh
 root=$(cd "$(dirname "$0")/.." && pwd)
-for libraries in "$root"/usr/lib/*-linux-*/ "$root"/lib/*-linux-*/; do
+for libraries in "$root"/usr/lib/*-linux-*/ "$root"/lib/*-linux-*/ "$root"/usr/lib/; do
     LD_LIBRARY_PATH=$libraries${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 done
 export LD_LIBRARY_PATH

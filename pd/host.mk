@@ -5,6 +5,8 @@ STABLE := $(CURDIR)/build/debs/stable
 BACKPORTS := $(CURDIR)/build/debs/backports
 TOOLS := $(CURDIR)/build/debs/tools
 
+IS_DEBIAN_12 := $(shell grep -s '^VERSION_CODENAME=bookworm' /etc/os-release)
+
 # $(call fetch,SUITE,PACKAGES) unpacks into the folder of the stamp file that is being made.
 fetch = pd/fetch.sh $(@D) $(1) $(2) && touch $@
 
@@ -44,22 +46,31 @@ HAS_DISPLAY := $(DISPLAY)$(WAYLAND_DISPLAY)$(filter-out Linux,$(SYSTEM))
 ifeq ($(PDINCLUDEDIR),)
 PDINCLUDEDIR := $(shell bin=$$(dirname '$(PD)'); \
 	for folder in "$$bin/../include/pd" "$$bin/../src" /usr/local/include/pd /usr/include/pd; do \
-	grep -qs '$(if $(filter 64,$(floatsize)),PD_MINOR_VERSION \(5[4-9]\|[6-9]\),PD_MINOR_VERSION)' "$$folder/m_pd.h" \
+	grep -Eqs '$(if $(filter 64,$(floatsize)),PD_MINOR_VERSION (5[4-9]|[6-9]),PD_MINOR_VERSION)' "$$folder/m_pd.h" \
 	&& (cd "$$folder" && pwd) && break; done)
 endif
 ifeq ($(PDINCLUDEDIR),)
-HEADER_SUITE := $(if $(filter 64,$(floatsize)),backports,stable)
+HEADER_SUITE := $(if $(and $(IS_DEBIAN_12),$(filter 64,$(floatsize))),backports,stable)
 override PDINCLUDEDIR := $(CURDIR)/build/debs/$(HEADER_SUITE)/usr/include/pd
 PDINCLUDEDIR_NEEDS := build/debs/$(HEADER_SUITE)/pd.stamp
 endif
 
-# The tests want a Pd from before multichannel signals, one from after, and a 64-bit one.
-INSTALLED_SERIES := $(if $(INSTALLED_PD),$(shell '$(INSTALLED_PD)' -version 2>&1 | sed -n 's/^Pd-0\.\([0-9]*\).*/\1/p'))
-export PINKLAB_PD_OLD ?= $(if $(filter 53,$(INSTALLED_SERIES)),$(INSTALLED_PD),$(STABLE)/bin/puredata)
-export PINKLAB_PD_NEW ?= $(if $(filter 55,$(INSTALLED_SERIES)),$(INSTALLED_PD),$(BACKPORTS)/bin/puredata)
-export PINKLAB_PD_DOUBLE ?= $(BACKPORTS)/bin/puredata64
+# The tests want a Pd from before multichannel signals, one from after, and a 64-bit one. Debian 12
+# has them all. Elsewhere they take what PD is, and any that these variables name.
 export PATH := $(PATH):$(TOOLS)/bin
-
+export PINKLAB_PD := $(PD)
 ALL_PDS := build/debs/stable/pd.stamp build/debs/stable/rivals.stamp build/debs/backports/pd.stamp
+ifneq ($(IS_DEBIAN_12),)
+STRICT ?= 1
+TESTS_DOUBLE := 1
 TEST_NEEDS := $(ALL_PDS) $(foreach tool,valgrind pkgconf zip unzip,$(call unless_installed,$(tool)))
 BENCH_NEEDS := $(ALL_PDS) $(call unless_installed,sox)
+else
+INSTALLED_DOUBLE := $(shell command -v pd64 || command -v puredata64)
+PINKLAB_PD_DOUBLE ?= $(INSTALLED_DOUBLE)
+export PINKLAB_PD_DOUBLE
+TESTS_DOUBLE := $(PINKLAB_PD_DOUBLE)
+TEST_NEEDS := $(PD_NEEDS)
+BENCH_NEEDS := $(PD_NEEDS)
+endif
+export PINKLAB_STRICT := $(STRICT)

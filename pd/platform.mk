@@ -13,23 +13,38 @@ ifneq ($(findstring windows-msvc,$(HOST_TRIPLE)),)
 TARGET ?= $(subst msvc,gnu,$(HOST_TRIPLE))
 endif
 TRIPLE := $(or $(TARGET),$(HOST_TRIPLE))
-BUILD := build$(if $(filter-out $(HOST_TRIPLE),$(TRIPLE)),/$(TRIPLE))
+IS_CROSS := $(filter-out $(HOST_TRIPLE),$(TRIPLE))
+BUILD := build$(if $(IS_CROSS),/$(TRIPLE))
 
 RUST_CPU := $(firstword $(subst -, ,$(TRIPLE)))
-CPU := $(patsubst armv%,arm,$(patsubst i%86,i386,$(subst aarch64,arm64,$(subst x86_64,amd64,$(RUST_CPU)))))
+CPU := $(patsubst i%86,i386,$(subst aarch64,arm64,$(subst x86_64,amd64,$(RUST_CPU))))
 
-# Pd loads externals into one namespace, so each link exports its setup function alone.
+# Pd loads externals into one namespace, so $(call link,EXPORTS,INPUTS) exports only what it names.
+# Purr Data tries only OLD_EXTENSION.
 ifneq ($(findstring darwin,$(TRIPLE)),)
 
 SYSTEM := Darwin
 EXTENSION_32 := d_$(CPU)
 EXTENSION_64 := darwin-$(CPU)-64.so
+OLD_EXTENSION := d_fat
+SHARED_EXTENSION := dylib
+SONAME := -install_name @rpath/libpinklab.dylib
 PDLIBDIR ?= $(HOME)/Library/Pd
 SYSTEM_LIBS :=
-define link_external
-@echo _$(1) >$(BUILD)/exports.txt
-$(CC) -arch $(subst aarch64,arm64,$(RUST_CPU)) -dynamiclib -undefined dynamic_lookup -o $@ -Wl,-u,_$(1) $< \
-	-Wl,-exported_symbols_list,$(BUILD)/exports.txt -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
+# The oldest that Rust runs on.
+export MACOSX_DEPLOYMENT_TARGET ?= $(if $(filter arm64,$(CPU)),11.0,10.13)
+DARWIN_FLAGS ?= -arch $(subst aarch64,arm64,$(RUST_CPU)) -Wl,-exported_symbols_list,$@.exports
+SIGN ?= codesign --force --sign -
+define link
+@printf '_%s\n' $(1) >$@.exports
+$(CC) $(DARWIN_FLAGS) -shared -undefined dynamic_lookup -o $@ $(addprefix -u _,$(1)) $(2) -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
+@rm $@.exports
+$(SIGN) $@
+endef
+# $(call seclude,ARCHIVE) keeps Rust's own symbols from meeting those of another Rust library.
+define seclude
+ld -r -arch $(subst aarch64,arm64,$(RUST_CPU)) -exported_symbol '_pinklab_*' $(addprefix -u _,$(C_EXPORTS)) $(1) -o $(1).o
+rm $(1) && ar rcs $(1) $(1).o && rm $(1).o
 endef
 
 else ifneq ($(findstring windows,$(TRIPLE)),)
@@ -37,32 +52,46 @@ else ifneq ($(findstring windows,$(TRIPLE)),)
 SYSTEM := Windows
 EXTENSION_32 := m_$(CPU)
 EXTENSION_64 := windows-$(CPU)-64.dll
+OLD_EXTENSION := dll
+SHARED_EXTENSION := dll
 PDLIBDIR ?= $(APPDATA)/Pd
 SYSTEM_LIBS := -lkernel32 -lntdll -luserenv -lws2_32 -ldbghelp
 TOOL_PREFIX := $(if $(findstring windows,$(HOST_TRIPLE)),,$(RUST_CPU)-w64-mingw32-)
-# The import library lists the names in m_pd.h that the shim uses, so linking needs no pd.dll.
-define link_external
-{ echo EXPORTS; $(TOOL_PREFIX)nm -u $< 2>/dev/null | sed -n 's/.* __imp_//p' | sort -u | \
-	while read -r name; do grep -qw "$$name" '$(PDINCLUDEDIR)/m_pd.h' && echo "$$name"; done; true; } >$(BUILD)/pd.def
-$(TOOL_PREFIX)dlltool -d $(BUILD)/pd.def -D pd$(filter 64,$(floatsize)).dll -l $(BUILD)/pd.imports.a
-printf 'EXPORTS\n$(1)\n' >$(BUILD)/exports.def
-$(CC) -shared -static -s -o $@ $(BUILD)/exports.def $< $(BUILD)/pd.imports.a -Wl,--gc-sections $(SYSTEM_LIBS) $(LDFLAGS)
+DLLTOOL ?= $(TOOL_PREFIX)dlltool
+PD_IMPORTS := $(BUILD)/pd$(floatsize).imports.a
+define link
+@printf '%s\n' EXPORTS $(1) >$@.def
+$(CC) -shared -s -o $@ $@.def $(2) -Wl,--gc-sections $(SYSTEM_LIBS) $(WINDOWS_FLAGS) $(LDFLAGS)
+@rm -f $@.def $(@D)/*.lib $(@D)/*.pdb
 endef
+WINDOWS_FLAGS ?= -static
 
 else
 
 SYSTEM := Linux
-EXTENSION_32 := l_$(CPU)
+EXTENSION_32 := l_$(patsubst armv%,arm,$(CPU))
 EXTENSION_64 := linux-$(CPU)-64.so
+OLD_EXTENSION := pd_linux
+SHARED_EXTENSION := so
+SONAME := -Wl,-soname,libpinklab.so
 PDLIBDIR ?= $(HOME)/.local/lib/pd/extra
 SYSTEM_LIBS := -lpthread -ldl -lm
-TOOL_PREFIX := $(if $(filter-out $(HOST_TRIPLE),$(TRIPLE)),$(subst -unknown,,$(TRIPLE))-)
-define link_external
-@echo '{ global: $(1); local: *; };' >$(BUILD)/exports.map
-$(CC) -shared -static-libgcc -s -o $@ -Wl,-u,$(1) $< -Wl,--version-script=$(BUILD)/exports.map \
-	-Wl,--gc-sections -Wl,--as-needed $(SYSTEM_LIBS) $(LDFLAGS)
+TOOL_PREFIX := $(if $(IS_CROSS),$(patsubst armv7-%,arm-%,$(subst -unknown,,$(TRIPLE)))-)
+LINUX_FLAGS ?= -static-libgcc
+define link
+@echo '{ global: $(addsuffix ;,$(1)) local: *; };' >$@.map
+$(CC) -shared -s -o $@ $(addprefix -u ,$(1)) -Wl,--as-needed $(2) -Wl,--version-script=$@.map -Wl,--gc-sections $(SYSTEM_LIBS) $(LINUX_FLAGS) $(LDFLAGS)
+@rm $@.map
 endef
 
+endif
+
+ifneq ($(SYSTEM),Darwin)
+define seclude
+$(TOOL_PREFIX)nm -g --defined-only $(1) 2>/dev/null | \
+	awk '$$3 ~ /rust_eh_personality$$|EMPTY_PANIC|ARGV_INIT_ARRAY/ { print $$3, "pinklab_own_" $$3 }' | sort -u >$(1).names
+$(TOOL_PREFIX)objcopy --redefine-syms $(1).names -R .llvmbc -R .llvmcmd $(1) && rm $(1).names
+endef
 endif
 
 EXTENSION := $(EXTENSION_$(floatsize))

@@ -148,6 +148,21 @@ pub fn objects() {
     compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
 }
 
+/// Beside another build of pinklab, whose library folder is `PINKLAB_PEER`.
+pub fn peer() {
+    let Ok(folder) = std::env::var("PINKLAB_PEER") else { return };
+    let steered = ["kasdin~", "kasdin~ -mode power", "kasdin~ 1 5"]
+        .map(|text| case(&format!("pinklab/{text}")).fed("osc~ 3", 1));
+    let others = [case("pinklab/trammell~ -bits"), case("pinklab/pinkmeter~").fed("noise~", 0)];
+    let pair = |ours: Case| {
+        let text = ours.text.replace("pinklab", &folder);
+        [Case { label: "    the other build".into(), text, ..ours.clone() }, ours].into_iter().rev()
+    };
+    let cases: Vec<Case> =
+        METHODS.iter().map(method).chain(steered).chain(others).flat_map(pair).collect();
+    compare("Beside another build", USUAL, &cases);
+}
+
 pub fn instruments() {
     let cases = [
         case("pinklab/pink~ -highpass 500 -lowpass 2000"),

@@ -34,8 +34,9 @@ const METHODS: [(&str, &str); 16] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 13] = [
+    let parts: [(&str, fn()); 14] = [
         ("objects", in_pd::objects),
+        ("peer", in_pd::peer),
         ("instruments", in_pd::instruments),
         ("conditions", in_pd::conditions),
         ("scaling", in_pd::scaling),

@@ -6,6 +6,7 @@ pub mod filter;
 pub mod random;
 pub mod simd;
 pub mod span;
+pub mod transform;
 pub mod weighting;
 
 /// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.

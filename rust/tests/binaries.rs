@@ -1,50 +1,44 @@
 //! What the externals ask of the system that loads them.
+#![cfg(target_os = "linux")]
 
-use crate::support::pd::in_project;
+use crate::support::pd::{Pd, in_project};
 use crate::support::{objects, stdout_of};
+use std::path::Path;
 use std::process::Command;
 
-/// The install page promises this.
-const OLDEST_GLIBC: u32 = 35;
+pub fn inspect(program: &str, options: &[&str], file: &Path) -> String {
+    stdout_of(Command::new(program).args(options).arg(file))
+}
 
 #[test]
-fn each_exports_one_function_and_needs_only_the_system() {
+fn each_exports_only_its_setup_and_needs_only_the_system() {
     let files: Vec<_> = std::fs::read_dir(in_project("build/pinklab"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .collect();
-    for object in objects() {
-        let is_binary = |file: &&std::path::PathBuf| {
-            file.file_name().unwrap().to_str().unwrap().starts_with(&format!("{}.", object.name))
-        };
-        assert_eq!(
-            files.iter().filter(is_binary).count(),
-            2,
-            "{} for 32- and 64-bit Pd",
-            object.name
+    let stubs = objects()
+        .into_iter()
+        .map(|object| (object.name.replace('~', "_tilde") + "_setup\n", object.name));
+    for (exports, name) in
+        stubs.chain([("pinklab_setup\npinklab_setup_one\n".into(), "pinklab".into())])
+    {
+        let binaries = files.iter().filter(|file| {
+            file.file_name().unwrap().to_str().unwrap().starts_with(&format!("{name}."))
+        });
+        assert!(
+            binaries.clone().count() > usize::from(Pd::Double.is_at_hand()),
+            "{name} for each float size"
         );
-        for file in files.iter().filter(is_binary) {
-            let run = |program: &str, options: &[&str]| {
-                stdout_of(Command::new(program).args(options).arg(file))
-            };
-            assert_eq!(
-                run("nm", &["-Dj", "--defined-only"]),
-                object.name.replace('~', "_tilde") + "_setup\n"
-            );
-            for import in run("nm", &["-Dj", "--undefined-only"]).lines() {
+        for file in binaries {
+            assert_eq!(inspect("nm", &["-Dj", "--defined-only"], file), exports);
+            for import in inspect("nm", &["-Dj", "--undefined-only"], file).lines() {
                 assert!(!import.starts_with("s_") && import != "signal_setmultiout", "{import}");
-                let glibc = import
-                    .split_once("@GLIBC_2.")
-                    .map(|(_, version)| version.split('.').next().unwrap().parse::<u32>().unwrap());
-                assert!(glibc <= Some(OLDEST_GLIBC), "{import}");
             }
-            for needed in run("readelf", &["-d"]).lines().filter(|line| line.contains("NEEDED")) {
-                assert!(
-                    ["[libc.so", "[libm.so", "[ld-linux"]
-                        .iter()
-                        .any(|system| needed.contains(system)),
-                    "{needed}"
-                );
+            for needed in
+                inspect("readelf", &["-d"], file).lines().filter(|line| line.contains("NEEDED"))
+            {
+                let system = ["[libc.so", "[libm.so", "[libdl.so", "[libpthread.so", "[ld-linux"];
+                assert!(system.iter().any(|system| needed.contains(system)), "{needed}");
             }
         }
     }

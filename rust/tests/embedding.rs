@@ -1,6 +1,8 @@
 //! pinklab once installed, and inside other people's programs.
 
-use crate::support::pd::{Canvas, Patch, Pd, in_project, valgrind};
+use crate::support::pd::{
+    Canvas, Patch, Pd, has, has_program, has_rivals, in_project, needs, valgrind,
+};
 use crate::support::{generators, stdout_of, stream};
 use std::path::Path;
 use std::process::Command;
@@ -26,7 +28,7 @@ fn numbers(text: &str) -> Vec<f32> {
 }
 
 fn assert_plays_from(folder: &Path) {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         patch.paths = vec![folder.into()];
         let pink = patch.object("pinklab/pink~ -seed 1");
@@ -37,24 +39,60 @@ fn assert_plays_from(folder: &Path) {
     }
 }
 
+/// A bare name is ours, with our help, unless another library's comes first.
+fn assert_drops_in(folder: &Path) {
+    for (pd, has_rival) in Pd::all().into_iter().flat_map(|pd| [(pd, false), (pd, true)]) {
+        if has_rival && (pd == Pd::Double || !has_rivals()) {
+            continue;
+        }
+        let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
+        let rival = in_project(crate::support::pd::RIVALS).join("cyclone");
+        patch.paths = has_rival.then_some(rival).into_iter().chain([folder.into()]).collect();
+        let (pink, receiver) = (inside.object("pink~"), inside.object("receive bare"));
+        inside.connect(receiver, 0, pink, 0);
+        patch.subpatch("bare", &inside);
+        // A right click on the box, and "Help". Only our help has this subpatch.
+        patch
+            .send("bare print")
+            .send("pd-bare vis 1")
+            .send("pd-bare done-popup 2 5 5")
+            .send("pd-watch vis 0");
+        let console = patch.run_leniently(Command::new(pd.program())).console.join("\n");
+        assert!(
+            console.contains("mode quick") != has_rival
+                && console.contains("no such object") == has_rival,
+            "{console}"
+        );
+    }
+}
+
 #[test]
 fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     let folder = tempfile::tempdir().unwrap();
     let library = folder.path().join("my externals/pinklab");
-    ["32", "64"].iter().for_each(|size| {
+    std::fs::create_dir_all(library.with_file_name("voss~/theirs")).unwrap();
+    ["32", "64"].iter().take(1 + usize::from(Pd::Double.is_at_hand())).for_each(|size| {
         make(folder.path(), &format!("install floatsize={size} PDLIBDIR=\"$PWD/my externals\""))
     });
     assert_plays_from(library.parent().unwrap());
+    assert_drops_in(library.parent().unwrap());
     std::fs::write(library.join("mine.pd"), "").unwrap();
     make(folder.path(), "uninstall PDLIBDIR=\"$PWD/my externals\"");
-    assert_eq!(shell(&library, "ls"), "mine.pd\n");
+    assert_eq!(
+        shell(&library, "ls -A .. . ../voss~"),
+        ".:\nmine.pd\n\n..:\npinklab\nvoss~\n\n../voss~:\ntheirs\n"
+    );
 }
 
 #[test]
 fn a_package_unzips_and_plays() {
+    needs!(has_program("zip"), has_program("unzip"), Pd::Double.is_at_hand());
     let folder = tempfile::tempdir().unwrap();
     make(folder.path(), "package-binary DIST=\"$PWD\"");
-    shell(folder.path(), "unzip -q ./*.dek; test -f pinklab/pinklab-meta.pd");
+    shell(
+        folder.path(),
+        "unzip -q ./*.dek; test -f pinklab/pinklab-meta.pd; grep -q rustfft pinklab/LICENSES-OF-OTHERS.txt",
+    );
     assert_plays_from(folder.path());
     let listed = shell(folder.path(), "cat ./*.dek.txt");
     assert!(generators().iter().all(|generator| listed.contains(&format!("{}\t", generator.name))));
@@ -63,6 +101,7 @@ fn a_package_unzips_and_plays() {
 
 #[test]
 fn the_c_example_builds_with_pkg_config_and_runs_clean() {
+    needs!(has_program("pkgconf"), has(valgrind().arg("--version").output().is_ok(), "valgrind"));
     let folder = tempfile::tempdir().unwrap();
     make(folder.path(), "install-c PREFIX=\"$PWD\"");
     let flags = "$(PKG_CONFIG_PATH=lib/pkgconfig pkgconf --cflags --libs pinklab)";
@@ -81,6 +120,7 @@ fn the_c_example_builds_with_pkg_config_and_runs_clean() {
 
 #[test]
 fn libpd_loads_the_objects_or_links_them_in() {
+    needs!(has(in_project("build/debs/backports/usr/include/pd/z_libpd.h").exists(), "libpd"));
     let folder = tempfile::tempdir().unwrap();
     let compile = |options: &str| {
         let libpd =
@@ -111,4 +151,28 @@ fn libpd_loads_the_objects_or_links_them_in() {
         .for_each(|generator| assert_plays(&generator.name, "pinklab/", "\"$PROJECT/build\""));
     compile("-DLINKED \"$PROJECT/build/libpinklab-pd32.a\"");
     assert_plays("pink~", "", "");
+}
+
+#[test]
+#[cfg(unix)]
+fn the_archive_links_beside_another_rust_library_and_the_shared_library_runs() {
+    let folder = tempfile::tempdir().unwrap();
+    let other = "#[no_mangle] pub extern \"C\" fn other() -> bool { std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(1))).is_err() }";
+    std::fs::write(folder.path().join("other.rs"), other).unwrap();
+    std::fs::write(folder.path().join("uses.c"), "_Bool other(void);\n__attribute__((constructor)) static void use(void) { if (!other()) __builtin_trap(); }\n").unwrap();
+    shell(folder.path(), "rustc --edition 2021 --crate-type staticlib -C lto -O other.rs");
+    let run = |libraries: &str| {
+        let compile = format!(
+            "cc -I\"$PROJECT/rust/ffi\" \"$PROJECT/docs/example.c\" {libraries} -lpthread -ldl -lm -o example"
+        );
+        numbers(&shell(folder.path(), &format!("{compile}; ./example")))[0]
+    };
+    let wanted = stream("kasdin", 48e3, "-seed 7", 4800)[4799];
+    for libraries in [
+        "uses.c libother.a \"$PROJECT/build/libpinklab.a\"",
+        "uses.c \"$PROJECT/build/libpinklab.a\" libother.a",
+        "-L\"$PROJECT/build\" -Wl,-rpath,\"$PROJECT/build\" -lpinklab",
+    ] {
+        assert!((run(libraries) - wanted).abs() < 1e-5, "{libraries}");
+    }
 }

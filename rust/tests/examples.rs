@@ -10,9 +10,12 @@ const RATE: f64 = 48e3;
 
 /// A patch as an abstraction whose `$0` is 99, with the left of `[output~]` going to the tape `heard`.
 fn playable(file: &str, seconds: f64) -> Patch {
-    let mut patch = stage(Pd::New);
+    let mut patch = stage(Pd::any());
     let speaker = "#N canvas 0 0 99 99 12;\n#X obj 0 0 inlet~;\n#X obj 50 0 inlet~;\n#X obj 0 50 throw~ speaker;\n#X connect 0 0 2 0;\n";
-    patch.write("subject.pd", &source(file).replace("\\$0", "99").replace(" output~;", " speaker~;"));
+    patch.write(
+        "subject.pd",
+        &source(file).replace("\\$0", "99").replace(" output~;", " speaker~;"),
+    );
     patch.write("speaker~.pd", speaker);
     patch.object("subject");
     let speaker = patch.object("catch~ speaker");
@@ -45,7 +48,7 @@ fn compare_plays_every_choice_at_one_loudness() {
     let mut patch = playable("compare.pd", 15.0 * CHOICES as f64);
     (0..CHOICES).for_each(|choice| _ = patch.send(&format!("99-A-set {choice}")).wait(15.0));
     patch.wait(0.1);
-    let heard = patch.run(Pd::New).quiet().tape("heard");
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
     let parts = || heard.chunks(15 * RATE as usize).map(|part| &part[48_000..]);
     let levels: Vec<f64> = parts().map(|part| lufs(part, RATE)).collect();
     println!("{levels:.2?}");
@@ -60,16 +63,24 @@ fn compare_draws_each_exact_curve_and_measures_costs() {
     ["costA", "costB", "kurtosisB"].iter().for_each(|name| show(&mut patch, name));
     patch.send("99-B-set 13").send("99-zoom-set 2").wait(1.0).send("99-weigh bang").wait(0.1);
     show_array(&mut patch, "exact2");
-    let run = patch.run(Pd::New);
+    let run = patch.run(Pd::any());
     let baker = Generator::new("pink", RATE, "-mode baker").unwrap();
     let over_pink = |point: usize| {
         let hz = 20.0 * 1000f64.powf(point as f64 / 120.0);
         db(baker.density(hz) * hz)
     };
     let drawn = points(run.console.last().unwrap());
-    assert!((0..121).all(|point| (8.0 * (drawn[point] - drawn[0]) - over_pink(point) + over_pink(0)).abs() < 0.01));
+    assert!(
+        (0..121)
+            .all(|point| (8.0 * (drawn[point] - drawn[0]) - over_pink(point) + over_pink(0)).abs()
+                < 0.01)
+    );
     // How much they cost is the benchmark's business.
-    assert!(["costA:", "costB:", "kurtosisB:"].iter().all(|name| run.numbers(name).last().is_some_and(|&value| value > 0.0)));
+    assert!(
+        ["costA:", "costB:", "kurtosisB:"]
+            .iter()
+            .all(|name| run.numbers(name).last().is_some_and(|&value| value > 0.0))
+    );
 }
 
 /// What the verdict says after each trial, where X is A every time.
@@ -80,18 +91,28 @@ fn blind_test(answers: &str, listens: bool) -> Vec<String> {
         patch.send("99-X 0").send(if listens { "99-listen-set 2" } else { "pd dsp 0" }).wait(0.5);
         patch.send(&format!("99-guess-{answer} bang"));
     }
-    let console = patch.run(Pd::New).console;
-    console.into_iter().filter(|line| !line.ends_with("empty")).map(|line| line.replace('\\', "")).collect()
+    let console = patch.run(Pd::any()).console;
+    console
+        .into_iter()
+        .filter(|line| !line.ends_with("empty"))
+        .map(|line| line.replace('\\', ""))
+        .collect()
 }
 
 #[test]
 fn the_blind_test_gives_one_verdict_after_sixteen_trials_that_were_heard() {
     assert_eq!(blind_test(&"A".repeat(15), true), [""; 0]);
-    assert_eq!(blind_test("AAABAAABAAABAAABBBBB", true), ["verdict: label 12 of 16 right: you can hear it."]);
-    assert!(matches!(&blind_test("BAABAAABAAABAAABAAAA", true)[..], [line] if line.contains("11 of 16 right: no proof")));
+    assert_eq!(
+        blind_test("AAABAAABAAABAAABBBBB", true),
+        ["verdict: label 12 of 16 right: you can hear it."]
+    );
+    assert!(
+        matches!(&blind_test("BAABAAABAAABAAABAAAA", true)[..], [line] if line.contains("11 of 16 right: no proof"))
+    );
     let silent = blind_test(&"A".repeat(16), false);
     assert!(silent.len() == 16 && silent.iter().all(|line| line.contains("Listen to X first")));
-    let ways = |right: u32| (0..1u32 << 16).filter(|answers| answers.count_ones() >= right).count() as f64;
+    let ways =
+        |right: u32| (0..1u32 << 16).filter(|answers| answers.count_ones() >= right).count() as f64;
     assert!(ways(12) / 65_536.0 < 0.05 && ways(11) / 65_536.0 > 0.05);
 }
 
@@ -101,11 +122,16 @@ fn x_is_drawn_fairly_and_anew_each_time_the_patch_opens() {
         let mut patch = playable("compare.pd", 0.1);
         show(&mut patch, "X");
         (0..400).for_each(|_| _ = patch.send("99-next bang"));
-        patch.run(Pd::New).numbers("X:")
+        patch.run(Pd::any()).numbers("X:")
     };
     let (first, second) = (draws(), draws());
     let changes = first.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64;
-    assert!(first != second && [first.iter().sum(), changes].iter().all(|count| (count - 200.0).abs() < CHANCE * 10.0));
+    assert!(
+        first != second
+            && [first.iter().sum(), changes]
+                .iter()
+                .all(|count| (count - 200.0).abs() < CHANCE * 10.0)
+    );
 }
 
 #[test]
@@ -116,7 +142,7 @@ fn live_holds_its_loudness_and_every_scene_stays_in_bounds() {
         patch.send(&format!("99-{scene} bang")).wait(5.0).send("99-strike bang").wait(5.0);
     }
     patch.wait(0.1);
-    let heard = patch.run(Pd::New).quiet().tape("heard");
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
     let (drift, scenes) = heard.split_at(30 * RATE as usize);
     let levels: Vec<f64> = drift.chunks(48_000).skip(1).map(|second| dba(second, RATE)).collect();
     println!("{levels:.1?}");
@@ -130,8 +156,13 @@ fn live_holds_its_loudness_and_every_scene_stays_in_bounds() {
 #[test]
 fn rain_never_clips_and_its_weather_is_one_over_f() {
     let mut patch = playable("rain.pd", 180.0);
-    patch.wait(30.0).send("99-amount-set 1").send("99-open-set 1").send("99-gusts-set 1").wait(150.1);
-    let heard = patch.run(Pd::New).quiet().tape("heard");
+    patch
+        .wait(30.0)
+        .send("99-amount-set 1")
+        .send("99-open-set 1")
+        .send("99-gusts-set 1")
+        .wait(150.1);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
     println!("{:.1} dBFS, peak {}", db(power(&heard)), peak(&heard));
     assert!(peak(&heard) < 0.7 && db(power(&heard[..1_440_000])) > -40.0);
     // Hours of it, which the whole patch would take minutes to play.
@@ -147,8 +178,10 @@ fn the_melodies_differ_only_in_their_memory() {
     let mut patch = playable("melody.pd", 10.0);
     patch.send("99-on0-set 1").send("99-on2-set 1").wait(40.0);
     ["notes0", "notes1", "notes2"].iter().for_each(|name| show_array(&mut patch, name));
-    let run = patch.run(Pd::New);
-    let leap = |line: &String| points(line).windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() / 63.0;
+    let run = patch.run(Pd::any());
+    let leap = |line: &String| {
+        points(line).windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() / 63.0
+    };
     let leaps: Vec<f64> = run.console.iter().map(leap).collect();
     assert!(leaps[0] > 3.0 && leaps[1] > leaps[2] && leaps[2] < 2.0, "{leaps:?}");
     assert!((0.1..0.9).contains(&peak(&run.tape("heard"))));
@@ -159,15 +192,21 @@ fn speaker_draws_the_response_of_its_simulated_loudspeaker_from_three_seconds() 
     let mut patch = playable("speaker.pd", 0.1);
     patch.wait(3.0);
     show_array(&mut patch, "response");
-    let drawn = points(&patch.run(Pd::New).console[0]);
+    let drawn = points(&patch.run(Pd::any()).console[0]);
     let error = |(point, found): (usize, &f64)| {
         let turn = std::f64::consts::TAU * 20.0 * 1000f64.powf(point as f64 / 240.0) / RATE;
         let power = |terms: &[f64]| {
-            let part = |wave: fn(f64) -> f64| (0..).zip(terms).map(|(age, term)| term * wave(turn * f64::from(age))).sum::<f64>();
+            let part = |wave: fn(f64) -> f64| {
+                (0..).zip(terms).map(|(age, term)| term * wave(turn * f64::from(age))).sum::<f64>()
+            };
             part(f64::cos).powi(2) + part(f64::sin).powi(2)
         };
         let bass = (power(&[1.0, -1.0]) / power(&[1.0, -0.99])).powi(2);
-        (found - db(0.36 * bass * power(&[1.0, -1.7, 0.85]) / power(&[1.0, -1.75, 0.9]) / power(&[1.0, -0.4]))).abs()
+        (found
+            - db(0.36 * bass * power(&[1.0, -1.7, 0.85])
+                / power(&[1.0, -1.75, 0.9])
+                / power(&[1.0, -0.4])))
+        .abs()
     };
     let worst = drawn.iter().enumerate().map(error).fold(0.0, f64::max);
     println!("within {worst:.4} dB");
@@ -191,7 +230,7 @@ const SAVED_PANELS: &str = "#N canvas 0 0 400 300 12;
 
 #[test]
 fn each_panel_keeps_its_own_setting_with_the_parent_and_opens_silent() {
-    for pd in [Pd::Old, Pd::New] {
+    for pd in Pd::singles() {
         let mut patch = stage(pd);
         patch.write("parent.pd", SAVED_PANELS);
         let open = format!("pd open parent.pd {}", patch.folder.path().display());
@@ -217,11 +256,20 @@ fn each_panel_keeps_its_own_setting_with_the_parent_and_opens_silent() {
             .iter()
             .filter_map(|line| line.strip_prefix("pinklab design pinkish --gains "))
             .collect();
-        assert_eq!(printed, ["1 0.1 0 0.01 0 1", "1 0.1 1 1 1 1 --notch 3000 --notchwidth 0.5"], "{:#?}", run.console);
+        assert_eq!(
+            printed,
+            ["1 0.1 0 0.01 0 1", "1 0.1 1 1 1 1 --notch 3000 --notchwidth 0.5"],
+            "{:#?}",
+            run.console
+        );
         let saved = std::fs::read_to_string(run.folder.path().join("parent.pd")).unwrap();
         assert!(saved.contains("#A saved 2 0 -20 -60 -40 -60 0 -24 0 0 6000 1;"), "{saved}");
-        let notched = Generator::new("pinkish", RATE, "1 0.1 1 1 1 1 -notch 3000 -notchwidth 0.5 -dba -30").unwrap();
-        assert!(spectrum_score(&run.tape("notched")[48_000..], RATE, |hz| notched.density(hz)) < CHANCE);
+        let notched =
+            Generator::new("pinkish", RATE, "1 0.1 1 1 1 1 -notch 3000 -notchwidth 0.5 -dba -30")
+                .unwrap();
+        assert!(
+            spectrum_score(&run.tape("notched")[48_000..], RATE, |hz| notched.density(hz)) < CHANCE
+        );
         let heard = run.tape("heard");
         assert!(power(&heard[..47_000]) == 0.0 && (db(power(&heard[96_000..])) + 24.0).abs() < 0.2);
     }

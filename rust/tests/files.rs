@@ -167,7 +167,7 @@ fn offset_scale_and_rate_do_not_move_the_slope() {
 #[test]
 fn whatever_pd_writes_gives_the_figures_of_the_samples() {
     let clean = clean();
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(RATE);
         patch.write("series.txt", &text(|_, x| x.to_string()));
         patch.object("table series 20000");

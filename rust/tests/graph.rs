@@ -1,11 +1,13 @@
 //! The objects in Pd's DSP graph: channel counts, overlap and rebuilds.
 
 use crate::objects::{assert_alphas, measure, watch_alpha};
+use crate::support::pd::needs;
 use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stream;
 
 #[test]
 fn a_signals_channels_repeat_for_every_pair_of_counts() {
+    needs!(Pd::New.is_at_hand());
     const ALPHAS: [f64; 5] = [2.0, 1.0, -1.0, 0.5, -2.0];
     let pairs = || (1..=5).flat_map(|inputs| (1..=5).map(move |outputs| (inputs, outputs)));
     let mut patch = Patch::new(48e3);
@@ -34,7 +36,7 @@ fn a_signals_channels_repeat_for_every_pair_of_counts() {
 
 #[test]
 fn a_design_is_for_the_true_rate_whatever_the_overlap() {
-    for pd in [Pd::New, Pd::Double] {
+    for pd in Pd::recent() {
         for (block, rate) in [("4096 4", 48e3), ("1024 4 2", 96e3), ("256 2 0.5", 24e3)] {
             let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
             inside.object(&format!("block~ {block}"));
@@ -52,6 +54,7 @@ fn a_design_is_for_the_true_rate_whatever_the_overlap() {
 
 #[test]
 fn a_new_count_for_all_of_a_clone_is_one_rebuild_and_no_error() {
+    needs!(Pd::New.is_at_hand());
     let (mut patch, mut voice) = (Patch::new(48e3), Canvas::default());
     let inlet = voice.object("inlet");
     let pink = voice.then(inlet, "pinklab/pink~ -seed 1");

@@ -25,7 +25,8 @@ struct Box {
 }
 
 fn text_size(text: &str, extra: f64) -> [f64; 2] {
-    let (text, width) = text.rsplit_once(", f ").map_or((text, None), |(text, width)| (text, width.parse().ok()));
+    let (text, width) =
+        text.rsplit_once(", f ").map_or((text, None), |(text, width)| (text, width.parse().ok()));
     let text = text.replace(" \\,", ",").replace(" \\;", ";").replace('\\', "");
     let mut lines: Vec<usize> = Vec::new();
     for part in text.split_inclusive(';') {
@@ -44,7 +45,8 @@ fn text_size(text: &str, extra: f64) -> [f64; 2] {
 
 fn object(text: &str) -> ([f64; 2], [usize; 2]) {
     let words: Vec<&str> = text.split(", f ").next().unwrap().split(' ').collect();
-    let (number, arguments) = (|index: usize| words[index].parse::<f64>().unwrap(), words.len() - 1);
+    let (number, arguments) =
+        (|index: usize| words[index].parse::<f64>().unwrap(), words.len() - 1);
     let size = match words[0] {
         "cnv" => [0.0; 2],
         "bng" | "tgl" => [number(1); 2],
@@ -60,7 +62,12 @@ fn object(text: &str) -> ([f64; 2], [usize; 2]) {
         "t" | "unpack" => [1, arguments],
         "pack" => [arguments, 1],
         "route" | "sel" => [1, arguments + 1],
-        "expr" | "expr~" => [(1..10).rfind(|n| text.contains(&format!("$f{n}")) || text.contains(&format!("$v{n}"))).unwrap_or(1), 1],
+        "expr" | "expr~" => [
+            (1..10)
+                .rfind(|n| text.contains(&format!("$f{n}")) || text.contains(&format!("$v{n}")))
+                .unwrap_or(1),
+            1,
+        ],
         "clip" | "clip~" | "line" | "vline~" | "bp~" | "vcf~" | "array" => [3, 1],
         "notein" => [1, 3],
         _ => [1, 1],
@@ -83,14 +90,22 @@ fn canvases(text: &str) -> Vec<Canvas> {
                 continue;
             }
             "connect" => {
-                open.last_mut().unwrap().wires.push([0, 1, 2, 3].map(|index| numbers[index] as usize));
+                open.last_mut()
+                    .unwrap()
+                    .wires
+                    .push([0, 1, 2, 3].map(|index| numbers[index] as usize));
                 continue;
             }
             "restore" => {
                 closed.push(open.pop().unwrap());
                 let inside = closed.last().unwrap();
-                let count = |name: &str| inside.boxes.iter().filter(|other| other.text.starts_with(name)).count();
-                (inside.shown_size.unwrap_or(text_size(words[4], 0.0)), [count("inlet"), count("outlet")])
+                let count = |name: &str| {
+                    inside.boxes.iter().filter(|other| other.text.starts_with(name)).count()
+                };
+                (
+                    inside.shown_size.unwrap_or(text_size(words[4], 0.0)),
+                    [count("inlet"), count("outlet")],
+                )
             }
             "obj" => object(words[4]),
             "msg" => (text_size(words[4], 4.0), [1, 1]),
@@ -98,7 +113,12 @@ fn canvases(text: &str) -> Vec<Canvas> {
             "floatatom" => ([CHARACTER[0] * numbers[2] + 4.0, 20.0], [1, 1]),
             _ => continue,
         };
-        open.last_mut().unwrap().boxes.push(Box { text: words[4].into(), corner: [numbers[0], numbers[1]], size, ports });
+        open.last_mut().unwrap().boxes.push(Box {
+            text: words[4].into(),
+            corner: [numbers[0], numbers[1]],
+            size,
+            ports,
+        });
     }
     closed.into_iter().chain(open).collect()
 }
@@ -106,14 +126,18 @@ fn canvases(text: &str) -> Vec<Canvas> {
 impl Box {
     fn overlaps(&self, other: &Self) -> bool {
         let end = |part: &Self, axis: usize| part.corner[axis] + part.size[axis];
-        (0..2).all(|axis| self.corner[axis].max(other.corner[axis]) < end(self, axis).min(end(other, axis)))
+        (0..2).all(|axis| {
+            self.corner[axis].max(other.corner[axis]) < end(self, axis).min(end(other, axis))
+        })
     }
 
     fn is_crossed(&self, from: [f64; 2], to: [f64; 2]) -> bool {
-        let is_inside = |along: f64| (0..2).all(|axis| {
-            let at = from[axis] + along * (to[axis] - from[axis]) - self.corner[axis];
-            at > 0.0 && at < self.size[axis]
-        });
+        let is_inside = |along: f64| {
+            (0..2).all(|axis| {
+                let at = from[axis] + along * (to[axis] - from[axis]) - self.corner[axis];
+                at > 0.0 && at < self.size[axis]
+            })
+        };
         (0..=1000).any(|step| is_inside(f64::from(step) / 1000.0))
     }
 }
@@ -121,7 +145,11 @@ impl Box {
 impl Canvas {
     /// Where a wire meets an inlet (side 0) or an outlet (side 1).
     fn port(&self, index: usize, side: usize, port: usize) -> [f64; 2] {
-        let used = self.wires.iter().filter(|wire| wire[2 - 2 * side] == index).map(|wire| wire[3 - 2 * side] + 1);
+        let used = self
+            .wires
+            .iter()
+            .filter(|wire| wire[2 - 2 * side] == index)
+            .map(|wire| wire[3 - 2 * side] + 1);
         let Box { corner, size, ports, .. } = &self.boxes[index];
         let share = port as f64 / (used.fold(ports[side], usize::max).max(2) - 1) as f64;
         [corner[0] + 3.0 + share * (size[0] - 7.0), corner[1] + side as f64 * (size[1] + 1.0)]
@@ -131,11 +159,21 @@ impl Canvas {
         let mut faults = Vec::new();
         for (index, one) in self.boxes.iter().enumerate() {
             let under = self.boxes[..index].iter().filter(|other| one.overlaps(other));
-            faults.extend(under.map(|other| format!("{}: [{}] lies on [{}]", self.name, one.text, other.text)));
+            faults
+                .extend(under.map(|other| {
+                    format!("{}: [{}] lies on [{}]", self.name, one.text, other.text)
+                }));
             let crosses = |&&[from, outlet, to, inlet]: &&[usize; 4]| {
-                from != index && to != index && one.is_crossed(self.port(from, 1, outlet), self.port(to, 0, inlet))
+                from != index
+                    && to != index
+                    && one.is_crossed(self.port(from, 1, outlet), self.port(to, 0, inlet))
             };
-            faults.extend(self.wires.iter().filter(crosses).map(|wire| format!("{}: wire {wire:?} crosses [{}]", self.name, one.text)));
+            faults.extend(
+                self.wires
+                    .iter()
+                    .filter(crosses)
+                    .map(|wire| format!("{}: wire {wire:?} crosses [{}]", self.name, one.text)),
+            );
         }
         faults
     }
@@ -154,6 +192,10 @@ fn no_two_boxes_overlap_and_no_wire_crosses_a_box() {
 
 #[test]
 fn the_check_finds_both_faults_in_the_patches_of_the_first_release() {
-    let found = [include_str!("pins/patches/live.pd"), include_str!("pins/patches/rain.pd")].map(faults).concat();
-    assert!(["lies on", "crosses"].iter().all(|fault| found.iter().any(|line| line.contains(fault))));
+    let found = [include_str!("pins/patches/live.pd"), include_str!("pins/patches/rain.pd")]
+        .map(faults)
+        .concat();
+    assert!(
+        ["lies on", "crosses"].iter().all(|fault| found.iter().any(|line| line.contains(fault)))
+    );
 }

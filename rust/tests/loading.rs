@@ -1,11 +1,11 @@
 //! How Pd finds the objects, alone and beside other libraries.
 
 use crate::support::objects;
-use crate::support::pd::{Patch, Pd, RIVALS, in_project};
+use crate::support::pd::{Patch, Pd, RIVALS, has_rivals, in_project, needs};
 
 #[test]
 fn each_object_loads_alone_by_either_name_in_each_pd() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         for object in objects() {
             for boxes in [
                 vec![format!("pinklab/{}", object.name)],
@@ -23,7 +23,8 @@ fn each_object_loads_alone_by_either_name_in_each_pd() {
 
 #[test]
 fn our_pink_stays_ours_beside_cyclones_and_opens_our_help() {
-    for pd in [Pd::Old, Pd::New] {
+    needs!(has_rivals());
+    for pd in Pd::singles() {
         for order in [["cyclone/pink~", "pinklab/pink~"], ["pinklab/pink~", "cyclone/pink~"]] {
             let mut patch = Patch::new(48e3);
             patch.paths.push(in_project(RIVALS).join("cyclone"));
@@ -35,7 +36,7 @@ fn our_pink_stays_ours_beside_cyclones_and_opens_our_help() {
             patch.subpatch("ours", &inside);
             patch.send("ours print");
             // A right click on the boxes, and "Help". Only our help has this subpatch.
-            patch.send("pd-ours vis 1").send("pd-ours done-popup 2 5 5").send("pd-channels vis 0");
+            patch.send("pd-ours vis 1").send("pd-ours done-popup 2 5 5").send("pd-watch vis 0");
             let console = patch.run(pd).console;
             assert!(console.iter().any(|line| line.contains("mode fine")), "{console:#?}");
             assert!(
@@ -45,5 +46,26 @@ fn our_pink_stays_ours_beside_cyclones_and_opens_our_help() {
                 "{console:#?}"
             );
         }
+    }
+}
+
+#[test]
+fn the_library_loads_every_object_and_the_long_names_still_work() {
+    for pd in Pd::all() {
+        let mut patch = Patch::new(48e3);
+        patch.paths = vec![in_project("build")];
+        let boxes = objects()
+            .into_iter()
+            .map(|object| format!("#X obj 0 0 {0};\n#X obj 0 0 pinklab/{0};\n", object.name));
+        patch.write(
+            "user.pd",
+            &format!(
+                "#N canvas 0 0 99 99 12;\n#X declare -lib pinklab;\n{}",
+                boxes.collect::<String>()
+            ),
+        );
+        patch.object("user");
+        patch.wait(0.01);
+        patch.run(pd).quiet();
     }
 }

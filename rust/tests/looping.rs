@@ -15,7 +15,7 @@ pub fn resume_on_bang(patch: &mut Patch, from: usize, outlet: usize) {
 
 #[test]
 fn one_period_has_every_line_exact_and_the_next_is_the_same() {
-    for (pd, rate) in Pd::ALL.into_iter().zip([44_100.0, 48e3, 96e3]) {
+    for (pd, rate) in Pd::all().into_iter().cycle().zip([44_100.0, 48e3, 96e3]) {
         let mut patch = Patch::new(rate);
         let object = patch.object("pinklab/pinkloop~ -seed 1");
         patch.record(object, 0, "tape", 2 * PERIOD);
@@ -39,7 +39,7 @@ fn one_period_has_every_line_exact_and_the_next_is_the_same() {
 
 #[test]
 fn a_slow_loop_is_silent_until_it_bangs_and_the_old_one_plays_until_the_next() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let object = patch.named("x", "pinklab/pinkloop~ -crest 4 -seed 1");
         resume_on_bang(&mut patch, object, 1);
@@ -76,7 +76,7 @@ fn deleting_it_while_a_loop_is_being_made_is_safe() {
             .wait(2.0)
             .send("pd-made clear");
     }
-    patch.run(Pd::New).quiet();
+    patch.run(Pd::any()).quiet();
 }
 
 /// y = 0.3 x + 0.2 x[-1] + 0.5 y[-1], which is 5 ms late.

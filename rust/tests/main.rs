@@ -14,6 +14,7 @@ mod looping;
 mod measure;
 mod meter;
 mod objects;
+mod packages;
 mod patches;
 mod pins;
 mod render;

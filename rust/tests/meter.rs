@@ -1,6 +1,7 @@
 //! `[pinkmeter~]` in Pd.
 
 use crate::objects::assert_alphas;
+use crate::support::pd::needs;
 use crate::support::pd::{Canvas, Patch, Pd};
 
 fn add_meter(patch: &mut Patch, source: usize, flags: &str, label: &str) -> usize {
@@ -13,30 +14,26 @@ fn add_meter(patch: &mut Patch, source: usize, flags: &str, label: &str) -> usiz
 #[test]
 fn it_ranks_the_field_by_ripple() {
     let mut patch = Patch::new(48e3);
-    // Their flatness at 48 kHz is 0.005, 0.029, 1.36 and 1.49 dB. The first two need hours to part.
-    for (label, text) in [
-        ("fine", "pinklab/pink~ -seed 1"),
-        ("cyclone", "cyclone/pink~"),
-        ("baker", "pinklab/pink~ -mode baker -seed 1"),
-        ("iemlib", "iemlib/pink~"),
-    ] {
-        let source = patch.object(text);
+    // Their flatness at 48 kHz is 0.005, 0.029 and 1.36 dB. The first two need hours to part.
+    for (label, text) in
+        [("fine", "pink~"), ("kellet", "pink~ -mode kellet"), ("baker", "pink~ -mode baker")]
+    {
+        let source = patch.object(&format!("pinklab/{text} -seed 1"));
         add_meter(&mut patch, source, "-range 200 20000", label);
     }
     patch.wait(7200.0).send("meter bang").send("meter range 20 20000").send("meter bang");
-    let run = patch.run(Pd::Old);
-    let [fine, cyclone, baker, iemlib] = ["fine", "cyclone", "baker", "iemlib"]
-        .map(|label| run.numbers(&format!("{label}: ripple")));
+    let run = patch.run(Pd::any());
+    let [fine, kellet, baker] =
+        ["fine", "kellet", "baker"].map(|label| run.numbers(&format!("{label}: ripple")));
     let chance = run.numbers("fine: uncertainty");
-    println!("{fine:?} {cyclone:?} {baker:?} {iemlib:?} {chance:?}");
-    assert!(fine[0] < cyclone[0] && cyclone[0] > chance[0]);
-    assert!(fine[1] < 1.5 * chance[1] && baker[1] > 10.0 * chance[1]);
-    assert!(cyclone[1] < baker[1] && baker[1] < iemlib[1]);
+    println!("{fine:?} {kellet:?} {baker:?} {chance:?}");
+    assert!(fine[0] < kellet[0] && kellet[0] > chance[0]);
+    assert!(fine[1] < 1.5 * chance[1] && baker[1] > 10.0 * chance[1] && kellet[1] < baker[1]);
 }
 
 #[test]
 fn it_reports_holds_and_resets() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let pink = patch.object("pinklab/pink~ -seed 1");
         add_meter(&mut patch, pink, "", "m");
@@ -72,7 +69,7 @@ fn it_reports_holds_and_resets() {
 
 #[test]
 fn it_draws_into_an_array_and_says_once_if_that_is_gone() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let white = patch.object("noise~");
         patch.object("table curve 5");
@@ -123,7 +120,7 @@ fn a_report_that_asks_for_another_does_not_hang() {
     let again = patch.then(meter, "bang");
     patch.connect(again, 0, meter, 0);
     patch.wait(2.0).send("meter bang");
-    assert_eq!(patch.run(Pd::New).console.len(), 7);
+    assert_eq!(patch.run(Pd::any()).console.len(), 7);
 }
 
 #[test]
@@ -138,7 +135,7 @@ fn a_report_has_the_figures_that_were_asked_for_in_their_order() {
         .send("meter report all")
         .send("meter bang")
         .send("meter bands");
-    let run = patch.run(Pd::New);
+    let run = patch.run(Pd::any());
     let names: Vec<&str> =
         run.console.iter().filter_map(|line| line.strip_prefix("m: ")?.split(' ').next()).collect();
     let all = "seconds rms crest slope alpha ripple uncertainty lufs dba peak kurtosis slope_error low high straight";
@@ -154,6 +151,7 @@ fn a_report_has_the_figures_that_were_asked_for_in_their_order() {
 
 #[test]
 fn it_measures_the_channel_that_it_is_told_or_all() {
+    needs!(Pd::New.is_at_hand());
     let mut patch = Patch::new(48e3);
     let joined = patch.object("snake~ in 3");
     for alpha in 0..3 {
@@ -183,7 +181,7 @@ fn it_draws_a_histogram() {
     let points = patch.named("read", "array get bars");
     patch.then(points, "print bars");
     patch.wait(30.0).send("meter bang").send("read bang");
-    let run = patch.run(Pd::Old);
+    let run = patch.run(Pd::any());
     // Uniform noise reaches √3 times its RMS, and each point stands for a width of 1.
     let (top, edge) = (0.2887, 0.2887 * (1.732 - 1.5));
     let found = run.console[1].split(' ').filter_map(|word| word.parse::<f64>().ok());
@@ -197,6 +195,7 @@ fn it_draws_a_histogram() {
 
 #[test]
 fn overlap_does_not_fool_it_whichever_side_the_signal_is_made_on() {
+    needs!(Pd::New.is_at_hand());
     for block in ["1024 4", "64 2", "512 2 2"] {
         let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
         inside.object(&format!("block~ {block}"));

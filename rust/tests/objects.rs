@@ -1,5 +1,6 @@
 //! The generators' inlets, messages and errors in Pd.
 
+use crate::support::pd::needs;
 use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::{generators, stream};
 
@@ -26,7 +27,7 @@ fn a_bad_message_is_one_error_and_the_sound_goes_on() {
         "print 1",
         "bits",
     ];
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         for generator in generators() {
             let mut patch = Patch::new(48e3);
             let object = patch.named("x", &format!("pinklab/{} -seed 3", generator.name));
@@ -51,7 +52,7 @@ fn a_bad_message_is_one_error_and_the_sound_goes_on() {
 
 #[test]
 fn a_bad_channel_flag_is_one_error_and_the_object_keeps_its_wires() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         for generator in generators() {
             let mut patch = Patch::new(48e3);
             let flags = ["-ch", "-ch 0", "-ch -3", "-ch foo", "-ch 1e+09"];
@@ -73,6 +74,7 @@ fn a_bad_channel_flag_is_one_error_and_the_object_keeps_its_wires() {
 
 #[test]
 fn an_old_pd_gets_one_channel_and_the_reason() {
+    needs!(Pd::Old.is_at_hand());
     let mut patch = Patch::new(48e3);
     patch.named("x", "pinklab/pink~ -ch 4");
     patch.wait(0.1).send("x ch 1").send("x ch 64").wait(0.1);
@@ -83,7 +85,7 @@ fn an_old_pd_gets_one_channel_and_the_reason() {
 
 #[test]
 fn a_rate_with_no_design_is_silence_and_one_message() {
-    for pd in [Pd::Old, Pd::New] {
+    for pd in Pd::singles() {
         let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
         inside.named("block", "block~ 64 1 256");
         let (pink, writer) =
@@ -122,7 +124,7 @@ fn print_and_the_notices_say_what_is_playing() {
         .send("pink 6")
         .send("pink 7")
         .send("pink print");
-    let console = patch.run(Pd::New).console;
+    let console = patch.run(Pd::any()).console;
     assert_eq!(
         console[0],
         "kasdin~: level raw is +2.5 dBFS here, and passes full scale: scale it down"
@@ -147,7 +149,8 @@ fn a_float_sets_the_first_parameter() {
         patch.record(object, 0, "tape", 640);
         patch.wait(0.1);
         assert!(
-            patch.run(Pd::Old).tape("tape") == stream(name, 48e3, &format!("{value} -seed 2"), 640),
+            patch.run(Pd::any()).tape("tape")
+                == stream(name, 48e3, &format!("{value} -seed 2"), 640),
             "{name}"
         );
     }
@@ -176,7 +179,7 @@ pub fn assert_alphas(found: Vec<f64>, wanted: &[f64]) {
 
 #[test]
 fn alpha_obeys_the_last_float_in_either_inlet_and_a_signal_above_all() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let [by_floats, by_signal] =
             [0, 1].map(|_| patch.named("left", "pinklab/kasdin~ 0.5 -mode power -seed 1"));

@@ -1,7 +1,7 @@
 //! The patches in `help/`: they open cleanly and silently, and they do what they say.
 
 use crate::support::objects;
-use crate::support::pd::{Patch, Pd, RIVALS, in_project};
+use crate::support::pd::{Patch, Pd, RIVALS, has_rivals, in_project};
 
 pub fn source(file: &str) -> String {
     std::fs::read_to_string(in_project("help").join(file)).unwrap()
@@ -23,11 +23,8 @@ pub fn records(text: &str) -> impl Iterator<Item = &str> {
 /// Debian keeps `[output~]` in a package of its own, which an installed Pd may lack.
 pub fn stage(pd: Pd) -> Patch {
     let mut patch = Patch::new(48e3);
-    let suite = if pd == Pd::Old { "stable" } else { "backports" };
-    patch.paths = vec![
-        in_project("build"),
-        in_project(&format!("build/debs/{suite}/usr/lib/puredata/extra")),
-    ];
+    patch.paths =
+        vec![in_project("build"), pd.program().with_file_name("../usr/lib/puredata/extra")];
     patch
 }
 
@@ -69,9 +66,10 @@ pub fn with_clickers(text: &str) -> (String, usize) {
 #[test]
 fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() {
     for file in files(".pd") {
-        for pd in [Pd::Old, Pd::New] {
+        for pd in Pd::singles() {
             let mut patch = stage(pd);
-            patch.paths.extend(["iemlib", "cyclone"].map(|rival| in_project(RIVALS).join(rival)));
+            let rivals = ["iemlib", "cyclone"].map(|rival| in_project(RIVALS).join(rival));
+            patch.paths.extend(rivals.into_iter().filter(|_| has_rivals()));
             let open = format!("pd open {file} {}", in_project("build/pinklab").display());
             patch.send(&open).send(&open).wait(3.0);
             assert_eq!(patch.run(pd).console, [""; 0], "{file} in {pd:?}");
@@ -88,7 +86,11 @@ fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() 
             };
             assert!(x + width <= 1366 && y + height <= 768 - 30, "{file}: {canvas}");
         }
-        assert!(!source(&file).contains(" output~;") || source(&file).contains("#X declare -stdpath ./;"), "{file}");
+        assert!(
+            !source(&file).contains(" output~;")
+                || source(&file).contains("#X declare -stdpath ./;"),
+            "{file}"
+        );
         // [output~] starts at zero, so a patch is silent if it has no other way out.
         assert!(!source(&file).contains(" dac~;"), "{file}");
     }
@@ -108,7 +110,7 @@ fn every_message_box_of_every_help_patch_is_obeyed() {
         "settings: ",
     ];
     for file in files("-help.pd").into_iter().chain(["generators.pd".into()]) {
-        for pd in [Pd::Old, Pd::New] {
+        for pd in Pd::singles() {
             let (mut patch, (text, clickers)) = (stage(pd), with_clickers(&source(&file)));
             assert!(clickers >= 4, "{file}");
             patch.write("subject.pd", &text);
@@ -141,7 +143,9 @@ fn each_help_patch_shows_every_parameter_mode_and_default() {
                 .iter()
                 .flat_map(|text| text.split(" \\, "))
                 .any(|text| text.split(' ').next() == Some(param))
-                || [format!("-{param}"), format!(" {param} <"), format!("\\, {param}")].iter().any(|form| help.contains(form));
+                || [format!("-{param}"), format!(" {param} <"), format!("\\, {param}")]
+                    .iter()
+                    .any(|form| help.contains(form));
             assert!(shown, "the help for {name} lacks {param}");
         }
         for mode in &object.modes {
@@ -165,4 +169,3 @@ fn each_help_patch_shows_every_parameter_mode_and_default() {
         ";"
     )));
 }
-

@@ -1,6 +1,7 @@
 //! Loudness, filters, correlation, ramps, `get` and `response`, recorded in Pd.
 
 use crate::support::loudness::{dba, lufs};
+use crate::support::pd::needs;
 use crate::support::pd::{Patch, Pd, Run};
 use crate::support::stats::{CHANCE, db, power, spectrum_score, windowed_powers};
 use crate::support::{methods, objects};
@@ -24,7 +25,7 @@ pub fn record(
     }
     script(&mut patch);
     patch.wait(seconds + 0.1);
-    patch.run(Pd::New)
+    patch.run(Pd::any())
 }
 
 fn one(rate: f64, text: &str, seconds: f64, script: impl Fn(&mut Patch)) -> Vec<f32> {
@@ -114,7 +115,7 @@ fn a_band_has_its_level_and_the_spectrum_that_response_draws() {
             60 * rate as usize,
         );
         patch.wait(60.1);
-        let run = patch.run(Pd::New);
+        let run = patch.run(Pd::any());
         let tape = run.tape("tape");
         let drawn: Vec<f64> = run.console[0].split(' ').filter_map(|db| db.parse().ok()).collect();
         let density = |hz: f64| {
@@ -195,6 +196,7 @@ fn a_slider_on_any_filter_makes_no_click() {
 /// Chance alone gives each pair 0.007, so about one seed in ten has a pair past 0.02.
 #[test]
 fn any_two_channels_have_the_correlation_and_each_keeps_its_spectrum() {
+    needs!(Pd::New.is_at_hand());
     for rate in RATES {
         for wanted in [0.3, 0.9] {
             let mut patch = Patch::new(rate);
@@ -264,7 +266,9 @@ fn get_makes_another_object_the_same_whatever_its_state() {
         ("pinkmeter~", _) => ["-range 30 300 -view pink", "-clip -3 3"][usize::from(second)],
         _ => "-highpass 500 -lowpass 700 -seed 1",
     };
-    for (name, pd) in objects().iter().flat_map(|object| Pd::ALL.map(|pd| (&*object.name, pd))) {
+    for (name, pd) in
+        objects().iter().flat_map(|object| Pd::all().into_iter().map(|pd| (&*object.name, pd)))
+    {
         let mut patch = Patch::new(48e3);
         let [first, second] = [("first", false), ("second", true)].map(|(label, second)| {
             patch.named(label, &format!("pinklab/{name} {}", state(name, second)))

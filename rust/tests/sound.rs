@@ -28,7 +28,7 @@ fn level(readings: &[f64]) -> (f64, f64) {
 
 #[test]
 fn every_method_has_its_spectrum_at_every_rate() {
-    for (rate, pd) in RATES.into_iter().zip([Pd::Old, Pd::New, Pd::Double, Pd::New]) {
+    for (rate, pd) in RATES.into_iter().zip(Pd::all().into_iter().cycle()) {
         let mut patch = Patch::new(rate);
         patch.wait(5.0);
         for (index, (name, arguments)) in methods().iter().enumerate() {
@@ -64,7 +64,7 @@ fn env_reads_84_for_every_method() {
             print_level(&mut patch, object, &format!("level{index}"));
         }
         patch.wait(1000.0);
-        let run = patch.run(Pd::New);
+        let run = patch.run(Pd::any());
         for (index, (name, arguments)) in methods().iter().enumerate() {
             let readings = run.numbers(&format!("level{index}:"));
             let (found, chance) = level(&readings[readings.len() / 200..]);
@@ -79,7 +79,7 @@ fn env_reads_84_for_every_method() {
 
 #[test]
 fn the_design_follows_a_live_change_of_resampling() {
-    for pd in [Pd::Old, Pd::New] {
+    for pd in Pd::singles() {
         for (block, rate) in [("64 1 16", 768e3), ("1024 1 4", 192e3), ("1 1 0.0625", 3000.0)] {
             let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
             inside.named("block", "block~");
@@ -116,7 +116,7 @@ fn the_design_follows_a_live_change_of_resampling() {
 #[test]
 fn a_seed_gives_the_same_samples_at_any_block_size_and_through_edits() {
     const LENGTH: usize = 16_384;
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         for block in [1, 64, 4096] {
             let mut inside = Canvas::default();
@@ -170,7 +170,7 @@ fn no_two_unseeded_objects_clones_or_launches_are_alike() {
         patch.object("clone voice 8");
         (0..8).for_each(|index| patch.tape(&format!("clone{index}"), 1024));
         patch.send("record bang").wait(0.1);
-        let run = patch.run(Pd::New);
+        let run = patch.run(Pd::any());
         let names = (0..objects)
             .map(|index| format!("t{index}"))
             .chain((0..8).map(|index| format!("clone{index}")));
@@ -185,7 +185,7 @@ fn no_two_unseeded_objects_clones_or_launches_are_alike() {
 
 #[test]
 fn channels_come_out_of_one_outlet_and_their_count_can_change() {
-    for pd in [Pd::New, Pd::Double] {
+    for pd in Pd::recent() {
         let mut patch = Patch::new(48e3);
         let pink = patch.named("pink", "pinklab/pink~ -ch 2 -seed 5");
         let split = patch.then(pink, "snake~ out 64");
@@ -201,7 +201,7 @@ fn channels_come_out_of_one_outlet_and_their_count_can_change() {
 
 #[test]
 fn trammells_right_outlet_has_the_bits_of_its_left() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let trammell = patch.object("pinklab/trammell~ -bits -level raw");
         let scaled = patch.object("/~ 32");

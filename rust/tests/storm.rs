@@ -1,6 +1,6 @@
 //! Random messages, good and bad, while the patch changes under the objects' feet.
 
-use crate::support::pd::{Canvas, Patch, Pd, valgrind};
+use crate::support::pd::{Canvas, Patch, Pd, has, needs, valgrind};
 use crate::support::{Listed, objects};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
@@ -155,8 +155,10 @@ fn assert_weathered(console: &[String], messages: usize) {
 
 #[test]
 fn a_long_storm_brings_no_crash_burst_or_growth() {
-    for (pd, messages) in [(Pd::Old, 5000), (Pd::New, 50_000), (Pd::Double, 5000)] {
-        let (mut patch, script) = (stage(), script(messages, pd != Pd::Old, pd != Pd::New));
+    for pd in Pd::all() {
+        let (is_long, has_statm) = (pd == Pd::any(), cfg!(target_os = "linux"));
+        let messages = if is_long { 50_000 } else { 5000 };
+        let (mut patch, script) = (stage(), script(messages, pd != Pd::Old, !is_long));
         let file = patch.named("file", "file handle");
         patch.then(file, "print pages");
         // Pd keeps the vectors that it has ever needed, so the second pass is the one to watch.
@@ -181,30 +183,28 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
             console.iter().filter_map(|line| line.strip_prefix("pages: ")).map(resident).collect();
         println!("{pd:?}: {kilobytes:?} KB after each pass");
         // A leak of 16 bytes, the least there is, in each message would pass this.
-        assert!(pd != Pd::New || kilobytes[1] - kilobytes[0] < 780);
+        assert!(!is_long || !has_statm || kilobytes[1] - kilobytes[0] < 780);
     }
 }
 
 #[test]
 fn a_short_storm_is_clean_under_valgrind() {
     const MESSAGES: usize = 1500;
+    needs!(has(valgrind().arg("--version").output().is_ok(), "valgrind"));
     let mut patch = stage();
-    patch.send(&script(MESSAGES, true, true));
+    patch.send(&script(MESSAGES, Pd::any() != Pd::Old, true));
     (0..SLOTS).for_each(|slot| _ = patch.send(&format!("pd-slot{slot} clear")));
     let mut command = valgrind();
     command
         .args(["--trace-children=yes", "--show-leak-kinds=definite,indirect", "--num-callers=4"])
-        .arg(Pd::New.program());
+        .arg(Pd::any().program());
     let console = patch.run_with(command).console;
     assert_weathered(&console, MESSAGES);
     // Pd has leaks of its own. Ours would have one of our binaries among their last callers.
     let reports: Vec<&String> = console.iter().filter(|line| line.starts_with("==")).collect();
     assert!(reports.iter().any(|line| line.contains("ERROR SUMMARY")));
     assert!(
-        !reports
-            .iter()
-            .any(|line| line.contains("/pinklab/") && line.contains("~.")
-                || line.contains("Invalid")),
+        !reports.iter().any(|line| line.contains("/pinklab/pinklab.") || line.contains("Invalid")),
         "{reports:#?}"
     );
 }

@@ -1,6 +1,7 @@
 //! `[pinktilt~]`, `[pinkrandom]` and `[pinklfo~]` in Pd.
 
 use crate::objects::{assert_alphas, measure, watch_alpha};
+use crate::support::pd::needs;
 use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stats::{CHANCE, db, fitted_alpha, log_spaced, response_at};
 use pinklab::Sequence;
@@ -11,7 +12,7 @@ const RATES: [f64; 3] = [44_100.0, 48e3, 96e3];
 fn the_tilts_impulse_response_has_its_law_at_once_and_at_every_block_size() {
     const LENGTH: usize = 1 << 14;
     let alphas = || (-4..=4).map(|halves| f64::from(halves) / 2.0).enumerate();
-    for (rate, pd) in RATES.into_iter().zip(Pd::ALL) {
+    for (rate, pd) in RATES.into_iter().zip(Pd::all().into_iter().cycle()) {
         let mut patch = Patch::new(rate);
         patch.object(&format!("table impulse {LENGTH}"));
         patch.send("impulse 5 0.01");
@@ -44,6 +45,7 @@ fn the_tilts_impulse_response_has_its_law_at_once_and_at_every_block_size() {
 
 #[test]
 fn the_tilt_has_as_many_channels_as_come_in_and_each_follows_its_signal() {
+    needs!(Pd::New.is_at_hand());
     let mut patch = Patch::new(48e3);
     let white = patch.named("white", "pinklab/pink~ 1 -level -40 -seed 1");
     let (tilt, joined) = (patch.then(white, "pinklab/pinktilt~ 0"), patch.object("snake~ in 2"));
@@ -66,7 +68,7 @@ fn the_tilt_has_as_many_channels_as_come_in_and_each_follows_its_signal() {
 #[test]
 fn pinkrandom_is_uniform_and_has_its_alpha_with_dsp_off() {
     const COUNT: usize = 1 << 16;
-    for (alpha, pd) in [0.0, 0.5, 1.0, 1.5, 2.0].into_iter().zip(Pd::ALL.into_iter().cycle()) {
+    for (alpha, pd) in [0.0, 0.5, 1.0, 1.5, 2.0].into_iter().zip(Pd::all().into_iter().cycle()) {
         let mut patch = Patch::new(48e3);
         let (until, range) = (patch.named("go", "until"), patch.object("receive range"));
         let random = patch.then(until, &format!("pinklab/pinkrandom -alpha {alpha} -seed 1"));
@@ -97,7 +99,7 @@ fn pinkrandom_is_uniform_and_has_its_alpha_with_dsp_off() {
 #[test]
 fn the_lfo_sampled_at_its_own_pace_is_one_over_f() {
     const SECONDS: f64 = 12_000.0;
-    for (rate, pd) in RATES.into_iter().zip(Pd::ALL) {
+    for (rate, pd) in RATES.into_iter().zip(Pd::all().into_iter().cycle()) {
         let mut patch = Patch::new(rate);
         let (lfo, metro) =
             (patch.object("pinklab/pinklfo~ 4 -seed 1"), patch.named("go", "metro 250"));
@@ -115,7 +117,7 @@ fn the_lfo_sampled_at_its_own_pace_is_one_over_f() {
 
 #[test]
 fn the_lfo_takes_its_pace_from_an_argument_a_float_or_a_signal() {
-    for pd in Pd::ALL {
+    for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
         let signal = patch.object("sig~ 300");
         let lfos = [

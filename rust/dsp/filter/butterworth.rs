@@ -1,7 +1,7 @@
 //! Fourth-order Butterworth edges, and a band-stop of eight poles, by the bilinear transform.
 
 use super::state_space::Section;
-use realfft::num_complex::Complex64;
+use rustfft::num_complex::Complex64;
 use std::f64::consts::PI;
 
 /// The angles of the prototype's poles, from the negative real axis.

@@ -9,7 +9,7 @@ use super::bank::{States, add_tails};
 use super::poles::{MAX_POLES, Poles, Weights};
 use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::random::scalar::Scalar;
-use crate::dsp::simd::steps::{Lanes, Steps, in_memory};
+use crate::dsp::simd::steps::{Lanes, Steps, add_scaled, batch_size, fence, in_memory};
 use crate::dsp::simd::{LANES, STEPS, Vectors, zeros};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
@@ -90,19 +90,38 @@ impl Lookup {
     }
 
     #[inline(always)]
+    fn row(&self, byte: u8) -> &Row {
+        &self.rows[usize::from(byte)]
+    }
+
+    #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, voice: &mut Voice) -> Vectors<S> {
         // Loading each byte is quicker than shifting it out of a register.
         let Voice { random, bytes: [whole, half], states: States([low, high]) } = in_memory(voice);
         let (mut output, mut fed) = (zeros(simd), zeros(simd));
         for step in 0..STEPS {
-            let (a, b) =
-                (&self.rows[usize::from(whole[step])], &self.rows[usize::from(half[step])]);
-            fed[step] = both(simd, &a.fed, &b.fed);
-            output[step] = both(simd, &a.heard, &b.heard);
+            fed[step] = both(simd, &self.row(whole[step]).fed, &self.row(half[step]).fed);
         }
         let starts = advance(simd, low, &self.keep[0], fed);
         in_memory(&starts);
-        output = add_tails(output, &self.tails[..LANES], &starts);
+        // A batch at a time, so that narrow registers can hold its sums.
+        let size = batch_size::<S>(1);
+        for batch in 0..STEPS / size {
+            let steps = batch * size..(batch + 1) * size;
+            for step in steps.clone() {
+                output[step] =
+                    both(simd, &self.row(whole[step]).heard, &self.row(half[step]).heard);
+            }
+            for pole in 0..LANES {
+                fence();
+                add_scaled(
+                    &mut output[steps.clone()],
+                    &starts.0[steps.clone()],
+                    &self.tails[pole],
+                    pole,
+                );
+            }
+        }
         if self.poles > LANES {
             for step in 0..STEPS {
                 fed[step] = both(

@@ -1,16 +1,15 @@
 //! Makes a loop: every line gets its exact size and a random phase.
 //!
 //! To lower the crest, it clips the oversampled signal, takes the phases of the result, and repeats.
-//! All is in double precision, so that those rounds end alike on every CPU.
 
 use super::law::Law;
 use crate::dsp::random::scalar::Scalar;
 use crate::dsp::simd::FRAME;
+use crate::dsp::transform::Transform;
 use crate::engine::background::Cancel;
-use realfft::num_complex::Complex64;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::num_complex::Complex64;
 use std::f64::consts::TAU;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 /// Samples for each cycle of the highest line, at least, while the crest is lowered.
 const SAMPLES_A_CYCLE: usize = 8;
@@ -23,8 +22,6 @@ const OVERSHOOT: f64 = 1.9;
 const MOST_ROUNDS: usize = 300;
 /// A long loop gets fewer rounds: this many samples' worth.
 const MOST_WORK: usize = 1 << 30;
-/// The bytes that a transform needs for each sample, with its tables and its scratch.
-const WORKING_BYTES: usize = 48;
 /// Loops that need more than this are made one at a time.
 const HEAVY_BYTES: usize = 1 << 25;
 
@@ -52,7 +49,7 @@ impl Order {
         let (length, lines) = (self.law.length, self.law.lines());
         let oversampled =
             self.crest.map_or(0, |_| (SAMPLES_A_CYCLE * lines.end).next_power_of_two());
-        let working_bytes = WORKING_BYTES.saturating_mul(length + oversampled);
+        let working_bytes = Transform::BYTES.saturating_mul(length + oversampled);
         let _turn = (working_bytes > HEAVY_BYTES).then(|| HEAVY_WORK.lock());
         cancel.check()?;
         // An allocation that fails would end the host, so the system is asked first.
@@ -65,8 +62,12 @@ impl Order {
         let powers: Vec<f64> = lines.clone().map(|line| self.law.power(line as f64)).collect();
         let total: f64 = powers.iter().sum();
         let sizes: Vec<f64> = powers.iter().map(|power| (power / (2.0 * total)).sqrt()).collect();
-        let mut period = Transform::new(length, lines.start);
-        let mut limiter = self.crest.map(|goal| Limiter::new(oversampled, lines.start, goal));
+        let mut period = Transform::new(length);
+        let mut limiter = self.crest.map(|goal| Limiter {
+            transform: Transform::new(oversampled),
+            first_line: lines.start,
+            goal,
+        });
         for channel in 0..self.channels {
             cancel.check()?;
             let mut random = Scalar::new(self.seed, channel as u64);
@@ -79,73 +80,44 @@ impl Order {
                 let reached = limiter.lower(&mut spectrum, &sizes, cancel)?;
                 table.crest = Some(table.crest.unwrap_or(0.0).max(reached));
             }
-            period.synthesise(&spectrum);
-            let again = period.signal.iter().chain(&period.signal[..FRAME]);
-            table.samples.extend(again.map(|&sample| crate::dsp::single(sample)));
+            period.synthesise(lines.start, &spectrum);
+            let again = period.values.iter().chain(&period.values[..FRAME]);
+            table.samples.extend(again.map(|sample| crate::dsp::single(sample.re)));
         }
         Some(table)
     }
 }
 
-struct Transform {
-    inverse: Arc<dyn ComplexToReal<f64>>,
-    first_line: usize,
-    bins: Vec<Complex64>,
-    signal: Vec<f64>,
-}
-
-impl Transform {
-    fn new(length: usize, first_line: usize) -> Self {
-        let inverse = RealFftPlanner::new().plan_fft_inverse(length);
-        Self {
-            bins: inverse.make_input_vec(),
-            signal: inverse.make_output_vec(),
-            inverse,
-            first_line,
-        }
-    }
-
-    fn synthesise(&mut self, spectrum: &[Complex64]) {
-        self.bins.fill(Complex64::ZERO);
-        self.bins[self.first_line..][..spectrum.len()].copy_from_slice(spectrum);
-        // It can fail only on buffers of the wrong size.
-        let _ = self.inverse.process(&mut self.bins, &mut self.signal);
-    }
-}
-
 struct Limiter {
     transform: Transform,
-    forward: Arc<dyn RealToComplex<f64>>,
+    first_line: usize,
     goal: f64,
 }
 
 impl Limiter {
-    fn new(length: usize, first_line: usize, goal: f64) -> Self {
-        let forward = RealFftPlanner::new().plan_fft_forward(length);
-        Self { transform: Transform::new(length, first_line), forward, goal }
-    }
-
     /// Leaves the best spectrum that it found, and gives its crest.
     fn lower(&mut self, best: &mut [Complex64], sizes: &[f64], cancel: &Cancel) -> Option<f64> {
+        let Self { transform, first_line, goal } = self;
         let (mut spectrum, mut lowest) = (best.to_vec(), f64::INFINITY);
-        for _ in 0..MOST_ROUNDS.min(MOST_WORK / self.transform.signal.len()) {
+        for _ in 0..MOST_ROUNDS.min(MOST_WORK / transform.values.len()) {
             cancel.check()?;
-            self.transform.synthesise(&spectrum);
-            let Transform { signal, bins, first_line, .. } = &mut self.transform;
-            let peak = PEAK_MARGIN * true_peak(signal);
+            transform.synthesise(*first_line, &spectrum);
+            let peak = PEAK_MARGIN * true_peak(&transform.values);
             if peak < lowest {
                 lowest = peak;
                 best.copy_from_slice(&spectrum);
             }
-            if peak <= self.goal {
+            if peak <= *goal {
                 break;
             }
-            let limit = (CLIP_OF_PEAK * peak).max(CLIP_OF_GOAL * self.goal);
-            signal
-                .iter_mut()
-                .for_each(|sample| *sample -= OVERSHOOT * (*sample - sample.clamp(-limit, limit)));
-            let _ = self.forward.process(signal, bins);
-            for ((line, bin), size) in spectrum.iter_mut().zip(&bins[*first_line..]).zip(sizes) {
+            let limit = (CLIP_OF_PEAK * peak).max(CLIP_OF_GOAL * *goal);
+            for value in &mut transform.values {
+                *value = (value.re - OVERSHOOT * (value.re - value.re.clamp(-limit, limit))).into();
+            }
+            transform.analyse();
+            for ((line, bin), size) in
+                spectrum.iter_mut().zip(&transform.values[*first_line..]).zip(sizes)
+            {
                 let found = bin.norm_sqr().sqrt();
                 *line = if found > 0.0 { bin * (size / found) } else { *line };
             }
@@ -155,9 +127,9 @@ impl Limiter {
 }
 
 /// Of a periodic signal, by a parabola through each high sample and its neighbours.
-fn true_peak(signal: &[f64]) -> f64 {
-    let highest = signal.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
-    let at = |index: usize| signal[index % signal.len()].abs();
+fn true_peak(signal: &[Complex64]) -> f64 {
+    let highest = signal.iter().fold(0.0, |peak, sample| sample.re.abs().max(peak));
+    let at = |index: usize| signal[index % signal.len()].re.abs();
     let vertex = |index: usize| {
         let (before, middle, after) = (at(index + signal.len() - 1), at(index), at(index + 1));
         let is_top = middle >= before && middle > after;
@@ -168,7 +140,7 @@ fn true_peak(signal: &[f64]) -> f64 {
         }
     };
     (0..signal.len())
-        .filter(|&index| signal[index].abs() > 0.9 * highest)
+        .filter(|&index| signal[index].re.abs() > 0.9 * highest)
         .map(vertex)
         .fold(0.0, f64::max)
 }

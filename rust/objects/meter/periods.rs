@@ -1,7 +1,7 @@
 //! The exact spectrum of a signal that repeats: whole periods are averaged, with no window.
 
 use super::bands::BandPower;
-use realfft::RealFftPlanner;
+use crate::dsp::transform::Transform;
 use std::sync::OnceLock;
 
 pub struct Periods {
@@ -48,10 +48,10 @@ impl Periods {
     fn lines(&self) -> &[f64] {
         self.lines.get_or_init(|| {
             let length = self.sum.len();
-            let fft = RealFftPlanner::new().plan_fft_forward(length);
-            let mut bins = fft.make_output_vec();
-            // It can fail only on buffers of the wrong size.
-            let _ = fft.process(&mut self.sum.clone(), &mut bins);
+            let mut transform = Transform::new(length);
+            transform.values.iter_mut().zip(&self.sum).for_each(|(value, sum)| value.re = *sum);
+            transform.analyse();
+            let bins = &transform.values[..=length / 2];
             let scale = (length as f64 * (self.completed.max(2) - 1) as f64).powi(-2);
             let sides = |line: usize| if 2 * line == length { 1.0 } else { 2.0 };
             bins.iter()

@@ -112,7 +112,7 @@ fn the_released_patches_open_and_their_messages_are_obeyed() {
     for file in files.into_iter().map(|file| file.unwrap().path()) {
         let (text, clickers) = with_clickers(&std::fs::read_to_string(&file).unwrap());
         let is_help = file.to_str().unwrap().ends_with("-help.pd");
-        for pd in [Pd::Old, Pd::New] {
+        for pd in Pd::singles() {
             let mut patch = stage(pd);
             patch.write("subject.pd", &text);
             patch.write("pinkish.panel~-help.pd", "#N canvas 0 0 99 99 12;\n");
@@ -130,7 +130,7 @@ fn the_released_patches_open_and_their_messages_are_obeyed() {
 
 #[test]
 fn a_panel_saved_in_format_1_has_its_sound() {
-    for pd in [Pd::Old, Pd::New] {
+    for pd in Pd::singles() {
         let mut patch = stage(pd);
         patch.write("parent.pd", include_str!("patches/saved-panel.pd"));
         patch.object("parent");

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::OnceLock;
 use tempfile::TempDir;
 
 pub fn in_project(path: &str) -> PathBuf {
@@ -16,26 +17,110 @@ pub const RIVALS: &str = "build/debs/stable/usr/lib/pd/extra";
 pub enum Pd {
     /// 0.53, with no multichannel signals.
     Old,
-    /// 0.55.
+    /// 0.54 or later.
     New,
-    /// 0.55 with 64-bit floats.
+    /// The same with 64-bit floats.
     Double,
 }
 
 impl Pd {
-    pub const ALL: [Self; 3] = [Self::Old, Self::New, Self::Double];
+    const KINDS: [Self; 3] = [Self::Old, Self::New, Self::Double];
+
+    /// Each that is at hand.
+    pub fn all() -> Vec<Self> {
+        let all: Vec<Self> = Self::KINDS.into_iter().filter(|pd| pd.is_at_hand()).collect();
+        assert!(!all.is_empty(), "there is no Pd: run this through make, or name one with PD=");
+        all
+    }
+
+    /// Those of them whose floats have 32 bits.
+    pub fn singles() -> Vec<Self> {
+        Self::all().into_iter().filter(|&pd| pd != Self::Double).collect()
+    }
+
+    /// For a test that any Pd can run.
+    pub fn any() -> Self {
+        *Self::singles().last().unwrap()
+    }
+
+    /// Those that have multichannel signals, and tell of overlap.
+    pub fn recent() -> Vec<Self> {
+        Self::all().into_iter().filter(|&pd| pd != Self::Old).collect()
+    }
+
+    pub fn is_at_hand(self) -> bool {
+        let name = ["Pd 0.53", "Pd 0.54 or later", "a Pd with 64-bit floats"][self as usize];
+        has(self.found().is_some(), name)
+    }
 
     pub fn program(self) -> PathBuf {
-        let (variable, fetched) = match self {
-            Self::Old => ("PINKLAB_PD_OLD", "build/debs/stable/bin/puredata"),
-            Self::New => ("PINKLAB_PD_NEW", "build/debs/backports/bin/puredata"),
-            Self::Double => ("PINKLAB_PD_DOUBLE", "build/debs/backports/bin/puredata64"),
+        self.found().unwrap_or_else(|| panic!("there is no {self:?} Pd"))
+    }
+
+    fn found(self) -> Option<PathBuf> {
+        static FOUND: OnceLock<[Option<PathBuf>; 3]> = OnceLock::new();
+        FOUND.get_or_init(|| Self::KINDS.map(Self::search))[self as usize].clone()
+    }
+
+    fn search(self) -> Option<PathBuf> {
+        let named = |variable: &str| {
+            std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from)
         };
-        let program = std::env::var_os(variable).map_or(in_project(fetched), PathBuf::from);
-        assert!(program.exists(), "no Pd at {program:?}: run this through make, which fetches it");
-        program
+        let fetched = |program: &str| Some(in_project("build/debs").join(program));
+        let is_this_kind = |program: &PathBuf| {
+            let Ok(said) = Command::new(program).arg("-version").output() else { return false };
+            let said = String::from_utf8_lossy(&[said.stdout, said.stderr].concat()).into_owned();
+            said.contains("Pd-0.") && said.contains("Pd-0.53") == (self == Self::Old)
+        };
+        let own = named(["PINKLAB_PD_OLD", "PINKLAB_PD_NEW", "PINKLAB_PD_DOUBLE"][self as usize]);
+        let candidates = match self {
+            Self::Double => vec![own, fetched("backports/bin/puredata64")],
+            _ => vec![
+                own,
+                named("PINKLAB_PD"),
+                fetched("stable/bin/puredata"),
+                fetched("backports/bin/puredata"),
+            ],
+        };
+        candidates.into_iter().flatten().find(is_this_kind)
     }
 }
+
+/// Whether a test can go ahead. What is missing is noted for `make test` to name, or is a failure.
+pub fn has(is_there: bool, what: &str) -> bool {
+    if !is_there {
+        assert!(
+            std::env::var("PINKLAB_STRICT").unwrap_or_default() != "1",
+            "the tests need {what}"
+        );
+        let list = std::fs::File::options()
+            .create(true)
+            .append(true)
+            .open(in_project("build/skipped.txt"));
+        std::io::Write::write_all(&mut list.unwrap(), format!("{what}\n").as_bytes()).unwrap();
+    }
+    is_there
+}
+
+pub fn has_program(name: &str) -> bool {
+    has(Command::new(name).arg("--help").output().is_ok(), name)
+}
+
+pub fn has_rivals() -> bool {
+    has(in_project(RIVALS).join("cyclone").exists(), "cyclone and iemlib")
+}
+
+/// Ends a test that lacks what it needs.
+#[allow(unused_macros)]
+macro_rules! needs {
+    ($($condition:expr),+) => {
+        if [$($condition),+].contains(&false) {
+            return;
+        }
+    };
+}
+#[allow(unused_imports)]
+pub(crate) use needs;
 
 /// Boxes and wires.
 #[derive(Default)]
@@ -190,7 +275,17 @@ impl Patch {
     }
 
     /// `command` is Pd, with any environment or options of the caller's.
-    pub fn run_with(mut self, mut command: Command) -> Run {
+    pub fn run_with(self, command: Command) -> Run {
+        let run = self.run_leniently(command);
+        let faults = ["couldn't create", "connection failed"];
+        let fault =
+            run.console.iter().position(|line| faults.iter().any(|fault| line.contains(fault)));
+        assert_eq!(fault.map(|line| &run.console[line.saturating_sub(3)..=line]), None);
+        run
+    }
+
+    /// A box that Pd cannot make is no failure.
+    pub fn run_leniently(mut self, mut command: Command) -> Run {
         self.named("save", "soundfiler");
         for tape in std::mem::take(&mut self.tapes) {
             self.send(&format!("save write -wave -bytes 4 {tape}.wav {tape}"));
@@ -212,14 +307,13 @@ impl Patch {
             "pd dsp 1; script0 read script0.txt; script0 bang",
         ]);
         let output = command.current_dir(self.folder.path()).output().unwrap();
-        let mut console: Vec<String> =
-            String::from_utf8_lossy(&output.stderr).lines().map(Into::into).collect();
+        let mut console: Vec<String> = String::from_utf8_lossy(&output.stderr)
+            .lines()
+            .map(|line| line.trim_end_matches('\r').into())
+            .collect();
         let tail = &console[console.len().saturating_sub(60)..];
         assert!(output.status.success(), "Pd ended with {}: {tail:#?}", output.status);
         assert!(console.iter().any(|line| line == "finished: bang"), "Pd stopped early: {tail:#?}");
-        for fault in ["couldn't create", "connection failed"] {
-            assert_eq!(console.iter().find(|line| line.contains(fault)), None, "{tail:#?}");
-        }
         console
             .retain(|line| line != "finished: bang" && !line.contains(".wav: biggest amplitude"));
         Run { console, folder: self.folder }

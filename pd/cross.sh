@@ -1,0 +1,28 @@
+#!/bin/sh
+# Makes one platform's package with the tools that `make package-all` has fetched.
+#
+#   cross.sh RUST_TARGET|mac
+set -eu
+
+tools=$PWD/build/cross
+zig=$tools/zig/ziglang
+llvm=$tools/llvm/usr/lib/llvm-14/bin
+build=build/cross/$1
+
+# Building the standard library is not yet a stable feature of Cargo.
+export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind CARGO_UNSTABLE_BUILD_STD_FEATURES=panic-unwind
+export RUSTC="$tools/rust/bin/rustc" CARGO_TARGET_DIR="$build/target" AR="$zig/zig ar"
+export ZIG="$zig/zig" ZIG_GLOBAL_CACHE_DIR="$tools/zig/cache" ZIG_LOCAL_CACHE_DIR="$tools/zig/cache"
+LD_LIBRARY_PATH=$(echo "$tools"/llvm/usr/lib/*-linux-*)${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
+export LD_LIBRARY_PATH
+
+case $1 in
+mac) goal="package-mac" ;;
+*) goal="package-binary TARGET=$1 BUILD=$build" ;;
+esac
+# shellcheck disable=SC2086
+${MAKE:-make} $goal CARGO="$tools/rust/bin/cargo" CC="$PWD/pd/zig-cc.sh" MAC_BUILDS="$build/cpus" \
+    PDINCLUDEDIR="$PWD/build/debs/backports/usr/include/pd" \
+    DARWIN_FLAGS= SIGN=true LINUX_FLAGS=-lunwind WINDOWS_FLAGS=-lunwind \
+    DLLTOOL="$zig/zig dlltool -m i386:x86-64" LIPO="$llvm/llvm-lipo" \
+    TOOL_LICENCES="$zig/LICENSE $zig/lib/libunwind/LICENSE.TXT $zig/lib/libc/mingw/COPYING"

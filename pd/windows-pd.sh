@@ -1,0 +1,21 @@
+#!/bin/sh
+# Builds a Pd for Windows that has no window and no sound card, to test packages under Wine.
+#
+#   windows-pd.sh PD_SOURCE ZIG
+set -eu
+
+cd "$1/src"
+export ZIG_GLOBAL_CACHE_DIR="$PWD/cache" ZIG_LOCAL_CACHE_DIR="$PWD/cache"
+mkdir -p ../bin
+sources=
+for file in [dgmx]_*.c s_audio.c s_audio_dummy.c s_file.c s_inter*.c s_loader.c s_main.c s_midi.c \
+    s_midi_dummy.c s_net.c s_path.c s_print.c s_utf8.c; do
+    case $file in d_fft_fftw.c | x_libpdreceive.c) ;; *) sources="$sources $file" ;; esac
+done
+flags="-target x86_64-windows-gnu -O1 -w -std=gnu99 -fno-sanitize=undefined -DPD -DMSW -DUSEAPI_DUMMY -DUSEAPI_MIDIDUMMY"
+# shellcheck disable=SC2086
+"$2" cc $flags -DPD_INTERNAL -DHAVE_UNISTD_H -shared -o ../bin/pd.dll $sources \
+    -Wl,--export-all-symbols -Wl,--out-implib,pd.lib -lws2_32 -lwinmm -lole32 -lpthread
+echo 'int sys_main(int, char **); int main(int argc, char **argv) { return sys_main(argc, argv); }' >main.c
+# shellcheck disable=SC2086
+"$2" cc $flags -o ../bin/pd.exe main.c pd.lib
