@@ -65,7 +65,7 @@ $(CROSS)/llvm/stamp:
 	$(call fetch,stable,llvm-14)
 $(CROSS)/zig/stamp:
 	pd/fetch.sh $(@D)/pip stable python3-pip-whl
-	python3 $(@D)/pip/usr/share/python-wheels/pip-*.whl/pip install -q --target $(@D) ziglang==$(ZIG_VERSION)
+	python3 "$$(echo $(@D)/pip/usr/share/python-wheels/pip-*.whl)/pip" install -q --target $(@D) ziglang==$(ZIG_VERSION)
 	touch $@
 
 # Each platform has a folder of its own, so they are built side by side.

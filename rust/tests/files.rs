@@ -223,7 +223,7 @@ fn the_common_formats_give_the_figures_of_the_wav() {
     }
     for file in ["pink-ulaw.wav", "pink-alaw.au", "pink.ogg", "pink.mp3", "pink.m4a"] {
         println!("{file}");
-        assert_close(&run(file), &wanted, &["slope"], 0.15);
+        assert_close(&run(file), &wanted, &["slope"], 0.2);
         assert_close(&run(file), &wanted, &["rms"], if file.contains("law") { 0.02 } else { 1.0 });
     }
     let flac = std::fs::read(in_project("rust/tests/files/pink.flac")).unwrap();

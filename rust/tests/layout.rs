@@ -191,11 +191,12 @@ fn no_two_boxes_overlap_and_no_wire_crosses_a_box() {
 }
 
 #[test]
-fn the_check_finds_both_faults_in_the_patches_of_the_first_release() {
-    let found = [include_str!("pins/patches/live.pd"), include_str!("pins/patches/rain.pd")]
-        .map(faults)
-        .concat();
-    assert!(
-        ["lies on", "crosses"].iter().all(|fault| found.iter().any(|line| line.contains(fault)))
+fn the_check_finds_both_faults() {
+    let crossed = faults(include_str!("pins/patches/live.pd"));
+    assert!(crossed.iter().any(|fault| fault.contains("crosses")));
+    assert_eq!(
+        faults("#N canvas 0 0 99 99 12;\n#X obj 0 0 noise~;\n#X msg 40 15 1;\n#X msg 46 35 2;\n")
+            .len(),
+        1
     );
 }
