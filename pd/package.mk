@@ -56,13 +56,13 @@ CROSS := build/cross
 ZIG_VERSION := 0.14.1
 CROSS_NEEDS := $(CROSS)/rust/stamp $(CROSS)/zig/stamp $(CROSS)/llvm/stamp build/debs/stable/pd.stamp \
 	build/debs/backports/pd.stamp $(call unless_installed,zip)
-CROSS_PLATFORMS := x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf \
-	x86_64-pc-windows-gnu mac
+CROSS_PLATFORMS := mac x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu armv7-unknown-linux-gnueabihf \
+	x86_64-pc-windows-gnu
 
 $(CROSS)/rust/stamp:
 	$(call fetch,updated,rustc-web cargo-web rust-web-src)
 $(CROSS)/llvm/stamp:
-	$(call fetch,stable,llvm-14)
+	$(call fetch,stable,llvm-14 binutils-mingw-w64-x86-64)
 $(CROSS)/zig/stamp:
 	pd/fetch.sh $(@D)/pip stable python3-pip-whl
 	python3 "$$(echo $(@D)/pip/usr/share/python-wheels/pip-*.whl)/pip" install -q --target $(@D) ziglang==$(ZIG_VERSION)

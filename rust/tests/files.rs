@@ -74,6 +74,19 @@ fn dates_labels_times_headers_and_footers_are_passed_over_with_a_note() {
             "1 line among the data",
         ),
         (format!("{:?}", series()), "all on one line"),
+        (text(|n, x| format!("day{n},{x}")) + "Total,-1234.5\n", "1 line after the data"),
+        (
+            text(|n, x| format!("\"{},{:03}\",{x}", 1 + n / 1000, n % 1000)).replacen(
+                "\"1,000\"",
+                "999",
+                1,
+            ),
+            "counts up",
+        ),
+        (
+            text(|n, x| if x < 0.0 { format!("{n},({})", -x) } else { format!("{n},{x}") }),
+            "counts up",
+        ),
         (text(gappy("")), "column 2 lacks 4 values, the first at line 71"),
         (text(gappy("NaN")), "lacks 4 values"),
         (text(gappy("#N/A")), "lacks 4 values"),

@@ -47,6 +47,10 @@ pub fn is_spreadsheet_error(text: &str) -> bool {
 /// A number with a decimal comma, marks between its thousands or Fortran's exponent, as Rust has it.
 fn respelt(text: &str) -> Option<String> {
     let text = text.replace(['\'', '\u{a0}', '\u{202f}'], "").replace(['D', 'd'], "e");
+    // Accountants write (1.5) or 1.5- for a negative number.
+    let size =
+        text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(text.strip_suffix('-'));
+    let text = size.map_or(text.clone(), |size| format!("-{size}"));
     let Some(point) = text.rfind(['.', ',']) else { return Some(text) };
     let groups: Vec<&str> = text[..point].split(['.', ',']).collect();
     let is_grouped = groups[1..].iter().all(|group| group.len() == 3)
@@ -61,6 +65,8 @@ fn respelt(text: &str) -> Option<String> {
 pub struct Layout {
     /// `None` is any run of spaces. A comma that does not separate is a decimal comma.
     separator: Option<char>,
+    /// The mark that is not this file's decimal one, if it shows which is.
+    thousands: Option<char>,
     /// For each column, whether it holds numbers.
     pub is_numeric: Vec<bool>,
     /// Whether the last column is only a separator at the end of each line.
@@ -79,9 +85,12 @@ impl Layout {
         let bulk = &with_digits[with_digits.len() - count..];
         let mut layout = Self {
             separator: separator(bulk, has_two_headings(lines))?,
+            thousands: None,
             is_numeric: Vec::new(),
             ends_empty: false,
         };
+        layout.thousands =
+            thousands_mark(bulk.iter().flat_map(|line| layout.cells(&line.text)), layout.separator);
         let rows: Vec<Vec<Cell>> = bulk
             .iter()
             .map(|line| layout.cells(&line.text).into_iter().map(Cell::parse).collect())
@@ -119,6 +128,13 @@ impl Layout {
                 shown.number,
                 Word::Text(&shown.text)
             )),
+        }
+    }
+
+    pub fn parse(&self, cell: &str) -> Cell {
+        match self.thousands.filter(|&mark| could_be_thousands(cell, mark)) {
+            Some(mark) => Cell::parse(&cell.replace(mark, "")),
+            None => Cell::parse(cell),
         }
     }
 
@@ -161,6 +177,36 @@ fn cells(text: &str, separator: Option<char>) -> Vec<&str> {
     };
     let cells = text.split(separates).filter(|cell| separator.is_some() || !cell.is_empty());
     cells.map(|cell| cell.trim().trim_matches('"').trim()).collect()
+}
+
+/// As "1,234" could, and "0,234" or "1,23" could not.
+fn could_be_thousands(cell: &str, mark: char) -> bool {
+    let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    cell.trim_start_matches('-').split_once(mark).is_some_and(|(first, last)| {
+        (1..=3).contains(&first.len())
+            && !first.starts_with('0')
+            && last.len() == 3
+            && is_digits(first)
+            && is_digits(last)
+    })
+}
+
+fn thousands_mark<'a>(
+    cells: impl Iterator<Item = &'a str>,
+    separator: Option<char>,
+) -> Option<char> {
+    let numbers = cells.filter(|cell| Cell::parse(cell).is_number());
+    let decimal_mark = |cell: &str| {
+        let mark = cell.chars().rfind(|c| matches!(c, '.' | ','))?;
+        (cell.matches(mark).count() == 1 && !could_be_thousands(cell, mark)).then_some(mark)
+    };
+    let marks: Vec<char> = numbers.filter_map(decimal_mark).collect();
+    match (marks.contains(&'.'), marks.contains(&',')) {
+        (true, false) => Some(','),
+        (false, true) => Some('.'),
+        (false, false) => separator.filter(|&separator| separator == ','),
+        (true, true) => None,
+    }
 }
 
 /// Whether the first line is like "year,count", which shows that commas separate.

@@ -14,6 +14,9 @@ const FIRST_ROWS: usize = 3;
 /// More lines of text than this after the data are no footer.
 const LONGEST_FOOTER: usize = 50;
 
+/// A row that starts with one of these is no sample.
+const SUMMARIES: [&str; 7] = ["total", "totals", "sum", "mean", "average", "min", "max"];
+
 /// What Audacity's header may say of samples that cannot be read as they stand.
 const REFUSED_EXPORTS: [(&str, &str); 3] = [
     (
@@ -102,11 +105,15 @@ impl Text {
     ) -> Result<(), Reason> {
         let cells = self.layout.cells(text);
         let numeric = |column: &Column| {
-            cells.get(column.number - 1).map_or(Cell::Text, |cell| Cell::parse(cell))
+            cells.get(column.number - 1).map_or(Cell::Text, |cell| self.layout.parse(cell))
         };
         let values: Vec<Cell> = self.columns.iter().map(numeric).collect();
         let is_prose = values.iter().all(|&cell| cell == Cell::Text)
             && !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let is_prose = is_prose
+            || cells.first().is_some_and(|first| {
+                SUMMARIES.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word))
+            });
         let is_heading = || self.header.iter().rev().take(20).any(|line| line.text == *text);
         if *is_comment || values.contains(&Cell::Text) && is_heading() {
             return Ok(());
