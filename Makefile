@@ -63,7 +63,7 @@ $(CORE): $(PD_ARCHIVE) $(PD_IMPORTS)
 	$(call link,pinklab_setup pinklab_setup_one,$^)
 
 $(EXTERNALS): $(LIBRARY)/%.$(EXTENSION): pd/stub.c $(PD_IMPORTS) | $(CORE)
-	$(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -Os -fPIC -Wall -Wextra -Werror -I'$(PDINCLUDEDIR)' \
+	$(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra -Werror -I'$(PDINCLUDEDIR)' \
 		-DPD -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup -DLIBRARY='"$(notdir $(CORE))"' $^)
 
 # On Windows, this lists the names in m_pd.h, so that linking needs no pd.dll.

@@ -14,7 +14,7 @@ export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind CARGO_UNSTABL
 export RUSTC="$tools/rust/bin/rustc" CARGO_TARGET_DIR="$build/target" AR="$zig/zig ar"
 export ZIG="$zig/zig" ZIG_GLOBAL_CACHE_DIR="$tools/zig/cache" ZIG_LOCAL_CACHE_DIR="$tools/zig/cache"
 LD_LIBRARY_PATH=$(echo "$tools"/llvm/usr/lib/*-linux-*)${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
-export LD_LIBRARY_PATH PATH="$PATH:$tools/llvm/usr/bin"
+export LD_LIBRARY_PATH PATH="$PATH:$tools/llvm/usr/bin:$tools/llvm/usr/lib/llvm-19/bin"
 
 case $1 in
 mac) goal="package-mac" ;;
@@ -23,6 +23,6 @@ esac
 # shellcheck disable=SC2086
 ${MAKE:-make} $goal CARGO="$tools/rust/bin/cargo" CC="$PWD/pd/zig-cc.sh" MAC_BUILDS="$build/cpus" \
     PDINCLUDEDIR="$PWD/build/debs/backports/usr/include/pd" \
-    DARWIN_FLAGS= SIGN=true LINUX_FLAGS=-lunwind WINDOWS_FLAGS=-lunwind \
+    SIGN=true LINUX_FLAGS=-lunwind WINDOWS_FLAGS=-lunwind \
     LIPO="$llvm/llvm-lipo" \
     TOOL_LICENCES="$zig/LICENSE $zig/lib/libunwind/LICENSE.TXT $zig/lib/libc/mingw/COPYING"

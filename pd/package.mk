@@ -50,7 +50,8 @@ package-source: $(call unless_installed,zip)
 # --- Every platform, from Debian 12
 #
 # Debian's Rust builds the standard library for each target from its source. Zig is the C compiler
-# and the linker: it knows each system's headers and libraries, down to glibc 2.17.
+# and the linker: it knows each system's headers and libraries, down to glibc 2.17. LLD links for
+# macOS, since it can sign for both CPUs.
 
 CROSS := build/cross
 ZIG_VERSION := 0.14.1
@@ -62,7 +63,7 @@ CROSS_PLATFORMS := mac x86_64-unknown-linux-gnu aarch64-unknown-linux-gnu armv7-
 $(CROSS)/rust/stamp:
 	$(call fetch,updated,rustc-web cargo-web rust-web-src)
 $(CROSS)/llvm/stamp:
-	$(call fetch,stable,llvm-14 binutils-mingw-w64-x86-64)
+	$(call fetch,stable,llvm-14 lld-19 binutils-mingw-w64-x86-64)
 $(CROSS)/zig/stamp:
 	pd/fetch.sh $(@D)/pip stable python3-pip-whl
 	python3 "$$(echo $(@D)/pip/usr/share/python-wheels/pip-*.whl)/pip" install -q --target $(@D) ziglang==$(ZIG_VERSION)

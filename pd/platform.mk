@@ -33,17 +33,18 @@ PDLIBDIR ?= $(HOME)/Library/Pd
 SYSTEM_LIBS :=
 # The oldest that Rust runs on.
 export MACOSX_DEPLOYMENT_TARGET ?= $(if $(filter arm64,$(CPU)),11.0,10.13)
-DARWIN_FLAGS ?= -arch $(subst aarch64,arm64,$(RUST_CPU)) -Wl,-exported_symbols_list,$@.exports
+ARCH := -arch $(subst aarch64,arm64,$(RUST_CPU))
 SIGN ?= codesign --force --sign -
 define link
 @printf '_%s\n' $(1) >$@.exports
-$(CC) $(DARWIN_FLAGS) -shared -undefined dynamic_lookup -o $@ $(addprefix -u _,$(1)) $(2) -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
+$(CC) $(ARCH) -dynamiclib -undefined dynamic_lookup -o $@ $(addprefix -u _,$(1)) $(2) \
+	-Wl,-exported_symbols_list,$@.exports -Wl,-dead_strip -Wl,-S -Wl,-x $(LDFLAGS)
 @rm $@.exports
 $(SIGN) $@
 endef
 # $(call seclude,ARCHIVE) keeps Rust's own symbols from meeting those of another Rust library.
 define seclude
-ld -r -arch $(subst aarch64,arm64,$(RUST_CPU)) -exported_symbol '_pinklab_*' $(addprefix -u _,$(C_EXPORTS)) $(1) -o $(1).o
+ld -r $(ARCH) -exported_symbol '_pinklab_*' $(addprefix -u _,$(C_EXPORTS)) $(1) -o $(1).o
 rm $(1) && ar rcs $(1) $(1).o && rm $(1).o
 endef
 
@@ -80,7 +81,7 @@ TOOL_PREFIX := $(if $(IS_CROSS),$(patsubst armv7-%,arm-%,$(subst -unknown,,$(TRI
 LINUX_FLAGS ?= -static-libgcc
 define link
 @echo '{ global: $(addsuffix ;,$(1)) local: *; };' >$@.map
-$(CC) -shared -s -o $@ $(addprefix -u ,$(1)) -Wl,--as-needed $(2) -Wl,--version-script=$@.map -Wl,--gc-sections $(SYSTEM_LIBS) $(LINUX_FLAGS) $(LDFLAGS)
+$(CC) -shared -s -o $@ $(foreach name,$(1),-Xlinker -u -Xlinker $(name)) -Wl,--as-needed $(2) -Wl,--version-script=$@.map -Wl,--gc-sections $(SYSTEM_LIBS) $(LINUX_FLAGS) $(LDFLAGS)
 @rm $@.map
 endef
 

@@ -5,18 +5,20 @@ set -eu
 case $PINKLAB_TRIPLE in
 armv7-*) target="arm-linux-gnueabihf.2.17 -mcpu=generic+v7a+vfp3d16+thumb2" ;;
 *-linux-*) target=${PINKLAB_TRIPLE%%-*}-linux-gnu.2.17 ;;
-*-darwin) target=${PINKLAB_TRIPLE%%-*}-macos.$MACOSX_DEPLOYMENT_TARGET ;;
+*-darwin)
+    lib=${ZIG%/*}/lib
+    exec "$ZIG" clang --target="$PINKLAB_TRIPLE" -mmacosx-version-min="$MACOSX_DEPLOYMENT_TARGET" \
+        -nostdinc -isystem "$lib/include" -isystem "$lib/libc/include/any-macos-any" -L"$lib/libc/darwin" \
+        -Wno-unused-command-line-argument -Wno-nullability-completeness -fuse-ld=lld -Wl,-adhoc_codesign "$@"
+    ;;
 *) target=${PINKLAB_TRIPLE%%-*}-windows-gnu ;;
 esac
 
 # The `cc` crate names the target and the CPU in ways that Zig does not know.
-skips_next=
 for argument; do
     shift
-    case $skips_next$argument in
-    -arch) skips_next=yes ;;
-    yes*) skips_next= ;;
-    --target=* | -march=* | -mfpu=* | -mmacosx-version-min=*) ;;
+    case $argument in
+    --target=* | -march=* | -mfpu=*) ;;
     *) set -- "$@" "$argument" ;;
     esac
 done
