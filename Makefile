@@ -112,7 +112,7 @@ soak:
 	$(CARGO) test --locked --lib -- --ignored --nocapture soak
 
 fuzz:
-	$(CARGO) test --locked --lib -- --ignored --nocapture fuzz_
+	$(CARGO) test --locked --lib -- --ignored --nocapture fuzz::fuzz_
 
 lint: $(call unless_installed,shellcheck)
 	$(CARGO) fmt --check

@@ -16,7 +16,12 @@ fn symbol(name: &str) -> String {
 fn main() {
     let Some(pd_headers) = variable("PINKLAB_PD_INCLUDE") else { return };
     let names = variable("PINKLAB_OBJECTS").expect("the Makefile lists the objects");
-    println!("cargo::rerun-if-changed=pd");
+    let files =
+        std::fs::read_dir("pd").expect("the shim is in pd/").flatten().map(|file| file.path());
+    for source in files.filter(|file| file.extension().is_some_and(|end| end == "c" || end == "h"))
+    {
+        println!("cargo::rerun-if-changed={}", source.display());
+    }
 
     let mut shim = cc::Build::new();
     shim.include(pd_headers)

@@ -18,6 +18,8 @@ pub struct Steering {
     period: u32,
     /// Whether any channel had a signal in the last block.
     is_wired: bool,
+    /// How many channels the signal had then, if nothing else has changed any α since.
+    followed: Option<usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -47,6 +49,7 @@ impl Steering {
             range,
             period: 0,
             is_wired: false,
+            followed: None,
         }
     }
 
@@ -56,6 +59,7 @@ impl Steering {
 
     /// New channels repeat the signal's, as they will from the next block on.
     pub fn resize(&mut self, channels: usize) {
+        self.followed = None;
         let sources = self.channels.iter().take_while(|channel| channel.heard.is_some()).count();
         for index in (self.channels.len()..channels).filter(|&index| index > 0) {
             let Some(&model) = self.channels.get(index % sources.max(1)) else { return };
@@ -100,6 +104,7 @@ impl Steering {
     }
 
     fn spread(&mut self, mut steer: impl FnMut(usize, f64)) {
+        self.followed = None;
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.is_overruled = channel.is_wired;
             if !channel.is_wired {
@@ -119,6 +124,7 @@ impl Steering {
     /// Sets one channel, and gives the α that it takes. NaN and infinity change nothing.
     #[inline(always)]
     pub fn steer(&mut self, channel: usize, alpha: f64) -> Option<f64> {
+        self.followed = None;
         let channel = self.channels.get_mut(channel).filter(|_| alpha.is_finite())?;
         (channel.target, channel.is_overruled) =
             (alpha.max(self.range[0]).min(self.range[1]), false);
@@ -134,17 +140,19 @@ impl Steering {
         mut steer: impl FnMut(usize, f64),
     ) {
         let sources = signals.channels(Input::Control).min(self.channels.len());
-        let (is_scalar, mut is_heard) = (signals.control_is_scalar(), false);
+        let (is_scalar, mut is_heard, mut is_new) = (signals.control_is_scalar(), false, false);
         for (index, channel) in self.channels[..sources].iter_mut().enumerate() {
             let spare = &mut [0.0; FRAME];
             let samples = signals.read(Input::Control, index, part.clone(), spare);
-            channel.heard = match is_scalar {
+            let heard = match is_scalar {
                 true => samples.first().copied().filter(|value| value.is_finite()),
                 false => channel.average.follow(samples, self.period),
             };
-            is_heard |= channel.heard.is_some();
+            is_new |= std::mem::replace(&mut channel.heard, heard) != heard;
+            is_heard |= heard.is_some();
         }
-        if !is_heard && !self.is_wired {
+        let is_followed = !is_new && self.is_wired && !is_scalar && self.followed == Some(sources);
+        if is_followed || !is_heard && !self.is_wired {
             return;
         }
         self.is_wired = is_heard && !is_scalar;
@@ -162,5 +170,6 @@ impl Steering {
                 steer(index, alpha);
             }
         }
+        self.followed = Some(sources);
     }
 }
