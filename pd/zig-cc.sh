@@ -23,4 +23,4 @@ for argument; do
     esac
 done
 # shellcheck disable=SC2086
-exec "$ZIG" cc -target $target -fno-sanitize=undefined "$@"
+exec "$ZIG" cc -target $target -fno-sanitize=undefined "$@" -Wno-unused-command-line-argument
