@@ -16,6 +16,9 @@ export ZIG="$zig/zig" ZIG_GLOBAL_CACHE_DIR="$tools/zig/cache" ZIG_LOCAL_CACHE_DI
 LD_LIBRARY_PATH=$(echo "$tools"/llvm/usr/lib/*-linux-*)${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
 export LD_LIBRARY_PATH PATH="$PATH:$tools/llvm/usr/bin:$tools/llvm/usr/lib/llvm-19/bin"
 
+# Debian has the standard library for its own CPU already.
+[ "$1" != "$("$RUSTC" --print host-tuple)" ] || unset CARGO_UNSTABLE_BUILD_STD
+
 case $1 in
 mac) goal="package-mac" ;;
 *) goal="package-binary TARGET=$1 BUILD=$build" ;;
