@@ -5,9 +5,12 @@
 set -eu
 
 cd "$1/src"
-export ZIG_GLOBAL_CACHE_DIR="$PWD/cache" ZIG_LOCAL_CACHE_DIR="$PWD/cache"
+export ZIG_GLOBAL_CACHE_DIR="${2%/*}/../cache" ZIG_LOCAL_CACHE_DIR="$PWD/cache"
 mkdir -p ../bin
-sources=
+# Pd's own build exports sys_main by a flag that Zig lacks.
+echo 'int sys_main(int, char **); __declspec(dllexport) int run(int n, char **words) { return sys_main(n, words); }' >run.c
+echo 'int run(int, char **); int main(int n, char **words) { return run(n, words); }' >main.c
+sources=run.c
 for file in [dgmx]_*.c s_audio.c s_audio_dummy.c s_file.c s_inter*.c s_loader.c s_main.c s_midi.c \
     s_midi_dummy.c s_net.c s_path.c s_print.c s_utf8.c; do
     case $file in d_fft_fftw.c | x_libpdreceive.c) ;; *) sources="$sources $file" ;; esac
@@ -15,7 +18,6 @@ done
 flags="-target x86_64-windows-gnu -O1 -w -std=gnu99 -fno-sanitize=undefined -DPD -DMSW -DUSEAPI_DUMMY -DUSEAPI_MIDIDUMMY"
 # shellcheck disable=SC2086
 "$2" cc $flags -DPD_INTERNAL -DHAVE_UNISTD_H -shared -o ../bin/pd.dll $sources \
-    -Wl,--export-all-symbols -Wl,--out-implib,pd.lib -lws2_32 -lwinmm -lole32 -lpthread
-echo 'int sys_main(int, char **); int main(int argc, char **argv) { return sys_main(argc, argv); }' >main.c
+    -Wl,--out-implib,pd.lib -lws2_32 -lwinmm -lole32 -lpthread
 # shellcheck disable=SC2086
 "$2" cc $flags -o ../bin/pd.exe main.c pd.lib
