@@ -20,7 +20,7 @@ const TEXTS: [&[u8]; 5] = [
     b"date,a,b\r\n\"1749-01\",58.0,1\r\n\"1749-02\",,2\r\n\"1749-03\",NaN,3\r\n\"1749-04\",\"1,234.5\",4\r\nEnd\r\n",
     b"x.txt 1 channel\nSample Rate: 44100 Hz. Sample values on linear scale.\n\n0.1\n-0.2\n0.3\n1D-3\n0\n1\n2\n3\n4\n5\n6\n",
     b"sep=;\n# a\n1;0,5;\n2;#N/A;\n3;1.234,5;\n4;\xe2\x88\x921;\n",
-    b"\xff\xfe1\0\t\0002\0\n\0003\0\t\0004\0\n\0",
+    b"\xff\xfe1\0\t\x002\0\n\x003\0\t\x004\0\n\0",
     b"% t  x\n 1  0,25\n 2 -0,5\n 3 0,1;\n",
 ];
 

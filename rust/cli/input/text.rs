@@ -82,8 +82,10 @@ impl Text {
             return Err((*why).into());
         }
         let layout = layout?;
-        let headings =
-            sampled.iter().rev().take(FIRST_ROWS).filter_map(|line| headings(&layout, line)).last();
+        let headings = sampled
+            .iter()
+            .skip(sampled.len().saturating_sub(FIRST_ROWS))
+            .find_map(|line| headings(&layout, line));
         let numbers = (1..).zip(&layout.is_numeric).filter(|(_, is_numeric)| **is_numeric);
         Ok(Self {
             sampled: data.into(),

@@ -217,7 +217,7 @@ impl Engine {
             Entrance::Cut if setup.is_live && settings.own.is_tabulated() => {
                 Entrance::NewStream(glide_frames(setup.rate))
             }
-            _ if !self.sounded && !(setup.is_live && settings.own.is_tabulated()) => Entrance::Cut,
+            _ if !(self.sounded || setup.is_live && settings.own.is_tabulated()) => Entrance::Cut,
             entrance => entrance,
         };
         let context = match entrance {

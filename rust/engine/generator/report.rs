@@ -148,7 +148,7 @@ impl Engine {
         }
         let exact = plot_axis::points(axis, count.clamp(2, MOST_POINTS)).map(db_at);
         let exact: Vec<f64> =
-            exact.map(|db| (db - offset).max(-WIDEST_DB).min(WIDEST_DB)).collect();
+            exact.map(|db| (db.max(f64::MIN) - offset).clamp(-WIDEST_DB, WIDEST_DB)).collect();
         plot_axis::stretched(&exact, count)
     }
 
