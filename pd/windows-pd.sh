@@ -16,6 +16,8 @@ for file in [dgmx]_*.c s_audio.c s_audio_dummy.c s_file.c s_inter*.c s_loader.c 
     case $file in d_fft_fftw.c | x_libpdreceive.c) ;; *) sources="$sources $file" ;; esac
 done
 flags="-target x86_64-windows-gnu -O1 -w -std=gnu99 -fno-sanitize=undefined -DPD -DMSW -DUSEAPI_DUMMY -DUSEAPI_MIDIDUMMY"
+# Pd prints as MinGW does, where %s in a wide format is a narrow string.
+flags="$flags -D__USE_MINGW_ANSI_STDIO=1"
 # shellcheck disable=SC2086
 "$2" cc $flags -DPD_INTERNAL -DHAVE_UNISTD_H -shared -o ../bin/pd.dll $sources \
     -Wl,--out-implib,pd.lib -lws2_32 -lwinmm -lole32 -lpthread
