@@ -1,5 +1,6 @@
 //! Pd's atoms as words.
 
+use super::layout::Atom;
 use crate::control::word::Word;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_atomtype, t_float};
@@ -22,14 +23,15 @@ pub unsafe fn words<'a>(
     argv: *const t_atom,
 ) -> Vec<Word<'a>> {
     // SAFETY: an atom's type says which member of its union is set.
-    let word = |atom: &t_atom| unsafe {
-        match atom.a_type {
-            t_atomtype::A_FLOAT => Word::Number(as_typed(atom.a_w.w_float)),
-            t_atomtype::A_SYMBOL => Word::Text(text((*atom.a_w.w_symbol).s_name)),
+    let word = |atom: &Atom| unsafe {
+        match atom.kind {
+            t_atomtype::A_FLOAT => Word::Number(as_typed(atom.value.number)),
+            t_atomtype::A_SYMBOL => Word::Text(text((*atom.value.symbol).s_name)),
             _ => Word::Text("(not a number or symbol)"),
         }
     };
-    let atoms = (0..argc.max(0) as usize).map(|index| word(unsafe { &*argv.add(index) }));
+    let atoms =
+        (0..argc.max(0) as usize).map(|index| word(unsafe { &*argv.cast::<Atom>().add(index) }));
     let selector = (!selector.is_null()).then(|| unsafe { text(selector) });
     let selector = selector.filter(|name| !["float", "symbol", "list"].contains(name));
     selector.map(Word::Text).into_iter().chain(atoms).collect()

@@ -1,5 +1,6 @@
 //! The patch that an object is in, as the shim offers it.
 
+use super::layout::Value;
 use crate::control::word::Word;
 use crate::engine::object::Host;
 use libc::{c_char, c_int, c_void};
@@ -123,9 +124,9 @@ impl Host for Patch {
         let points = unsafe { (self.owner.calls.array)(c_string(array).as_ptr(), &mut count) };
         if !points.is_null() {
             // SAFETY: the array has that many points, and nothing here can resize it.
-            let points = unsafe { from_raw_parts_mut(points, count as usize) };
+            let points = unsafe { from_raw_parts_mut(points.cast::<Value>(), count as usize) };
             for (value, point) in curve(points.len()).into_iter().zip(points) {
-                point.w_float = value as t_float;
+                point.number = value as t_float;
             }
         }
         !points.is_null()
