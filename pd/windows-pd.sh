@@ -23,3 +23,9 @@ flags="$flags -D__USE_MINGW_ANSI_STDIO=1"
     -Wl,--out-implib,pd.lib -lws2_32 -lwinmm -lole32 -lpthread
 # shellcheck disable=SC2086
 "$2" cc $flags -o ../bin/pd.exe main.c pd.lib
+
+# Rust seeds its hash tables from this part of Windows 10, which Debian 12's Wine lacks.
+echo 'char SystemFunction036(void *, unsigned long);
+__declspec(dllexport) int ProcessPrng(void *to, unsigned long long n) { return SystemFunction036(to, n); }' >prng.c
+# shellcheck disable=SC2086
+"$2" cc $flags -shared -o ../bin/bcryptprimitives.dll prng.c -ladvapi32
