@@ -70,10 +70,11 @@ fn assert_plays_every_object(home: &TempDir, mut pd: Command, is_windows: bool) 
         patch.record(half, 0, &format!("t{index}"), LENGTH);
     }
     let (meter, random) = (
-        patch.named("ask", "pinklab/pinkmeter~"),
+        patch.named("ask", "pinklab/pinkmeter~ -view pink -clip 0.25 0.5 -array curve"),
         patch.named("ask", "pinklab/pinkrandom 1000 -seed 1"),
     );
     patch.connect(outlets[0], 0, meter, 0);
+    patch.tape("curve", 100);
     patch.then(meter, "print meter");
     patch.then(random, "print random");
     patch.object("pinklab/pinkish.panel~");
@@ -91,6 +92,8 @@ fn assert_plays_every_object(home: &TempDir, mut pd: Command, is_windows: bool) 
     let distances: Vec<f32> = wanted.iter().enumerate().map(distance).collect();
     println!("within {:e}", distances.iter().copied().fold(0.0, f32::max));
     assert!(distances.iter().all(|&distance| distance < 1e-5), "{distances:?}");
+    // An array's points are as far apart as the CPU's pointers are long.
+    assert!(run.tape("curve").iter().all(|point| (0.25..=0.5).contains(point)));
     assert!((run.numbers("meter: slope")[0] + 3.01).abs() < 0.2);
     assert_eq!(
         run.numbers("random:"),
@@ -133,10 +136,10 @@ fn linux_on_arm_under_qemu() {
 #[test]
 #[ignore = "needs the packages: run make test-packages"]
 fn windows_under_wine() {
-    let mut pd = Command::new("wine");
-    pd.env("WINEPREFIX", in_project("build/cross/wine")).env("WINEDEBUG", "-all");
+    let (mut pd, (home, _)) = (Command::new("wine"), unzipped("Windows-amd64"));
+    pd.env("WINEPREFIX", home.path().join("wine")).env("WINEDEBUG", "-all");
     pd.arg(in_project("build/cross/pd-windows/bin/pd.exe"));
-    assert_plays_every_object(&unzipped("Windows-amd64").0, pd, true);
+    assert_plays_every_object(&home, pd, true);
 }
 
 /// It cannot be run here, so its load commands are read.
