@@ -164,7 +164,8 @@ fn rain_never_clips_and_its_weather_is_one_over_f() {
         .wait(150.1);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
     println!("{:.1} dBFS, peak {}", db(power(&heard)), peak(&heard));
-    assert!(peak(&heard) < 0.7 && db(power(&heard[..1_440_000])) > -40.0);
+    // The peak is a matter of chance, up to about 0.7. Past 0.9, the soft limiter would flatten drops.
+    assert!(peak(&heard) < 0.9 && db(power(&heard[..1_440_000])) > -40.0);
     // Hours of it, which the whole patch would take minutes to play.
     let text = source("rain.pd");
     let arguments = text.split("pinklab/pinklfo~ ").nth(1).unwrap().split(';').next().unwrap();
