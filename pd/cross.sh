@@ -11,7 +11,7 @@ build=build/cross/$1
 
 # Building the standard library is not yet a stable feature of Cargo.
 export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind CARGO_UNSTABLE_BUILD_STD_FEATURES=panic-unwind
-# The platforms are built side by side, so nothing is gained by building each in parts.
+# Slower to build, but some kernels play up to a fifth faster.
 export CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1 CARGO_PROFILE_RELEASE_LTO=true
 export RUSTC="$tools/rust/bin/rustc" CARGO_TARGET_DIR="$build/target" AR="$zig/zig ar"
 export ZIG="$zig/zig" ZIG_GLOBAL_CACHE_DIR="$tools/zig/cache" ZIG_LOCAL_CACHE_DIR="$tools/zig/cache"
