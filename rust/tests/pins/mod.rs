@@ -33,7 +33,7 @@ fn perform(name: &str, rate: f64, arguments: &str, script: &str) -> Vec<f32> {
 
 #[test]
 fn seeds_give_the_released_samples() {
-    let pins = include_str!("streams.txt").lines().filter(|line| !line.starts_with('#'));
+    let pins = include_str!("0.1/streams.txt").lines().filter(|line| !line.starts_with('#'));
     let has_moved = |line: &&str| {
         let [name, rate, arguments, script, pinned] = line.split(" | ").collect::<Vec<_>>()[..]
         else {
@@ -75,7 +75,7 @@ fn assert_still_says(pinned: &str, found: &str, tolerance: f64, what: &str) {
 
 #[test]
 fn the_command_prints_what_it_did() {
-    let cases: Vec<&str> = include_str!("command.txt").split("\n$ ").skip(1).collect();
+    let cases: Vec<&str> = include_str!("0.1/command.txt").split("\n$ ").skip(1).collect();
     assert!(cases.len() > 30);
     for case in cases {
         let (heading, pinned) = case.split_once('\n').unwrap();
@@ -97,17 +97,18 @@ fn a_program_for_the_released_header_links_and_prints_what_it_did() {
     stdout_of(
         Command::new("cc")
             .args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-o"])
-            .args([&program, &in_project("rust/tests/pins/program.c")])
+            .args([&program, &in_project("rust/tests/pins/0.1/program.c")])
             .arg(in_project("build/libpinklab.a"))
             .args(["-lpthread", "-ldl", "-lm"]),
     );
     let printed = stdout_of(&mut Command::new(program));
-    assert_still_says(include_str!("program.txt"), &printed, SAMPLE_TOLERANCE, "program.c");
+    assert_still_says(include_str!("0.1/program.txt"), &printed, SAMPLE_TOLERANCE, "program.c");
 }
 
 #[test]
 fn the_released_patches_open_and_their_messages_are_obeyed() {
-    let files: Vec<_> = std::fs::read_dir(in_project("rust/tests/pins/patches")).unwrap().collect();
+    let files: Vec<_> =
+        std::fs::read_dir(in_project("rust/tests/pins/0.1/patches")).unwrap().collect();
     assert_eq!(files.len(), 12);
     for file in files.into_iter().map(|file| file.unwrap().path()) {
         let (text, clickers) = with_clickers(&std::fs::read_to_string(&file).unwrap());
@@ -132,7 +133,7 @@ fn the_released_patches_open_and_their_messages_are_obeyed() {
 fn a_panel_saved_in_format_1_has_its_sound() {
     for pd in Pd::singles() {
         let mut patch = stage(pd);
-        patch.write("parent.pd", include_str!("patches/saved-panel.pd"));
+        patch.write("parent.pd", include_str!("0.1/patches/saved-panel.pd"));
         patch.object("parent");
         let out = patch.object("receive~ panel-out");
         patch.send("panel play 1").wait(1.0).record(out, 0, "heard", 1 << 19);
