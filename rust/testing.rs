@@ -16,7 +16,7 @@ use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{FRAME, InstructionSet, unload};
 use crate::engine::algorithm::Supplies;
-use crate::engine::object::{Entry, Setup};
+use crate::engine::object::{Entry, Host, Instance, Setup};
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
 use fearless_simd::Simd;
@@ -159,9 +159,20 @@ pub fn play_steered(
 }
 
 /// The messages of `get`.
-pub fn state(generator: &Generator) -> Vec<String> {
-    use crate::control::param::Parameters;
-    generator.0.engine().unwrap().settings().messages()
+pub fn state(object: &mut Instance) -> Vec<String> {
+    struct Receiver(Vec<String>);
+    impl Host for Receiver {
+        fn is_patch(&self) -> bool {
+            true
+        }
+        fn send(&mut self, _receiver: &str, messages: Vec<String>) -> bool {
+            self.0 = messages;
+            true
+        }
+    }
+    let mut receiver = Receiver(Vec::new());
+    object.obey(&Word::split("get test"), &mut receiver).unwrap();
+    receiver.0
 }
 
 #[track_caller]

@@ -59,7 +59,7 @@ proptest! {
     fn a_message_that_repeats_a_setting_changes_no_sample(case in cases(), pick in any::<Index>(), wobble in select(&[0.0, 1.0])) {
         let [mut left_alone, mut bothered] = [0, 1].map(|_| case.make());
         prop_assert!(case.play(&mut left_alone, 2500, wobble) == case.play(&mut bothered, 2500, wobble));
-        let mut settings = state(&bothered);
+        let mut settings = state(&mut bothered.0);
         // The first few only clear the way for a later one.
         settings = (0..settings.len()).filter(|&at| {
             let name = settings[at].split(' ').next();

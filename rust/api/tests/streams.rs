@@ -89,9 +89,12 @@ fn odd_seeds_fresh_seeds_and_channels_are_all_unrelated() {
 #[test]
 fn a_fresh_seed_can_be_read_back_and_replayed() {
     let mut fresh = Generator::new("pink", 48e3, "").unwrap();
-    let mut replay =
-        Generator::new("pink", 48e3, &format!("-{}", crate::testing::state(&fresh).pop().unwrap()))
-            .unwrap();
+    let mut replay = Generator::new(
+        "pink",
+        48e3,
+        &format!("-{}", crate::testing::state(&mut fresh.0).pop().unwrap()),
+    )
+    .unwrap();
     assert!(play(&mut fresh, 100) == play(&mut replay, 100));
 }
 
