@@ -21,21 +21,21 @@ static t_int *perform_sample(t_int *w)
     return finish(w, pinklab_pd_perform_sample(CORE, (t_sample *)w[3]));
 }
 
-static t_int *perform_frames(t_int *w)
+static t_int *perform_blocks(t_int *w)
 {
-    return finish(w, pinklab_pd_perform_frames(CORE, (t_sample *)w[3], (int)w[4]));
+    return finish(w, pinklab_pd_perform_blocks(CORE, (t_sample *)w[3], (int)w[4]));
 }
 
-static t_int *perform_steered_frames(t_int *w)
+static t_int *perform_steered_blocks(t_int *w)
 {
-    return finish(w, pinklab_pd_perform_steered_frames(CORE, (t_sample *)w[3], (int)w[4]));
+    return finish(w, pinklab_pd_perform_steered_blocks(CORE, (t_sample *)w[3], (int)w[4]));
 }
 
 static const t_perfroutine routines[] = {
     [PINKLAB_ROUTINE_GENERAL] = perform,
     [PINKLAB_ROUTINE_SAMPLE] = perform_sample,
-    [PINKLAB_ROUTINE_FRAMES] = perform_frames,
-    [PINKLAB_ROUTINE_STEERED_FRAMES] = perform_steered_frames,
+    [PINKLAB_ROUTINE_BLOCKS] = perform_blocks,
+    [PINKLAB_ROUTINE_STEERED_BLOCKS] = perform_steered_blocks,
 };
 
 static PinklabInput input(const t_box *x, const t_signal *signal)

@@ -17,8 +17,8 @@
 typedef enum PinklabRoutine {
   PINKLAB_ROUTINE_GENERAL,
   PINKLAB_ROUTINE_SAMPLE,
-  PINKLAB_ROUTINE_FRAMES,
-  PINKLAB_ROUTINE_STEERED_FRAMES,
+  PINKLAB_ROUTINE_BLOCKS,
+  PINKLAB_ROUTINE_STEERED_BLOCKS,
 } PinklabRoutine;
 
 /*
@@ -156,13 +156,13 @@ bool pinklab_pd_perform(struct PinklabPdObject *object);
 bool pinklab_pd_perform_sample(struct PinklabPdObject *object, t_sample *main);
 
 /*
- The same, for `PINKLAB_ROUTINE_FRAMES`. `samples` counts those of all channels.
+ The same, for `PINKLAB_ROUTINE_BLOCKS`. `samples` counts those of all channels.
  */
-bool pinklab_pd_perform_frames(struct PinklabPdObject *object, t_sample *main, int samples);
+bool pinklab_pd_perform_blocks(struct PinklabPdObject *object, t_sample *main, int samples);
 
 /*
- The same, for `PINKLAB_ROUTINE_STEERED_FRAMES`.
+ The same, for `PINKLAB_ROUTINE_STEERED_BLOCKS`.
  */
-bool pinklab_pd_perform_steered_frames(struct PinklabPdObject *object, t_sample *main, int samples);
+bool pinklab_pd_perform_steered_blocks(struct PinklabPdObject *object, t_sample *main, int samples);
 
 #endif  /* PINKLAB_PD_H */

@@ -14,7 +14,7 @@ use crate::dsp::filter::bank::{Bank, States};
 use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Steps;
-use crate::dsp::simd::{FRAME, InstructionSet, unload};
+use crate::dsp::simd::{BLOCK, InstructionSet, unload};
 use crate::engine::algorithm::Supplies;
 use crate::engine::object::{Entry, Host, Instance, Setup};
 use crate::engine::signals::Slices;
@@ -193,7 +193,7 @@ pub fn kernel_error_db<S: Simd>(simd: S, poles: &Poles, weights: &Weights, rate:
     input.0[0][3] = IMPULSE;
     let slowest = poles.iter().copied().fold(0.0, f64::max);
     let mut response = Vec::new();
-    for _ in 0..(16.0 / (1.0 - slowest)) as usize / FRAME + 2 {
+    for _ in 0..(16.0 / (1.0 - slowest)) as usize / BLOCK + 2 {
         response.extend(unload(bank.run(simd, &mix, &mut states, &mut std::mem::take(&mut input))));
     }
     let error = |hz: &f64| {

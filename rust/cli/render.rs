@@ -2,7 +2,7 @@
 
 use super::sound_file::{self, BITS_HELP, Format, Sink, SoundFile, Stream};
 use super::{Failure, Outcome, generator, law, number, option, tell};
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use clap::{ArgAction, ArgMatches, Command};
@@ -113,7 +113,7 @@ fn columns(engine: &Instance) -> usize {
 /// so they are made on another thread meanwhile.
 fn stream(engine: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) -> io::Result<()> {
     let (columns, frames) = (columns(engine), fade.frames);
-    let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(FRAME);
+    let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(BLOCK);
     // The bar hides itself when stderr is no terminal.
     let progress = if show_progress { ProgressBar::new(frames) } else { ProgressBar::hidden() };
     progress.set_style(

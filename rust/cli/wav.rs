@@ -3,7 +3,7 @@
 
 use super::{Failure, Outcome};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
-use crate::dsp::simd::{FRAME, Frame, InstructionSet, unload, with_simd};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, unload, with_simd};
 use fearless_simd::Simd;
 
 pub const PCM: u16 = 1;
@@ -99,17 +99,17 @@ impl Encoder {
         // Adding this to a double rounds it, and leaves the integer in its low bits.
         const ROUNDER: f64 = (3u64 << 51) as f64;
         let full_scale = f64::from(1 << (8 * BYTES - 1));
-        for (samples, bytes) in samples.chunks(FRAME).zip(bytes.chunks_mut(FRAME * BYTES)) {
-            let dither: [Frame; 2] =
+        for (samples, bytes) in samples.chunks(BLOCK).zip(bytes.chunks_mut(BLOCK * BYTES)) {
+            let dither: [Block; 2] =
                 [unload(self.dither.white(simd)), unload(self.dither.white(simd))];
-            let mut integers = [0; FRAME];
+            let mut integers = [0; BLOCK];
             for (index, (integer, &sample)) in integers.iter_mut().zip(samples).enumerate() {
                 let exact = f64::from(sample) * full_scale
                     + f64::from(0.5 * WORD_TO_UNIT * (dither[0][index] + dither[1][index]));
                 *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
             }
             // Whole words are quicker to write, and each overwrites the last one's spare bytes.
-            let mut packed = [0; 4 * FRAME];
+            let mut packed = [0; 4 * BLOCK];
             for (index, integer) in integers.iter().enumerate() {
                 packed[index * BYTES..][..4].copy_from_slice(&integer.to_le_bytes());
             }

@@ -3,7 +3,7 @@
 //! Sampling it would fold quick movement down into a flutter, so it is averaged under a triangle
 //! two periods wide. The first move after a rest is passed on at once, which keeps a step sharp.
 
-use super::simd::{FRAME, LANES, POSITIONS};
+use super::simd::{BLOCK, LANES, POSITIONS};
 
 #[derive(Clone, Copy, Default)]
 pub struct Average {
@@ -20,7 +20,7 @@ pub struct Average {
 }
 
 impl Average {
-    /// Takes in up to a frame, and gives the value to act on. A sample that is not finite counts
+    /// Takes in up to a block, and gives the value to act on. A sample that is not finite counts
     /// as the last one that was, and `None` means that there is no signal.
     #[inline(always)]
     pub fn follow(&mut self, samples: &[f32], period: u32) -> Option<f32> {
@@ -52,10 +52,10 @@ impl Average {
     #[inline(always)]
     fn sums(&self, samples: &[f32]) -> (f32, f32) {
         let (mut sums, mut moments) = ([0.0; LANES], [0.0; LANES]);
-        match samples.as_chunks::<FRAME>() {
-            ([frame], []) => {
+        match samples.as_chunks::<BLOCK>() {
+            ([block], []) => {
                 for (samples, positions) in
-                    frame.as_chunks::<LANES>().0.iter().zip(POSITIONS.as_chunks::<LANES>().0)
+                    block.as_chunks::<LANES>().0.iter().zip(POSITIONS.as_chunks::<LANES>().0)
                 {
                     for lane in 0..LANES {
                         sums[lane] += samples[lane] - self.reference;
@@ -78,12 +78,12 @@ impl Average {
     #[cold]
     fn mended(&self, samples: &[f32]) -> (f32, (f32, f32)) {
         const HUGE: f32 = 1e20;
-        let (mut good, mut last) = ([0.0; FRAME], self.reference);
+        let (mut good, mut last) = ([0.0; BLOCK], self.reference);
         for (good, sample) in good.iter_mut().zip(samples) {
             last = if sample.is_finite() { sample.clamp(-HUGE, HUGE) } else { last };
             *good = last;
         }
-        (last, self.sums(&good[..samples.len().min(FRAME)]))
+        (last, self.sums(&good[..samples.len().min(BLOCK)]))
     }
 
     #[inline(always)]

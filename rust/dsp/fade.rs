@@ -1,18 +1,18 @@
 //! Ramps and crossfades that take the same time at every rate and block size.
 
-use crate::dsp::simd::{FRAME, Frame, LANES, POSITIONS, Vectors};
+use crate::dsp::simd::{BLOCK, Block, LANES, POSITIONS, Vectors};
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// How long a change of level or of algorithm takes.
 const GLIDE_SECONDS: f64 = 0.02;
 
-/// The nearest number of frames, but at least one.
-pub fn frames_in(seconds: f64, rate: f64) -> u32 {
-    (seconds * rate / FRAME as f64).round().max(1.0) as u32
+/// The nearest number of blocks, but at least one.
+pub fn blocks_in(seconds: f64, rate: f64) -> u32 {
+    (seconds * rate / BLOCK as f64).round().max(1.0) as u32
 }
 
-pub fn glide_frames(rate: f64) -> u32 {
-    frames_in(GLIDE_SECONDS, rate)
+pub fn glide_blocks(rate: f64) -> u32 {
+    blocks_in(GLIDE_SECONDS, rate)
 }
 
 /// A value on its way to a target, in a straight line.
@@ -20,42 +20,42 @@ pub fn glide_frames(rate: f64) -> u32 {
 pub struct Ramp {
     value: f32,
     target: f32,
-    frames_left: u32,
+    blocks_left: u32,
 }
 
-/// A value at the start of a frame and at its end.
+/// A value at the start of a block and at its end.
 #[derive(Clone, Copy)]
 pub struct Segment(pub f32, pub f32);
 
 impl Ramp {
     pub fn resting(value: f32) -> Self {
-        Self { value, target: value, frames_left: 0 }
+        Self { value, target: value, blocks_left: 0 }
     }
 
     /// From 0 to 1.
-    pub fn rising(frames: u32) -> Self {
-        Self { value: 0.0, target: 1.0, frames_left: frames }
+    pub fn rising(blocks: u32) -> Self {
+        Self { value: 0.0, target: 1.0, blocks_left: blocks }
     }
 
-    pub fn aim(&mut self, target: f32, frames: u32) {
+    pub fn aim(&mut self, target: f32, blocks: u32) {
         if target != self.target {
-            (self.target, self.frames_left) = (target, frames);
+            (self.target, self.blocks_left) = (target, blocks);
         }
     }
 
     /// As [`Self::aim`], but with no more delay than it has already.
     pub fn follow(&mut self, target: f32) {
-        self.aim(target, self.frames_left.max(1));
+        self.aim(target, self.blocks_left.max(1));
     }
 
-    /// Arrives in no more than this many frames.
-    pub fn hurry(&mut self, frames: u32) {
-        self.frames_left = self.frames_left.min(frames);
+    /// Arrives in no more than this many blocks.
+    pub fn hurry(&mut self, blocks: u32) {
+        self.blocks_left = self.blocks_left.min(blocks);
     }
 
     /// The same way, in proportion, to another target.
     pub fn scaled_to(self, target: f32) -> Self {
-        match self.frames_left > 0 && self.target > 0.0 {
+        match self.blocks_left > 0 && self.target > 0.0 {
             true => Self { value: self.value / self.target * target, target, ..self },
             false => Self::resting(target),
         }
@@ -77,17 +77,17 @@ impl Ramp {
     /// The value, if it has arrived.
     #[inline(always)]
     pub fn at_rest(&self) -> Option<f32> {
-        (self.frames_left == 0).then_some(self.value)
+        (self.blocks_left == 0).then_some(self.value)
     }
 
     #[inline(always)]
-    pub fn next_frame(&mut self) -> Segment {
+    pub fn next_block(&mut self) -> Segment {
         let start = self.value;
-        self.value = match self.frames_left {
+        self.value = match self.blocks_left {
             0 | 1 => self.target,
-            frames => start + (self.target - start) / frames as f32,
+            blocks => start + (self.target - start) / blocks as f32,
         };
-        self.frames_left = self.frames_left.saturating_sub(1);
+        self.blocks_left = self.blocks_left.saturating_sub(1);
         Segment(start, self.value)
     }
 }
@@ -97,16 +97,16 @@ impl Ramp {
 pub struct Line {
     value: f64,
     target: f64,
-    frames_left: u32,
+    blocks_left: u32,
 }
 
 impl Line {
     pub fn resting(value: f64) -> Self {
-        Self { value, target: value, frames_left: 0 }
+        Self { value, target: value, blocks_left: 0 }
     }
 
-    pub fn new(value: f64, target: f64, frames: u32) -> Self {
-        Self { value, target, frames_left: if value == target { 0 } else { frames } }
+    pub fn new(value: f64, target: f64, blocks: u32) -> Self {
+        Self { value, target, blocks_left: if value == target { 0 } else { blocks } }
     }
 
     pub fn value(&self) -> f64 {
@@ -114,14 +114,14 @@ impl Line {
     }
 
     pub fn is_moving(&self) -> bool {
-        self.frames_left > 0
+        self.blocks_left > 0
     }
 
-    /// The value a frame later, unless it has arrived already.
-    pub fn next_frame(&mut self) -> Option<f64> {
-        self.frames_left = self.frames_left.checked_sub(1)?;
-        let frames = f64::from(self.frames_left);
-        self.value = self.target + (self.value - self.target) * frames / (frames + 1.0);
+    /// The value a block later, unless it has arrived already.
+    pub fn next_block(&mut self) -> Option<f64> {
+        self.blocks_left = self.blocks_left.checked_sub(1)?;
+        let blocks = f64::from(self.blocks_left);
+        self.value = self.target + (self.value - self.target) * blocks / (blocks + 1.0);
         Some(self.value)
     }
 }
@@ -134,11 +134,11 @@ impl Segment {
     }
 
     #[inline(always)]
-    pub fn scale(self, frame: &mut Frame) {
-        let stride = (self.1 - self.0) / FRAME as f32;
+    pub fn scale(self, block: &mut Block) {
+        let stride = (self.1 - self.0) / BLOCK as f32;
         match stride {
-            0.0 => frame.iter_mut().for_each(|sample| *sample *= self.0),
-            _ => frame
+            0.0 => block.iter_mut().for_each(|sample| *sample *= self.0),
+            _ => block
                 .iter_mut()
                 .zip(&POSITIONS)
                 .for_each(|(sample, at)| *sample *= self.0 + stride * at),
@@ -170,7 +170,7 @@ impl Crossfade {
     #[inline(always)]
     pub fn mix<S: Simd>(self, along: Segment, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
         let simd = old[0].simd;
-        let stride = (along.1 - along.0) / FRAME as f32;
+        let stride = (along.1 - along.0) / BLOCK as f32;
         let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
             .mul_add(stride, along.0);
         for (new, old) in new.iter_mut().zip(old) {

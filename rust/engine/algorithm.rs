@@ -9,7 +9,7 @@ use crate::control::parser::Conflict;
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{Frame, Vectors};
+use crate::dsp::simd::{Block, Vectors};
 use fearless_simd::Simd;
 
 /// The [`Coefficients::method`] of a pole bank that is fed uniform noise.
@@ -115,7 +115,7 @@ pub trait Description {
     }
 
     /// How often a voice can take a new α.
-    fn move_frames(&self) -> u32 {
+    fn move_blocks(&self) -> u32 {
         1
     }
 
@@ -137,12 +137,12 @@ pub struct Supplies<'a> {
 #[derive(Clone, Copy)]
 pub struct Costs {
     pub start: f32,
-    pub frame: f32,
+    pub block: f32,
     pub to_move: f32,
 }
 
 impl Costs {
-    pub const USUAL: Self = Self { start: 3.0, frame: 0.3, to_move: 0.0 };
+    pub const USUAL: Self = Self { start: 3.0, block: 0.3, to_move: 0.0 };
 }
 
 /// An algorithm, designed for one rate and one set of parameters, and shared by all channels.
@@ -156,10 +156,10 @@ pub trait Algorithm: Description + Send + 'static {
     /// A channel that sounds as if it had always been running.
     fn start<S: Simd>(&self, simd: S, alpha: f64, supplies: Supplies) -> Self::Voice;
 
-    /// The next frame. Mark it `#[inline(always)]`: see [`crate::dsp::simd`].
+    /// The next block. Mark it `#[inline(always)]`: see [`crate::dsp::simd`].
     fn render<S: Simd>(&self, simd: S, voice: &mut Self::Voice, supplies: Supplies) -> Vectors<S>;
 
-    /// What takes a frame to an RMS of 1. The engine folds it into the level, so it is free.
+    /// What takes a block to an RMS of 1. The engine folds it into the level, so it is free.
     fn gain(&self) -> f32 {
         1.0
     }
@@ -211,8 +211,8 @@ pub trait Algorithm: Description + Send + 'static {
     ) {
     }
 
-    /// The second output for the frame just rendered.
-    fn side_output(&self, _voice: &Self::Voice, _frame: &mut Frame) {}
+    /// The second output for the block just rendered.
+    fn side_output(&self, _voice: &Self::Voice, _block: &mut Block) {}
 }
 
 /// The α that a voice has or is fading to, and the one that it is bound for.

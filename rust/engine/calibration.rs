@@ -4,7 +4,7 @@ use super::algorithm::{ALPHA_RANGE, Description, Scale};
 use super::level::{Level, Measure};
 use super::quadrature::{Powers, Quadrature};
 use crate::dsp::filter::butterworth::Edges;
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::dsp::weighting::Weighting;
 use crate::dsp::{amplitude, decibels};
 
@@ -109,7 +109,7 @@ impl Calibration {
         let Some(integrals) = &mut self.integrals else { return to };
         let to = to.clamp(from - LONGEST_MOVE, from + LONGEST_MOVE);
         let Some(time_constant) = time_constant else { return to };
-        let samples = f64::from(design.move_frames()) * FRAME as f64;
+        let samples = f64::from(design.move_blocks()) * BLOCK as f64;
         let (allowed, least) =
             (NEPERS_A_TIME_CONSTANT * samples / time_constant, SLOWEST_ALPHA * samples / self.rate);
         if (to - from).abs() <= least {

@@ -11,14 +11,14 @@ use super::steering::Steering;
 use super::track::Track;
 use super::voices::{Context, reserve};
 use crate::control::parser::Conflict;
-use crate::dsp::fade::{Ramp, Segment, frames_in, glide_frames};
-use crate::dsp::simd::{FRAME, Frame};
+use crate::dsp::fade::{Ramp, Segment, blocks_in, glide_blocks};
+use crate::dsp::simd::{BLOCK, Block};
 use std::any::Any;
 
 /// Slow filters are faded between slowly, but for no longer than this.
 const LONGEST_FADE_SECONDS: f64 = 0.1;
 
-/// How many microseconds of starting or moving voices one frame may take, if it may be spread.
+/// How many microseconds of starting or moving voices one block may take, if it may be spread.
 pub fn allowance(channels: usize) -> f32 {
     100.0 + 0.25 * channels as f32
 }
@@ -35,12 +35,12 @@ pub struct Chain {
     pub calibration: Calibration,
     channels: usize,
     is_steerable: bool,
-    /// Whether work may be spread over frames. If not, a change repeats to the sample.
+    /// Whether work may be spread over blocks. If not, a change repeats to the sample.
     pub may_spread: bool,
-    /// A channel may start a move in one frame out of this many.
+    /// A channel may start a move in one block out of this many.
     turns: u32,
-    frames: u64,
-    pub fade_frames: u32,
+    blocks: u64,
+    pub fade_blocks: u32,
 }
 
 struct Gain {
@@ -72,7 +72,7 @@ struct Shared {
     track: Track,
     /// Of the channel's own noise, and of this.
     shares: [f32; 2],
-    frame: Frame,
+    block: Block,
 }
 
 impl Chain {
@@ -88,10 +88,10 @@ impl Chain {
         let shared = (correlation > 0.0).then(|| track(true)).transpose()?;
         let (own, is_steerable) = (track(false)?, settings.own.steerable_alpha().is_some());
         let slow =
-            own.settling_frames().unwrap_or(0).min(frames_in(LONGEST_FADE_SECONDS, context.rate));
+            own.settling_blocks().unwrap_or(0).min(blocks_in(LONGEST_FADE_SECONDS, context.rate));
         let mut chain = Self {
             own,
-            shared: shared.map(|track| Box::new(Shared { track, shares, frame: [0.0; FRAME] })),
+            shared: shared.map(|track| Box::new(Shared { track, shares, block: [0.0; BLOCK] })),
             gains: Vec::new(),
             glide: Ramp::resting(1.0),
             calibration: Calibration::new(context.rate, edges, is_steerable),
@@ -99,8 +99,8 @@ impl Chain {
             is_steerable,
             may_spread: context.seed.is_fresh(),
             turns: 1,
-            frames: 0,
-            fade_frames: glide_frames(context.rate).max(slow),
+            blocks: 0,
+            fade_blocks: glide_blocks(context.rate).max(slow),
         };
         chain.calibrate(settings.common.level);
         chain.reserve(context.channels);
@@ -192,12 +192,12 @@ impl Chain {
         self.calibration.gain(self.own.voices.description(), Demand { level, alpha, set_alpha })
     }
 
-    /// Glides to a level over this many frames, or with `None` follows one that is on a ramp.
-    pub fn aim(&mut self, level: Level, frames: Option<u32>) {
+    /// Glides to a level over this many blocks, or with `None` follows one that is on a ramp.
+    pub fn aim(&mut self, level: Level, blocks: Option<u32>) {
         for channel in 0..self.gains.len() {
             let gain = self.gain_for(channel, level, self.gains[channel].set_alpha);
-            match frames {
-                Some(frames) => self.gains[channel].ramp.aim(gain, frames),
+            match blocks {
+                Some(blocks) => self.gains[channel].ramp.aim(gain, blocks),
                 None => self.gains[channel].ramp.follow(gain),
             }
         }
@@ -240,10 +240,10 @@ impl Chain {
             .then_some(gain)
     }
 
-    /// Moves time on by a frame.
-    pub fn advance(&mut self, level: Level, set_alpha: f64, glide_frames: u32) {
-        self.frames += 1;
-        self.glide.next_frame();
+    /// Moves time on by a block.
+    pub fn advance(&mut self, level: Level, set_alpha: f64, glide_blocks: u32) {
+        self.blocks += 1;
+        self.glide.next_block();
         for channel in 0..self.gains.len() {
             // A voice that is about to move takes its new scale with its new colour.
             if self.gains[channel].set_alpha != set_alpha
@@ -252,14 +252,14 @@ impl Chain {
                 self.gains[channel].set_alpha = set_alpha;
                 if level.measure == Measure::Raw {
                     let gain = self.gain_for(channel, level, set_alpha);
-                    self.gains[channel].ramp.aim(gain, glide_frames);
+                    self.gains[channel].ramp.aim(gain, glide_blocks);
                 }
             }
             let Gain { ramp, now, .. } = &mut self.gains[channel];
-            *now = ramp.next_frame();
+            *now = ramp.next_block();
         }
         if let Some(shared) = self.shared.as_mut().filter(|_| self.is_steerable) {
-            shared.track.voices.draw_unison(self.frames);
+            shared.track.voices.draw_unison(self.blocks);
         }
     }
 
@@ -267,15 +267,15 @@ impl Chain {
         self.own.voices.colour(channel).is_none_or(|colour| colour.alpha == colour.target)
     }
 
-    /// The next frame of a channel. Channels take their turns in order.
-    pub fn render(&mut self, channel: usize, level: Level, set_alpha: f64, frame: &mut Frame) {
+    /// The next block of a channel. Channels take their turns in order.
+    pub fn render(&mut self, channel: usize, level: Level, set_alpha: f64, block: &mut Block) {
         let Some(gain) = self.gains.get_mut(if self.is_steerable { channel } else { 0 }) else {
-            return frame.fill(0.0);
+            return block.fill(0.0);
         };
         let (calibration, turns) = (&mut self.calibration, u64::from(self.turns));
         let (time_constant, mut planned) = (self.own.time_constant(), None);
-        self.own.render(channel, frame, &mut |design, alpha| {
-            if (self.frames + channel as u64).is_multiple_of(turns) {
+        self.own.render(channel, block, &mut |design, alpha| {
+            if (self.blocks + channel as u64).is_multiple_of(turns) {
                 let alpha = calibration.reachable(design, [gain.alpha, alpha], time_constant);
                 let new = calibration.gain(design, Demand { level, alpha, set_alpha });
                 (gain.alpha, gain.set_alpha) = (alpha, set_alpha);
@@ -285,12 +285,12 @@ impl Chain {
         });
         if let Some(shared) = &mut self.shared {
             if self.is_steerable || channel == 0 {
-                shared.track.render(channel, &mut shared.frame, &mut |_, _| planned);
+                shared.track.render(channel, &mut shared.block, &mut |_, _| planned);
             }
-            for (own, common) in frame.iter_mut().zip(&shared.frame) {
+            for (own, common) in block.iter_mut().zip(&shared.block) {
                 *own = shared.shares[0] * *own + shared.shares[1] * common;
             }
         }
-        gain.now.scale(frame);
+        gain.now.scale(block);
     }
 }

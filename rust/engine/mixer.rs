@@ -9,7 +9,7 @@ use super::level::Level;
 use super::signals::Signals;
 use super::steering::Steering;
 use crate::dsp::fade::{Crossfade, Line, Ramp, Segment};
-use crate::dsp::simd::{FRAME, Frame, InstructionSet, load, store, with_simd};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, store, with_simd};
 use std::ops::Range;
 use std::slice::from_mut;
 
@@ -29,7 +29,7 @@ pub struct Mixer {
     fade: Ramp,
     /// Out of silence.
     fade_in: Ramp,
-    glide_frames: u32,
+    glide_blocks: u32,
     channels: usize,
     /// Whether the playing chain has yet to be heard alone.
     is_new: bool,
@@ -63,7 +63,7 @@ impl Chains {
     }
 }
 
-/// What is to be done to every channel in one frame.
+/// What is to be done to every channel in one block.
 #[derive(Clone, Copy)]
 pub enum Plan {
     Steady(f32),
@@ -76,7 +76,7 @@ impl Mixer {
         level: Level,
         steering: Steering,
         channels: usize,
-        glide_frames: u32,
+        glide_blocks: u32,
     ) -> Self {
         let mut mixer = Self {
             steady: None,
@@ -86,7 +86,7 @@ impl Mixer {
             level_line: Line::resting(level.db),
             fade: Ramp::resting(1.0),
             fade_in: Ramp::resting(1.0),
-            glide_frames,
+            glide_blocks,
             channels,
             is_new: true,
             has_started: false,
@@ -113,11 +113,11 @@ impl Mixer {
         self.chains.others.drain(..dead).for_each(free);
     }
 
-    pub fn set_glide(&mut self, frames: u32) {
-        self.glide_frames = frames;
+    pub fn set_glide(&mut self, blocks: u32) {
+        self.glide_blocks = blocks;
     }
 
-    /// Plays `chain` from the next frame on, with no fade. Timed ramps go on.
+    /// Plays `chain` from the next block on, with no fade. Timed ramps go on.
     pub fn cut_to(&mut self, chain: Chain) {
         let Chains { playing, others, .. } = &mut self.chains;
         others.drain(..).chain([std::mem::replace(playing, chain)]).for_each(free);
@@ -128,14 +128,14 @@ impl Mixer {
     }
 
     fn start_playing(&mut self) {
-        self.steering.set_period(self.chains.playing.design().move_frames());
+        self.steering.set_period(self.chains.playing.design().move_blocks());
         self.chains.playing.start(self.level, &self.steering, f32::INFINITY);
     }
 
     /// Fades to `chain` as soon as it is ready and the present fade is over.
     pub fn fade_to(&mut self, mut chain: Chain) {
         chain.glide_with(self.newest());
-        self.steering.set_period(chain.design().move_frames());
+        self.steering.set_period(chain.design().move_blocks());
         if !chain.may_spread {
             chain.start(self.level, &self.steering, f32::INFINITY);
         }
@@ -145,44 +145,44 @@ impl Mixer {
         self.chains.others.drain(self.chains.first_waiting + kept..).for_each(free);
         self.chains.others.reserve_exact(1);
         self.chains.others.push(chain);
-        self.fade.hurry(self.newest().fade_frames.max(self.glide_frames));
+        self.fade.hurry(self.newest().fade_blocks.max(self.glide_blocks));
         self.steady = None;
     }
 
     /// Glides to a level, or ramps there evenly in dB.
-    pub fn set_level(&mut self, level: Level, ramp_frames: Option<u32>) {
+    pub fn set_level(&mut self, level: Level, ramp_blocks: Option<u32>) {
         let before = self.newest_mut().first_gain();
         self.chains.for_each(|chain| chain.calibrate(level));
         self.level_line = Line::resting(level.db);
-        if let Some(frames) = ramp_frames {
+        if let Some(blocks) = ramp_blocks {
             let newest = self.newest();
             let from = match before.filter(|_| level.measure != self.level.measure) {
                 Some((alpha, gain)) => newest.calibration.level_of(newest.design(), alpha, gain),
                 None => self.level.db,
             };
-            self.level_line = Line::new(from, level.db, frames);
+            self.level_line = Line::new(from, level.db, blocks);
         }
         self.level = Level { db: self.level_line.value(), ..level };
-        let (level, frames) = (self.level, self.glide_frames);
-        self.chains.for_each(|chain| chain.aim(level, Some(frames)));
+        let (level, blocks) = (self.level, self.glide_blocks);
+        self.chains.for_each(|chain| chain.aim(level, Some(blocks)));
         self.steady = None;
     }
 
     /// Has the newest chain take on the generator's own settings, if it can do so while playing.
     pub fn retune(&mut self, settings: &dyn std::any::Any) -> bool {
-        let (level, frames) = (self.level, self.glide_frames);
+        let (level, blocks) = (self.level, self.glide_blocks);
         let newest = self.newest_mut();
         let is_done = newest.retune(settings, level);
         if is_done {
             newest.calibrate(level);
-            newest.aim(level, Some(frames));
+            newest.aim(level, Some(blocks));
         }
         is_done
     }
 
-    pub fn set_alpha(&mut self, alpha: f64, ramp_frames: Option<u32>) {
+    pub fn set_alpha(&mut self, alpha: f64, ramp_blocks: Option<u32>) {
         let chains = &mut self.chains;
-        self.steering.set(alpha, ramp_frames, |channel, alpha| {
+        self.steering.set(alpha, ramp_blocks, |channel, alpha| {
             chains.for_each(|chain| chain.steer(channel, alpha))
         });
         self.steady = None;
@@ -223,8 +223,8 @@ impl Mixer {
         is_mute && self.chains.playing.calibration.is_silent() && self.chains.playing.is_mute()
     }
 
-    pub fn fade_in(&mut self, frames: u32) {
-        (self.fade_in, self.steady) = (Ramp::rising(frames), None);
+    pub fn fade_in(&mut self, blocks: u32) {
+        (self.fade_in, self.steady) = (Ramp::rising(blocks), None);
     }
 
     #[inline(always)]
@@ -232,15 +232,15 @@ impl Mixer {
         self.steady
     }
 
-    /// A frame of every channel, at the [`Self::steady_gain`].
+    /// A block of every channel, at the [`Self::steady_gain`].
     #[inline(always)]
-    pub fn render_steady(&mut self, gain: f32, frames: &mut [Frame]) {
-        self.chains.playing.own.render_steady(0, gain, frames);
+    pub fn render_steady(&mut self, gain: f32, blocks: &mut [Block]) {
+        self.chains.playing.own.render_steady(0, gain, blocks);
     }
 
-    /// Moves time on by a frame. Each channel must then be rendered once with this plan.
+    /// Moves time on by a block. Each channel must then be rendered once with this plan.
     #[inline(always)]
-    pub fn plan_frame(&mut self) -> Plan {
+    pub fn plan_block(&mut self) -> Plan {
         self.steady.map_or_else(|| self.plan_moving(), Plan::Steady)
     }
 
@@ -258,14 +258,14 @@ impl Mixer {
         let chains = &mut self.chains;
         self.steering
             .advance(|channel, alpha| chains.for_each(|chain| chain.steer(channel, alpha)));
-        if let Some(db) = self.level_line.next_frame() {
+        if let Some(db) = self.level_line.next_block() {
             self.level.db = db;
             chains.for_each(|chain| chain.aim(self.level, None));
         }
         chains.for_each(|chain| {
-            chain.advance(self.level, self.steering.set_alpha(), self.glide_frames)
+            chain.advance(self.level, self.steering.set_alpha(), self.glide_blocks)
         });
-        let next = |ramp: &mut Ramp| ramp.at_rest().is_none().then(|| ramp.next_frame());
+        let next = |ramp: &mut Ramp| ramp.at_rest().is_none().then(|| ramp.next_block());
         // The kinks of a straight fade would be heard past a filter's edge.
         let ease = |fade: Segment| if chains.playing.is_filtered() { fade.eased() } else { fade };
         Plan::Moving { fade: next(&mut self.fade).map(ease), fade_in: next(&mut self.fade_in) }
@@ -287,7 +287,7 @@ impl Mixer {
             std::mem::swap(&mut chains.playing, next);
             chains.first_waiting += 1;
             self.fade = if is_playing {
-                Ramp::rising(chains.playing.fade_frames)
+                Ramp::rising(chains.playing.fade_blocks)
             } else {
                 Ramp::resting(1.0)
             };
@@ -296,12 +296,12 @@ impl Mixer {
     }
 
     #[inline(always)]
-    pub fn render(&mut self, plan: Plan, channel: usize, frame: &mut Frame) {
+    pub fn render(&mut self, plan: Plan, channel: usize, block: &mut Block) {
         match plan {
             Plan::Steady(gain) => {
-                self.chains.playing.own.render_steady(channel, gain, from_mut(frame))
+                self.chains.playing.own.render_steady(channel, gain, from_mut(block))
             }
-            Plan::Moving { fade, fade_in } => self.render_moving(fade, fade_in, channel, frame),
+            Plan::Moving { fade, fade_in } => self.render_moving(fade, fade_in, channel, block),
         }
     }
 
@@ -311,27 +311,27 @@ impl Mixer {
         fade: Option<Segment>,
         fade_in: Option<Segment>,
         channel: usize,
-        frame: &mut Frame,
+        block: &mut Block,
     ) {
         let (level, set_alpha) = (self.level, self.steering.set_alpha());
-        self.chains.playing.render(channel, level, set_alpha, frame);
+        self.chains.playing.render(channel, level, set_alpha, block);
         if let (Some(fade), Some(leaving)) = (fade, self.chains.leaving()) {
-            let mut old = [0.0; FRAME];
+            let mut old = [0.0; BLOCK];
             leaving.render(channel, level, set_alpha, &mut old);
             with_simd!(InstructionSet::baseline(), simd => {
-                store(Crossfade::UNRELATED.mix(fade, load(simd, &old), load(simd, frame)), frame)
+                store(Crossfade::UNRELATED.mix(fade, load(simd, &old), load(simd, block)), block)
             });
         }
         if let Some(fade_in) = fade_in {
-            fade_in.scale(frame);
+            fade_in.scale(block);
         }
     }
 
-    pub fn side_output(&self, channel: usize, frame: &mut Frame) {
-        self.chains.playing.own.voices.side_output(channel, frame);
+    pub fn side_output(&self, channel: usize, block: &mut Block) {
+        self.chains.playing.own.voices.side_output(channel, block);
     }
 
-    /// The plan for a channel that joins in the middle of a frame.
+    /// The plan for a channel that joins in the middle of a block.
     pub fn joining_plan(&self) -> Plan {
         let fade_in = self.fade_in.value();
         Plan::Moving { fade: None, fade_in: Some(Segment(fade_in, fade_in)) }

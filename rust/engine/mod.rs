@@ -2,10 +2,10 @@
 
 pub mod algorithm;
 pub mod background;
+mod block_buffer;
 mod calibration;
 mod chain;
 pub mod coefficients;
-mod framer;
 pub mod generator;
 pub mod level;
 mod mixer;

@@ -3,7 +3,7 @@
 //! An output may be the very memory of an input. So an object reads a part of the block, on all
 //! channels that it needs, before it writes that part.
 
-use crate::dsp::simd::{FRAME, Frame};
+use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,26 +32,26 @@ pub trait Signals {
         false
     }
 
-    /// Up to a frame of an input. `spare` is for hosts whose samples need converting.
+    /// Up to a block of an input. `spare` is for hosts whose samples need converting.
     fn read<'a>(
         &'a self,
         input: Input,
         channel: usize,
         part: Range<usize>,
-        spare: &'a mut Frame,
+        spare: &'a mut Block,
     ) -> &'a [f32];
 
     /// Does nothing for an output or a channel that the host has no room for.
     fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]);
 
-    /// A frame of the main output to render straight into, if the host's samples are of that type.
-    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame>;
+    /// A block of the main output to render straight into, if the host's samples are of that type.
+    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block>;
 }
 
-/// A block in parts of up to a frame.
+/// A block in parts of up to a block.
 #[inline(always)]
 pub fn parts(length: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..length.div_ceil(FRAME)).map(move |index| index * FRAME..length.min((index + 1) * FRAME))
+    (0..length.div_ceil(BLOCK)).map(move |index| index * BLOCK..length.min((index + 1) * BLOCK))
 }
 
 /// Rust's buffers. Channels lie one after another in each, `length` samples apart.
@@ -91,7 +91,7 @@ impl Signals for Slices<'_> {
         input: Input,
         channel: usize,
         part: Range<usize>,
-        _: &'a mut Frame,
+        _: &'a mut Block,
     ) -> &'a [f32] {
         let first = channel * self.length;
         self.input(input).get(first + part.start..first + part.end).unwrap_or_default()
@@ -105,7 +105,7 @@ impl Signals for Slices<'_> {
         }
     }
 
-    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame> {
+    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block> {
         self.main.get_mut(channel * self.length + start..)?.first_chunk_mut()
     }
 }

@@ -5,7 +5,7 @@
 use super::signals::{Input, Signals};
 use crate::dsp::average::Average;
 use crate::dsp::fade::Line;
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use std::ops::Range;
 
 pub struct Steering {
@@ -53,8 +53,8 @@ impl Steering {
         }
     }
 
-    pub fn set_period(&mut self, frames: u32) {
-        self.period = frames * FRAME as u32;
+    pub fn set_period(&mut self, blocks: u32) {
+        self.period = blocks * BLOCK as u32;
     }
 
     /// New channels repeat the signal's, as they will from the next block on.
@@ -87,18 +87,18 @@ impl Steering {
     }
 
     /// Obeys a message. A ramp starts from where the first channel is.
-    pub fn set(&mut self, alpha: f64, frames: Option<u32>, steer: impl FnMut(usize, f64)) {
+    pub fn set(&mut self, alpha: f64, blocks: Option<u32>, steer: impl FnMut(usize, f64)) {
         let from = self.channels.first().filter(|first| !first.is_wired).map(|first| first.target);
-        self.set = match frames {
-            Some(frames) => Line::new(from.unwrap_or(self.set_alpha()), alpha, frames),
+        self.set = match blocks {
+            Some(blocks) => Line::new(from.unwrap_or(self.set_alpha()), alpha, blocks),
             None => Line::resting(alpha),
         };
         self.spread(steer);
     }
 
-    /// Moves a ramp on by a frame.
+    /// Moves a ramp on by a block.
     pub fn advance(&mut self, steer: impl FnMut(usize, f64)) {
-        if self.set.next_frame().is_some() {
+        if self.set.next_block().is_some() {
             self.spread(steer);
         }
     }
@@ -142,7 +142,7 @@ impl Steering {
         let sources = signals.channels(Input::Control).min(self.channels.len());
         let (is_scalar, mut is_heard, mut is_new) = (signals.control_is_scalar(), false, false);
         for (index, channel) in self.channels[..sources].iter_mut().enumerate() {
-            let spare = &mut [0.0; FRAME];
+            let spare = &mut [0.0; BLOCK];
             let samples = signals.read(Input::Control, index, part.clone(), spare);
             let heard = match is_scalar {
                 true => samples.first().copied().filter(|value| value.is_finite()),

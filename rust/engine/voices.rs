@@ -4,7 +4,7 @@ use super::algorithm::{Algorithm, Colour, Costs, Description, Move, Supplies};
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{Frame, InstructionSet, scale, store, with_simd};
+use crate::dsp::simd::{Block, InstructionSet, scale, store, with_simd};
 use fearless_simd::Simd;
 use std::any::Any;
 
@@ -40,7 +40,7 @@ impl Context {
     }
 }
 
-/// Any [`Algorithm`] with its voices, behind one dynamic call a frame.
+/// Any [`Algorithm`] with its voices, behind one dynamic call a block.
 pub trait Voices: Send {
     fn description(&self) -> &dyn Description;
     fn costs(&self) -> Costs;
@@ -55,15 +55,15 @@ pub trait Voices: Send {
     fn start(&mut self, alpha: f64);
     fn colour(&mut self, channel: usize) -> Option<Colour>;
     fn steer(&mut self, channel: usize, alpha: f64);
-    /// Gives voices in unison new random numbers for this frame, so that one that has used more
+    /// Gives voices in unison new random numbers for this block, so that one that has used more
     /// than the others is back in step.
-    fn draw_unison(&mut self, frame: u64);
-    /// The next frame of each channel from `first` on, for as many as there are `frames`.
-    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]);
+    fn draw_unison(&mut self, block: u64);
+    /// The next block of each channel from `first` on, for as many as there are `blocks`.
+    fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]);
     /// One channel at an RMS of 1. If its α is due to move, `weigh` is told where to, and gives
     /// the move or puts it off.
-    fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh);
-    fn side_output(&self, channel: usize, frame: &mut Frame);
+    fn render_weighed(&mut self, channel: usize, block: &mut Block, weigh: Weigh);
+    fn side_output(&self, channel: usize, block: &mut Block);
 }
 
 pub type Weigh<'a> = &'a mut dyn FnMut(&dyn Description, f64) -> Option<Move>;
@@ -138,28 +138,28 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         }
     }
 
-    fn draw_unison(&mut self, frame: u64) {
-        let seed = self.context.seed.bits().wrapping_add(frame.wrapping_mul(0x2545_f491_4f6c_dd1d));
+    fn draw_unison(&mut self, block: u64) {
+        let seed = self.context.seed.bits().wrapping_add(block.wrapping_mul(0x2545_f491_4f6c_dd1d));
         let random = Random::new(seed, u64::from(self.context.generation) << 32 | SHARED_STREAM);
         self.members.iter_mut().for_each(|member| member.random = random.clone());
     }
 
-    fn render(&mut self, first: usize, rms: f32, frames: &mut [Frame]) {
-        self.run(first, rms, frames, true);
+    fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
+        self.run(first, rms, blocks, true);
     }
 
-    fn render_weighed(&mut self, channel: usize, frame: &mut Frame, weigh: Weigh) {
+    fn render_weighed(&mut self, channel: usize, block: &mut Block, weigh: Weigh) {
         let alpha =
             self.members.get(channel).and_then(|member| self.algorithm.next_alpha(&member.voice));
         if let Some(to) = alpha.and_then(|alpha| weigh(&self.algorithm, alpha)) {
             self.start_move(channel, to);
         }
-        self.run(channel, 1.0, std::slice::from_mut(frame), false);
+        self.run(channel, 1.0, std::slice::from_mut(block), false);
     }
 
-    fn side_output(&self, channel: usize, frame: &mut Frame) {
+    fn side_output(&self, channel: usize, block: &mut Block) {
         if let Some(member) = self.members.get(channel) {
-            self.algorithm.side_output(&member.voice, frame);
+            self.algorithm.side_output(&member.voice, block);
         }
     }
 }
@@ -177,12 +177,12 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
 
     /// Its callers share the one closure, so each kernel is compiled once.
     #[inline(always)]
-    fn run(&mut self, first: usize, rms: f32, frames: &mut [Frame], starts_moves: bool) {
+    fn run(&mut self, first: usize, rms: f32, blocks: &mut [Block], starts_moves: bool) {
         let simd = self.simd;
         simd.vectorize(
             #[inline(always)]
             move || {
-                for (channel, frame) in (first..).zip(frames) {
+                for (channel, block) in (first..).zip(blocks) {
                     if starts_moves
                         && let Some(member) = self.members.get(channel)
                         && let Some(alpha) = self.algorithm.next_alpha(&member.voice)
@@ -192,9 +192,9 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
                     match self.parts(channel) {
                         Some((algorithm, voice, supplies)) => store(
                             scale(algorithm.render(simd, voice, supplies), rms * algorithm.gain()),
-                            frame,
+                            block,
                         ),
-                        None => silence(frame),
+                        None => silence(block),
                     }
                 }
             },
@@ -214,8 +214,8 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
 }
 
 #[cold]
-fn silence(frame: &mut Frame) {
-    frame.fill(0.0);
+fn silence(block: &mut Block) {
+    block.fill(0.0);
 }
 
 /// Leaves at most `length` items, and room for that many.

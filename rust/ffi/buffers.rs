@@ -1,6 +1,6 @@
 //! A host's signal buffers, which may overlap: Pd gives an output the memory of an input.
 
-use crate::dsp::simd::Frame;
+use crate::dsp::simd::Block;
 use crate::engine::signals::{Input, Output, Signals};
 use std::ops::Range;
 use std::ptr::{null, null_mut};
@@ -8,19 +8,19 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 /// `f32` or `f64`.
 pub trait Sample: Copy + From<f32> {
-    fn singles<'a>(samples: &'a [Self], spare: &'a mut Frame) -> &'a [f32];
-    /// The same memory as whole frames, if it is of their type.
-    fn as_frames(samples: &mut [Self]) -> Option<&mut [Frame]>;
+    fn singles<'a>(samples: &'a [Self], spare: &'a mut Block) -> &'a [f32];
+    /// The same memory as whole blocks, if it is of their type.
+    fn as_blocks(samples: &mut [Self]) -> Option<&mut [Block]>;
 }
 
 impl Sample for f32 {
     #[inline(always)]
-    fn singles<'a>(samples: &'a [f32], _spare: &'a mut Frame) -> &'a [f32] {
+    fn singles<'a>(samples: &'a [f32], _spare: &'a mut Block) -> &'a [f32] {
         samples
     }
 
     #[inline(always)]
-    fn as_frames(samples: &mut [f32]) -> Option<&mut [Frame]> {
+    fn as_blocks(samples: &mut [f32]) -> Option<&mut [Block]> {
         Some(samples.as_chunks_mut().0)
     }
 }
@@ -28,7 +28,7 @@ impl Sample for f32 {
 impl Sample for f64 {
     /// What is finite stays so.
     #[inline(always)]
-    fn singles<'a>(samples: &'a [f64], spare: &'a mut Frame) -> &'a [f32] {
+    fn singles<'a>(samples: &'a [f64], spare: &'a mut Block) -> &'a [f32] {
         for (single, &sample) in spare.iter_mut().zip(samples) {
             *single = sample as f32;
             *single = if sample.is_finite() { single.clamp(f32::MIN, f32::MAX) } else { *single };
@@ -37,7 +37,7 @@ impl Sample for f64 {
     }
 
     #[inline(always)]
-    fn as_frames(_samples: &mut [f64]) -> Option<&mut [Frame]> {
+    fn as_blocks(_samples: &mut [f64]) -> Option<&mut [Block]> {
         None
     }
 }
@@ -156,7 +156,7 @@ impl<T: Sample> Signals for Buffers<'_, T> {
         input: Input,
         channel: usize,
         part: Range<usize>,
-        spare: &'a mut Frame,
+        spare: &'a mut Block,
     ) -> &'a [f32] {
         let &Source { samples, length, channels } = self.source(input);
         if channel >= channels || length == 0 {
@@ -177,8 +177,8 @@ impl<T: Sample> Signals for Buffers<'_, T> {
     }
 
     #[inline(always)]
-    fn frame(&mut self, channel: usize, start: usize) -> Option<&mut Frame> {
+    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block> {
         let first = channel * self.0.length + start;
-        T::as_frames(self.output(Output::Main).get_mut(first..)?)?.first_mut()
+        T::as_blocks(self.output(Output::Main).get_mut(first..)?)?.first_mut()
     }
 }

@@ -6,7 +6,7 @@ use super::status::{FAULT, Failure, PinklabStatus, status_of};
 use crate::control::error::Error;
 use crate::control::field::{Choice, Named};
 use crate::control::word::{Word, choices, refusal};
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::ffi::buffers::Sample;
 use crate::objects::meter::figures::Figure;
 use crate::objects::meter::{Meter, NAME};
@@ -40,8 +40,8 @@ unsafe fn feed<T: Sample>(
 ) -> PinklabStatus {
     let feed = |meter: &mut Meter| {
         check_buffer(samples, length)?;
-        for part in unsafe { from_raw_parts(samples, length) }.chunks(FRAME) {
-            meter.feed(T::singles(part, &mut [0.0; FRAME]));
+        for part in unsafe { from_raw_parts(samples, length) }.chunks(BLOCK) {
+            meter.feed(T::singles(part, &mut [0.0; BLOCK]));
         }
         Ok(())
     };

@@ -103,13 +103,13 @@ fn a_live_change_of_rate_takes_effect() {
     }
 }
 
-/// The power of each frame over all channels: of the treble, of everything, and of its mean.
-pub fn bands(frame: &[f32]) -> [f64; 3] {
+/// The power of each block over all channels: of the treble, of everything, and of its mean.
+pub fn bands(block: &[f32]) -> [f64; 3] {
     let each =
-        |measure: fn(&[f32]) -> f32| power(&frame.chunks(64).map(measure).collect::<Vec<_>>());
+        |measure: fn(&[f32]) -> f32| power(&block.chunks(64).map(measure).collect::<Vec<_>>());
     [
         each(|samples| samples[31] - 2.0 * samples[32] + samples[33]),
-        power(frame),
+        power(block),
         each(|samples| samples.iter().sum()),
     ]
 }
@@ -134,10 +134,10 @@ fn no_band_passes_both_ends_of_a_change_by_3_db() {
         let mut generator = make(name, 48e3, &format!("{arguments} -ch {CHANNELS}"));
         let before = bands(&play(&mut generator, 64));
         generator.set(change).unwrap();
-        let frames: Vec<[f64; 3]> = (0..90).map(|_| bands(&play(&mut generator, 64))).collect();
+        let blocks: Vec<[f64; 3]> = (0..90).map(|_| bands(&play(&mut generator, 64))).collect();
         for band in 0..3 {
-            let loudest = frames.iter().map(|frame| frame[band]).fold(0.0, f64::max);
-            let excess = db(loudest / before[band].max(frames[89][band]));
+            let loudest = blocks.iter().map(|block| block[band]).fold(0.0, f64::max);
+            let excess = db(loudest / before[band].max(blocks[89][band]));
             assert!(excess < 3.0, "{name} {arguments}, {change}: band {band} by {excess} dB");
         }
     }

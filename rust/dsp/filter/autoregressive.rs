@@ -5,7 +5,7 @@
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Steps, Taps, add_taps, empty_sums, in_memory};
-use crate::dsp::simd::{FRAME, LANES, STEPS, Vectors, unload};
+use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors, unload};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
@@ -16,7 +16,7 @@ pub struct Autoregressive<'a> {
     taps: &'a mut Taps,
     /// What each past sample, oldest first, adds to the samples of a step.
     echoes: &'a mut [Lanes],
-    /// The past samples, oldest first, and then room for a frame.
+    /// The past samples, oldest first, and then room for a block.
     history: &'a mut [f32],
 }
 
@@ -71,7 +71,7 @@ impl<'a> Autoregressive<'a> {
     #[inline(always)]
     pub fn new(taps: &'a mut Taps, memory: &'a mut [Lanes], order: usize) -> Self {
         let (echoes, history) = memory.split_at_mut(order);
-        Self { taps, echoes, history: &mut history.as_flattened_mut()[..order + FRAME] }
+        Self { taps, echoes, history: &mut history.as_flattened_mut()[..order + BLOCK] }
     }
 
     /// Becomes the filter a₁, a₂, …, with an output of variance 1 that has always been running.
@@ -102,14 +102,14 @@ impl<'a> Autoregressive<'a> {
     fn settle<S: Simd>(&mut self, simd: S, reflections: &[f64], random: &mut Random) -> f64 {
         let order = reflections.len();
         let (mut predictor, mut newest_first) = ([0.0; MAX_ORDER], [0.0; MAX_ORDER]);
-        let mut surprises = [0.0; FRAME];
+        let mut surprises = [0.0; BLOCK];
         let mut error_variance = 1.0_f64;
         for (known, &reflection) in reflections.iter().enumerate() {
-            if known % FRAME == 0 {
+            if known % BLOCK == 0 {
                 surprises = unload(gaussian(simd, random));
             }
             let predicted = -dot(&predictor[..known], &newest_first[order - known..order]);
-            let sample = predicted + error_variance.sqrt() * f64::from(surprises[known % FRAME]);
+            let sample = predicted + error_variance.sqrt() * f64::from(surprises[known % BLOCK]);
             newest_first[order - known - 1] = sample;
             self.history[known] = single(sample);
             reflect(&mut predictor[..known], reflection, 1.0);
@@ -138,7 +138,7 @@ impl<'a> Autoregressive<'a> {
             *output = sum + other;
             output.store_slice(&mut next[..LANES]);
         }
-        self.history.copy_within(FRAME.., 0);
+        self.history.copy_within(BLOCK.., 0);
         output
     }
 

@@ -2,7 +2,7 @@
 //!
 //! A step's outputs are `taps·w + Σ gain·state·pole^t`, and its states move on by
 //! `state = pole^8·state + Σ pole^(7-t)·w[t]`. Only the last sum waits on the step before, so
-//! the eight steps of a frame run side by side and hide one another's latency.
+//! the eight steps of a block run side by side and hide one another's latency.
 
 use crate::dsp::filter::poles::{MAX_POLES, Poles, Weights};
 use crate::dsp::random::Random;
@@ -132,7 +132,7 @@ impl Bank {
         mix
     }
 
-    /// Filters a frame. It works in the input's memory, which is spoilt.
+    /// Filters a block. It works in the input's memory, which is spoilt.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
@@ -221,7 +221,7 @@ impl Bank {
 }
 
 impl Group {
-    /// Moves the states on by a frame, and notes them at the start of each step. With `taps`, each
+    /// Moves the states on by a block, and notes them at the start of each step. With `taps`, each
     /// step becomes what they make of it: the two sums share its broadcasts.
     #[inline(always)]
     fn advance<S: Simd>(

@@ -41,7 +41,7 @@ struct Row {
 #[repr(C, align(64))]
 pub struct Voice {
     random: Scalar,
-    /// Drawn a frame ahead, so that the table need not wait for them: the whole bits, and the halves.
+    /// Drawn a block ahead, so that the table need not wait for them: the whole bits, and the halves.
     bytes: [[u8; STEPS]; 2],
     pub states: States,
 }
@@ -139,7 +139,7 @@ impl Lookup {
     }
 }
 
-/// Moves eight states on by a frame, and gives them as they stood at the start of each step. It goes
+/// Moves eight states on by a block, and gives them as they stood at the start of each step. It goes
 /// two steps at a time, which halves the chain that each must wait for.
 #[inline(always)]
 fn advance<S: Simd>(

@@ -71,9 +71,9 @@ impl Morph {
         }
     }
 
-    /// Sends a state that is at rest to the shape of `target`, over this many frames.
+    /// Sends a state that is at rest to the shape of `target`, over this many blocks.
     #[inline(always)]
-    pub fn aim<S: Simd>(&self, simd: S, state: &mut MorphState, target: &Weights, frames: u32) {
+    pub fn aim<S: Simd>(&self, simd: S, state: &mut MorphState, target: &Weights, blocks: u32) {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
         let correlation = covariances.dot(&state.weights) * to_unit_power;
@@ -81,7 +81,7 @@ impl Morph {
         state.weights = target.scaled(to_unit_power);
         state.old_gain = 1.0;
         state.newest ^= true;
-        state.fade = Ramp::rising(frames);
+        state.fade = Ramp::rising(blocks);
         self.bank.remix(simd, &state.weights, &mut state.mixes[usize::from(state.newest)]);
     }
 
@@ -95,6 +95,6 @@ impl Morph {
         }
         let [old, new] = self.bank.run_both(simd, [older, newest], &mut state.states, input);
         let old = if state.old_gain == 1.0 { old } else { scale(old, state.old_gain) };
-        state.crossfade.mix(state.fade.next_frame(), old, new)
+        state.crossfade.mix(state.fade.next_block(), old, new)
     }
 }

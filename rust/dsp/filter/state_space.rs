@@ -8,7 +8,7 @@ use crate::dsp::simd::steps::{
     Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
     in_memory,
 };
-use crate::dsp::simd::{Frame, LANES, STEPS, scale, store, zeros};
+use crate::dsp::simd::{Block, LANES, STEPS, scale, store, zeros};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
@@ -95,12 +95,12 @@ impl StateSpace {
         Self { taps: Taps::new(impulse), feed, tails, changes, states: 2 * sections.len() }
     }
 
-    /// Filters a frame, and scales the result.
+    /// Filters a block, and scales the result.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, gain: f32, frame: &mut Frame) {
+    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, gain: f32, block: &mut Block) {
         match self.states <= HALF {
-            true => self.run_states::<S, HALF>(simd, states, gain, frame),
-            false => self.run_states::<S, LANES>(simd, states, gain, frame),
+            true => self.run_states::<S, HALF>(simd, states, gain, block),
+            false => self.run_states::<S, LANES>(simd, states, gain, block),
         }
     }
 
@@ -110,10 +110,10 @@ impl StateSpace {
         simd: S,
         states: &mut Lanes,
         gain: f32,
-        frame: &mut Frame,
+        block: &mut Block,
     ) {
         let (size, mut output, mut starts) = (batch_size::<S>(2), zeros(simd), Steps::default());
-        let input: &[Lanes] = in_memory(frame.as_chunks().0);
+        let input: &[Lanes] = in_memory(block.as_chunks().0);
         in_memory((self, &starts));
         let (mut early, mut late) = f32x8::from_slice(simd, states).split();
         for batch in 0..STEPS / size {
@@ -142,7 +142,7 @@ impl StateSpace {
             }
         }
         *states = early.combine(late).into();
-        store(scale(add_tails(output, &self.tails[..STATES], &starts), gain), frame);
+        store(scale(add_tails(output, &self.tails[..STATES], &starts), gain), block);
     }
 
     /// The two sums, plus what the four states from `from` on add to the four from `to` on. They are

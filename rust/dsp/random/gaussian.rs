@@ -12,7 +12,7 @@ const COSINE: [f32; 7] =
     [1.0 / 479_001_600.0, -1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0];
 const ATANH_OVER_X: [f32; 4] = [1.0 / 7.0, 1.0 / 5.0, 1.0 / 3.0, 1.0];
 
-/// A frame of independent values of mean 0 and variance 1.
+/// A block of independent values of mean 0 and variance 1.
 #[inline(always)]
 pub fn gaussian<S: Simd>(simd: S, random: &mut Random) -> Vectors<S> {
     let words = random.vectors::<S, STEPS>(simd);

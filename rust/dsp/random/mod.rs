@@ -73,7 +73,7 @@ impl Random {
         integers
     }
 
-    /// A frame of white noise, as signed words. [`WORD_TO_UNIT`] is left to a later gain.
+    /// A block of white noise, as signed words. [`WORD_TO_UNIT`] is left to a later gain.
     #[inline(always)]
     pub fn white<S: Simd>(&mut self, simd: S) -> Vectors<S> {
         let mut white = zeros(simd);

@@ -1,6 +1,6 @@
 //! The unit of work, and the instruction set that does it.
 //!
-//! All noise is made a frame at a time, whatever the host's block size, and in vectors of eight,
+//! All noise is made in blocks of 64 samples, whatever the host's block size, and in vectors of eight,
 //! whatever the CPU's width. That is why a seed gives the same samples everywhere.
 //!
 //! A function that takes a [`Simd`] token must be `#[inline(always)]`, and so must the functions
@@ -14,18 +14,18 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const LANES: usize = 8;
 pub const STEPS: usize = 8;
-pub const FRAME: usize = LANES * STEPS;
+pub const BLOCK: usize = LANES * STEPS;
 
-/// A frame in memory.
-pub type Frame = [f32; FRAME];
-/// A frame in registers.
+/// A block in memory.
+pub type Block = [f32; BLOCK];
+/// A block in registers.
 pub type Vectors<S> = [f32x8<S>; STEPS];
 
 /// 0, 1, 2 and so on.
-pub const POSITIONS: Frame = {
-    let mut positions = [0.0; FRAME];
+pub const POSITIONS: Block = {
+    let mut positions = [0.0; BLOCK];
     let mut index = 0;
-    while index < FRAME {
+    while index < BLOCK {
         positions[index] = index as f32;
         index += 1;
     }
@@ -38,26 +38,26 @@ pub fn zeros<S: Simd>(simd: S) -> Vectors<S> {
 }
 
 #[inline(always)]
-pub fn load<S: Simd>(simd: S, frame: &Frame) -> Vectors<S> {
+pub fn load<S: Simd>(simd: S, block: &Block) -> Vectors<S> {
     let mut vectors = zeros(simd);
-    for (vector, samples) in vectors.iter_mut().zip(frame.chunks_exact(LANES)) {
+    for (vector, samples) in vectors.iter_mut().zip(block.chunks_exact(LANES)) {
         *vector = f32x8::from_slice(simd, samples);
     }
     vectors
 }
 
 #[inline(always)]
-pub fn store<S: Simd>(vectors: Vectors<S>, frame: &mut Frame) {
-    for (vector, samples) in vectors.iter().zip(frame.chunks_exact_mut(LANES)) {
+pub fn store<S: Simd>(vectors: Vectors<S>, block: &mut Block) {
+    for (vector, samples) in vectors.iter().zip(block.chunks_exact_mut(LANES)) {
         vector.store_slice(samples);
     }
 }
 
 #[inline(always)]
-pub fn unload<S: Simd>(vectors: Vectors<S>) -> Frame {
-    let mut frame = [0.0; FRAME];
-    store(vectors, &mut frame);
-    frame
+pub fn unload<S: Simd>(vectors: Vectors<S>) -> Block {
+    let mut block = [0.0; BLOCK];
+    store(vectors, &mut block);
+    block
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@ use std::hint::black_box;
 
 pub type Lanes = [f32; LANES];
 
-/// A frame in memory, a step to a row. Aligned, since a vector across two cache lines is slow.
+/// A block in memory, a step to a row. Aligned, since a vector across two cache lines is slow.
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Steps(pub [Lanes; STEPS]);

@@ -3,8 +3,8 @@
 mod report;
 
 use super::algorithm::ALPHA_RANGE;
+use super::block_buffer::BlockBuffer;
 use super::chain::Chain;
-use super::framer::Framer;
 use super::level::Measure;
 use super::mixer::Mixer;
 use super::object::{ControlInlet, Created, Entry, Host, Instance, Notice, Object, Ports, Setup};
@@ -17,8 +17,8 @@ use crate::control::limits::check_rate;
 use crate::control::param::Usage;
 use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::fade::{frames_in, glide_frames};
-use crate::dsp::simd::Frame;
+use crate::dsp::fade::{blocks_in, glide_blocks};
+use crate::dsp::simd::Block;
 
 /// Out of silence, the noise takes this long to reach its level.
 const FADE_IN_SECONDS: f64 = 1.5;
@@ -40,10 +40,10 @@ pub(crate) use generator_class;
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Engine {
-    /// Whether the last block ended with a frame, and nothing has been asked since.
+    /// Whether the last block ended with a block, and nothing has been asked since.
     is_in_step: bool,
     mixer: Mixer,
-    framer: Framer,
+    buffer: BlockBuffer,
     /// Until the first sample, a change starts afresh, exactly as if it had been a creation flag.
     sounded: bool,
     is_steerable: bool,
@@ -59,7 +59,7 @@ pub struct Engine {
 enum Entrance {
     /// From the start of the seed's stream, at once.
     Cut,
-    /// From there too, in a crossfade of this many frames.
+    /// From there too, in a crossfade of this many blocks.
     NewStream(u32),
     /// With random numbers of its own, in the usual crossfade.
     Fade,
@@ -92,9 +92,9 @@ impl Engine {
                 common.level,
                 steering,
                 common.channels,
-                glide_frames(setup.rate),
+                glide_blocks(setup.rate),
             ),
-            framer: Framer::new(common.channels, settings.own.has_side_output()),
+            buffer: BlockBuffer::new(common.channels, settings.own.has_side_output()),
             sounded: false,
             is_steerable: alpha.is_some(),
             told_of_limit: false,
@@ -121,29 +121,29 @@ impl Engine {
             if self.is_steerable {
                 self.mixer.listen(signals, part.clone());
             }
-            self.framer.serve(&mut self.mixer, signals, part);
+            self.buffer.serve(&mut self.mixer, signals, part);
         }
-        self.is_in_step = self.sounded && self.framer.is_between_frames();
+        self.is_in_step = self.sounded && self.buffer.is_between_blocks();
     }
 
-    /// A short cut for a block that is one frame of each channel, with no control input. It
+    /// A short cut for a block that is one block of each channel, with no control input. It
     /// declines while anything is changing.
     #[inline(always)]
-    pub fn try_render_frames(&mut self, frames: &mut [Frame]) -> bool {
+    pub fn try_render_blocks(&mut self, blocks: &mut [Block]) -> bool {
         let gain = self.mixer.steady_gain().filter(|_| self.is_in_step);
-        gain.map(|gain| self.mixer.render_steady(gain, frames)).is_some()
+        gain.map(|gain| self.mixer.render_steady(gain, blocks)).is_some()
     }
 
     /// A short cut for blocks of one sample: the next of the only channel, if it is ready.
     #[inline(always)]
     pub fn ready_sample(&mut self) -> Option<f32> {
-        self.framer.next_sample()
+        self.buffer.next_sample()
     }
 
     /// Takes on settings that differ from the present ones in the parameter of this name.
     fn apply(&mut self, name: &str, seconds: Option<f64>, wanted: GeneratorSettings) -> Result<()> {
         let (present, rate) = (&self.settings, self.setup.rate);
-        let frames = seconds.map(|seconds| frames_in(seconds, rate));
+        let blocks = seconds.map(|seconds| blocks_in(seconds, rate));
         let has_new_level = wanted.common.level != present.common.level;
         let has_new_own = !wanted.own.is_same(&*present.own);
         let has_new_shape = wanted.shape.edges(rate) != present.shape.edges(rate)
@@ -161,18 +161,18 @@ impl Engine {
         if is_level {
             self.mixer.set_level(
                 wanted.common.level,
-                frames.filter(|_| wanted.common.level.measure != Measure::Raw),
+                blocks.filter(|_| wanted.common.level.measure != Measure::Raw),
             );
         } else if let Some(alpha) = wanted.own.steerable_alpha().filter(|_| is_alpha) {
-            self.mixer.set_alpha(alpha, frames);
+            self.mixer.set_alpha(alpha, blocks);
         }
         let entrance = match name {
             "seed" => Some(
-                frames.filter(|_| seconds > Some(0.0)).map_or(Entrance::Cut, Entrance::NewStream),
+                blocks.filter(|_| seconds > Some(0.0)).map_or(Entrance::Cut, Entrance::NewStream),
             ),
             "ch" => self.entrance_after_resize(&wanted),
             _ if is_level || is_alpha => {
-                let starts_afresh = !self.sounded && frames.is_none() && !wanted.own.is_tabulated();
+                let starts_afresh = !self.sounded && blocks.is_none() && !wanted.own.is_tabulated();
                 (starts_afresh && (has_new_level || is_alpha)).then_some(Entrance::Cut)
             }
             _ if has_new_shape => Some(Entrance::Fade),
@@ -185,14 +185,14 @@ impl Engine {
             entrance.map(|entrance| self.design(&wanted, self.setup, entrance)).transpose()?;
         if wanted.common.channels != self.settings.common.channels {
             self.mixer.resize(wanted.common.channels);
-            self.framer.resize(wanted.common.channels, &mut self.mixer);
+            self.buffer.resize(wanted.common.channels, &mut self.mixer);
         }
         if has_new_level && !is_level {
             self.mixer.set_level(wanted.common.level, None);
         }
         chain.into_iter().for_each(|(chain, entrance)| self.bring_in(chain, entrance));
         if was_silent && !self.mixer.newest().calibration.is_silent() {
-            self.mixer.fade_in(frames_in(FADE_IN_SECONDS, rate));
+            self.mixer.fade_in(blocks_in(FADE_IN_SECONDS, rate));
         }
         self.settings = wanted;
         Ok(())
@@ -215,7 +215,7 @@ impl Engine {
         let entrance = match entrance {
             // The old design must play on until the new one is there.
             Entrance::Cut if setup.is_live && settings.own.is_tabulated() => {
-                Entrance::NewStream(glide_frames(setup.rate))
+                Entrance::NewStream(glide_blocks(setup.rate))
             }
             _ if !(self.sounded || setup.is_live && settings.own.is_tabulated()) => Entrance::Cut,
             entrance => entrance,
@@ -238,10 +238,10 @@ impl Engine {
         match entrance {
             Entrance::Cut => {
                 (self.generation, self.sounded) = (0, false);
-                self.framer.restart();
+                self.buffer.restart();
                 return self.mixer.cut_to(chain);
             }
-            Entrance::NewStream(frames) => (self.generation, chain.fade_frames) = (0, frames),
+            Entrance::NewStream(blocks) => (self.generation, chain.fade_blocks) = (0, blocks),
             Entrance::Fade => self.generation = self.next_generation(),
         }
         self.mixer.fade_to(chain);
@@ -303,7 +303,7 @@ impl Object for Engine {
             let (chain, entrance) = self.design(&self.settings, setup, Entrance::Fade)?;
             (self.setup, self.is_in_step) = (setup, false);
             self.mixer.tidy();
-            self.mixer.set_glide(glide_frames(rate));
+            self.mixer.set_glide(glide_blocks(rate));
             self.bring_in(chain, entrance);
         }
         Ok(())

@@ -5,7 +5,7 @@ use super::object::{PdObject, Post};
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
 use crate::control::word::Word;
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::engine::object::{ControlInlet, Instance, Kind};
 use crate::ffi::buffers::{Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
@@ -48,8 +48,8 @@ pub struct PinklabInput {
 pub enum PinklabRoutine {
     General,
     Sample,
-    Frames,
-    SteeredFrames,
+    Blocks,
+    SteeredBlocks,
 }
 
 #[unsafe(no_mangle)]
@@ -196,8 +196,8 @@ pub extern "C" fn pinklab_pd_set_outputs(
     let is_plain = object.0.instance.peek().engine().is_some() && side.is_null();
     match (pointers.length, pointers.control.channels * pointers.control.length) {
         (1, 0) if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
-        (FRAME, 0) if is_plain => PinklabRoutine::Frames,
-        (FRAME, 1) if is_plain => PinklabRoutine::SteeredFrames,
+        (BLOCK, 0) if is_plain => PinklabRoutine::Blocks,
+        (BLOCK, 1) if is_plain => PinklabRoutine::SteeredBlocks,
         _ => PinklabRoutine::General,
     }
 }
@@ -217,22 +217,22 @@ pub unsafe extern "C" fn pinklab_pd_perform_sample(
     unsafe { object.0.perform_sample(main) }
 }
 
-/// The same, for `PINKLAB_ROUTINE_FRAMES`. `samples` counts those of all channels.
+/// The same, for `PINKLAB_ROUTINE_BLOCKS`. `samples` counts those of all channels.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform_frames(
+pub unsafe extern "C" fn pinklab_pd_perform_blocks(
     object: &mut PinklabPdObject,
     main: *mut t_sample,
     samples: c_int,
 ) -> bool {
-    unsafe { object.0.perform_frames(main, samples as usize) }
+    unsafe { object.0.perform_blocks(main, samples as usize) }
 }
 
-/// The same, for `PINKLAB_ROUTINE_STEERED_FRAMES`.
+/// The same, for `PINKLAB_ROUTINE_STEERED_BLOCKS`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform_steered_frames(
+pub unsafe extern "C" fn pinklab_pd_perform_steered_blocks(
     object: &mut PinklabPdObject,
     main: *mut t_sample,
     samples: c_int,
 ) -> bool {
-    unsafe { object.0.perform_steered_frames(main, samples as usize) }
+    unsafe { object.0.perform_steered_blocks(main, samples as usize) }
 }

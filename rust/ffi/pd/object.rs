@@ -139,16 +139,16 @@ impl PdObject {
         })
     }
 
-    /// The same, but quicker, for a generator whose block is `main`: a frame of each channel.
+    /// The same, but quicker, for a generator whose block is `main`: a block of each channel.
     ///
     /// # Safety
     /// As for [`Self::perform`].
     #[inline(always)]
-    pub unsafe fn perform_frames(&mut self, main: *mut t_sample, samples: usize) -> bool {
+    pub unsafe fn perform_blocks(&mut self, main: *mut t_sample, samples: usize) -> bool {
         // SAFETY: the caller's promise.
-        let frames = t_sample::as_frames(unsafe { std::slice::from_raw_parts_mut(main, samples) });
-        let is_done = self.instance.with(|instance| match (instance, frames) {
-            (Instance::Generator(engine), Some(frames)) => engine.try_render_frames(frames),
+        let blocks = t_sample::as_blocks(unsafe { std::slice::from_raw_parts_mut(main, samples) });
+        let is_done = self.instance.with(|instance| match (instance, blocks) {
+            (Instance::Generator(engine), Some(blocks)) => engine.try_render_blocks(blocks),
             _ => false,
         });
         is_done != Some(true) && unsafe { self.perform() }
@@ -159,12 +159,12 @@ impl PdObject {
     /// # Safety
     /// As for [`Self::perform`].
     #[inline(always)]
-    pub unsafe fn perform_steered_frames(&mut self, main: *mut t_sample, samples: usize) -> bool {
+    pub unsafe fn perform_steered_blocks(&mut self, main: *mut t_sample, samples: usize) -> bool {
         // SAFETY: the caller's promise.
         unsafe {
             let control = (self.pointers.control.samples.read() as f64).to_bits();
             let is_new = std::mem::replace(&mut self.last_control, control) != control;
-            if is_new { self.perform() } else { self.perform_frames(main, samples) }
+            if is_new { self.perform() } else { self.perform_blocks(main, samples) }
         }
     }
 

@@ -8,7 +8,7 @@ use crate::control::param::{self, Param};
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use crate::dsp::simd::{FRAME, Frame, InstructionSet, POSITIONS, with_simd};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
 use crate::engine::signals::{Input, Output, Signals, parts};
 use fearless_simd::Simd;
@@ -116,7 +116,7 @@ impl Curve {
     fn glide(&mut self, design: &Design, speed: f64, mut output: &mut [f32]) {
         while !output.is_empty() {
             let is_inside = self.phase + speed * output.len() as f64 <= 1.0;
-            let count = if is_inside { FRAME } else { ((1.0 - self.phase) / speed) as usize + 1 };
+            let count = if is_inside { BLOCK } else { ((1.0 - self.phase) / speed) as usize + 1 };
             let piece;
             (piece, output) = output.split_at_mut(count.min(output.len()));
             let (start, stride) = (self.phase as f32, speed as f32);
@@ -208,7 +208,7 @@ impl Object for Lfo {
 
     fn process(&mut self, signals: &mut dyn Signals) {
         let sources = signals.channels(Input::Control).max(1);
-        let (spare, output): (&mut Frame, &mut Frame) = (&mut [0.0; FRAME], &mut [0.0; FRAME]);
+        let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
         for part in parts(signals.length()) {
             self.has_played = true;
             // Backwards, since a channel's output may replace a frequency that later ones repeat.

@@ -1,7 +1,7 @@
 use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
-use crate::dsp::simd::{FRAME, unload};
+use crate::dsp::simd::{BLOCK, unload};
 use crate::engine::algorithm::{Algorithm, Description, Move, Supplies};
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
@@ -60,7 +60,7 @@ fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
                 uncut.start_move(simd, &mut voice, Move { alpha: to, old_gain: 1.0 }, supplies(&mut random));
             }
             let correlation = covariance(from, to) / (covariance(from, from) * covariance(to, to)).sqrt();
-            for frame in 0..3 {
+            for block in 0..3 {
                 let white = unload(gaussian(simd, &mut random.clone()));
                 let samples = unload(uncut.render(simd, &mut voice, supplies(&mut random)));
                 for (index, w) in white.map(f64::from).into_iter().enumerate() {
@@ -70,7 +70,7 @@ fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
                         (weights.direct * w + tails) / covariance(alpha, alpha).sqrt()
                     });
                     states.iter_mut().zip(poles.iter()).for_each(|(state, pole)| *state = pole * *state + w);
-                    let t = (frame * FRAME + index) as f64 / (3 * FRAME) as f64;
+                    let t = (block * BLOCK + index) as f64 / (3 * BLOCK) as f64;
                     let wanted = (old + t * (new - old)) / (1.0 - 2.0 * t * (1.0 - t) * (1.0 - correlation)).sqrt();
                     // The kernel's root is a parabola, which is good to 0.1 dB.
                     let tolerance = 1e-4 + if from == to { 0.0 } else { 0.012 * wanted.abs() };
@@ -148,23 +148,23 @@ fn white_has_the_kurtosis_and_the_tails_of_a_gaussian() {
 }
 
 /// The worst distance from the level, in dB, of the power over many channels at any one sample.
-fn worst_power_while(arguments: &str, frames: usize, alpha_at: impl Fn(f64) -> f64) -> f64 {
-    let mut powers = vec![0.0; frames * FRAME];
-    let mut block = vec![0.0; 1024 * FRAME];
+fn worst_power_while(arguments: &str, blocks: usize, alpha_at: impl Fn(f64) -> f64) -> f64 {
+    let mut powers = vec![0.0; blocks * BLOCK];
+    let mut block = vec![0.0; 1024 * BLOCK];
     for seed in 0..8 {
         let mut kasdin = make(
             "kasdin",
             48e3,
             &format!("{arguments} -alpha {} -ch 1024 -seed {seed} -level 0", alpha_at(0.0)),
         );
-        for (frame, powers) in powers.chunks_mut(FRAME).enumerate() {
+        for (index, powers) in powers.chunks_mut(BLOCK).enumerate() {
             assert_no_allocation(|| {
                 (0..1024).for_each(|channel| {
-                    kasdin.steer(channel, alpha_at((frame * FRAME) as f64 / 48e3))
+                    kasdin.steer(channel, alpha_at((index * BLOCK) as f64 / 48e3))
                 });
                 kasdin.render(&mut block);
             });
-            for channel in block.chunks(FRAME) {
+            for channel in block.chunks(BLOCK) {
                 powers
                     .iter_mut()
                     .zip(channel)

@@ -4,7 +4,7 @@
 //! on an old state would burst. So α moves by crossfading to a second filter, freshly started.
 
 use super::usual_corner;
-use crate::dsp::fade::{Crossfade, Ramp, glide_frames};
+use crate::dsp::fade::{Crossfade, Ramp, glide_blocks};
 use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
@@ -21,7 +21,7 @@ pub struct Truncated {
     /// The last α that was asked about and its RMS, since with many poles that takes a while.
     known_rms: Cell<Option<(f64, f64)>>,
     leak: f64,
-    fade_frames: u32,
+    fade_blocks: u32,
 }
 
 pub struct Voice {
@@ -39,7 +39,7 @@ impl Truncated {
             poles,
             known_rms: Cell::new(None),
             leak: TAU * usual_corner(rate),
-            fade_frames: glide_frames(rate),
+            fade_blocks: glide_blocks(rate),
         }
     }
 
@@ -119,7 +119,7 @@ impl Algorithm for Truncated {
         }
         let old = self.filter(voice, memory, !newest).run(simd, gaussian(simd, random));
         let new = self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
-        Crossfade::UNRELATED.mix(voice.fade.next_frame(), scale(old, voice.old_gain), new)
+        Crossfade::UNRELATED.mix(voice.fade.next_block(), scale(old, voice.old_gain), new)
     }
 
     #[inline(always)]
@@ -132,7 +132,7 @@ impl Algorithm for Truncated {
         let to_move = 1.0 + 0.03 * poles + 0.001 * poles * poles;
         Costs {
             start: Costs::USUAL.start + 0.05 * poles + to_move,
-            frame: Costs::USUAL.frame + 0.008 * poles,
+            block: Costs::USUAL.block + 0.008 * poles,
             to_move,
         }
     }
@@ -150,7 +150,7 @@ impl Algorithm for Truncated {
     #[inline(always)]
     fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, supplies: Supplies) {
         (voice.colour.alpha, voice.old_gain, voice.newest) = (to.alpha, to.old_gain, !voice.newest);
-        voice.fade = Ramp::rising(self.fade_frames);
+        voice.fade = Ramp::rising(self.fade_blocks);
         self.restart(simd, voice, supplies);
     }
 }
@@ -173,8 +173,8 @@ impl Description for Truncated {
         })
     }
 
-    fn move_frames(&self) -> u32 {
-        self.fade_frames
+    fn move_blocks(&self) -> u32 {
+        self.fade_blocks
     }
 
     fn ideal_alpha(&self, alpha: f64) -> f64 {

@@ -1,12 +1,12 @@
 //! The uncut law: Gaussian noise through a [`Ladder`].
 
-use crate::dsp::fade::frames_in;
+use crate::dsp::fade::blocks_in;
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::Steps;
-use crate::dsp::simd::{FRAME, Vectors};
+use crate::dsp::simd::{BLOCK, Vectors};
 use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, Supplies};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::quadrature::{Powers, Quadrature};
@@ -22,7 +22,7 @@ const ALPHA_PER_SECOND: f64 = 400.0;
 #[repr(C)]
 pub struct Uncut {
     morph: Arc<Morph>,
-    move_frames: u32,
+    move_blocks: u32,
     longest_move: f64,
     ladder: Ladder,
 }
@@ -36,10 +36,10 @@ impl Uncut {
     /// `corner` is in cycles a sample.
     pub fn new(is_power_law: bool, corner: f64, rate: f64) -> Self {
         let ladder = Ladder::new(corner, is_power_law);
-        let move_frames = frames_in(MOVE_SECONDS, rate);
+        let move_blocks = blocks_in(MOVE_SECONDS, rate);
         Self {
-            move_frames,
-            longest_move: ALPHA_PER_SECOND * f64::from(move_frames) * FRAME as f64 / rate,
+            move_blocks,
+            longest_move: ALPHA_PER_SECOND * f64::from(move_blocks) * BLOCK as f64 / rate,
             morph: Morph::shared(ladder.poles),
             ladder,
         }
@@ -92,7 +92,7 @@ impl Algorithm for Uncut {
     #[inline(always)]
     fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, _supplies: Supplies) {
         voice.colour.alpha = to.alpha;
-        self.morph.aim(simd, &mut voice.morph, &self.weights(to.alpha), self.move_frames);
+        self.morph.aim(simd, &mut voice.morph, &self.weights(to.alpha), self.move_blocks);
         voice.morph.weigh_start(to.old_gain);
     }
 }
@@ -111,8 +111,8 @@ impl Description for Uncut {
         true
     }
 
-    fn move_frames(&self) -> u32 {
-        self.move_frames
+    fn move_blocks(&self) -> u32 {
+        self.move_blocks
     }
 
     fn ideal_alpha(&self, alpha: f64) -> f64 {

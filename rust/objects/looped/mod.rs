@@ -10,7 +10,7 @@ use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Param};
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
-use crate::dsp::simd::{FRAME, Vectors, load, zeros};
+use crate::dsp::simd::{BLOCK, Vectors, load, zeros};
 use crate::dsp::{amplitude, decibels};
 use crate::engine::algorithm::{
     ALPHA_RANGE, Algorithm, Costs, Description, Recipe, Scale, Supplies,
@@ -215,12 +215,12 @@ impl Algorithm for Loop {
     fn render<S: Simd>(&self, simd: S, place: &mut usize, supplies: Supplies) -> Vectors<S> {
         let (length, samples) =
             (self.law.length, self.table.result().map_or(&[][..], |table| &table.samples));
-        let frame = samples
-            .get(supplies.channel * (length + FRAME) + *place..)
+        let block = samples
+            .get(supplies.channel * (length + BLOCK) + *place..)
             .and_then(<[f32]>::first_chunk);
-        *place = if *place + FRAME >= length { *place + FRAME - length } else { *place + FRAME };
-        match frame {
-            Some(frame) => load(simd, frame),
+        *place = if *place + BLOCK >= length { *place + BLOCK - length } else { *place + BLOCK };
+        match block {
+            Some(block) => load(simd, block),
             None => zeros(simd),
         }
     }

@@ -4,7 +4,7 @@
 
 use super::law::Law;
 use crate::dsp::random::scalar::Scalar;
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::dsp::transform::Transform;
 use crate::engine::background::Cancel;
 use rustfft::num_complex::Complex64;
@@ -28,7 +28,7 @@ const HEAVY_BYTES: usize = 1 << 25;
 static HEAVY_WORK: Mutex<()> = Mutex::new(());
 
 pub struct Table {
-    /// Each channel's period at an RMS of 1, and then its first frame again. Empty if there was no
+    /// Each channel's period at an RMS of 1, and then its first block again. Empty if there was no
     /// memory for it.
     pub samples: Vec<f32>,
     /// The highest true peak over the RMS, if that was to be lowered.
@@ -54,7 +54,7 @@ impl Order {
         cancel.check()?;
         // An allocation that fails would end the host, so the system is asked first.
         let mut table = Table { samples: Vec::new(), crest: None };
-        if table.samples.try_reserve_exact(self.channels * (length + FRAME)).is_err()
+        if table.samples.try_reserve_exact(self.channels * (length + BLOCK)).is_err()
             || std::hint::black_box(Vec::<u8>::new().try_reserve_exact(working_bytes)).is_err()
         {
             return Some(table);
@@ -81,7 +81,7 @@ impl Order {
                 table.crest = Some(table.crest.unwrap_or(0.0).max(reached));
             }
             period.synthesise(lines.start, &spectrum);
-            let again = period.values.iter().chain(&period.values[..FRAME]);
+            let again = period.values.iter().chain(&period.values[..BLOCK]);
             table.samples.extend(again.map(|sample| crate::dsp::single(sample.re)));
         }
         Some(table)

@@ -20,7 +20,7 @@ use crate::control::limits::check_rate;
 use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
-use crate::dsp::simd::{FRAME, InstructionSet, LANES, chosen_instructions, with_simd};
+use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
 use crate::dsp::weighting::Weighting;
 use crate::engine::plot_axis::{self, AUDIBLE, WIDEST_DB};
 use fearless_simd::Simd;
@@ -152,7 +152,7 @@ impl Meter {
     /// Mostly plain loops, which the compiler vectorises for whichever caller it is inlined into.
     #[inline(always)]
     fn take_in<S: Simd>(&mut self, simd: S, samples: &[f32]) {
-        for samples in samples.chunks(FRAME) {
+        for samples in samples.chunks(BLOCK) {
             let mut steps = Steps::default();
             for (clean, &sample) in steps.0.as_flattened_mut().iter_mut().zip(samples) {
                 let counts = sample.abs() >= FAINTEST && sample.abs() <= f32::MAX;

@@ -8,7 +8,7 @@ use crate::control::field::Choice;
 use crate::control::limits::check_rate;
 use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::simd::FRAME;
+use crate::dsp::simd::BLOCK;
 use crate::engine::object::{self, Class, Entry, Host, Instance, Notice, Object, Ports};
 use crate::engine::plot_axis::{self, View, WIDEST_DB};
 use crate::engine::signals::{Input, Signals, parts};
@@ -64,7 +64,7 @@ impl Channel {
     /// Where a block's new samples start. Under overlap, a signal from outside the subpatch repeats
     /// most of the last block, and one that is made inside does not.
     fn first_new(&mut self, signals: &dyn Signals, overlap: usize) -> usize {
-        let (length, spare) = (signals.length(), &mut [0.0; FRAME]);
+        let (length, spare) = (signals.length(), &mut [0.0; BLOCK]);
         let repeated = length - length / overlap;
         let size = MARK.min(repeated);
         let before = |end: usize| -> Range<usize> { end - size..end };
@@ -213,7 +213,7 @@ impl Object for MeterObject {
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
-        let (inputs, spare) = (signals.channels(Input::Audio), &mut [0.0; FRAME]);
+        let (inputs, spare) = (signals.channels(Input::Audio), &mut [0.0; BLOCK]);
         for channel in self.channels.iter_mut().filter(|channel| channel.input < inputs) {
             let first = if self.overlap > 1 { channel.first_new(signals, self.overlap) } else { 0 };
             for part in parts(signals.length() - first).filter(|_| !self.settings.held) {

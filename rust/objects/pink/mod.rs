@@ -157,7 +157,7 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
 
 impl Algorithm for Pink {
     type Settings = Settings;
-    /// The white noise is drawn a frame ahead, so that the bank need not wait for it.
+    /// The white noise is drawn a block ahead, so that the bank need not wait for it.
     type Voice = (Steps, States);
 
     fn start<S: Simd>(

@@ -23,8 +23,8 @@ fn assert_matches<F: FnMut(f64) -> f64>(
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
-            let frame = unload(pink.render(simd, &mut voice, supplies(&mut random)));
-            for (&sample, &white) in frame.iter().zip(white.as_flattened()) {
+            let block = unload(pink.render(simd, &mut voice, supplies(&mut random)));
+            for (&sample, &white) in block.iter().zip(white.as_flattened()) {
                 let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
                 assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
             }
@@ -191,7 +191,7 @@ fn auto_is_quick_only_while_no_patch_can_depend_on_the_samples() {
 }
 
 #[test]
-fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_frames() {
+fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_blocks() {
     const PART: usize = 1 << 16;
     const PARTS: usize = 3600 * 48_000 / PART;
     let (mut quick, fine) = (make("pink", 48e3, "-mode quick"), make("pink", 48e3, "-mode fine"));
@@ -220,7 +220,7 @@ fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_frames() {
     let lines = (1..32).map(|line| score(line * 1024 - 1..line * 1024 + 2)).fold(0.0, f64::max);
     println!("third octaves within {thirds:.2} deviations, lines within {lines:.2}");
     assert!(thirds < 4.5 && lines < 4.5);
-    // Nor does any place in the frame have a mean or a power of its own.
+    // Nor does any place in the block have a mean or a power of its own.
     let (count, usual) =
         ((PARTS * PART / 64) as f64, cycle[..63].iter().map(|sums| sums[1]).sum::<f64>() / 63.0);
     assert!(cycle[..63].iter().all(|[sum, squares]| sum.abs() < 4.5 * usual.sqrt()

@@ -5,7 +5,7 @@
 
 use crate::dsp::amplitude;
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::dsp::simd::Frame;
+use crate::dsp::simd::Block;
 use crate::engine::level::DEFAULT_LEVEL_DB;
 use std::f64::consts::{FRAC_2_PI, SQRT_2, TAU};
 
@@ -77,10 +77,10 @@ impl Agc {
     }
 
     #[inline(always)]
-    pub fn run(&self, follower: &mut Follower, frame: &mut Frame) {
+    pub fn run(&self, follower: &mut Follower, block: &mut Block) {
         let Follower { mut gain, mut average } = *follower;
         let (keep, rise) = (1.0 - self.smoothing, 1.0 + self.step * self.set_point);
-        for sample in frame {
+        for sample in block {
             // gain *= 1 + step·(set point - average), multiplied out so that little waits on `gain`.
             let input = f64::from(*sample);
             let (kept, fresh) = (keep * average, self.smoothing * input.abs());
@@ -89,7 +89,7 @@ impl Agc {
             average = kept + fresh * gain;
             gain *= change;
         }
-        // The gain moves by under 0.03 dB a millisecond, so once a frame is enough.
+        // The gain moves by under 0.03 dB a millisecond, so once a block is enough.
         *follower =
             Follower { gain: gain.clamp(MIN_GAIN, MAX_GAIN), average: average.max(MIN_AVERAGE) };
     }

@@ -13,7 +13,7 @@ use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, typed};
-use crate::dsp::fade::glide_frames;
+use crate::dsp::fade::glide_blocks;
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
@@ -129,7 +129,7 @@ struct Pinkish {
     /// Counts the changes of gains, so that each channel can notice one.
     tuning: u32,
     agc: Option<Agc>,
-    glide_frames: u32,
+    glide_blocks: u32,
     /// The last shape that was not silence, at a variance of 1.
     shape: Weights,
     /// At the published scale, before any automatic gain. 0 is silence.
@@ -140,7 +140,7 @@ struct Pinkish {
 
 #[repr(C)]
 struct Voice {
-    /// Drawn a frame ahead, so that the bank need not wait for it.
+    /// Drawn a block ahead, so that the bank need not wait for it.
     white: Steps,
     tuning: u32,
     follower: Follower,
@@ -154,7 +154,7 @@ impl Pinkish {
             morph: Morph::shared(crossovers.poles()),
             tuning: 0,
             agc: (settings.mode == Mode::Agc).then(|| Agc::new(rate)),
-            glide_frames: glide_frames(rate),
+            glide_blocks: glide_blocks(rate),
             shape: crossovers.weights(&WHITE),
             rms: 0.0,
             gains: WHITE,
@@ -208,14 +208,14 @@ impl Algorithm for Pinkish {
     ) -> Vectors<S> {
         if voice.tuning != self.tuning && voice.morph.is_at_rest() {
             voice.tuning = self.tuning;
-            self.morph.aim(simd, &mut voice.morph, &self.shape, self.glide_frames);
+            self.morph.aim(simd, &mut voice.morph, &self.shape, self.glide_blocks);
         }
         let noise = self.morph.run(simd, &mut voice.morph, &mut voice.white);
         voice.white = Steps::new(random.white(simd));
         let Some(agc) = &self.agc else { return noise };
-        let mut frame = unload(scale(noise, TO_UNIT_RMS));
-        agc.run(&mut voice.follower, &mut frame);
-        load(simd, &frame)
+        let mut block = unload(scale(noise, TO_UNIT_RMS));
+        agc.run(&mut voice.follower, &mut block);
+        load(simd, &block)
     }
 
     fn gain(&self) -> f32 {

@@ -29,11 +29,11 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pin
         let (mut random, mut next) = (Random::new(1, 0), reference(&pinkish));
         let mut voice = pinkish.start(simd, 1.0, supplies(&mut random));
         voice.morph.states = States::default();
-        for frame in 0..3000 {
+        for block in 0..3000 {
             let white = voice.white.0;
             for (sample, &w) in unload(pinkish.render(simd, &mut voice, supplies(&mut random))).into_iter().zip(white.as_flattened()) {
                 let error = f64::from(sample * pinkish.gain()) - next((w * WORD_TO_UNIT).into());
-                assert!(error.abs() < 2e-5, "{arguments} is off by {error} in frame {frame}");
+                assert!(error.abs() < 2e-5, "{arguments} is off by {error} in block {block}");
             }
         }
     });

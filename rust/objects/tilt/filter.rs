@@ -1,13 +1,13 @@
 //! The tilt's filter on every channel, with no latency at any block size.
 //!
-//! A whole frame goes through the pole bank at once. A part of one goes a step at a time, with the
+//! A whole block goes through the pole bank at once. A part of one goes a step at a time, with the
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
-use crate::dsp::fade::{Ramp, Segment, frames_in, glide_frames};
+use crate::dsp::fade::{Ramp, Segment, blocks_in, glide_blocks};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
-use crate::dsp::simd::{FRAME, Frame, InstructionSet, LANES, store, with_simd};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, with_simd};
 use crate::engine::steering::Steering;
 use fearless_simd::Simd;
 use std::ops::Range;
@@ -76,7 +76,7 @@ pub struct Filters {
     wanted: Law,
     channels: Vec<Channel>,
     fade: Ramp,
-    /// The fade's part in this frame.
+    /// The fade's part in this block.
     fading: Option<Segment>,
     position: usize,
     /// Until the first sample, a change needs no fade.
@@ -103,13 +103,13 @@ impl Filters {
         self.channels.len()
     }
 
-    /// How many samples of the present frame are done.
+    /// How many samples of the present block are done.
     pub fn position(&self) -> usize {
         self.position
     }
 
-    pub fn move_frames(&self) -> u32 {
-        frames_in(MOVE_SECONDS, self.rate)
+    pub fn move_blocks(&self) -> u32 {
+        blocks_in(MOVE_SECONDS, self.rate)
     }
 
     pub fn set_rate(&mut self, rate: f64) {
@@ -129,8 +129,8 @@ impl Filters {
         }
     }
 
-    /// To be called before each frame. All channels move together.
-    pub fn plan_frame(&mut self, steering: &Steering) {
+    /// To be called before each block. All channels move together.
+    pub fn plan_block(&mut self, steering: &Steering) {
         let is_behind =
             |(index, channel): (usize, &Channel)| channel.alpha != steering.target(index);
         if self.fade.at_rest().is_some()
@@ -139,7 +139,7 @@ impl Filters {
             self.start_move(steering);
         }
         self.has_played = true;
-        self.fading = self.fade.at_rest().is_none().then(|| self.fade.next_frame());
+        self.fading = self.fade.at_rest().is_none().then(|| self.fade.next_block());
     }
 
     #[inline(never)]
@@ -150,8 +150,8 @@ impl Filters {
         } else if self.older.law != self.newest.law {
             self.older = Design::new(self.newest.law);
         }
-        let frames = if has_new_law { glide_frames(self.rate) } else { self.move_frames() };
-        let reach = ALPHA_PER_SECOND * f64::from(frames) * FRAME as f64 / self.rate;
+        let blocks = if has_new_law { glide_blocks(self.rate) } else { self.move_blocks() };
+        let reach = ALPHA_PER_SECOND * f64::from(blocks) * BLOCK as f64 / self.rate;
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let (from, to) = (channel.alpha, steering.target(index));
             channel.alpha =
@@ -163,26 +163,26 @@ impl Filters {
                 channel.newest.states = channel.older.states.carried(from, to);
             }
         }
-        self.fade = if self.has_played { Ramp::rising(frames) } else { Ramp::resting(1.0) };
+        self.fade = if self.has_played { Ramp::rising(blocks) } else { Ramp::resting(1.0) };
     }
 
-    /// Filters a channel's next samples, which end no later than the frame does.
-    pub fn run<'a>(&mut self, channel: usize, input: &[f32], frame: &'a mut Frame) -> &'a [f32] {
+    /// Filters a channel's next samples, which end no later than the block does.
+    pub fn run<'a>(&mut self, channel: usize, input: &[f32], block: &'a mut Block) -> &'a [f32] {
         let part = self.position..self.position + input.len();
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || match input.as_chunks::<FRAME>() {
+            || match input.as_chunks::<BLOCK>() {
                 // Written out, so that it is compiled for that length.
-                ([whole], []) => self.run_part(simd, channel, 0, whole, frame),
-                _ => self.run_part(simd, channel, self.position, input, frame),
+                ([whole], []) => self.run_part(simd, channel, 0, whole, block),
+                _ => self.run_part(simd, channel, self.position, input, block),
             }
         ));
-        &frame[part]
+        &block[part]
     }
 
     /// To be called when every channel has had these samples.
     pub fn move_on(&mut self, samples: usize) {
-        self.position = (self.position + samples) % FRAME;
+        self.position = (self.position + samples) % BLOCK;
     }
 
     #[inline(always)]
@@ -192,11 +192,11 @@ impl Filters {
         channel: usize,
         start: usize,
         input: &[f32],
-        frame: &mut Frame,
+        block: &mut Block,
     ) {
         let Channel { newest, older, step, .. } = &mut self.channels[channel];
         let (part, mut steps) = (start..start + input.len(), Steps::default());
-        if input.len() < FRAME {
+        if input.len() < BLOCK {
             steps.0[part.start / LANES] = *step;
         }
         for (clean, sample) in steps.0.as_flattened_mut()[part.clone()].iter_mut().zip(input) {
@@ -208,17 +208,17 @@ impl Filters {
         }
         *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
         if let Some(Segment(from, to)) = self.fading {
-            let mut old = [0.0; FRAME];
+            let mut old = [0.0; BLOCK];
             older.run(simd, &self.older.bank, &mut { steps }, &part, &mut old);
-            newest.run(simd, &self.newest.bank, &mut steps, &part, frame);
-            for (index, (new, old)) in frame.iter_mut().zip(old).enumerate() {
-                let along = from + (to - from) * (index as i32 as f32 / FRAME as f32);
+            newest.run(simd, &self.newest.bank, &mut steps, &part, block);
+            for (index, (new, old)) in block.iter_mut().zip(old).enumerate() {
+                let along = from + (to - from) * (index as i32 as f32 / BLOCK as f32);
                 *new = old + (*new - old) * along;
             }
         } else {
-            newest.run(simd, &self.newest.bank, &mut steps, &part, frame);
+            newest.run(simd, &self.newest.bank, &mut steps, &part, block);
         }
-        for sample in &mut frame[part] {
+        for sample in &mut block[part] {
             *sample = if sample.abs() < VANISHED { 0.0 } else { *sample };
         }
     }
@@ -233,12 +233,12 @@ impl Filter {
         bank: &Bank,
         input: &mut Steps,
         part: &Range<usize>,
-        output: &mut Frame,
+        output: &mut Block,
     ) {
         simd.vectorize(
             #[inline(always)]
             || {
-                if part.len() == FRAME {
+                if part.len() == BLOCK {
                     store(bank.run(simd, &self.mix, &mut self.states, input), output);
                 } else {
                     for step in part.start / LANES..part.end.div_ceil(LANES) {
@@ -250,7 +250,7 @@ impl Filter {
                         }
                     }
                 }
-                if part.end == FRAME {
+                if part.end == BLOCK {
                     self.states.flush_below(VANISHED);
                 }
             },

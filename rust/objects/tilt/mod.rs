@@ -10,8 +10,8 @@ use crate::control::limits::check_rate;
 use crate::control::param::{self, Param};
 use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::fade::frames_in;
-use crate::dsp::simd::FRAME;
+use crate::dsp::fade::blocks_in;
+use crate::dsp::simd::BLOCK;
 use crate::engine::algorithm::ALPHA_RANGE;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
 use crate::engine::signals::{Input, Output, Signals};
@@ -25,7 +25,7 @@ pub static CLASS: Class = Class {
         let (settings, errors) = parser::arguments(entry.name, DEFAULTS, arguments, |_| None);
         let filters = Filters::new(setup.simd, settings.law(setup.rate), setup.rate);
         let mut steering = Steering::new(Some(settings.alpha), ALPHA_RANGE, 1);
-        steering.set_period(filters.move_frames());
+        steering.set_period(filters.move_blocks());
         let tilt = Tilt { entry, rate: setup.rate, settings, steering, filters };
         Ok((Instance::Other(Box::new(tilt)), errors))
     },
@@ -113,8 +113,8 @@ impl Object for Tilt {
             "print" => host.post(&self.summary()),
             "alpha" => {
                 self.settings.alpha = message.settings.alpha;
-                let frames = message.seconds.map(|seconds| frames_in(seconds, self.rate));
-                self.steering.set(self.settings.alpha, frames, |_, _| {});
+                let blocks = message.seconds.map(|seconds| blocks_in(seconds, self.rate));
+                self.steering.set(self.settings.alpha, blocks, |_, _| {});
                 host.clear_control();
             }
             _ => {
@@ -129,7 +129,7 @@ impl Object for Tilt {
         self.rate = check_rate(self.entry.name, rate)?;
         self.filters.set_rate(rate);
         self.filters.aim(self.settings.law(rate));
-        self.steering.set_period(self.filters.move_frames());
+        self.steering.set_period(self.filters.move_blocks());
         Ok(())
     }
 
@@ -145,13 +145,13 @@ impl Object for Tilt {
     fn process(&mut self, signals: &mut dyn Signals) {
         let mut start = 0;
         while start < signals.length() {
-            let part = start..signals.length().min(start + FRAME - self.filters.position());
+            let part = start..signals.length().min(start + BLOCK - self.filters.position());
             self.steering.listen(signals, part.clone(), |_, _| {});
             if self.filters.position() == 0 {
                 self.steering.advance(|_, _| {});
-                self.filters.plan_frame(&self.steering);
+                self.filters.plan_block(&self.steering);
             }
-            let (spare, output) = (&mut [0.0; FRAME], &mut [0.0; FRAME]);
+            let (spare, output) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
             for channel in 0..self.filters.channels() {
                 let input = signals.read(Input::Audio, channel, part.clone(), spare);
                 let output = self.filters.run(channel, input, output);

@@ -15,7 +15,7 @@ use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
-use crate::dsp::simd::{FRAME, Frame, STEPS, Vectors, load};
+use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load};
 use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
@@ -93,8 +93,8 @@ struct Trammell {
 }
 
 struct Voice {
-    /// The stage bits at each sample of the last frame. In `uniform` they are the stages' signs.
-    words: [u8; FRAME],
+    /// The stage bits at each sample of the last block. In `uniform` they are the stages' signs.
+    words: [u8; BLOCK],
     held: Held,
 }
 
@@ -122,7 +122,7 @@ impl Trammell {
         none: i32,
     ) -> Picks<S> {
         let mut chosen = [i32x8::splat(simd, none); STEPS];
-        // Half a frame at a time fits the registers.
+        // Half a block at a time fits the registers.
         for half in [0, STEPS / 2] {
             let stages = self.stages.thresholds.iter().zip(entries).take(self.stages.count);
             for (&threshold, &entry) in stages.rev() {
@@ -135,7 +135,7 @@ impl Trammell {
         chosen
     }
 
-    /// Runs the stage bits through a frame. The picked stage's bit is cleared if `clears`, and
+    /// Runs the stage bits through a block. The picked stage's bit is cleared if `clears`, and
     /// then flipped where `flips` is all ones.
     #[inline(always)]
     fn run_bits<S: Simd>(
@@ -149,16 +149,16 @@ impl Trammell {
         let bits = to_bytes(self.choose(simd, picks, &[1, 2, 4, 8, 16, 32, 64, 128], 0));
         let cleared = bits & -i8::from(clears);
         let flipped = bits & to_bytes(*flips);
-        voice.words = scan::words(voice.words[FRAME - 1], cleared.bitcast(), flipped.bitcast());
+        voice.words = scan::words(voice.words[BLOCK - 1], cleared.bitcast(), flipped.bitcast());
     }
 
     #[inline(always)]
-    fn look_up<S: Simd>(&self, simd: S, words: &[u8; FRAME]) -> Vectors<S> {
-        let mut frame = [0.0; FRAME];
-        for (sample, &word) in frame.iter_mut().zip(in_memory(words)) {
+    fn look_up<S: Simd>(&self, simd: S, words: &[u8; BLOCK]) -> Vectors<S> {
+        let mut block = [0.0; BLOCK];
+        for (sample, &word) in block.iter_mut().zip(in_memory(words)) {
             *sample = self.table[usize::from(word)];
         }
-        load(simd, &frame)
+        load(simd, &block)
     }
 
     #[inline(always)]
@@ -219,7 +219,7 @@ impl Algorithm for Trammell {
                 as i32
         };
         Voice {
-            words: [on.sum(); FRAME],
+            words: [on.sum(); BLOCK],
             held: Held::new(&std::array::from_fn::<_, MAX_STAGES, _>(value)),
         }
     }
@@ -250,8 +250,8 @@ impl Algorithm for Trammell {
         self.to_unit_rms
     }
 
-    fn side_output(&self, voice: &Voice, frame: &mut Frame) {
-        *frame = voice.words.map(f32::from);
+    fn side_output(&self, voice: &Voice, block: &mut Block) {
+        *block = voice.words.map(f32::from);
     }
 }
 

@@ -20,11 +20,11 @@ fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
         let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
         for _ in 0..3000 {
             let words = draw(if mode == "uniform" { 16 } else { 8 });
-            let (frame, mut bits) = (unload(trammell.render(simd, &mut voice, supplies(&mut random))), [0.0; FRAME]);
+            let (block, mut bits) = (unload(trammell.render(simd, &mut voice, supplies(&mut random))), [0.0; BLOCK]);
             trammell.side_output(&voice, &mut bits);
-            for index in 0..FRAME {
-                let expected = step(&mut stages, words[index], words[(index + FRAME) % words.len()]);
-                let error = f64::from(frame[index] * trammell.gain()) * trammell.scale(1.0).rms() - expected;
+            for index in 0..BLOCK {
+                let expected = step(&mut stages, words[index], words[(index + BLOCK) % words.len()]);
+                let error = f64::from(block[index] * trammell.gain()) * trammell.scale(1.0).rms() - expected;
                 assert!(error.abs() < 4e-7, "{mode} is off by {error}");
                 let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
                 assert_eq!(bits[index], f32::from(word));

@@ -9,7 +9,7 @@ use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
-use crate::dsp::simd::{FRAME, LANES, STEPS, Vectors};
+use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors};
 use crate::dsp::sine_squared;
 use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
 use crate::engine::coefficients::{Coefficients, Column, Table};
@@ -69,8 +69,8 @@ const HEADROOM: u32 = 6;
 const FULL_SCALE: f64 = (1u32 << (31 - HEADROOM)) as f64;
 /// The rows that `mccartney` redraws in the same order in every vector.
 const PATTERN_ROWS: usize = LANES.ilog2() as usize;
-/// The rows that `original` redraws at least once a frame.
-const FAST_ROWS: usize = FRAME.ilog2() as usize + 1;
+/// The rows that `original` redraws at least once a block.
+const FAST_ROWS: usize = BLOCK.ilog2() as usize + 1;
 
 struct Voss {
     mccartney: bool,
@@ -79,7 +79,7 @@ struct Voss {
 }
 
 struct Voice {
-    frames: u32,
+    blocks: u32,
     /// The rows that are not worked out afresh from a pattern.
     held: Held,
     /// The fastest rows of `mccartney`, if there are slower ones.
@@ -115,7 +115,7 @@ impl Voss {
         let draws: Integers = random.integers(simd, HEADROOM);
         let mut sums: Integers = random.integers(simd, HEADROOM);
         let (held, first) =
-            (&mut voice.held, voice.frames.wrapping_sub(1).wrapping_mul(FRAME as u32));
+            (&mut voice.held, voice.blocks.wrapping_sub(1).wrapping_mul(BLOCK as u32));
         let steps = in_memory(&mut sums).iter_mut().zip(in_memory(&draws));
         for (step, (sums, draws)) in steps.enumerate() {
             let counter = first.wrapping_add((LANES * (step + 1)) as u32);
@@ -145,9 +145,9 @@ impl Voss {
         let mut draws = random.integers::<S, { 2 * STEPS }>(simd, HEADROOM);
         let tree = draws.as_flattened_mut();
         if self.rows < FAST_ROWS {
-            tree[..(2 * FRAME) >> self.rows].fill(0);
+            tree[..(2 * BLOCK) >> self.rows].fill(0);
         }
-        let due = (voice.frames.trailing_zeros() as usize).min(self.rows.saturating_sub(FAST_ROWS));
+        let due = (voice.blocks.trailing_zeros() as usize).min(self.rows.saturating_sub(FAST_ROWS));
         if due > 0 {
             let slow =
                 random.integers::<S, { (MAX_ROWS - FAST_ROWS).div_ceil(LANES) }>(simd, HEADROOM);
@@ -185,7 +185,7 @@ impl Algorithm for Voss {
             values[..PATTERN_ROWS].fill(0);
         }
         let first_row = if self.mccartney { 0 } else { FAST_ROWS.min(self.rows) };
-        Voice { frames: 0, held: Held::new(&values[first_row..self.rows]), pattern }
+        Voice { blocks: 0, held: Held::new(&values[first_row..self.rows]), pattern }
     }
 
     #[inline(always)]
@@ -195,7 +195,7 @@ impl Algorithm for Voss {
         voice: &mut Voice,
         Supplies { random, .. }: Supplies,
     ) -> Vectors<S> {
-        voice.frames = voice.frames.wrapping_add(1);
+        voice.blocks = voice.blocks.wrapping_add(1);
         match self.mccartney {
             true => self.mccartney(simd, voice, random),
             false => self.original(simd, voice, random),

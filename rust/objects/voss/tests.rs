@@ -2,8 +2,8 @@ use super::*;
 use crate::dsp::simd::unload;
 use crate::testing::{make, on_every_level, parsed, supplies};
 
-/// Plays `frames` frames from a point in the count, and holds them to a plain loop.
-fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames: u32) {
+/// Plays `blocks` blocks from a point in the count, and holds them to a plain loop.
+fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks: u32) {
     on_every_level!(simd => {
         let voss = Voss::new(&parsed(DEFAULTS, &format!("{rows} -mode {mode}")), 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
@@ -11,18 +11,18 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames
             let integers = (0..vectors).flat_map(|_| same.integers::<_, 1>(simd, HEADROOM)[0]);
             integers.map(|integer| f64::from(integer) / FULL_SCALE).collect()
         };
-        let mut voice = Voice { frames: first_frame, ..voss.start(simd, 1.0, supplies(&mut random)) };
+        let mut voice = Voice { blocks: first_block, ..voss.start(simd, 1.0, supplies(&mut random)) };
         let mut held = draw(4)[..rows].to_vec();
-        for frame in (0..frames).map(|frame| u64::from(first_frame) + u64::from(frame)) {
+        for block in (0..blocks).map(|block| u64::from(first_block) + u64::from(block)) {
             let draws = draw(16);
             let mut slow_draws = Vec::new();
             for (index, sample) in unload(voss.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
                 let expected = if mode == "mccartney" {
-                    let counter = (frame * 64 + index as u64) % (1 << (rows - 1)) + 1;
+                    let counter = (block * 64 + index as u64) % (1 << (rows - 1)) + 1;
                     held[counter.trailing_zeros() as usize] = draws[index];
                     (held.iter().sum::<f64>() + draws[64 + index]) / (rows + 1) as f64
                 } else {
-                    let time = (frame + 1) * 64 + index as u64;
+                    let time = (block + 1) * 64 + index as u64;
                     for row in (0..rows).filter(|row| time.is_multiple_of(1 << row)) {
                         if row == 7 {
                             slow_draws = draw(3);
@@ -32,7 +32,7 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_frame: u32, frames
                     held.iter().sum::<f64>() / rows as f64
                 };
                 let error = f64::from(sample * voss.gain()) * voss.scale(1.0).rms() - expected;
-                assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in frame {frame}");
+                assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in block {block}");
             }
         }
     });
@@ -48,8 +48,8 @@ fn both_modes_match_a_plain_loop_with_any_rows() {
 #[test]
 fn the_counters_wrap_without_a_slip() {
     for (mode, _) in Mode::NAMES {
-        for first_frame in [(1 << 23) - 50, (1 << 26) - 50, u32::MAX - 50] {
-            assert_matches_a_plain_loop(mode, MAX_ROWS, first_frame, 100);
+        for first_block in [(1 << 23) - 50, (1 << 26) - 50, u32::MAX - 50] {
+            assert_matches_a_plain_loop(mode, MAX_ROWS, first_block, 100);
         }
     }
 }
