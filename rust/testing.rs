@@ -15,7 +15,7 @@ use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, unload};
-use crate::engine::algorithm::Supplies;
+use crate::engine::algorithm::VoiceResources;
 use crate::engine::object::{Entry, Host, Instance, Setup};
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
@@ -50,8 +50,8 @@ pub fn parsed<S: Settings>(defaults: S, arguments: &str) -> S {
     settings
 }
 
-pub fn supplies(random: &mut Random) -> Supplies<'_> {
-    Supplies { channel: 0, random, memory: &mut [] }
+pub fn resources(random: &mut Random) -> VoiceResources<'_> {
+    VoiceResources { channel: 0, random, memory: &mut [] }
 }
 
 /// "name value" for values from all over the range of each parameter that is `wanted`.
@@ -171,7 +171,7 @@ pub fn state(object: &mut Instance) -> Vec<String> {
         }
     }
     let mut receiver = Receiver(Vec::new());
-    object.obey(&Word::split("get test"), &mut receiver).unwrap();
+    object.handle_message(&Word::split("get test"), &mut receiver).unwrap();
     receiver.0
 }
 

@@ -126,7 +126,7 @@ pub trait Description {
 }
 
 /// What a voice has to work with, besides its own fields.
-pub struct Supplies<'a> {
+pub struct VoiceResources<'a> {
     pub channel: usize,
     pub random: &'a mut Random,
     /// As much as [`Algorithm::memory`] asks for. It starts as zeros.
@@ -154,10 +154,15 @@ pub trait Algorithm: Description + Send + 'static {
     type Voice: Send;
 
     /// A channel that sounds as if it had always been running.
-    fn start<S: Simd>(&self, simd: S, alpha: f64, supplies: Supplies) -> Self::Voice;
+    fn start<S: Simd>(&self, simd: S, alpha: f64, resources: VoiceResources) -> Self::Voice;
 
     /// The next block. Mark it `#[inline(always)]`: see [`crate::dsp::simd`].
-    fn render<S: Simd>(&self, simd: S, voice: &mut Self::Voice, supplies: Supplies) -> Vectors<S>;
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Self::Voice,
+        resources: VoiceResources,
+    ) -> Vectors<S>;
 
     /// What takes a block to an RMS of 1. The engine folds it into the level, so it is free.
     fn gain(&self) -> f32 {
@@ -207,7 +212,7 @@ pub trait Algorithm: Description + Send + 'static {
         _simd: S,
         _voice: &mut Self::Voice,
         _to: Move,
-        _supplies: Supplies,
+        _resources: VoiceResources,
     ) {
     }
 

@@ -172,7 +172,7 @@ pub trait Object: Send {
     fn summary(&self) -> String;
 
     /// A refused message changes nothing.
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()>;
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()>;
 
     /// At an unchanged rate the stream goes on untouched.
     fn set_rate(&mut self, rate: f64) -> Result<()>;
@@ -185,13 +185,13 @@ pub trait Object: Send {
 
     fn process(&mut self, signals: &mut dyn Signals);
 
-    /// Whether playing has brought something for [`Self::tell`] or [`Self::notices`].
+    /// Whether playing has brought something for [`Self::send_news`] or [`Self::notices`].
     fn has_news(&mut self) -> bool {
         false
     }
 
     /// Called once the object is in its patch, and after it [`Self::has_news`].
-    fn tell(&mut self, _host: &mut dyn Host) {}
+    fn send_news(&mut self, _host: &mut dyn Host) {}
 
     /// Called when the time of [`Host::set_timer`] is up.
     fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
@@ -245,7 +245,7 @@ impl Instance {
     }
 
     pub fn set(&mut self, message: &str) -> Result<()> {
-        self.obey(&Word::split(message), &mut NoPatch)
+        self.handle_message(&Word::split(message), &mut NoPatch)
     }
 }
 

@@ -1,6 +1,6 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
-use super::algorithm::{Algorithm, Colour, Costs, Description, Move, Supplies};
+use super::algorithm::{Algorithm, Colour, Costs, Description, Move, VoiceResources};
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
@@ -119,8 +119,9 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         let stream = if self.context.in_unison { SHARED_STREAM } else { channel as u64 };
         let mut random = self.context.random(stream);
         self.memory.resize(used + self.algorithm.memory(), Lanes::default());
-        let supplies = Supplies { channel, random: &mut random, memory: &mut self.memory[used..] };
-        let mut voice = self.algorithm.start(self.simd, alpha, supplies);
+        let resources =
+            VoiceResources { channel, random: &mut random, memory: &mut self.memory[used..] };
+        let mut voice = self.algorithm.start(self.simd, alpha, resources);
         if self.context.takes_over {
             self.algorithm.take_over(&mut voice);
         }
@@ -166,13 +167,13 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
 
 impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     #[inline(always)]
-    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, Supplies<'_>)> {
+    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, VoiceResources<'_>)> {
         let Member { voice, random } = self.members.get_mut(channel)?;
         let memory = match self.algorithm.memory() {
             0 => &mut [],
             size => self.memory.get_mut(channel * size..(channel + 1) * size)?,
         };
-        Some((&self.algorithm, voice, Supplies { channel, random, memory }))
+        Some((&self.algorithm, voice, VoiceResources { channel, random, memory }))
     }
 
     /// Its callers share the one closure, so each kernel is compiled once.
@@ -190,8 +191,8 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
                         self.start_move(channel, Move { alpha, old_gain: 1.0 });
                     }
                     match self.parts(channel) {
-                        Some((algorithm, voice, supplies)) => store(
-                            scale(algorithm.render(simd, voice, supplies), rms * algorithm.gain()),
+                        Some((algorithm, voice, resources)) => store(
+                            scale(algorithm.render(simd, voice, resources), rms * algorithm.gain()),
                             block,
                         ),
                         None => silence(block),
@@ -204,10 +205,10 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     #[inline(never)]
     fn start_move(&mut self, channel: usize, to: Move) {
         let simd = self.simd;
-        if let Some((algorithm, voice, supplies)) = self.parts(channel) {
+        if let Some((algorithm, voice, resources)) = self.parts(channel) {
             simd.vectorize(
                 #[inline(always)]
-                move || algorithm.start_move(simd, voice, to, supplies),
+                move || algorithm.start_move(simd, voice, to, resources),
             );
         }
     }

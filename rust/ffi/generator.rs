@@ -295,7 +295,8 @@ pub unsafe extern "C" fn pinklab_set_number(
 ) -> PinklabStatus {
     unsafe {
         with_instance(generator, |instance| {
-            Ok(instance.obey(&[Word::Text(&text(name)?), Word::Number(value)], &mut NoPatch)?)
+            Ok(instance
+                .handle_message(&[Word::Text(&text(name)?), Word::Number(value)], &mut NoPatch)?)
         })
     }
 }

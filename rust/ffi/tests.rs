@@ -146,7 +146,7 @@ pub fn faulty() -> Instance {
         fn summary(&self) -> String {
             String::new()
         }
-        fn obey(&mut self, _: &[Word], _: &mut dyn Host) -> Result<(), crate::Error> {
+        fn handle_message(&mut self, _: &[Word], _: &mut dyn Host) -> Result<(), crate::Error> {
             Ok(())
         }
         fn set_rate(&mut self, _: f64) -> Result<(), crate::Error> {

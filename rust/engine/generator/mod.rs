@@ -278,7 +278,7 @@ impl Object for Engine {
         self.title(&|_| true)
     }
 
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         // `get` is to give the α that is heard, which a float in the right inlet may have set.
         let heard = (words.first() == Some(&Word::Text("get"))).then(|| self.heard_settings());
         let Some(message) =
@@ -329,7 +329,7 @@ impl Object for Engine {
         is_newly_limited || self.mixer.has_started
     }
 
-    fn tell(&mut self, host: &mut dyn Host) {
+    fn send_news(&mut self, host: &mut dyn Host) {
         if std::mem::take(&mut self.mixer.has_started) {
             host.output(&[Word::Text("bang")]);
         }

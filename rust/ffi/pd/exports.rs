@@ -1,7 +1,7 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
-use super::object::{PdObject, Post};
+use super::object::{Delivery, PdObject};
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
 use crate::control::word::Word;
@@ -81,7 +81,7 @@ pub unsafe extern "C" fn pinklab_pd_new(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_free(object: Option<Box<PinklabPdObject>>) {
-    object.iter().for_each(|object| object.0.post.set(Post::Deleted));
+    object.iter().for_each(|object| object.0.delivery.set(Delivery::Deleted));
     contain(|| drop(object));
 }
 
@@ -103,21 +103,26 @@ unsafe fn act(
     object: *mut PinklabPdObject,
     action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
 ) {
-    let (outbox, owner, post, kind) = {
+    let (outbox, owner, delivery, kind) = {
         let object = unsafe { &mut (*object).0 };
-        (object.act(action), object.owner, object.post.clone(), object.instance.peek().entry().kind)
+        (
+            object.act(action),
+            object.owner,
+            object.delivery.clone(),
+            object.instance.peek().entry().kind,
+        )
     };
     // A lone value may lead to another, as with [random].
     let is_report = outbox.len() > 1 || kind != Kind::Control;
-    if outbox.is_empty() || is_report && post.replace(Post::Busy) == Post::Busy {
+    if outbox.is_empty() || is_report && delivery.replace(Delivery::Busy) == Delivery::Busy {
         return;
     }
     outbox
         .iter()
-        .take_while(|_| post.get() != Post::Deleted)
-        .for_each(|letter| owner.deliver(letter));
-    if is_report && post.get() == Post::Busy {
-        post.set(Post::Idle);
+        .take_while(|_| delivery.get() != Delivery::Deleted)
+        .for_each(|outgoing| owner.deliver(outgoing));
+    if is_report && delivery.get() == Delivery::Busy {
+        delivery.set(Delivery::Idle);
     }
 }
 
@@ -128,7 +133,9 @@ pub unsafe extern "C" fn pinklab_pd_message(
     argc: c_int,
     argv: *const t_atom,
 ) {
-    unsafe { act(object, |instance, patch| instance.obey(&words(selector, argc, argv), patch)) }
+    unsafe {
+        act(object, |instance, patch| instance.handle_message(&words(selector, argc, argv), patch))
+    }
 }
 
 /// A float in the right inlet, where that takes no signal.
@@ -136,7 +143,7 @@ pub unsafe extern "C" fn pinklab_pd_message(
 pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, value: t_float) {
     let set_first = |instance: &mut Instance, patch: &mut Patch| {
         let name = (instance.entry().class.defaults)().specs()[0].name;
-        instance.obey(&[Word::Text(name), Word::Number(as_typed(value))], patch)
+        instance.handle_message(&[Word::Text(name), Word::Number(as_typed(value))], patch)
     };
     unsafe { act(object, set_first) }
 }
@@ -145,7 +152,7 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
     let tell = |instance: &mut Instance, patch: &mut Patch| {
-        instance.tell(patch);
+        instance.send_news(patch);
         Ok(())
     };
     unsafe { act(object, tell) }

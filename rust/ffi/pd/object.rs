@@ -1,6 +1,6 @@
 //! Any object as a box in Pd.
 
-use super::patch::{Letter, Owner, Patch};
+use super::patch::{OutgoingMessage, Owner, Patch};
 use crate::control::error::Result;
 use crate::control::word::Word;
 use crate::engine::object::{Entry, Instance, NoPatch, Setup};
@@ -26,12 +26,12 @@ pub struct PdObject {
     told: Vec<&'static str>,
     told_of_fault: bool,
     refused_rate: Option<u64>,
-    pub post: Rc<Cell<Post>>,
+    pub delivery: Rc<Cell<Delivery>>,
 }
 
 /// What an object's outgoing messages may find when they return.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Post {
+pub enum Delivery {
     Idle,
     /// It is in the middle of a report. A request for another would never end.
     Busy,
@@ -63,7 +63,7 @@ impl PdObject {
             told: Vec::new(),
             told_of_fault: false,
             refused_rate: None,
-            post: Rc::new(Cell::new(Post::Idle)),
+            delivery: Rc::new(Cell::new(Delivery::Idle)),
         }
     }
 
@@ -71,7 +71,7 @@ impl PdObject {
     pub fn act(
         &mut self,
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
-    ) -> Vec<Letter> {
+    ) -> Vec<OutgoingMessage> {
         let (owner, mut patch) = (self.owner, Patch { owner: self.owner, outbox: Vec::new() });
         self.instance.with(|instance| {
             let before = instance.channels();
@@ -82,7 +82,8 @@ impl PdObject {
                         "ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel"
                     )),
                 );
-                let _ = instance.obey(&[Word::Text("ch"), Word::Number(1.0)], &mut NoPatch);
+                let _ =
+                    instance.handle_message(&[Word::Text("ch"), Word::Number(1.0)], &mut NoPatch);
             } else if instance.channels() != before {
                 owner.rebuild_soon();
             }
@@ -93,11 +94,11 @@ impl PdObject {
                 .for_each(|notice| owner.post(&notice.text));
             self.told = notices.iter().map(|notice| notice.topic).collect();
         });
-        self.tell_of_fault();
+        self.report_fault();
         patch.outbox
     }
 
-    fn tell_of_fault(&mut self) {
+    fn report_fault(&mut self) {
         if self.instance.is_damaged() && !std::mem::replace(&mut self.told_of_fault, true) {
             self.owner.error(self.instance.peek().entry().error(INTERNAL_FAULT));
         }

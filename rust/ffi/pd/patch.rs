@@ -66,7 +66,7 @@ impl Owner {
         unsafe { (self.calls.rebuild_soon)(self.pointer) }
     }
 
-    pub fn deliver(self, Letter { receiver, words }: &Letter) {
+    pub fn deliver(self, OutgoingMessage { receiver, words }: &OutgoingMessage) {
         let word = |(text, number): &(Option<CString>, f64)| PinklabWord {
             text: text.as_ref().map_or(null(), |text| text.as_ptr()),
             number: *number as t_float,
@@ -78,12 +78,12 @@ impl Owner {
 }
 
 /// A message that waits until the object is no longer borrowed, since the patch may answer it.
-pub struct Letter {
+pub struct OutgoingMessage {
     receiver: Option<CString>,
     words: Vec<(Option<CString>, f64)>,
 }
 
-impl Letter {
+impl OutgoingMessage {
     fn new(receiver: Option<CString>, words: &[Word]) -> Self {
         let owned = |word: &Word| match *word {
             Word::Text(text) => (Some(c_string(text)), 0.0),
@@ -95,7 +95,7 @@ impl Letter {
 
 pub struct Patch {
     pub owner: Owner,
-    pub outbox: Vec<Letter>,
+    pub outbox: Vec<OutgoingMessage>,
 }
 
 impl Host for Patch {
@@ -108,14 +108,15 @@ impl Host for Patch {
     }
 
     fn output(&mut self, message: &[Word]) {
-        self.outbox.push(Letter::new(None, message));
+        self.outbox.push(OutgoingMessage::new(None, message));
     }
 
     fn send(&mut self, receiver: &str, messages: Vec<String>) -> bool {
         let receiver = c_string(receiver);
         let exists = unsafe { (self.owner.calls.has_receiver)(receiver.as_ptr()) };
-        let letter = |message: &String| Letter::new(Some(receiver.clone()), &Word::split(message));
-        self.outbox.extend(messages.iter().filter(|_| exists).map(letter));
+        let outgoing =
+            |message: &String| OutgoingMessage::new(Some(receiver.clone()), &Word::split(message));
+        self.outbox.extend(messages.iter().filter(|_| exists).map(outgoing));
         exists
     }
 

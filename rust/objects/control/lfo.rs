@@ -1,6 +1,6 @@
 //! `[pinklfo~]`: a smooth signal through the values of a 1/f^α sequence.
 
-use super::sequence::{Design, Law, Sequence};
+use super::sequence::{Design, Sequence, SequenceLaw};
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
@@ -34,14 +34,14 @@ pub static CLASS: Class = Class {
 #[derive(Clone)]
 struct Settings {
     frequency: f64,
-    law: Law,
+    law: SequenceLaw,
     seed: Seed,
     channels: usize,
 }
 
 impl Settings {
     fn new() -> Self {
-        Self { frequency: 1.0, law: Law::DEFAULT, seed: Seed::fresh(), channels: 1 }
+        Self { frequency: 1.0, law: SequenceLaw::DEFAULT, seed: Seed::fresh(), channels: 1 }
     }
 }
 
@@ -53,8 +53,8 @@ impl param::Settings for Settings {
             "How many new values a second",
             Field::Real([0.0, FASTEST_HZ], |settings| &mut settings.frequency),
         ),
-        Law::alpha(|settings| &mut settings.law.alpha),
-        Law::memory(|settings| &mut settings.law.memory),
+        SequenceLaw::alpha(|settings| &mut settings.law.alpha),
+        SequenceLaw::memory(|settings| &mut settings.law.memory),
         Param::seed(|settings| &mut settings.seed),
         Param::channels(|settings| &mut settings.channels),
         Param::GET,
@@ -183,7 +183,7 @@ impl Object for Lfo {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
         let has_new_law = message.settings.law != self.settings.law;
         self.settings = message.settings;

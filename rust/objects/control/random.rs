@@ -1,6 +1,6 @@
 //! `[pinkrandom]`: `[random]` with a memory.
 
-use super::sequence::{Design, Law, Sequence};
+use super::sequence::{Design, Sequence, SequenceLaw};
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::param::{self, Param, Parameters};
@@ -27,13 +27,13 @@ pub static CLASS: Class = Class {
 struct Settings {
     /// 0 for floats.
     range: usize,
-    law: Law,
+    law: SequenceLaw,
     seed: Seed,
 }
 
 impl Settings {
     fn new() -> Self {
-        Self { range: 0, law: Law::DEFAULT, seed: Seed::fresh() }
+        Self { range: 0, law: SequenceLaw::DEFAULT, seed: Seed::fresh() }
     }
 }
 
@@ -45,8 +45,8 @@ impl param::Settings for Settings {
             "Gives whole numbers below this; with 0, floats from 0 to 1",
             Field::OptionalCount([1, WIDEST_RANGE], |settings| &mut settings.range),
         ),
-        Law::alpha(|settings| &mut settings.law.alpha),
-        Law::memory(|settings| &mut settings.law.memory),
+        SequenceLaw::alpha(|settings| &mut settings.law.alpha),
+        SequenceLaw::memory(|settings| &mut settings.law.memory),
         Param::seed(|settings| &mut settings.seed),
         Param::request("bang", "Sends the next value"),
         Param::GET,
@@ -93,7 +93,7 @@ impl Object for Random {
         format!("{}:{}", self.entry.name, &self.settings.summary(&|_| true)[1..])
     }
 
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
         let has_new_law = message.settings.law != self.settings.law;
         self.settings = message.settings;

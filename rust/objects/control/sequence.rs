@@ -11,12 +11,12 @@ use crate::dsp::filter::poles::{Covariance, MAX_POLES, PerPole, Poles, Weights};
 use crate::dsp::random::scalar::Scalar;
 
 #[derive(Clone, Copy, PartialEq)]
-pub struct Law {
+pub struct SequenceLaw {
     pub alpha: f64,
     pub memory: f64,
 }
 
-impl Law {
+impl SequenceLaw {
     pub const DEFAULT: Self = Self { alpha: 1.0, memory: 1024.0 };
 
     pub const fn alpha<S>(place: fn(&mut S) -> &mut f64) -> Param<S> {
@@ -30,14 +30,14 @@ impl Law {
     }
 }
 
-/// The filter of a [`Law`], with an output of variance 1.
+/// The filter of a [`SequenceLaw`], with an output of variance 1.
 pub struct Design {
     poles: Poles,
     weights: Weights,
 }
 
 impl Design {
-    pub fn new(Law { alpha, memory }: Law) -> Self {
+    pub fn new(SequenceLaw { alpha, memory }: SequenceLaw) -> Self {
         let ladder = Ladder::shelved(1.0 / memory);
         let weights = Covariance::new(&ladder.poles).normalised(&ladder.weights(alpha));
         Self { poles: ladder.poles, weights }

@@ -2,10 +2,10 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{BLOCK, unload};
-use crate::engine::algorithm::{Algorithm, Description, Move, Supplies};
+use crate::engine::algorithm::{Algorithm, Description, Move, VoiceResources};
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
-    assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, supplies,
+    assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, resources,
 };
 use std::f64::consts::{PI, TAU};
 
@@ -25,11 +25,11 @@ fn the_truncated_filter_matches_a_plain_loop() {
             let filter = Truncated::new(poles, 48e3);
             let (rms, mut random) = (filter.scale(alpha).rms(), Random::new(1, 0));
             let memory = &mut vec![[0.0; 8]; filter.memory()];
-            let mut voice = filter.start(simd, alpha, Supplies { memory, ..supplies(&mut random) });
+            let mut voice = filter.start(simd, alpha, VoiceResources { memory, ..resources(&mut random) });
             let mut x: Vec<f64> = filter.filter(&mut voice, memory, false).past().iter().map(|&past| f64::from(past) * rms).collect();
             for _ in 0..300 {
                 let white = unload(gaussian(simd, &mut random.clone()));
-                for (sample, w) in unload(filter.render(simd, &mut voice, Supplies { memory, ..supplies(&mut random) })).into_iter().zip(white) {
+                for (sample, w) in unload(filter.render(simd, &mut voice, VoiceResources { memory, ..resources(&mut random) })).into_iter().zip(white) {
                     x.push(f64::from(w) - (1..=poles).map(|k| a[k] * x[x.len() - k]).sum::<f64>());
                     let error = f64::from(sample) - x[x.len() - 1] / rms;
                     assert!(error.abs() < 1e-4, "alpha {alpha} with {poles} poles is off by {error}");
@@ -53,16 +53,16 @@ fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
             a.direct * b.direct + pairs.map(|(j, k)| a.gains[j] * b.gains[k] / (1.0 - poles[j] * poles[k])).sum::<f64>()
         };
         let mut random = Random::new(1, 0);
-        let mut voice = uncut.start(simd, ALPHAS[0], supplies(&mut random));
+        let mut voice = uncut.start(simd, ALPHAS[0], resources(&mut random));
         let mut states = voice.morph.states.values();
         for (&from, &to) in ALPHAS.iter().zip(&ALPHAS[1..]) {
             if from != to {
-                uncut.start_move(simd, &mut voice, Move { alpha: to, old_gain: 1.0 }, supplies(&mut random));
+                uncut.start_move(simd, &mut voice, Move { alpha: to, old_gain: 1.0 }, resources(&mut random));
             }
             let correlation = covariance(from, to) / (covariance(from, from) * covariance(to, to)).sqrt();
             for block in 0..3 {
                 let white = unload(gaussian(simd, &mut random.clone()));
-                let samples = unload(uncut.render(simd, &mut voice, supplies(&mut random)));
+                let samples = unload(uncut.render(simd, &mut voice, resources(&mut random)));
                 for (index, w) in white.map(f64::from).into_iter().enumerate() {
                     let [old, new] = [from, to].map(|alpha| {
                         let weights = uncut.filter(alpha).1;

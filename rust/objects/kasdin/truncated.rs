@@ -9,7 +9,9 @@ use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
 use crate::dsp::simd::{Vectors, scale};
-use crate::engine::algorithm::{Algorithm, Colour, Costs, Description, Move, Scale, Supplies};
+use crate::engine::algorithm::{
+    Algorithm, Colour, Costs, Description, Move, Scale, VoiceResources,
+};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
@@ -74,7 +76,7 @@ impl Truncated {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, memory, .. }: Supplies,
+        VoiceResources { random, memory, .. }: VoiceResources,
     ) {
         let (terms, newest) = (self.terms(voice.colour.alpha), voice.newest);
         self.filter(voice, memory, newest).restart(simd, &terms[..self.poles], random);
@@ -90,7 +92,7 @@ impl Algorithm for Truncated {
     type Settings = ();
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, alpha: f64, supplies: Supplies) -> Voice {
+    fn start<S: Simd>(&self, simd: S, alpha: f64, resources: VoiceResources) -> Voice {
         let colour = Colour::resting(published_range(alpha));
         let mut voice = Voice {
             taps: Default::default(),
@@ -101,7 +103,7 @@ impl Algorithm for Truncated {
         };
         simd.vectorize(
             #[inline(always)]
-            || self.restart(simd, &mut voice, supplies),
+            || self.restart(simd, &mut voice, resources),
         );
         voice
     }
@@ -111,7 +113,7 @@ impl Algorithm for Truncated {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, memory, .. }: Supplies,
+        VoiceResources { random, memory, .. }: VoiceResources,
     ) -> Vectors<S> {
         let newest = voice.newest;
         if voice.fade.at_rest().is_some() {
@@ -148,10 +150,10 @@ impl Algorithm for Truncated {
     }
 
     #[inline(always)]
-    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, supplies: Supplies) {
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, resources: VoiceResources) {
         (voice.colour.alpha, voice.old_gain, voice.newest) = (to.alpha, to.old_gain, !voice.newest);
         voice.fade = Ramp::rising(self.fade_blocks);
-        self.restart(simd, voice, supplies);
+        self.restart(simd, voice, resources);
     }
 }
 

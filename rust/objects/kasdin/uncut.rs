@@ -7,7 +7,7 @@ use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, Vectors};
-use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, Supplies};
+use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
@@ -60,7 +60,12 @@ impl Algorithm for Uncut {
     type Settings = ();
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        alpha: f64,
+        VoiceResources { random, .. }: VoiceResources,
+    ) -> Voice {
         Voice {
             colour: Colour::resting(alpha),
             morph: self.morph.start(simd, &self.weights(alpha), 1.0, random),
@@ -72,7 +77,7 @@ impl Algorithm for Uncut {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
         let mut white = Steps::new(gaussian(simd, random));
         self.morph.run(simd, &mut voice.morph, &mut white)
@@ -90,7 +95,13 @@ impl Algorithm for Uncut {
     }
 
     #[inline(always)]
-    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, _supplies: Supplies) {
+    fn start_move<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        to: Move,
+        _resources: VoiceResources,
+    ) {
         voice.colour.alpha = to.alpha;
         self.morph.aim(simd, &mut voice.morph, &self.weights(to.alpha), self.move_blocks);
         voice.morph.weigh_start(to.old_gain);

@@ -34,7 +34,7 @@ impl Named for Preset {
 }
 
 #[derive(Clone)]
-pub struct Law {
+pub struct LineSpectrum {
     pub rate: f64,
     pub length: usize,
     pub alpha: f64,
@@ -43,7 +43,7 @@ pub struct Law {
     pub range: [f64; 2],
 }
 
-impl Law {
+impl LineSpectrum {
     pub fn line_hz(&self) -> f64 {
         self.rate / self.length as f64
     }

@@ -13,7 +13,7 @@ use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::{BLOCK, Vectors, load, zeros};
 use crate::dsp::{amplitude, decibels};
 use crate::engine::algorithm::{
-    ALPHA_RANGE, Algorithm, Costs, Description, Recipe, Scale, Supplies,
+    ALPHA_RANGE, Algorithm, Costs, Description, Recipe, Scale, VoiceResources,
 };
 use crate::engine::background::{Cancel, Job};
 use crate::engine::coefficients::{Coefficients, Column};
@@ -25,7 +25,7 @@ use crate::engine::quadrature::{Powers, Quadrature};
 use crate::engine::settings::GeneratorSettings;
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
-use law::{Law, Preset};
+use law::{LineSpectrum, Preset};
 use table::{Order, Table};
 
 const USUAL_LENGTH: usize = 1 << 16;
@@ -113,7 +113,7 @@ impl Settings {
         }
     }
 
-    fn law(&self, rate: f64) -> Law {
+    fn law(&self, rate: f64) -> LineSpectrum {
         let length = match (self.length, self.preset) {
             (0, Preset::Smpte) => {
                 (SMPTE_LENGTH * libm::exp2(libm::log2(rate / 48e3).round())) as usize
@@ -122,7 +122,7 @@ impl Settings {
             (length, _) => length,
         };
         let Self { alpha, preset, range, .. } = *self;
-        Law { rate, length: length.clamp(LENGTHS[0], LENGTHS[1]), alpha, preset, range }
+        LineSpectrum { rate, length: length.clamp(LENGTHS[0], LENGTHS[1]), alpha, preset, range }
     }
 }
 
@@ -196,7 +196,7 @@ impl Recipe for Settings {
 
 struct Loop {
     table: Job<Table>,
-    law: Law,
+    law: LineSpectrum,
     total: f64,
     crest_db: f64,
 }
@@ -206,17 +206,17 @@ impl Algorithm for Loop {
     /// Its place in the period.
     type Voice = usize;
 
-    fn start<S: Simd>(&self, _simd: S, _alpha: f64, _supplies: Supplies) -> usize {
+    fn start<S: Simd>(&self, _simd: S, _alpha: f64, _resources: VoiceResources) -> usize {
         0
     }
 
     /// A channel that was added since the table was made is silent until the next.
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, place: &mut usize, supplies: Supplies) -> Vectors<S> {
+    fn render<S: Simd>(&self, simd: S, place: &mut usize, resources: VoiceResources) -> Vectors<S> {
         let (length, samples) =
             (self.law.length, self.table.result().map_or(&[][..], |table| &table.samples));
         let block = samples
-            .get(supplies.channel * (length + BLOCK) + *place..)
+            .get(resources.channel * (length + BLOCK) + *place..)
             .and_then(<[f32]>::first_chunk);
         *place = if *place + BLOCK >= length { *place + BLOCK - length } else { *place + BLOCK };
         match block {

@@ -2,7 +2,7 @@
 //!
 //! To lower the crest, it clips the oversampled signal, takes the phases of the result, and repeats.
 
-use super::law::Law;
+use super::law::LineSpectrum;
 use crate::dsp::random::scalar::Scalar;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::transform::Transform;
@@ -36,7 +36,7 @@ pub struct Table {
 }
 
 pub struct Order {
-    pub law: Law,
+    pub law: LineSpectrum,
     /// As a ratio.
     pub crest: Option<f64>,
     pub seed: u64,

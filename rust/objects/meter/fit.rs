@@ -2,7 +2,7 @@
 //!
 //! Each test asks for more than chance can explain, so plain noise keeps all its bands.
 
-use super::line::Line;
+use super::regression::Regression;
 use std::ops::{Range, RangeInclusive};
 
 /// In dB an octave: a roll-off leaves the line at least this fast.
@@ -43,7 +43,7 @@ pub struct Fit {
     span: Range<usize>,
     /// The same, less the tones.
     pub fitted: Vec<Band>,
-    pub line: Line,
+    pub line: Regression,
 }
 
 impl Fit {
@@ -58,7 +58,7 @@ impl Fit {
                 ..fit.bands.len() - rolled_off(&fit.bands, &fit.line);
             fit.span = if span.len() >= FEWEST_BANDS { span } else { 0..fit.bands.len() };
             fit.fitted = without_tones(fit.spanned(), &fit.line);
-            fit.line = Line::through(&fit.fitted);
+            fit.line = Regression::through(&fit.fitted);
         }
         fit
     }
@@ -86,23 +86,23 @@ impl Fit {
 }
 
 /// The line of a noise that most bands are near, however far the others are.
-fn first_line(bands: &[Band]) -> Line {
-    let near = |line: &Line| -> Vec<Band> {
+fn first_line(bands: &[Band]) -> Regression {
+    let near = |line: &Regression| -> Vec<Band> {
         let is_near =
             |band: &&Band| line.residual(band).abs() < NEAR_DB + 2.0 * band.variance.sqrt();
         bands.iter().filter(is_near).copied().collect()
     };
-    let lines = bands.windows(SEED_BANDS).map(Line::through);
-    let is_floor = |line: &Line| {
+    let lines = bands.windows(SEED_BANDS).map(Regression::through);
+    let is_floor = |line: &Regression| {
         bands.iter().filter(|band| line.residual(band) > FLOOR_DB).count() > TONE_BANDS
     };
     let lines = lines.filter(|line| NOISE_SLOPES.contains(&line.slope) && !is_floor(line));
     let most = lines.map(|line| near(&line)).max_by_key(Vec::len);
-    Line::through(most.as_deref().filter(|most| most.len() >= FEWEST_BANDS).unwrap_or(bands))
+    Regression::through(most.as_deref().filter(|most| most.len() >= FEWEST_BANDS).unwrap_or(bands))
 }
 
 /// How many of the last bands belong to a roll-off.
-fn rolled_off(bands: &[Band], line: &Line) -> usize {
+fn rolled_off(bands: &[Band], line: &Regression) -> usize {
     let residuals: Vec<f64> = bands.iter().map(|band| line.residual(band)).collect();
     let (mut steepest, mut start, mut highest_beyond) = (0.0, None, f64::MIN);
     for outer in (1..bands.len()).rev() {
@@ -124,7 +124,7 @@ fn rolled_off(bands: &[Band], line: &Line) -> usize {
     bands.len() - 1 - start + (0..=start).rev().take(KNEE_BANDS).take_while(sags).count()
 }
 
-fn without_tones(bands: &[Band], line: &Line) -> Vec<Band> {
+fn without_tones(bands: &[Band], line: &Regression) -> Vec<Band> {
     let towers = |tone: &Band, side: &Band| {
         line.residual(tone) - line.residual(side)
             > TONE_DB + SURE * (tone.variance + side.variance).sqrt()

@@ -6,10 +6,10 @@ pub mod fit;
 mod halfband;
 mod histogram;
 mod levels;
-mod line;
 mod object;
 mod origin;
 mod periods;
+mod regression;
 mod settings;
 mod spectrum;
 #[cfg(test)]

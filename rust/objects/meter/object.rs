@@ -179,7 +179,7 @@ impl Object for MeterObject {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
         self.settings = message.settings;
         self.follow_settings()?;
@@ -223,7 +223,7 @@ impl Object for MeterObject {
         }
     }
 
-    fn tell(&mut self, host: &mut dyn Host) {
+    fn send_news(&mut self, host: &mut dyn Host) {
         self.set_timer(host);
     }
 

@@ -18,7 +18,9 @@ use crate::dsp::filter::shared::Kernel;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies, UNIFORM_BANK};
+use crate::engine::algorithm::{
+    Algorithm, Description, Recipe, Scale, UNIFORM_BANK, VoiceResources,
+};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
@@ -164,7 +166,7 @@ impl Algorithm for Pink {
         &self,
         simd: S,
         _alpha: f64,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, WORD_VARIANCE, random);
         (Steps::new(random.white(simd)), states)
@@ -175,7 +177,7 @@ impl Algorithm for Pink {
         &self,
         simd: S,
         (white, states): &mut Self::Voice,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
         let Kernel { bank, mix, .. } = &*self.kernel;
         let noise = bank.run(simd, mix, states, white);
@@ -200,14 +202,19 @@ impl Algorithm for Pink<Arc<Lookup>> {
         &self,
         simd: S,
         _alpha: f64,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
         lookup::Voice::new(random.scalar(), states)
     }
 
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Self::Voice, _supplies: Supplies) -> Vectors<S> {
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Self::Voice,
+        _resources: VoiceResources,
+    ) -> Vectors<S> {
         self.lookup.run(simd, voice)
     }
 

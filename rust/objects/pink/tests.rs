@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::simd::unload;
 use crate::testing::stats::{band, db, flatness, log_spaced, windowed_powers};
-use crate::testing::{kernel_error_db, make, on_every_level, parsed, play, seeded, supplies};
+use crate::testing::{kernel_error_db, make, on_every_level, parsed, play, resources, seeded};
 use proptest::proptest;
 use std::f64::consts::TAU;
 
@@ -19,11 +19,11 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     on_every_level!(simd => {
         let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), Seed::Number(1.0), rate);
         let mut random = Random::new(1, 0);
-        let mut voice = pink.start(simd, 1.0, supplies(&mut random));
+        let mut voice = pink.start(simd, 1.0, resources(&mut random));
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
-            let block = unload(pink.render(simd, &mut voice, supplies(&mut random)));
+            let block = unload(pink.render(simd, &mut voice, resources(&mut random)));
             for (&sample, &white) in block.iter().zip(white.as_flattened()) {
                 let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
                 assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
@@ -153,11 +153,11 @@ fn quick_matches_a_plain_loop_on_the_same_bits() {
             let Pink { kernel, settings, seed, rms, .. } = Pink::new(&DEFAULTS, Seed::fresh(), rate);
             let quick = Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
-            let mut voice = quick.start(simd, 1.0, supplies(&mut random));
+            let mut voice = quick.start(simd, 1.0, resources(&mut random));
             let mut states = voice.states.values();
             for _ in 0..2000 {
                 let [whole, half] = voice.next_bits();
-                for (t, sample) in unload(quick.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
+                for (t, sample) in unload(quick.render(simd, &mut voice, resources(&mut random))).into_iter().enumerate() {
                     let white = (4.0 * (whole >> t & 1) as f64 + 2.0 * (half >> t & 1) as f64 - 3.0) / 15f64.sqrt();
                     let mut wanted = weights.direct * white;
                     for ((state, pole), gain) in states.iter_mut().zip(poles.iter()).zip(weights.gains) {

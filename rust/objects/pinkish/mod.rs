@@ -19,7 +19,9 @@ use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Vectors, load, scale, unload};
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies, UNIFORM_BANK};
+use crate::engine::algorithm::{
+    Algorithm, Description, Recipe, Scale, UNIFORM_BANK, VoiceResources,
+};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
@@ -190,7 +192,12 @@ impl Algorithm for Pinkish {
     type Settings = Settings;
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        _alpha: f64,
+        VoiceResources { random, .. }: VoiceResources,
+    ) -> Voice {
         Voice {
             morph: self.morph.start(simd, &self.shape, WORD_VARIANCE, random),
             white: Steps::new(random.white(simd)),
@@ -204,7 +211,7 @@ impl Algorithm for Pinkish {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
         if voice.tuning != self.tuning && voice.morph.is_at_rest() {
             voice.tuning = self.tuning;

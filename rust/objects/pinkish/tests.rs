@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::filter::bank::States;
 use crate::dsp::random::Random;
 use crate::testing::stats::{band, db, flatness, power};
-use crate::testing::{make, on_every_level, parsed, play, seeded, supplies};
+use crate::testing::{make, on_every_level, parsed, play, resources, seeded};
 use proptest::prelude::*;
 use std::f64::consts::{PI, TAU};
 
@@ -27,11 +27,11 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pin
     on_every_level!(simd => {
         let pinkish = Pinkish::new(&parsed(DEFAULTS, arguments), 48e3);
         let (mut random, mut next) = (Random::new(1, 0), reference(&pinkish));
-        let mut voice = pinkish.start(simd, 1.0, supplies(&mut random));
+        let mut voice = pinkish.start(simd, 1.0, resources(&mut random));
         voice.morph.states = States::default();
         for block in 0..3000 {
             let white = voice.white.0;
-            for (sample, &w) in unload(pinkish.render(simd, &mut voice, supplies(&mut random))).into_iter().zip(white.as_flattened()) {
+            for (sample, &w) in unload(pinkish.render(simd, &mut voice, resources(&mut random))).into_iter().zip(white.as_flattened()) {
                 let error = f64::from(sample * pinkish.gain()) - next((w * WORD_TO_UNIT).into());
                 assert!(error.abs() < 2e-5, "{arguments} is off by {error} in block {block}");
             }

@@ -24,7 +24,7 @@ const HIGHEST_PIVOT: f64 = 0.45;
 
 /// What all channels share, in cycles a sample.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Law {
+pub struct TiltShape {
     pub pivot: f64,
     pub corner: f64,
 }
@@ -32,17 +32,17 @@ pub struct Law {
 struct Design {
     bank: Bank,
     ladder: Ladder,
-    law: Law,
+    law: TiltShape,
 }
 
 impl Design {
-    fn new(law: Law) -> Self {
+    fn new(law: TiltShape) -> Self {
         let ladder = Ladder::shelved(law.corner);
         Self { bank: Bank::new(&ladder.poles), ladder, law }
     }
 
     fn mix(&self, alpha: f64) -> Mix {
-        let (Law { pivot, corner }, weights) = (self.law, self.ladder.weights(alpha));
+        let (TiltShape { pivot, corner }, weights) = (self.law, self.ladder.weights(alpha));
         let near = pivot.min(HIGHEST_PIVOT);
         let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
         let power = self.ladder.poles.power_at(&weights, near) * libm::pow(beyond, -alpha / 2.0);
@@ -73,7 +73,7 @@ pub struct Filters {
     newest: Design,
     /// Every move starts from this one.
     older: Design,
-    wanted: Law,
+    wanted: TiltShape,
     channels: Vec<Channel>,
     fade: Ramp,
     /// The fade's part in this block.
@@ -84,7 +84,7 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub fn new(simd: InstructionSet, law: Law, rate: f64) -> Self {
+    pub fn new(simd: InstructionSet, law: TiltShape, rate: f64) -> Self {
         Self {
             simd,
             rate,
@@ -116,7 +116,7 @@ impl Filters {
         self.rate = rate;
     }
 
-    pub fn aim(&mut self, law: Law) {
+    pub fn aim(&mut self, law: TiltShape) {
         self.wanted = law;
     }
 

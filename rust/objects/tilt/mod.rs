@@ -16,7 +16,7 @@ use crate::engine::algorithm::ALPHA_RANGE;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
 use crate::engine::signals::{Input, Output, Signals};
 use crate::engine::steering::Steering;
-use filter::{Filters, Law};
+use filter::{Filters, TiltShape};
 
 pub static CLASS: Class = Class {
     summary: "Tilts any signal by so many dB an octave: 1 turns white noise pink",
@@ -68,8 +68,11 @@ impl param::Settings for Settings {
 }
 
 impl Settings {
-    fn law(&self, rate: f64) -> Law {
-        Law { pivot: self.pivot / rate, corner: (self.corner / rate).clamp(CORNERS[0], CORNERS[1]) }
+    fn law(&self, rate: f64) -> TiltShape {
+        TiltShape {
+            pivot: self.pivot / rate,
+            corner: (self.corner / rate).clamp(CORNERS[0], CORNERS[1]),
+        }
     }
 }
 
@@ -105,7 +108,7 @@ impl Object for Tilt {
         object::summary(self.entry, self.rate, &self.heard_settings())
     }
 
-    fn obey(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.heard_settings(), words, host)? else {
             return Ok(());
         };

@@ -16,7 +16,7 @@ use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load};
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
+use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, VoiceResources};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
@@ -211,7 +211,12 @@ impl Algorithm for Trammell {
     type Settings = Settings;
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        _alpha: f64,
+        VoiceResources { random, .. }: VoiceResources,
+    ) -> Voice {
         let [draws] = random.integers(simd, 0);
         let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
         let value = |stage: usize| {
@@ -229,7 +234,7 @@ impl Algorithm for Trammell {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
         let words = random.vectors::<S, STEPS>(simd);
         let unused_bits = u32::BITS - self.stages.mode.pick_bits();

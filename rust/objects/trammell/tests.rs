@@ -1,7 +1,7 @@
 use super::*;
 use crate::dsp::simd::unload;
 use crate::testing::stats::{band, flatness};
-use crate::testing::{make, on_every_level, parsed, play, seeded, supplies};
+use crate::testing::{make, on_every_level, parsed, play, resources, seeded};
 use proptest::proptest;
 use std::collections::HashSet;
 
@@ -16,11 +16,11 @@ fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
         let trammell = Trammell::new(&parsed(DEFAULTS, &format!("5 -bits -mode {mode}")), 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
         let mut draw = |vectors: usize| -> Vec<u32> { (0..vectors).flat_map(|_| *same.vectors::<_, 1>(simd)[0]).collect() };
-        let mut voice = trammell.start(simd, 1.0, supplies(&mut random));
+        let mut voice = trammell.start(simd, 1.0, resources(&mut random));
         let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
         for _ in 0..3000 {
             let words = draw(if mode == "uniform" { 16 } else { 8 });
-            let (block, mut bits) = (unload(trammell.render(simd, &mut voice, supplies(&mut random))), [0.0; BLOCK]);
+            let (block, mut bits) = (unload(trammell.render(simd, &mut voice, resources(&mut random))), [0.0; BLOCK]);
             trammell.side_output(&voice, &mut bits);
             for index in 0..BLOCK {
                 let expected = step(&mut stages, words[index], words[(index + BLOCK) % words.len()]);

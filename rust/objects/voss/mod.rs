@@ -11,7 +11,7 @@ use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors};
 use crate::dsp::sine_squared;
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, Supplies};
+use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, VoiceResources};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
@@ -177,7 +177,12 @@ impl Algorithm for Voss {
     type Settings = Settings;
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, _alpha: f64, Supplies { random, .. }: Supplies) -> Voice {
+    fn start<S: Simd>(
+        &self,
+        simd: S,
+        _alpha: f64,
+        VoiceResources { random, .. }: VoiceResources,
+    ) -> Voice {
         let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
         let values = values.as_flattened_mut();
         let pattern = std::array::from_fn(|row| values[row]);
@@ -193,7 +198,7 @@ impl Algorithm for Voss {
         &self,
         simd: S,
         voice: &mut Voice,
-        Supplies { random, .. }: Supplies,
+        VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
         voice.blocks = voice.blocks.wrapping_add(1);
         match self.mccartney {

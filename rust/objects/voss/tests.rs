@@ -1,6 +1,6 @@
 use super::*;
 use crate::dsp::simd::unload;
-use crate::testing::{make, on_every_level, parsed, supplies};
+use crate::testing::{make, on_every_level, parsed, resources};
 
 /// Plays `blocks` blocks from a point in the count, and holds them to a plain loop.
 fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks: u32) {
@@ -11,12 +11,12 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks
             let integers = (0..vectors).flat_map(|_| same.integers::<_, 1>(simd, HEADROOM)[0]);
             integers.map(|integer| f64::from(integer) / FULL_SCALE).collect()
         };
-        let mut voice = Voice { blocks: first_block, ..voss.start(simd, 1.0, supplies(&mut random)) };
+        let mut voice = Voice { blocks: first_block, ..voss.start(simd, 1.0, resources(&mut random)) };
         let mut held = draw(4)[..rows].to_vec();
         for block in (0..blocks).map(|block| u64::from(first_block) + u64::from(block)) {
             let draws = draw(16);
             let mut slow_draws = Vec::new();
-            for (index, sample) in unload(voss.render(simd, &mut voice, supplies(&mut random))).into_iter().enumerate() {
+            for (index, sample) in unload(voss.render(simd, &mut voice, resources(&mut random))).into_iter().enumerate() {
                 let expected = if mode == "mccartney" {
                     let counter = (block * 64 + index as u64) % (1 << (rows - 1)) + 1;
                     held[counter.trailing_zeros() as usize] = draws[index];

@@ -18,7 +18,7 @@ impl Band {
 
 /// A weighted least-squares line through the bands' centre of gravity.
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct Regression {
     octave: f64,
     db: f64,
     pub slope: f64,
@@ -26,7 +26,7 @@ pub struct Line {
     spread: f64,
 }
 
-impl Line {
+impl Regression {
     pub fn through(bands: &[Band]) -> Self {
         let sum = |term: &dyn Fn(&Band) -> f64| {
             bands.iter().map(|band| band.weight() * term(band)).sum::<f64>()
