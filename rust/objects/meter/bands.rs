@@ -1,6 +1,7 @@
 //! A meter's third octaves, and the line that they lie on.
 
-use super::fit::{Band, Fit};
+use super::fit::Fit;
+use super::regression::Band;
 use super::{DEFAULT_RANGE, Estimator, Meter, PINK_SLOPE};
 use crate::dsp::decibels;
 use crate::engine::plot_axis;

@@ -2,7 +2,7 @@
 //!
 //! Each test asks for more than chance can explain, so plain noise keeps all its bands.
 
-use super::regression::Regression;
+use super::regression::{Band, Regression};
 use std::ops::{Range, RangeInclusive};
 
 /// In dB an octave: a roll-off leaves the line at least this fast.
@@ -24,17 +24,6 @@ const FLOOR_DB: f64 = 20.0;
 /// A spectrum whose bands are all this close to its line, chance aside, is straight.
 const STRAIGHT_DB: f64 = 2.0;
 const FEWEST_BANDS: usize = 3;
-
-#[derive(Clone, Copy)]
-pub struct Band {
-    /// log2 of the centre frequency, and of the edges.
-    pub octave: f64,
-    pub edges: [f64; 2],
-    /// The density at the centre.
-    pub db: f64,
-    /// Of `db`, by chance.
-    pub variance: f64,
-}
 
 pub struct Fit {
     /// All that have been measured, lowest first.

@@ -1,7 +1,5 @@
 //! The straight line through a spectrum's bands, and how far chance alone would scatter them.
 
-use super::fit::Band;
-
 /// How far from straight a real spectrum is expected to be. Bands that are known better than
 /// this count equally; the low ones, which take longest to learn, count less until then.
 const EXPECTED_RIPPLE_DB: f64 = 0.2;
@@ -9,6 +7,17 @@ const EXPECTED_RIPPLE_DB: f64 = 0.2;
 const CONFIDENCE: f64 = 0.95;
 /// The same in standard deviations of a slope: 1.96, and 5% for what neighbouring bands share.
 const CONFIDENT_DEVIATIONS: f64 = 2.06;
+
+#[derive(Clone, Copy)]
+pub struct Band {
+    /// log2 of the centre frequency, and of the edges.
+    pub octave: f64,
+    pub edges: [f64; 2],
+    /// The density at the centre.
+    pub db: f64,
+    /// Of `db`, by chance.
+    pub variance: f64,
+}
 
 impl Band {
     fn weight(&self) -> f64 {
