@@ -1,10 +1,8 @@
 //! Ramps and crossfades that take the same time at every rate and block size.
 
 use crate::dsp::simd::{BLOCK, Block, LANES, POSITIONS, Vectors};
+use crate::dsp::smoother::GLIDE_SECONDS;
 use fearless_simd::{Simd, f32x8, prelude::*};
-
-/// How long a change of level or of algorithm takes.
-const GLIDE_SECONDS: f64 = 0.02;
 
 /// The nearest number of blocks, but at least one.
 pub fn blocks_in(seconds: f64, rate: f64) -> u32 {
@@ -131,6 +129,27 @@ impl Segment {
     pub fn eased(self) -> Self {
         let ease = |along: f32| along * along * (3.0 - 2.0 * along);
         Self(ease(self.0), ease(self.1))
+    }
+
+    /// Its value at each sample, if it moves by equal ratios. Ends that differ must be above zero.
+    #[inline(always)]
+    pub fn by_ratios(self) -> Block {
+        let mut values = [self.0; BLOCK];
+        if self.0 != self.1 {
+            // The second half is the first times the root of the ratio, and so on within each half.
+            let mut roots = [0.0; BLOCK.ilog2() as usize];
+            let mut ratio = f64::from(self.1) / f64::from(self.0);
+            for root in roots.iter_mut().rev() {
+                ratio = ratio.sqrt();
+                *root = ratio as f32;
+            }
+            for (doublings, root) in roots.into_iter().enumerate() {
+                for at in 0..1 << doublings {
+                    values[(1 << doublings) + at] = values[at] * root;
+                }
+            }
+        }
+        values
     }
 
     #[inline(always)]

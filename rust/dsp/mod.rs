@@ -5,6 +5,7 @@ pub mod fade;
 pub mod filter;
 pub mod random;
 pub mod simd;
+pub mod smoother;
 pub mod span;
 pub mod transform;
 pub mod weighting;

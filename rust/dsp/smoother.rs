@@ -1,0 +1,118 @@
+//! A parameter on its way to a new value.
+
+/// How long a change takes if it is given no time.
+pub const GLIDE_SECONDS: f64 = 0.02;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    Linear,
+    /// By equal ratios, so its values must be above zero.
+    Pitch,
+}
+
+/// Moves as `[line~]` does. It counts in seconds, so a ramp keeps its time at any sample rate.
+#[derive(Clone, Copy)]
+pub struct Smoother {
+    value: f64,
+    target: f64,
+    seconds_left: f64,
+    style: Style,
+    is_timed: bool,
+}
+
+impl Smoother {
+    pub const fn linear(value: f64) -> Self {
+        Self { value, target: value, seconds_left: 0.0, style: Style::Linear, is_timed: false }
+    }
+
+    pub const fn in_pitch(value: f64) -> Self {
+        Self { style: Style::Pitch, ..Self::linear(value) }
+    }
+
+    #[inline(always)]
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    pub fn target(&self) -> f64 {
+        self.target
+    }
+
+    #[inline(always)]
+    pub fn is_moving(&self) -> bool {
+        self.value != self.target
+    }
+
+    /// Whether its latest move was given a time.
+    pub fn is_timed(&self) -> bool {
+        self.is_timed
+    }
+
+    /// Takes over from where it has got to. A time of 0 jumps, and no time is a short glide.
+    pub fn aim(&mut self, target: f64, seconds: Option<f64>) {
+        self.target = target;
+        self.is_timed = seconds.is_some();
+        self.seconds_left = seconds.unwrap_or(GLIDE_SECONDS);
+        if self.seconds_left == 0.0 {
+            self.value = target;
+        }
+    }
+
+    pub fn jump_to(&mut self, value: f64) {
+        self.aim(value, Some(0.0));
+    }
+
+    /// Ends a short glide at once. A timed ramp goes on.
+    pub fn finish_glide(&mut self) {
+        if !self.is_timed {
+            self.value = self.target;
+        }
+    }
+
+    /// Moves on by one step of this length. A move takes the nearest whole number of steps.
+    #[inline(always)]
+    pub fn advance(&mut self, seconds: f64) {
+        if self.is_moving() {
+            self.step(seconds);
+        }
+    }
+
+    fn step(&mut self, seconds: f64) {
+        let steps = (self.seconds_left / seconds).round();
+        self.seconds_left = (steps - 1.0) * seconds;
+        self.value = match self.style {
+            _ if steps <= 1.0 => self.target,
+            Style::Linear => self.value + (self.target - self.value) / steps,
+            Style::Pitch => self.value * libm::exp(libm::log(self.target / self.value) / steps),
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after(mut smoother: Smoother, steps: usize, seconds: f64) -> Smoother {
+        (0..steps).for_each(|_| smoother.advance(seconds));
+        smoother
+    }
+
+    #[test]
+    fn halfway_is_the_mean_and_the_end_is_exact_at_any_step() {
+        for (mut smoother, mean) in [(Smoother::linear(1.0), 5.0), (Smoother::in_pitch(1.0), 3.0)] {
+            smoother.aim(9.0, Some(2.0));
+            let halfway = after(smoother, 10, 0.1);
+            assert!((halfway.value() - mean).abs() < 1e-12);
+            assert!(after(halfway, 99, 0.01).is_moving());
+            assert_eq!(after(halfway, 100, 0.01).value(), 9.0);
+        }
+    }
+
+    #[test]
+    fn a_ramp_starts_from_a_jump_at_the_same_instant() {
+        let mut smoother = Smoother::linear(0.0);
+        smoother.aim(8.0, Some(0.0));
+        smoother.aim(0.0, Some(4.0));
+        assert_eq!(after(smoother, 1, 1.0).value(), 6.0);
+    }
+}
