@@ -1,15 +1,35 @@
 //! Fourth-order Butterworth edges, and a band-stop of eight poles, by the bilinear transform.
 
-use super::state_space::Section;
+use super::state_space::{MAX_SECTIONS, Section};
 use rustfft::num_complex::Complex64;
 use std::f64::consts::PI;
 
-/// The angles of the prototype's poles, from the negative real axis.
-const ANGLES: [f64; 2] = [PI / 8.0, 3.0 * PI / 8.0];
+/// The cosine and the sine of each angle of the prototype's poles, π/8 and 3π/8.
+const POLES: [(f64, f64); 2] = [(COSINE, SINE), (SINE, COSINE)];
+const COSINE: f64 = 0.923_879_532_511_286_7;
+const SINE: f64 = 0.382_683_432_365_089_8;
+/// An edge at f Hz moves by at most this times 2πf nepers a second, so that the filter has time to
+/// forget what it held. The longest jump then takes 6.4 periods of its lower end.
+const SPEED_LIMIT: f64 = 0.025;
 
 /// tan(πf), for f in cycles a sample. On this axis the digital filters are their analogue models.
 pub fn warp(frequency: f64) -> f64 {
     libm::tan(PI * frequency)
+}
+
+/// The sections of some [`Edges`], held with no allocation.
+#[derive(Clone, Copy, Default)]
+pub struct Sections {
+    count: usize,
+    all: [Section; MAX_SECTIONS],
+}
+
+impl std::ops::Deref for Sections {
+    type Target = [Section];
+
+    fn deref(&self) -> &[Section] {
+        &self.all[..self.count]
+    }
 }
 
 /// Where each filter is 3 dB down, on the warped axis.
@@ -34,25 +54,60 @@ impl Edges {
             * self.notch.map_or(1.0, |edges| fall(notch(edges)))
     }
 
-    pub fn sections(&self) -> Vec<Section> {
+    pub fn sections(&self) -> Sections {
         let edge = |corner: Option<f64>, high: f64, low: f64| {
-            let section = move |corner: f64, angle: f64| {
-                let damping = 2.0 * libm::cos(angle);
-                Section { corner, damping, high, low }
+            let section = move |corner: f64, (cosine, _): (f64, f64)| Section {
+                corner,
+                damping: 2.0 * cosine,
+                high,
+                low,
             };
-            corner.into_iter().flat_map(move |corner| ANGLES.map(|angle| section(corner, angle)))
+            corner.into_iter().flat_map(move |corner| POLES.map(|pole| section(corner, pole)))
         };
-        let notch = self.notch.into_iter().flat_map(|edges| ANGLES.map(|angle| stop(edges, angle)));
-        edge(self.highpass, 1.0, 0.0)
-            .chain(edge(self.lowpass, 0.0, 1.0))
-            .chain(notch.flatten())
-            .collect()
+        let notch = self.notch.into_iter().flat_map(|edges| POLES.map(|pole| stop(edges, pole)));
+        let all = edge(self.highpass, 1.0, 0.0).chain(edge(self.lowpass, 0.0, 1.0));
+        let mut sections = Sections::default();
+        for section in all.chain(notch.flatten()) {
+            sections.all[sections.count] = section;
+            sections.count += 1;
+        }
+        sections
+    }
+
+    /// As far towards `target` as the speed limit allows in so many samples. A filter that is off
+    /// at either end stays as it is.
+    pub fn towards(&self, target: &Self, samples: f64) -> Self {
+        let step = |from: Option<f64>, to: Option<f64>| {
+            Some(approach([from?], [to.or(from)?], samples)[0])
+        };
+        Self {
+            highpass: step(self.highpass, target.highpass),
+            lowpass: step(self.lowpass, target.lowpass),
+            notch: self.notch.map(|from| approach(from, target.notch.unwrap_or(from), samples)),
+        }
     }
 }
 
+/// Moves edges together. The limit is a steady speed in g - 1/g, where g is a warped edge. That
+/// slows a filter next to Nyquist as it does at a low frequency, since it rings as long there.
+fn approach<const N: usize>(from: [f64; N], to: [f64; N], samples: f64) -> [f64; N] {
+    let place = |edge: f64| edge - 1.0 / edge;
+    let distances: [f64; N] = std::array::from_fn(|edge| place(to[edge]) - place(from[edge]));
+    let share =
+        2.0 * SPEED_LIMIT * samples / distances.into_iter().map(f64::abs).fold(0.0, f64::max);
+    if share >= 1.0 {
+        return to;
+    }
+    std::array::from_fn(|edge| {
+        let place = place(from[edge]) + share * distances[edge];
+        let far = (place.abs() + (place * place + 4.0).sqrt()) / 2.0;
+        if place < 0.0 { 1.0 / far } else { far }
+    })
+}
+
 /// The two sections that one pair of the prototype's poles becomes in a band-stop.
-fn stop([low, high]: [f64; 2], angle: f64) -> [Section; 2] {
-    let half = Complex64::new(-libm::cos(angle), libm::sin(angle)) * (high - low) / 2.0;
+fn stop([low, high]: [f64; 2], (cosine, sine): (f64, f64)) -> [Section; 2] {
+    let half = Complex64::new(-cosine, sine) * (high - low) / 2.0;
     let square = half * half - low * high;
     let size = square.norm_sqr().sqrt();
     let [real, imaginary] = [size + square.re, size - square.re].map(|twice| (twice / 2.0).sqrt());

@@ -13,10 +13,15 @@ use crate::dsp::single;
 use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 pub const SECTIONS: usize = LANES / 2;
+/// Two edges and a notch have this many.
+pub const MAX_SECTIONS: usize = 2 * SECTIONS;
 const HALF: usize = LANES / 2;
 
-/// A state-variable filter with trapezoidal integrators.
-#[derive(Clone, Copy)]
+/// What one channel remembers: two states for each section, in order.
+pub type SectionStates = [Lanes; MAX_SECTIONS / SECTIONS];
+
+/// A state-variable filter with trapezoidal integrators. Its states stay valid if it is retuned.
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct Section {
     /// On the warped axis.
     pub corner: f64,
