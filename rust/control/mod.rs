@@ -4,6 +4,7 @@ pub mod error;
 pub mod field;
 pub mod limits;
 pub mod param;
+pub mod parameter;
 pub mod parser;
 pub mod seed;
 pub mod word;

@@ -2,6 +2,7 @@
 
 use super::field::{Choice, Field};
 use super::limits::MAX_CHANNELS;
+use super::parameter::Parameter;
 use super::seed::Seed;
 use super::word::Word;
 
@@ -12,22 +13,48 @@ pub trait Settings: Clone + 'static {
     const POSITIONAL: usize = 0;
 }
 
+/// What a new value of a parameter does to a sound that is playing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    /// It needs a new design.
+    Design,
+    /// The sound moves to it in place.
+    Glide(Parameter),
+    /// The same, for the gains of all bands of an equaliser.
+    Bands,
+    /// The same, for the band that its first value names.
+    Band,
+    /// Another stream starts, in a crossfade if it is given a time.
+    Seed,
+    Channels,
+}
+
+impl Change {
+    /// Whether its message may end in a time in ms.
+    pub fn takes_time(self) -> bool {
+        !matches!(self, Self::Design | Self::Channels)
+    }
+}
+
 pub struct Param<S> {
     name: &'static str,
     help: &'static str,
     field: Field<S>,
-    takes_time: bool,
+    change: Change,
     unremarkable: Option<&'static str>,
 }
 
 impl<S> Param<S> {
     pub const fn new(name: &'static str, help: &'static str, field: Field<S>) -> Self {
-        Self { name, help, field, takes_time: false, unremarkable: None }
+        Self { name, help, field, change: Change::Design, unremarkable: None }
     }
 
-    /// Its message may end in a time in ms.
-    pub const fn timed(self) -> Self {
-        Self { takes_time: true, ..self }
+    pub const fn changes(self, change: Change) -> Self {
+        Self { change, ..self }
+    }
+
+    pub const fn glides(self, parameter: Parameter) -> Self {
+        self.changes(Change::Glide(parameter))
     }
 
     /// A summary leaves it out while it has this value.
@@ -41,6 +68,7 @@ impl<S> Param<S> {
 
     pub const fn channels(place: fn(&mut S) -> &mut usize) -> Self {
         Self::new("ch", "How many independent channels", Field::Count([1, MAX_CHANNELS], place))
+            .changes(Change::Channels)
     }
 
     pub const fn mode(place: fn(&mut S) -> &mut dyn Choice) -> Self {
@@ -78,7 +106,7 @@ pub struct Spec {
     pub help: &'static str,
     pub usage: Usage,
     pub arity: usize,
-    pub takes_time: bool,
+    pub change: Change,
     pub is_positional: bool,
     pub unremarkable: Option<&'static str>,
 }
@@ -86,6 +114,8 @@ pub struct Spec {
 /// Any [`Settings`], by the names of their parameters. An unknown name gives `None`.
 pub trait Parameters {
     fn specs(&self) -> Vec<Spec>;
+    /// This allocates nothing, and neither does assigning one number.
+    fn spec(&self, name: &str) -> Option<Spec>;
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()>;
     fn show(&self, name: &str) -> Option<String>;
     fn allowed(&self, name: &str) -> Option<String>;
@@ -117,22 +147,30 @@ fn field<S: Settings>(name: &str) -> Option<&'static Field<S>> {
     Some(&S::PARAMS.iter().find(|param| param.name == name)?.field)
 }
 
+fn spec_at<S: Settings>(index: usize) -> Spec {
+    let param = &S::PARAMS[index];
+    Spec {
+        name: param.name,
+        help: param.help,
+        usage: match param.field {
+            Field::Outlet(_) => Usage::FlagOnly,
+            Field::Request { .. } => Usage::Request,
+            _ => Usage::Setting,
+        },
+        arity: param.field.arity(),
+        change: param.change,
+        is_positional: index < S::POSITIONAL,
+        unremarkable: param.unremarkable,
+    }
+}
+
 impl<S: Settings> Parameters for S {
     fn specs(&self) -> Vec<Spec> {
-        let spec = |(index, param): (usize, &Param<S>)| Spec {
-            name: param.name,
-            help: param.help,
-            usage: match param.field {
-                Field::Outlet(_) => Usage::FlagOnly,
-                Field::Request { .. } => Usage::Request,
-                _ => Usage::Setting,
-            },
-            arity: param.field.arity(),
-            takes_time: param.takes_time,
-            is_positional: index < S::POSITIONAL,
-            unremarkable: param.unremarkable,
-        };
-        S::PARAMS.iter().enumerate().map(spec).collect()
+        (0..S::PARAMS.len()).map(spec_at::<S>).collect()
+    }
+
+    fn spec(&self, name: &str) -> Option<Spec> {
+        S::PARAMS.iter().position(|param| param.name == name).map(spec_at::<S>)
     }
 
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {

@@ -26,20 +26,18 @@ pub fn message<'a, S: Parameters + Clone>(
     present: &S,
     words: &'a [Word<'a>],
 ) -> Result<Message<'a, S>> {
-    let specs = present.specs();
-    let first = specs.first().filter(|spec| spec.is_positional);
-    let named = |name: &str| specs.iter().find(|spec| spec.name == name);
-    let is_value = |spec: &&Spec| present.clone().assign(spec.name, &words[..1]).is_some();
+    let first = || present.specs().first().copied().filter(|spec| spec.is_positional);
+    let is_value = |spec: &Spec| present.clone().assign(spec.name, &words[..1]).is_some();
     let found = match words {
-        [Word::Text(name), values @ ..] => match named(name) {
+        [Word::Text(name), values @ ..] => match present.spec(name) {
             Some(spec) => Some((spec, values)),
-            None => first.filter(is_value).map(|spec| (spec, words)),
+            None => first().filter(is_value).map(|spec| (spec, words)),
         },
-        _ => first.map(|spec| (spec, words)),
+        _ => first().map(|spec| (spec, words)),
     };
-    let Some((&spec, all)) = found else {
+    let Some((spec, all)) = found else {
         let name = words.first().copied().unwrap_or(Word::Text(""));
-        return Err(unknown(object, "message", name, &specs, Usage::FlagOnly));
+        return Err(unknown(object, "message", name, &present.specs(), Usage::FlagOnly));
     };
     let name = spec.name;
     if spec.usage == Usage::FlagOnly {
@@ -47,15 +45,20 @@ pub fn message<'a, S: Parameters + Clone>(
         return Err(Error::new(object, problem));
     }
     let (values, seconds) = match all {
-        [value, ms] if spec.takes_time => {
-            let ms = ms.finite().filter(|&ms| ms >= 0.0).ok_or_else(|| {
-                Error::new(object, refusal(name, all, "a value, and then a time in ms from 0 up"))
-            })?;
-            (std::slice::from_ref(value), Some(ms.min(LONGEST_MS) / 1000.0))
+        [values @ .., _] if spec.change.takes_time() && values.len() == spec.arity => {
+            (values, Some(time_at_end(object, name, all)?))
         }
         _ => (all, None),
     };
     Ok(Message { spec, values, seconds, settings: assigned(object, present, name, values)? })
+}
+
+/// In seconds, from the last of a message's values, which is in ms.
+pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<f64> {
+    let ms = values.last().and_then(Word::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
+        Error::new(object, refusal(name, values, "a value, and then a time in ms from 0 up"))
+    })?;
+    Ok(ms.min(LONGEST_MS) / 1000.0)
 }
 
 /// The settings that these creation arguments ask for. A bad one keeps its default, and so does
@@ -131,8 +134,19 @@ fn assigned<S: Parameters + Clone>(
     values: &[Word],
 ) -> Result<S> {
     let mut settings = present.clone();
-    settings.assign(name, values).map(|()| settings).ok_or_else(|| {
-        Error::new(object, refusal(name, values, &present.allowed(name).unwrap_or_default()))
+    assign(object, &mut settings, name, values)?;
+    Ok(settings)
+}
+
+/// A refusal may leave the settings half changed, unless there is only one value.
+pub fn assign(
+    object: &str,
+    settings: &mut dyn Parameters,
+    name: &str,
+    values: &[Word],
+) -> Result<()> {
+    settings.assign(name, values).ok_or_else(|| {
+        Error::new(object, refusal(name, values, &settings.allowed(name).unwrap_or_default()))
     })
 }
 

@@ -75,7 +75,8 @@ pub fn quote(words: &[Word]) -> String {
 
 /// Exactly so many finite numbers.
 pub fn numbers<const N: usize>(words: &[Word]) -> Option<[f64; N]> {
-    words.iter().map(Word::finite).collect::<Option<Vec<_>>>()?.try_into().ok()
+    let numbers = <[Word; N]>::try_from(words).ok()?.map(|word| word.finite());
+    numbers.iter().all(Option::is_some).then(|| numbers.map(Option::unwrap_or_default))
 }
 
 /// Numbers as one would type them.

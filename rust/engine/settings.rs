@@ -4,7 +4,8 @@ use super::algorithm::Recipe;
 use super::level::{Level, Measure};
 use super::shape::Shape;
 use crate::control::field::Field;
-use crate::control::param::{Param, Parameters, Settings, Spec, messages_of};
+use crate::control::param::{Change, Param, Parameters, Settings, Spec, messages_of};
+use crate::control::parameter::Parameter;
 use crate::control::parser::Conflict;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
@@ -34,7 +35,7 @@ macro_rules! level_param {
                 show: |common| common.level.show($measure),
             },
         )
-        .timed()
+        .glides(Parameter::Level)
     };
 }
 
@@ -58,7 +59,7 @@ impl Settings for Common {
             "In place of level: the A-weighted level",
             "0 or less (A-weighted dB below full scale)"
         ),
-        Param::<Self>::seed(|common| &mut common.seed).timed(),
+        Param::<Self>::seed(|common| &mut common.seed).changes(Change::Seed),
         Param::channels(|common| &mut common.channels),
         Param::GET,
         Param::new(
@@ -128,6 +129,10 @@ impl Parameters for GeneratorSettings {
             specs[mode..=channels].rotate_left(1);
         }
         specs
+    }
+
+    fn spec(&self, name: &str) -> Option<Spec> {
+        self.parts().find_map(|part| part.spec(name))
     }
 
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {

@@ -3,6 +3,7 @@
 use super::kasdin::{Uncut, usual_corner};
 use crate::control::field::{ALPHA_HELP, Field};
 use crate::control::param::{self, Param};
+use crate::control::parameter::Parameter;
 use crate::control::parser::Conflict;
 use crate::dsp::weighting::Weighting;
 use crate::engine::algorithm::{ALPHA_RANGE, Recipe};
@@ -35,7 +36,7 @@ impl param::Settings for Settings {
         ALPHA_HELP,
         Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha),
     )
-    .timed()];
+    .glides(Parameter::Alpha)];
 }
 
 impl Recipe for Settings {

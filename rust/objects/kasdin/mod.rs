@@ -8,6 +8,7 @@ mod uncut;
 use crate::control::field::{ALPHA_HELP, Field, Named};
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Param};
+use crate::control::parameter::Parameter;
 use crate::control::parser::Conflict;
 use crate::control::word::{numbers, typed};
 use crate::dsp::filter::autoregressive::MAX_ORDER;
@@ -58,7 +59,7 @@ impl param::Settings for Settings {
             ALPHA_HELP,
             Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha),
         )
-        .timed(),
+        .glides(Parameter::Alpha),
         Param::new(
             "poles",
             "Cuts the filter to this many terms, as published; by default it is uncut",

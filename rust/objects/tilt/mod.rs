@@ -8,6 +8,7 @@ use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
 use crate::control::param::{self, Param};
+use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::Word;
 use crate::dsp::fade::blocks_in;
@@ -51,7 +52,7 @@ impl param::Settings for Settings {
             "The tilt: 1 is -3 dB an octave, -1 is +3, and 0 passes the input",
             Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha),
         )
-        .timed(),
+        .glides(Parameter::Alpha),
         Param::new(
             "pivot",
             "The frequency in Hz whose level never changes",

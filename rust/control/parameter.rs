@@ -1,0 +1,47 @@
+//! The parameters that a program can move from its audio callback.
+
+/// A parameter for `glide`. Each has the range and the unit of the message of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Parameter {
+    /// A generator's level in dB, in the measure that it has: `level`, `lufs` or `dba`.
+    Level,
+    /// The exponent of `kasdin`, `colornoise` or the tilt.
+    Alpha,
+    /// A generator's high-pass edge in Hz, while that filter is on.
+    Highpass,
+    /// A generator's low-pass edge in Hz, while that filter is on.
+    Lowpass,
+    /// The centre of a generator's notch in Hz, while that filter is on.
+    Notch,
+    /// The width of the notch in octaves.
+    Notchwidth,
+    /// The correlation between a generator's channels, while that is above 0.
+    Correlation,
+    /// The tilt's pivot in Hz.
+    Pivot,
+    /// The tilt's corner in Hz.
+    Corner,
+    /// The LFO's values a second.
+    Freq,
+}
+
+impl Parameter {
+    pub(crate) const ALL: [(Self, &'static str); 10] = [
+        (Self::Level, "level"),
+        (Self::Alpha, "alpha"),
+        (Self::Highpass, "highpass"),
+        (Self::Lowpass, "lowpass"),
+        (Self::Notch, "notch"),
+        (Self::Notchwidth, "notchwidth"),
+        (Self::Correlation, "correlation"),
+        (Self::Pivot, "pivot"),
+        (Self::Corner, "corner"),
+        (Self::Freq, "freq"),
+    ];
+
+    /// The name of its message.
+    pub(crate) fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+}
