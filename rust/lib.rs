@@ -27,4 +27,5 @@ mod testing;
 
 pub use api::{Generator, Lfo, Sequence, Tilt};
 pub use control::error::Error;
+pub use control::parameter::Parameter;
 pub use objects::meter::{Meter, Reading};

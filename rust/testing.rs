@@ -16,7 +16,8 @@ use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, unload};
 use crate::engine::algorithm::VoiceResources;
-use crate::engine::object::{Entry, Host, Instance, Setup};
+use crate::engine::host::Host;
+use crate::engine::object::{Entry, Instance, Setup};
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
 use fearless_simd::Simd;
@@ -51,7 +52,7 @@ pub fn parsed<S: Settings>(defaults: S, arguments: &str) -> S {
 }
 
 pub fn resources(random: &mut Random) -> VoiceResources<'_> {
-    VoiceResources { channel: 0, random, memory: &mut [] }
+    VoiceResources { random, memory: &mut [] }
 }
 
 /// "name value" for values from all over the range of each parameter that is `wanted`.
@@ -154,7 +155,7 @@ pub fn play_steered(
     let mut samples = vec![f32::NAN; length * generator.channels()];
     let mut slices =
         Slices { control: &control, ..Slices::new(&mut samples, generator.channels()) };
-    assert_no_allocation(|| generator.0.run(&mut slices));
+    assert_no_allocation(|| generator.0.process(&mut slices));
     samples
 }
 

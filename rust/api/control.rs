@@ -2,6 +2,7 @@
 
 use super::create;
 use crate::control::error::Error;
+use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 
@@ -39,7 +40,7 @@ impl Iterator for Sequence {
 
     fn next(&mut self) -> Option<f32> {
         let mut value = [0.0];
-        self.0.run(&mut Slices::new(&mut value, 1));
+        self.0.process(&mut Slices::new(&mut value, 1));
         Some(value[0])
     }
 }
@@ -67,6 +68,15 @@ impl Lfo {
         self.0.set(message)
     }
 
+    /// Moves the frequency to a value over so many ms, as its message does with a time.
+    /// A call that is accepted never allocates or locks, so an audio callback may make it.
+    ///
+    /// # Errors
+    /// For any other parameter, or if the value or the time is not allowed.
+    pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<(), Error> {
+        self.0.glide(parameter, value, ms)
+    }
+
     /// Goes on at another sample rate.
     ///
     /// # Errors
@@ -83,6 +93,6 @@ impl Lfo {
     /// Writes the next samples: an equal share of `output` for each channel, one after another.
     pub fn render(&mut self, output: &mut [f32]) {
         let mut slices = Slices::new(output, self.channels());
-        self.0.run(&mut slices);
+        self.0.process(&mut slices);
     }
 }

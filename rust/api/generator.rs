@@ -1,14 +1,15 @@
 //! The generators, as Rust programs use them.
 
 use crate::control::error::Error;
+use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
 
 /// A noise generator. It takes the same words as the Pd object of the same name.
 ///
-/// [`render`](Self::render) and [`steer`](Self::steer) never allocate, lock or panic. The other
-/// methods may allocate.
+/// [`render`](Self::render), [`steer`](Self::steer) and an accepted [`glide`](Self::glide) never
+/// allocate, lock or panic. The other methods may allocate.
 pub struct Generator(pub(crate) Instance);
 
 impl Generator {
@@ -28,6 +29,16 @@ impl Generator {
     /// If the parameter is unknown or its value is not allowed.
     pub fn set(&mut self, message: &str) -> Result<(), Error> {
         self.0.set(message)
+    }
+
+    /// Moves a parameter to a value over so many ms, as its message does with a time.
+    /// A call that is accepted never allocates or locks, so an audio callback may make it.
+    ///
+    /// # Errors
+    /// If the generator lacks the parameter, if the value or the time is not allowed, or if the
+    /// change needs a new design, as switching a filter on or off does.
+    pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<(), Error> {
+        self.0.glide(parameter, value, ms)
     }
 
     /// Redesigns for another sample rate. At an unchanged rate the stream goes on untouched.
@@ -53,12 +64,12 @@ impl Generator {
     /// Samples left over by that division are set to zero.
     pub fn render(&mut self, output: &mut [f32]) {
         let mut slices = Slices::new(output, self.channels());
-        self.0.run(&mut slices);
+        self.0.process(&mut slices);
     }
 
     /// The design's exact one-sided power spectral density, in full scale squared per Hz.
     pub fn density(&self, hz: f64) -> f64 {
-        self.0.engine().map_or(0.0, |engine| engine.spectrum()(hz))
+        self.0.report().map_or(0.0, |report| report.density(hz))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::create;
 use crate::control::error::Error;
 use crate::control::limits::check_channels;
+use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 
@@ -33,6 +34,15 @@ impl Tilt {
         self.0.set(message)
     }
 
+    /// Moves α, the pivot or the corner to a value over so many ms, as its message does with a time.
+    /// A call that is accepted never allocates or locks, so an audio callback may make it.
+    ///
+    /// # Errors
+    /// For any other parameter, or if the value or the time is not allowed.
+    pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<(), Error> {
+        self.0.glide(parameter, value, ms)
+    }
+
     /// Redesigns for another sample rate.
     ///
     /// # Errors
@@ -50,6 +60,6 @@ impl Tilt {
     /// left over by that division are set to zero.
     pub fn process(&mut self, samples: &mut [f32]) {
         let mut slices = Slices::new(samples, self.0.channels());
-        self.0.run(&mut slices);
+        self.0.process(&mut slices);
     }
 }

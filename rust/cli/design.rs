@@ -1,10 +1,8 @@
 //! `pinklab design`: a generator's coefficients, to read or to paste.
 
 use super::{Outcome, generator, option, output, text};
-use crate::control::param::Parameters;
 use crate::engine::coefficients::{Coefficients, Column, Table};
-use crate::engine::generator::Engine;
-use crate::engine::object::Object;
+use crate::engine::report::Report;
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 
@@ -17,11 +15,12 @@ pub fn command() -> Command {
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
-    let engine = generator::design(matches)?;
-    let (design, title) = (engine.coefficients(), generator::title(&engine));
-    let prefix = engine.entry().bare_name();
+    let object = generator::designed(matches)?;
+    let report = generator::report(&object)?;
+    let (design, title) = (report.coefficients(), generator::title(&report));
+    let prefix = report.name.trim_end_matches('~');
     let lines = match text(matches, "format") {
-        Some("json") => vec![format!("{:#}", as_json(&engine, &design))],
+        Some("json") => vec![format!("{:#}", as_json(&report, &design))],
         Some("c") => as_code(
             &design,
             &title,
@@ -80,7 +79,7 @@ fn as_code(
     lines
 }
 
-fn as_json(engine: &Engine, design: &Coefficients) -> Value {
+fn as_json(report: &Report, design: &Coefficients) -> Value {
     let cell = |column: &Column, row: usize| {
         (column.name.to_owned(), column.exact(row).parse().unwrap_or(Value::Null))
     };
@@ -91,9 +90,9 @@ fn as_json(engine: &Engine, design: &Coefficients) -> Value {
         (0..table.rows()).map(row).collect()
     };
     let mut object = Map::from_iter([
-        ("generator".into(), json!(engine.entry().bare_name())),
-        ("mode".into(), json!(engine.shown_settings().show("mode"))),
-        ("rate".into(), json!(engine.rate())),
+        ("generator".into(), json!(report.name.trim_end_matches('~'))),
+        ("mode".into(), json!(report.settings.show("mode"))),
+        ("rate".into(), json!(report.rate)),
         ("method".into(), json!(design.method)),
     ]);
     object.extend(design.scalars.iter().map(|scalar| cell(scalar, 0)));

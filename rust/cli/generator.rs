@@ -5,8 +5,8 @@ use crate::control::field::COLOURS;
 use crate::control::limits::{MAX_RATE, MIN_RATE};
 use crate::control::param::{Spec, Usage};
 use crate::control::word::{Word, choices};
-use crate::engine::generator::Engine;
-use crate::engine::object::{Entry, Instance, Kind, Object, Setup};
+use crate::engine::object::{Entry, Instance, Kind, Setup};
+use crate::engine::report::Report;
 use crate::objects::catalog;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
@@ -116,23 +116,25 @@ pub fn rate(matches: &ArgMatches) -> Outcome<f64> {
 }
 
 /// The generator whose design the options ask about.
-pub fn design(matches: &ArgMatches) -> Outcome<Engine> {
+pub fn designed(matches: &ArgMatches) -> Outcome<Instance> {
     // With a seed, `auto` is `fine`, whose coefficients are the ones to port.
-    match build(matches, &["-seed", "0"], rate(matches)?)? {
-        Instance::Generator(engine) => {
-            // Nothing is played, so nothing can be too loud.
-            engine
-                .notices()
-                .iter()
-                .filter(|notice| notice.topic != "loud")
-                .for_each(|notice| tell(&notice.text));
-            Ok(engine)
-        }
-        other => Err(Failure::from(other.entry().error("it has no design to show: use render"))),
-    }
+    let object = build(matches, &["-seed", "0"], rate(matches)?)?;
+    // Nothing is played, so nothing can be too loud.
+    object
+        .notices()
+        .iter()
+        .filter(|notice| notice.topic != "loud")
+        .for_each(|notice| tell(&notice.text));
+    Ok(object)
+}
+
+pub fn report(object: &Instance) -> Outcome<Report<'_>> {
+    object
+        .report()
+        .ok_or_else(|| object.entry().error("it has no design to show: use render").into())
 }
 
 /// The settings that shape the spectrum, on one line.
-pub fn title(engine: &Engine) -> String {
-    engine.title(&|name| !matches!(name, "seed" | "ch"))
+pub fn title(report: &Report) -> String {
+    report.title(&|name| !matches!(name, "seed" | "ch"))
 }

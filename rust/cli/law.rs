@@ -1,9 +1,9 @@
 //! Whether a render has the spectrum that its generator aims at, over the band that it holds.
 
 use crate::dsp::decibels;
-use crate::engine::generator::Engine;
-use crate::engine::object::Object;
+use crate::engine::object::Instance;
 use crate::engine::plot_axis::{self, AUDIBLE};
+use crate::engine::report::Report;
 
 /// From this rate up, a render is sound, and the audible band is what counts.
 const LOWEST_AUDIO_RATE: f64 = 8000.0;
@@ -13,10 +13,10 @@ const FAR_DB: f64 = 3.0;
 const CYCLES: f64 = 10.0;
 
 /// Half the spread of the distance from the line, before any filters.
-fn distance_db(engine: &Engine, band: [f64; 2]) -> f64 {
+fn distance_db(report: &Report, band: [f64; 2]) -> f64 {
     let hz = plot_axis::points(band.map(libm::log2), 60).map(libm::exp2);
     let distances =
-        hz.map(|hz| decibels(engine.unfiltered_power(hz)) + engine.ideal_alpha() * decibels(hz));
+        hz.map(|hz| decibels(report.unfiltered_power(hz)) + report.ideal_alpha() * decibels(hz));
     let [least, most] = super::plot::extent(distances);
     (most - least) / 2.0
 }
@@ -24,27 +24,30 @@ fn distance_db(engine: &Engine, band: [f64; 2]) -> f64 {
 /// Says so if the rate or the length takes it far from its law. `usual` makes the same at 48 kHz:
 /// what is as far there is the user's own choice of method.
 pub fn warning(
-    engine: &Engine,
+    report: &Report,
     frames: u64,
-    usual: impl FnOnce() -> Option<Engine>,
+    usual: impl FnOnce() -> Option<Instance>,
 ) -> Option<String> {
-    let (rate, is_audio) = (engine.rate(), engine.rate() >= LOWEST_AUDIO_RATE);
+    let (rate, is_audio) = (report.rate, report.rate >= LOWEST_AUDIO_RATE);
     let lowest = CYCLES * rate / frames.max(1) as f64;
     let band =
         if is_audio { [AUDIBLE[0], AUDIBLE[1].min(0.2 * rate)] } else { [lowest, 0.2 * rate] };
     let distance =
-        Some(band).filter(|[low, high]| low < high).map(|band| distance_db(engine, band))?;
+        Some(band).filter(|[low, high]| low < high).map(|band| distance_db(report, band))?;
     if distance < FAR_DB
-        || is_audio && usual().is_some_and(|usual| distance_db(&usual, AUDIBLE) > FAR_DB / 2.0)
+        || is_audio
+            && usual().is_some_and(|usual| {
+                usual.report().is_some_and(|usual| distance_db(&usual, AUDIBLE) > FAR_DB / 2.0)
+            })
     {
         return None;
     }
-    let (alpha, [low, high]) = (engine.ideal_alpha(), band);
+    let (alpha, [low, high]) = (report.ideal_alpha(), band);
     let corner = (low / 10.0).max(1e-6 * rate);
     let problem = format!(
         "from {low:.2e} to {high:.2e} Hz this is up to {distance:.0} dB from 1/f^{alpha}: for that law, use 'render kasdin {alpha} --mode power --corner {corner:.0e}'"
     );
     // Past the lowest corner there is nothing better to use.
     let advice = if low < 1e-6 * rate { ", which holds from 1e-5 of the rate up" } else { "" };
-    Some(engine.entry().error(problem + advice).to_string())
+    Some(report.error(problem + advice).to_string())
 }

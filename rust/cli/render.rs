@@ -56,7 +56,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
     })?;
     let mut instance = generator::build(matches, first, rate)?;
-    let period = instance.engine().and_then(|engine| engine.settings().own.period(rate));
+    let report = instance.report();
+    let period = report.as_ref().and_then(|report| report.period);
     let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
     let frames = samples.or(seconds.map(|seconds| seconds * rate)).unwrap_or(usual).round() as u64;
     let half = frames as f64 / rate / 2.0;
@@ -67,20 +68,19 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         |fade| (0.0..=half).contains(&fade),
     )?;
     instance.notices().iter().for_each(|notice| tell(&notice.text));
-    let at_usual_rate =
-        || generator::build(matches, first, generator::DEFAULT_RATE).ok()?.into_engine();
-    let streaming = instance.engine().filter(|_| period.is_none());
-    streaming
-        .and_then(|engine| law::warning(engine, frames, at_usual_rate))
-        .into_iter()
-        .for_each(tell);
+    let at_usual_rate = || generator::build(matches, first, generator::DEFAULT_RATE).ok();
+    let streaming = report.as_ref().filter(|_| period.is_none());
+    if let Some(warning) = streaming.and_then(|report| law::warning(report, frames, at_usual_rate))
+    {
+        tell(warning);
+    }
     let is_sound = instance.entry().name.ends_with('~');
     let description = Stream {
         rate,
         columns: columns(&instance),
         sounding: if is_sound { instance.channels() } else { 0 },
         frames,
-        dither_seed: instance.engine().map_or(0, |engine| engine.settings().common.seed.bits()),
+        dither_seed: report.map_or(0, |report| report.seed.bits()),
     };
     let fade = Fade { frames, length: fade.unwrap_or(0.0) * rate };
     file.write(&description, |sink| stream(&mut instance, fade, !file.is_on_screen(), sink))
@@ -105,14 +105,14 @@ impl Fade {
     }
 }
 
-fn columns(engine: &Instance) -> usize {
-    engine.channels() * engine.ports().signal_outlets.max(1)
+fn columns(object: &Instance) -> usize {
+    object.channels() * object.ports().signal_outlets.max(1)
 }
 
 /// Hands `sink` the interleaved samples, a block at a time. Writing takes longer than making them,
 /// so they are made on another thread meanwhile.
-fn stream(engine: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) -> io::Result<()> {
-    let (columns, frames) = (columns(engine), fade.frames);
+fn stream(object: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) -> io::Result<()> {
+    let (columns, frames) = (columns(object), fade.frames);
     let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(BLOCK);
     // The bar hides itself when stderr is no terminal.
     let progress = if show_progress { ProgressBar::new(frames) } else { ProgressBar::hidden() };
@@ -125,7 +125,7 @@ fn stream(engine: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) ->
         scope.spawn(move || {
             let block = |done: u64| {
                 interleaved_block(
-                    engine,
+                    object,
                     fade,
                     done,
                     (frames - done).min(block_length as u64) as usize,
@@ -142,11 +142,11 @@ fn stream(engine: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) ->
     })
 }
 
-fn interleaved_block(engine: &mut Instance, fade: Fade, first: u64, length: usize) -> Vec<f32> {
-    let columns = columns(engine);
+fn interleaved_block(object: &mut Instance, fade: Fade, first: u64, length: usize) -> Vec<f32> {
+    let columns = columns(object);
     let mut planar = vec![0.0; length * columns];
-    let (main, side) = planar.split_at_mut(length * engine.channels());
-    engine.run(&mut Slices { main, side, length, control: &[] });
+    let (main, side) = planar.split_at_mut(length * object.channels());
+    object.process(&mut Slices { main, side, length, control: &[] });
     main.chunks_mut(length).for_each(|samples| fade.apply(first, samples));
     if columns == 1 {
         return planar;

@@ -3,8 +3,7 @@
 use super::plot::{self, Curve, Panel, Role};
 use super::{Failure, Outcome, file_option, generator, output, path};
 use crate::dsp::decibels;
-use crate::engine::generator::Engine;
-use crate::engine::object::Object;
+use crate::engine::report::Report;
 use clap::{ArgMatches, Command};
 
 const POINTS_AN_OCTAVE: f64 = 48.0;
@@ -25,25 +24,25 @@ pub fn command() -> Command {
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
-    let engine = generator::design(matches)?;
-    let density = engine.spectrum();
-    let nyquist = engine.rate() / 2.0;
-    let lowest_octave = if engine.rate() < SERIES_RATE {
-        libm::log2(LOWEST_OF_RATE * engine.rate()).floor()
+    let object = generator::designed(matches)?;
+    let report = generator::report(&object)?;
+    let nyquist = report.rate / 2.0;
+    let lowest_octave = if report.rate < SERIES_RATE {
+        libm::log2(LOWEST_OF_RATE * report.rate).floor()
     } else {
         0.0
     };
     let steps = ((lowest_octave * POINTS_AN_OCTAVE) as i32..)
         .map(|step| libm::exp2(f64::from(step) / POINTS_AN_OCTAVE));
     let frequencies = steps.take_while(|&hz| hz < nyquist).chain([nyquist]);
-    let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(density(hz)))).collect();
+    let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(report.density(hz)))).collect();
     if total.iter().all(|(_, db)| !db.is_finite()) {
         return Err(Failure::from(
-            engine.entry().error("these settings are silence, which has no spectrum in dB"),
+            report.error("these settings are silence, which has no spectrum in dB"),
         ));
     }
     if let Some(file) = path(matches, "svg") {
-        plot::save(file, &generator::title(&engine), &panels(&engine, &total))?;
+        plot::save(file, &generator::title(&report), &panels(&report, &total))?;
     }
     output::to_stdout(|out| {
         writeln!(out, "hz,db")?;
@@ -53,22 +52,22 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     })
 }
 
-fn panels(engine: &Engine, total: &[(f64, f64)]) -> [Panel; 2] {
-    let (density, section_densities) = (engine.spectrum(), engine.section_spectra());
+fn panels(report: &Report, total: &[(f64, f64)]) -> [Panel; 2] {
     // The audible band, or at a low rate the same share of the whole.
-    let top = (engine.rate() * 20.0 / 44.1).min(20_000.0);
-    let bottom = (top / if engine.rate() < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
-    let alpha = engine.ideal_alpha();
+    let top = (report.rate * 20.0 / 44.1).min(20_000.0);
+    let bottom = (top / if report.rate < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
+    let alpha = report.ideal_alpha();
     let inside = total.iter().map(|&(hz, _)| hz).filter(|hz| (bottom..top).contains(hz));
     let band = [bottom].into_iter().chain(inside).chain([top]);
     let mut distance: Vec<_> =
-        band.map(|hz| (hz, decibels(density(hz)) + alpha * decibels(hz))).collect();
+        band.map(|hz| (hz, decibels(report.density(hz)) + alpha * decibels(hz))).collect();
     let [least, most] = plot::extent(distance.iter().map(|(_, db)| *db));
     let offset = (least + most) / 2.0;
     distance.iter_mut().for_each(|(_, db)| *db -= offset);
 
     let ideal = total.iter().map(|&(hz, _)| (hz, offset - alpha * decibels(hz)));
-    let sections: Vec<Vec<f64>> = total.iter().map(|&(hz, _)| section_densities(hz)).collect();
+    let sections: Vec<Vec<f64>> =
+        total.iter().map(|&(hz, _)| report.section_densities(hz)).collect();
     let section = |index: usize| {
         let points = total
             .iter()

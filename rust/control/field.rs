@@ -108,7 +108,7 @@ impl<S: Clone> Field<S> {
                 typed(&[min, 0.9 * min + 0.1 * max, max])
             }
             Self::Count([min, max], _) | Self::OptionalCount([min, max], _) => {
-                typed(&[min, (min + 4).min(max - 1), max])
+                typed(&[min, (min + 4).min(max - 1).max(min), max])
             }
             Self::Choice(place) => typed(&place(&mut settings.clone()).names()),
             Self::Words { examples, .. } => typed(examples),

@@ -11,6 +11,8 @@ pub trait Settings: Clone + 'static {
     const PARAMS: &'static [Param<Self>];
     /// How many of the first parameters may be given, in order, without their names.
     const POSITIONAL: usize = 0;
+    /// Messages after which no other message of a `get` can be refused, whatever the state.
+    const CLEARING: &'static [&'static str] = &[];
 }
 
 /// What a new value of a parameter does to a sound that is playing.
@@ -121,9 +123,18 @@ pub trait Parameters {
     fn allowed(&self, name: &str) -> Option<String>;
     fn examples(&self, name: &str) -> Option<Vec<String>>;
 
-    /// The messages that make another object of the class the same.
+    fn clearing_messages(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// The messages that make another object of the class the same. A preset comes first, since it
+    /// sets other parameters. The seed comes last, so that the stream starts from all the others.
     fn messages(&self) -> Vec<String> {
-        messages_of(self, &self.specs())
+        let mut specs = self.specs();
+        specs.sort_by_key(|spec| (spec.name != "preset", spec.name == "seed"));
+        let message = |spec: Spec| Some(format!("{} {}", spec.name, self.show(spec.name)?));
+        let clearing = self.clearing_messages().iter().map(|&message| message.into());
+        clearing.chain(specs.into_iter().filter_map(message)).collect()
     }
 
     /// ", name value" for each parameter that is worth a mention and is `wanted`.
@@ -134,13 +145,6 @@ pub trait Parameters {
         };
         self.specs().into_iter().filter(|spec| wanted(spec.name)).filter_map(mention).collect()
     }
-}
-
-/// The seed comes last, so that the stream starts from the other settings.
-pub fn messages_of(settings: &(impl Parameters + ?Sized), specs: &[Spec]) -> Vec<String> {
-    let (seed, others): (Vec<&Spec>, _) = specs.iter().partition(|spec| spec.name == "seed");
-    let message = |spec: &Spec| Some(format!("{} {}", spec.name, settings.show(spec.name)?));
-    others.into_iter().chain(seed).filter_map(message).collect()
 }
 
 fn field<S: Settings>(name: &str) -> Option<&'static Field<S>> {
@@ -171,6 +175,10 @@ impl<S: Settings> Parameters for S {
 
     fn spec(&self, name: &str) -> Option<Spec> {
         S::PARAMS.iter().position(|param| param.name == name).map(spec_at::<S>)
+    }
+
+    fn clearing_messages(&self) -> &'static [&'static str] {
+        S::CLEARING
     }
 
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {

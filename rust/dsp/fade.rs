@@ -1,6 +1,8 @@
-//! Ramps and crossfades that take the same time at every rate and block size.
+//! Fades and crossfades that take the same time at every rate and block size.
 
-use crate::dsp::simd::{BLOCK, Block, LANES, POSITIONS, Vectors};
+use crate::dsp::simd::{
+    BLOCK, Block, InstructionSet, LANES, POSITIONS, Vectors, load, store, with_simd,
+};
 use crate::dsp::smoother::GLIDE_SECONDS;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
@@ -13,114 +15,43 @@ pub fn glide_blocks(rate: f64) -> u32 {
     blocks_in(GLIDE_SECONDS, rate)
 }
 
-/// A value on its way to a target, in a straight line.
+/// The way from 0 to 1, in a straight line over a number of blocks.
 #[derive(Clone, Copy)]
-pub struct Ramp {
-    value: f32,
-    target: f32,
+pub struct Fade {
+    along: f32,
     blocks_left: u32,
 }
 
 /// A value at the start of a block and at its end.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Segment(pub f32, pub f32);
 
-impl Ramp {
-    pub fn resting(value: f32) -> Self {
-        Self { value, target: value, blocks_left: 0 }
+impl Fade {
+    pub const OVER: Self = Self { along: 1.0, blocks_left: 0 };
+
+    pub fn new(blocks: u32) -> Self {
+        Self { along: 0.0, blocks_left: blocks }
     }
 
-    /// From 0 to 1.
-    pub fn rising(blocks: u32) -> Self {
-        Self { value: 0.0, target: 1.0, blocks_left: blocks }
-    }
-
-    pub fn aim(&mut self, target: f32, blocks: u32) {
-        if target != self.target {
-            (self.target, self.blocks_left) = (target, blocks);
-        }
-    }
-
-    /// As [`Self::aim`], but with no more delay than it has already.
-    pub fn follow(&mut self, target: f32) {
-        self.aim(target, self.blocks_left.max(1));
-    }
-
-    /// Arrives in no more than this many blocks.
+    /// Ends in no more than this many blocks.
     pub fn hurry(&mut self, blocks: u32) {
         self.blocks_left = self.blocks_left.min(blocks);
     }
 
-    /// The same way, in proportion, to another target.
-    pub fn scaled_to(self, target: f32) -> Self {
-        match self.blocks_left > 0 && self.target > 0.0 {
-            true => Self { value: self.value / self.target * target, target, ..self },
-            false => Self::resting(target),
-        }
-    }
-
-    /// Goes on from no higher than this.
-    pub fn cap(&mut self, highest: f32) {
-        self.value = self.value.min(highest);
-    }
-
-    pub fn value(&self) -> f32 {
-        self.value
-    }
-
-    pub fn target(&self) -> f32 {
-        self.target
-    }
-
-    /// The value, if it has arrived.
     #[inline(always)]
-    pub fn at_rest(&self) -> Option<f32> {
-        (self.blocks_left == 0).then_some(self.value)
+    pub fn is_over(&self) -> bool {
+        self.blocks_left == 0
     }
 
     #[inline(always)]
     pub fn next_block(&mut self) -> Segment {
-        let start = self.value;
-        self.value = match self.blocks_left {
-            0 | 1 => self.target,
-            blocks => start + (self.target - start) / blocks as f32,
+        let start = self.along;
+        self.along = match self.blocks_left {
+            0 | 1 => 1.0,
+            blocks => start + (1.0 - start) / blocks as f32,
         };
         self.blocks_left = self.blocks_left.saturating_sub(1);
-        Segment(start, self.value)
-    }
-}
-
-/// A parameter on a timed ramp, as `[line]` makes one.
-#[derive(Clone, Copy)]
-pub struct Line {
-    value: f64,
-    target: f64,
-    blocks_left: u32,
-}
-
-impl Line {
-    pub fn resting(value: f64) -> Self {
-        Self { value, target: value, blocks_left: 0 }
-    }
-
-    pub fn new(value: f64, target: f64, blocks: u32) -> Self {
-        Self { value, target, blocks_left: if value == target { 0 } else { blocks } }
-    }
-
-    pub fn value(&self) -> f64 {
-        self.value
-    }
-
-    pub fn is_moving(&self) -> bool {
-        self.blocks_left > 0
-    }
-
-    /// The value a block later, unless it has arrived already.
-    pub fn next_block(&mut self) -> Option<f64> {
-        self.blocks_left = self.blocks_left.checked_sub(1)?;
-        let blocks = f64::from(self.blocks_left);
-        self.value = self.target + (self.value - self.target) * blocks / (blocks + 1.0);
-        Some(self.value)
+        Segment(start, self.along)
     }
 }
 
@@ -152,6 +83,14 @@ impl Segment {
         values
     }
 
+    /// As [`Self::scale`], but evenly in dB, unless an end is silence.
+    pub fn scale_by_ratios(self, block: &mut Block) {
+        if self.0 == 0.0 || self.1 == 0.0 {
+            return self.scale(block);
+        }
+        block.iter_mut().zip(self.by_ratios()).for_each(|(sample, gain)| *sample *= gain);
+    }
+
     #[inline(always)]
     pub fn scale(self, block: &mut Block) {
         let stride = (self.1 - self.0) / BLOCK as f32;
@@ -176,13 +115,19 @@ pub struct Crossfade {
 }
 
 impl Crossfade {
-    pub const PLAIN: Self = Self { slope: 0.0, curve: 0.0 };
     pub const UNRELATED: Self = Self { slope: 0.25, curve: std::f32::consts::SQRT_2 - 1.25 };
 
     #[inline(always)]
     pub fn for_correlation(correlation: f32) -> Self {
         let dip = 0.5 * (1.0 - correlation);
         Self { slope: 0.5 * dip, curve: 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip }
+    }
+
+    /// As [`Self::mix`], in memory.
+    pub fn mix_blocks(self, along: Segment, old: &Block, new: &mut Block) {
+        with_simd!(InstructionSet::baseline(), simd => {
+            store(self.mix(along, load(simd, old), load(simd, new)), new)
+        });
     }
 
     /// `old` where `along` is 0, and `new` where it is 1.

@@ -7,6 +7,9 @@ use rustfft::num_complex::Complex64;
 use rustfft::{Fft, FftPlannerScalar};
 use std::sync::Arc;
 
+/// The largest prime for which RustFFT has code of its own.
+const LARGEST_BUTTERFLY: usize = 31;
+
 pub struct Transform {
     fft: Arc<dyn Fft<f64>>,
     pub values: Vec<Complex64>,
@@ -14,8 +17,17 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// At most this many bytes for each sample, with its tables and its scratch.
-    pub const BYTES: usize = 64;
+    /// The most that one of this length needs, with its tables and its scratch. A large prime factor
+    /// calls for a convolution, which may be four times as long.
+    pub fn bytes(length: usize) -> usize {
+        let mut rest = length.max(1);
+        for factor in 2..=LARGEST_BUTTERFLY {
+            while rest.is_multiple_of(factor) {
+                rest /= factor;
+            }
+        }
+        length.saturating_mul(if rest == 1 { 64 } else { 256 })
+    }
 
     pub fn new(length: usize) -> Self {
         let fft = FftPlannerScalar::new().plan_fft_forward(length);

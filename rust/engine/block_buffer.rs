@@ -1,6 +1,5 @@
 //! Serves blocks of 64 in pieces of whatever size the host asks for.
 
-use super::mixer::Mixer;
 use super::signals::{Output, Signals};
 use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
@@ -9,6 +8,7 @@ use std::ops::Range;
 pub struct BlockBuffer {
     served: usize,
     main: Vec<Block>,
+    /// Empty if there is no second output.
     side: Vec<Block>,
 }
 
@@ -27,19 +27,18 @@ impl BlockBuffer {
         self.served = BLOCK;
     }
 
-    /// New channels are given a block at once, since the others may be halfway through theirs.
-    pub fn resize(&mut self, channels: usize, mixer: &mut Mixer) {
+    /// If the other channels are halfway through a block, new ones are given theirs at once: `fill`
+    /// gets the first of them, and their main and side blocks.
+    pub fn resize(
+        &mut self,
+        channels: usize,
+        fill: impl FnOnce(usize, &mut [Block], &mut [Block]),
+    ) {
         let had = self.main.len();
         self.main.resize(channels, [0.0; BLOCK]);
-        if !self.side.is_empty() {
-            self.side.resize(channels, [0.0; BLOCK]);
-        }
-        for channel in (had..channels).filter(|_| self.served < BLOCK) {
-            mixer.render(mixer.joining_plan(), channel, &mut self.main[channel]);
-            self.side
-                .get_mut(channel)
-                .into_iter()
-                .for_each(|side| mixer.side_output(channel, side));
+        self.side.resize(if self.side.is_empty() { 0 } else { channels }, [0.0; BLOCK]);
+        if channels > had && self.served < BLOCK {
+            fill(had, &mut self.main[had..], self.side.get_mut(had..).unwrap_or_default());
         }
     }
 
@@ -52,65 +51,33 @@ impl BlockBuffer {
         Some(sample)
     }
 
-    /// Whether the next sample starts a block, and no side output needs keeping.
-    #[inline(always)]
-    pub fn is_between_blocks(&self) -> bool {
+    /// Whether the next sample starts a block, and there is no second output.
+    pub fn may_be_bypassed(&self) -> bool {
         self.served == BLOCK && self.side.is_empty()
     }
 
-    /// Fills a part of up to a block of each channel of the block.
+    /// Writes a part of each channel. `refill` makes the next main and side blocks.
     #[inline(always)]
-    pub fn serve<S: Signals + ?Sized>(
+    pub fn serve(
         &mut self,
-        mixer: &mut Mixer,
-        signals: &mut S,
+        signals: &mut dyn Signals,
         mut part: Range<usize>,
+        mut refill: impl FnMut(&mut [Block], &mut [Block]),
     ) {
-        if self.is_between_blocks() && part.len() == BLOCK {
-            return self.render_into(mixer, signals, part.start);
-        }
         while !part.is_empty() {
             if self.served == BLOCK {
-                self.refill(mixer);
+                self.served = 0;
+                refill(&mut self.main, &mut self.side);
             }
             let rest = self.served..BLOCK.min(self.served + part.len());
-            for (output, blocks) in [(Output::Main, &self.main), (Output::Side, &self.side)] {
-                for (channel, block) in blocks.iter().enumerate() {
-                    signals.write(output, channel, part.start, &block[rest.clone()]);
-                }
+            for (channel, block) in self.main.iter().enumerate() {
+                signals.write(Output::Main, channel, part.start, &block[rest.clone()]);
             }
-            (self.served, part.start) = (rest.end, part.start + rest.len());
-        }
-    }
-
-    /// A whole block, straight into the host's memory.
-    #[inline(always)]
-    fn render_into<S: Signals + ?Sized>(
-        &mut self,
-        mixer: &mut Mixer,
-        signals: &mut S,
-        start: usize,
-    ) {
-        let plan = mixer.plan_block();
-        for (channel, spare) in self.main.iter_mut().enumerate() {
-            if let Some(block) = signals.block(channel, start) {
-                mixer.render(plan, channel, block);
-            } else {
-                mixer.render(plan, channel, spare);
-                signals.write(Output::Main, channel, start, spare);
+            for (channel, block) in self.side.iter().enumerate() {
+                signals.write(Output::Side, channel, part.start, &block[rest.clone()]);
             }
-        }
-    }
-
-    #[inline(never)]
-    fn refill(&mut self, mixer: &mut Mixer) {
-        self.served = 0;
-        let plan = mixer.plan_block();
-        for (channel, block) in self.main.iter_mut().enumerate() {
-            mixer.render(plan, channel, block);
-        }
-        for (channel, block) in self.side.iter_mut().enumerate() {
-            mixer.side_output(channel, block);
+            self.served = rest.end;
+            part.start += rest.len();
         }
     }
 }

@@ -1,200 +1,188 @@
-//! The gain that takes a design's noise, through its filters, to a level.
+//! What a design's noise reads through its filters, which decides its gain.
 
-use super::algorithm::{ALPHA_RANGE, Description, Scale};
-use super::level::{Level, Measure};
-use super::quadrature::{Powers, Quadrature};
+use super::algorithm::{ALPHA_RANGE, Colour, Description, Scale};
+use super::level::{DEFAULT_LEVEL_DB, Readings};
+use super::quadrature::{Grid, GridSpectrum, Powers, Quadrature};
+use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Edges;
-use crate::dsp::simd::BLOCK;
-use crate::dsp::weighting::Weighting;
-use crate::dsp::{amplitude, decibels};
-
-/// A weighted level never takes the total RMS above this, or above its own value.
-pub const RMS_LIMIT_DB: f64 = -14.0;
 
 /// In nepers. Voss's spectrum has a ripple, which needs the narrower panels.
 const PANEL: f64 = 0.125;
 const STEERABLE_PANEL: f64 = 0.4;
+/// A smooth design is integrated at these steps of α, and interpolated between them.
 const ALPHA_STEP: f64 = 0.2;
 /// The range of α, and a step more at each end.
 const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize + 3;
+/// A colour, the one that it is leaving, and their mixture.
+const LEAST_REMEMBERED: usize = 3;
 
-/// How fast a moving α may change the share of the power that the filters pass. It may always move
-/// by the second figure in a second.
-const NEPERS_A_TIME_CONSTANT: f64 = 0.35;
-const SLOWEST_ALPHA: f64 = 5.0;
-/// Colours that have gains of their own are mixed plainly, which dips if they are far apart.
-const LONGEST_MOVE: f64 = 0.5;
-
-/// What a channel's gain depends on.
-#[derive(Clone, Copy)]
-pub struct Demand {
-    pub level: Level,
-    /// The voice's.
-    pub alpha: f64,
-    /// The α that messages have set. `level raw` takes its scale from this one, so that no signal
-    /// can change the level.
-    pub set_alpha: f64,
-}
-
+/// Only making one and [`Self::prepare`] allocate.
 pub struct Calibration {
     rate: f64,
-    edges: Edges,
     is_steerable: bool,
-    is_silent: bool,
-    /// `None` with no filter and no weighting.
+    /// `None` with no filter and no weighting, where the noise simply has an RMS of 1.
     integrals: Option<Box<Integrals>>,
-    /// Whether the limit on the RMS has acted since the level was set.
-    pub was_limited: bool,
 }
 
 struct Integrals {
-    quadrature: Quadrature,
-    /// The logarithms of the powers at each step of α, as they come to be needed.
-    nodes: [Option<[f32; 2]>; NODES],
-    latest: Option<(f64, Powers)>,
+    edges: Edges,
+    is_moving: bool,
+    exact: Quadrature,
+    grid: Grid,
+    /// The latest colours. A smooth design has one for each node, in order.
+    known: Vec<Known>,
+    oldest: usize,
+    /// One for each of those, once the filters have moved.
+    spectra: Vec<Option<GridSpectrum>>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Known {
+    colour: Option<Colour>,
+    /// The [`Powers`] in dB, through the present edges.
+    levels: Option<Powers>,
 }
 
 impl Calibration {
-    pub fn new(rate: f64, edges: Edges, is_steerable: bool) -> Self {
-        Self { rate, edges, is_steerable, is_silent: false, integrals: None, was_limited: false }
-    }
-
-    /// Gets ready for this design and weighting. It may allocate, which the rest does not.
-    pub fn prepare(&mut self, design: &dyn Description, weighting: Option<Weighting>) {
-        self.is_silent = !self.is_steerable && design.scale(1.0).rms() == 0.0;
-        self.was_limited = false;
-        if self.edges.is_off() && weighting.is_none() || self.is_silent {
-            self.integrals = None;
-        } else if self.integrals.as_ref().is_none_or(|old| old.quadrature.weighting != weighting) {
-            let panel = if self.is_steerable { STEERABLE_PANEL } else { PANEL };
-            let quadrature = Quadrature::new(self.rate, &self.edges, weighting, panel);
-            let mut integrals =
-                Box::new(Integrals { quadrature, nodes: [None; NODES], latest: None });
-            if !self.is_steerable {
-                integrals.at(design, 1.0);
-            }
-            self.integrals = Some(integrals);
+    pub fn new(rate: f64, is_steerable: bool, edges: &Edges, is_weighted: bool) -> Self {
+        let mut calibration = Self { rate, is_steerable, integrals: None };
+        if is_weighted || !edges.is_off() {
+            calibration.integrals = Some(calibration.integrals(edges));
         }
+        calibration
     }
 
-    pub fn edges(&self) -> &Edges {
-        &self.edges
-    }
-
-    pub fn is_silent(&self) -> bool {
-        self.is_silent
-    }
-
-    /// Whether a voice's α has a say in its gain.
-    pub fn follows_alpha(&self) -> bool {
-        self.is_steerable && self.integrals.is_some()
-    }
-
-    pub fn gain(&mut self, design: &dyn Description, demand: Demand) -> f32 {
-        let powers = self.integrals.as_mut().map(|integrals| integrals.at(design, demand.alpha));
-        let (gain, is_limited) = self.gain_for(design, demand, powers);
-        self.was_limited |= is_limited;
-        gain as f32
-    }
-
-    /// How far towards `to` a voice may go in one move. What the filters cut
-    /// away may be far louder than what they pass, and it would thump through them if it came or
-    /// went faster than they settle.
-    pub fn reachable(
-        &mut self,
+    /// With no interpolation, and nothing kept.
+    pub fn exact_readings(
         design: &dyn Description,
-        [from, to]: [f64; 2],
-        time_constant: Option<f64>,
-    ) -> f64 {
-        let Some(integrals) = &mut self.integrals else { return to };
-        let to = to.clamp(from - LONGEST_MOVE, from + LONGEST_MOVE);
-        let Some(time_constant) = time_constant else { return to };
-        let samples = f64::from(design.move_blocks()) * BLOCK as f64;
-        let (allowed, least) =
-            (NEPERS_A_TIME_CONSTANT * samples / time_constant, SLOWEST_ALPHA * samples / self.rate);
-        if (to - from).abs() <= least {
-            return to;
+        colour: &Colour,
+        rate: f64,
+        edges: &Edges,
+        is_steerable: bool,
+    ) -> Readings {
+        let mut integrals = Self { rate, is_steerable, integrals: None }.integrals(edges);
+        with_raw(integrals.remembered(design, colour), Some(design), colour)
+    }
+
+    fn integrals(&self, edges: &Edges) -> Box<Integrals> {
+        let (panel, count) =
+            if self.is_steerable { (STEERABLE_PANEL, NODES) } else { (PANEL, LEAST_REMEMBERED) };
+        let mut exact = Quadrature::new(self.rate, panel);
+        exact.place(edges);
+        let (known, spectra) = (vec![Known::default(); count], Vec::with_capacity(count));
+        Box::new(Integrals {
+            edges: *edges,
+            is_moving: false,
+            exact,
+            grid: Grid::new(self.rate),
+            known,
+            oldest: 0,
+            spectra,
+        })
+    }
+
+    /// Gets ready for a weighted level, and says whether that changes the readings.
+    pub fn prepare(&mut self) -> bool {
+        let is_new = self.integrals.is_none();
+        if is_new {
+            self.integrals = Some(self.integrals(&Edges::default()));
         }
-        let [before, after] = [from, to].map(|alpha| integrals.at(design, alpha).filtered);
-        let share = (allowed / libm::log(after / before).abs()).max(least / (to - from).abs());
-        if share < 1.0 { from + share * (to - from) } else { to }
+        is_new
     }
 
-    /// The same as [`Self::gain`], with nothing remembered.
-    pub fn exact_gain(&self, design: &dyn Description, demand: Demand) -> (f64, bool) {
-        self.gain_for(design, demand, self.powers(design, demand.alpha))
-    }
-
-    /// The level, in the measure that it is prepared for, that a gain gives.
-    pub fn level_of(&self, design: &dyn Description, alpha: f64, gain: f32) -> f64 {
-        let powers = self.powers(design, alpha).unwrap_or(Powers::UNCHANGED);
-        decibels(f64::from(gain).powi(2) * powers.weighted)
-    }
-
-    fn powers(&self, design: &dyn Description, alpha: f64) -> Option<Powers> {
-        let Integrals { quadrature, latest, .. } = &**self.integrals.as_ref()?;
-        let known = latest.filter(|(known, _)| *known == alpha).map(|(_, powers)| powers);
-        Some(known.unwrap_or_else(|| design.integrate(alpha, quadrature)))
-    }
-
-    fn gain_for(
-        &self,
-        design: &dyn Description,
-        demand: Demand,
-        powers: Option<Powers>,
-    ) -> (f64, bool) {
-        if self.is_silent {
-            return (0.0, false);
+    /// Follows the filters, and says whether that changes the readings.
+    pub fn place(&mut self, edges: &Edges, is_moving: bool) -> bool {
+        let is_new = |integrals: &&mut Integrals| {
+            (integrals.edges, integrals.is_moving) != (*edges, is_moving)
+        };
+        let Some(integrals) = self.integrals.as_deref_mut().filter(is_new) else { return false };
+        integrals.edges = *edges;
+        integrals.is_moving = is_moving;
+        integrals.known.iter_mut().for_each(|known| known.levels = None);
+        if is_moving {
+            integrals.grid.place(edges);
+            integrals.spectra.resize(integrals.known.len(), None);
+        } else {
+            integrals.exact.place(edges);
         }
-        let (Level { measure, db }, powers) = (demand.level, powers.unwrap_or(Powers::UNCHANGED));
-        let for_rms = |rms: f64| rms / powers.filtered.sqrt();
-        match measure {
-            Measure::Rms => (for_rms(amplitude(db)), false),
-            Measure::Raw => match design.scale(demand.set_alpha) {
-                Scale::Arbitrary(_) => (for_rms(amplitude(db)), false),
-                published => (for_rms(published.rms()), false),
-            },
-            Measure::Weighted(_) => {
-                let wanted = amplitude(db) / powers.weighted.sqrt();
-                let limit = for_rms(amplitude(db.max(RMS_LIMIT_DB)));
-                (wanted.min(limit), wanted > limit)
-            }
-        }
+        true
+    }
+
+    #[inline]
+    pub fn readings(&mut self, design: &dyn Description, colour: &Colour) -> Readings {
+        let is_smooth = design.is_smooth();
+        let levels = match &mut self.integrals {
+            None => Powers::default(),
+            Some(integrals) if is_smooth => integrals.interpolated(design, colour.alpha),
+            Some(integrals) => integrals.remembered(design, colour),
+        };
+        // No smooth design has a published scale, and asking it for its own would take a while.
+        with_raw(levels, Some(design).filter(|_| !is_smooth), colour)
     }
 }
 
+#[inline]
+fn with_raw(
+    [rms, lufs, dba]: Powers,
+    design: Option<&dyn Description>,
+    colour: &Colour,
+) -> Readings {
+    let raw = match design
+        .map(|design| design.scale(&Colour { alpha: colour.commanded_alpha, ..*colour }))
+    {
+        None | Some(Scale::Arbitrary(_)) => rms,
+        Some(published) => rms + DEFAULT_LEVEL_DB - 2.0 * decibels(published.rms()),
+    };
+    [rms, lufs, dba, raw]
+}
+
 impl Integrals {
-    fn at(&mut self, design: &dyn Description, alpha: f64) -> Powers {
-        let powers = match self.latest {
-            Some((known, powers)) if known == alpha => powers,
-            _ if design.is_smooth() => self.interpolated(design, alpha),
-            _ => design.integrate(alpha, &self.quadrature),
-        };
-        self.latest = Some((alpha, powers));
-        powers
+    fn remembered(&mut self, design: &dyn Description, colour: &Colour) -> Powers {
+        let index = self.known.iter().position(|known| known.colour == Some(*colour));
+        let index = index.unwrap_or_else(|| {
+            self.oldest = (self.oldest + 1) % self.known.len();
+            self.known[self.oldest] = Known { colour: Some(*colour), levels: None };
+            self.spectra.get_mut(self.oldest).map(Option::take);
+            self.oldest
+        });
+        self.known[index].levels.unwrap_or_else(|| self.integrate(index, design, colour))
     }
 
     /// The cubic through the four nearest nodes.
+    #[inline]
     fn interpolated(&mut self, design: &dyn Description, alpha: f64) -> Powers {
-        let place = (alpha - ALPHA_RANGE[0]) / ALPHA_STEP;
+        let place = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
         let first = (place as usize).min(NODES - 4);
-        let t = (place - first as f64) as f32;
+        let t = place - first as f64;
         let shares = [
-            -t * (t - 1.0) * (t - 2.0) / 6.0,
-            (t + 1.0) * (t - 1.0) * (t - 2.0) / 2.0,
-            -(t + 1.0) * t * (t - 2.0) / 2.0,
-            (t + 1.0) * t * (t - 1.0) / 6.0,
+            t * (t - 1.0) * (t - 2.0) * (-1.0 / 6.0),
+            (t + 1.0) * (t - 1.0) * (t - 2.0) * 0.5,
+            (t + 1.0) * t * (t - 2.0) * -0.5,
+            (t + 1.0) * t * (t - 1.0) * (1.0 / 6.0),
         ];
-        let mut sums = [0.0; 2];
-        for (index, share) in (first..).zip(shares) {
-            let node = self.nodes[index].get_or_insert_with(|| {
+        let mut sums = Powers::default();
+        for (index, share) in (first..).zip(shares).filter(|&(_, share)| share != 0.0) {
+            let levels = self.known[index].levels.unwrap_or_else(|| {
                 let alpha = ALPHA_RANGE[0] + (index as f64 - 1.0) * ALPHA_STEP;
-                let Powers { filtered, weighted } = design.integrate(alpha, &self.quadrature);
-                [filtered, weighted].map(|power| libm::log(power) as f32)
+                self.integrate(index, design, &Colour::of_alpha(alpha))
             });
-            sums = [sums[0] + share * node[0], sums[1] + share * node[1]];
+            sums = std::array::from_fn(|at| sums[at] + share * levels[at]);
         }
-        let [filtered, weighted] = sums.map(|logarithm| f64::from(libm::expf(logarithm)));
-        Powers { filtered, weighted }
+        sums
+    }
+
+    #[inline(never)]
+    fn integrate(&mut self, index: usize, design: &dyn Description, colour: &Colour) -> Powers {
+        let spectrum = |values: &mut [f64]| design.densities(colour, values);
+        let mut powers = match self.is_moving {
+            true => self
+                .grid
+                .integrate(self.spectra[index].get_or_insert_with(|| self.grid.sample(spectrum))),
+            false => self.exact.integrate(spectrum),
+        };
+        if self.edges.is_off() {
+            powers[0] = 1.0;
+        }
+        *self.known[index].levels.insert(powers.map(decibels))
     }
 }

@@ -1,19 +1,23 @@
 //! All that one design needs to be heard: its voices, filters, correlation and gains.
 //!
-//! Each chain is at the right level by itself. So a crossfade between any two is at that level
-//! too, and no band passes both its ends.
+//! Each chain follows the object's [`Controls`], and is at the right level by itself. So during a
+//! crossfade between any two, no band is louder than it is before or after.
 
-use super::algorithm::{Description, Move};
-use super::calibration::{Calibration, Demand};
+use super::algorithm::{Colour, Description, Move};
+use super::calibration::Calibration;
+use super::controls::Controls;
+use super::filters::Filters;
 use super::level::{Level, Measure};
 use super::settings::GeneratorSettings;
+use super::shape::{Overlap, Shape};
+use super::signals::Resting;
 use super::steering::Steering;
-use super::track::Track;
-use super::voices::{Context, reserve};
-use crate::control::parser::Conflict;
-use crate::dsp::fade::{Ramp, Segment, blocks_in, glide_blocks};
-use crate::dsp::simd::{BLOCK, Block};
-use std::any::Any;
+use super::tone::{Pace, Surroundings, Tone};
+use super::voices::{Context, Voices, reserve};
+use crate::dsp::fade::{Segment, blocks_in, glide_blocks};
+use crate::dsp::filter::butterworth::Edges;
+use crate::dsp::filter::state_space::SectionStates;
+use crate::dsp::simd::{BLOCK, Block, LANES};
 
 /// Slow filters are faded between slowly, but for no longer than this.
 const LONGEST_FADE_SECONDS: f64 = 0.1;
@@ -26,133 +30,170 @@ pub fn allowance(channels: usize) -> f32 {
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Chain {
-    pub own: Track,
+    /// The gain of every channel in this block, if that is all that follows the voices.
+    plain_gain: Option<f32>,
+    /// Whether the gains move by equal ratios in this block, and not in a straight line.
+    is_ramping: bool,
+    is_steerable: bool,
+    own: Track,
+    filters: Option<Box<Filters>>,
     shared: Option<Box<Shared>>,
     /// One for each started channel if α can be steered, and otherwise one for all.
-    gains: Vec<Gain>,
-    /// How a gain that starts now is gliding, for a target of 1.
-    glide: Ramp,
-    pub calibration: Calibration,
+    tones: Vec<Tone>,
+    calibration: Calibration,
+    /// Where the controls last put the filters.
+    target: Edges,
+    pub overlap: Option<Overlap>,
+    rate: f64,
     channels: usize,
-    is_steerable: bool,
     /// Whether work may be spread over blocks. If not, a change repeats to the sample.
     pub may_spread: bool,
     /// A channel may start a move in one block out of this many.
     turns: u32,
     blocks: u64,
-    pub fade_blocks: u32,
+    pub move_blocks: u32,
 }
 
-struct Gain {
-    ramp: Ramp,
-    now: Segment,
-    /// The two that it was calibrated for.
-    alpha: f64,
-    set_alpha: f64,
+/// Voices, each with its own states in the filters.
+#[repr(C)]
+struct Track {
+    voices: Box<dyn Voices>,
+    states: Vec<SectionStates>,
 }
 
-impl Gain {
-    /// Jumps to a new colour's gain, and gives what the old colour must be scaled by to make up.
-    fn jump_to(&mut self, new: f32, level: Level) -> f32 {
-        let mut ramp = self.ramp.scaled_to(new);
-        if level.weighting().is_some() {
-            // A glide from above would otherwise escape the limit on the RMS.
-            ramp.cap(self.ramp.value().max(new));
+/// The noise that correlated channels have in common. It has a voice for each tone, and all of them
+/// get the same random numbers.
+struct Shared {
+    track: Track,
+    blocks: Vec<Block>,
+    /// Of the channel's own noise and of this, in this block. `None` once the correlation is 0.
+    shares: Option<[Segment; 2]>,
+    /// How many blocks it has played.
+    drawn: u64,
+}
+
+impl Track {
+    fn new(settings: &GeneratorSettings, context: Context) -> Self {
+        Self { voices: settings.own.design(context), states: Vec::new() }
+    }
+
+    fn reserve(&mut self, channels: usize, is_filtered: bool) {
+        self.voices.reserve(channels);
+        reserve(&mut self.states, if is_filtered { channels } else { 0 });
+    }
+
+    /// Starts the next channel, and gives roughly how many microseconds that took.
+    fn start(&mut self, colour: &Colour, filters: Option<&Filters>) -> f32 {
+        let (channel, costs) = (self.voices.started(), self.voices.costs());
+        self.voices.start(colour);
+        self.states
+            .extend(filters.map(|filters| filters.settled_states(&mut *self.voices, channel)));
+        costs.start + filters.map_or(0.0, |filters| filters.settling_cost(costs.block))
+    }
+
+    fn start_move(&mut self, channel: usize, to: &Move) {
+        self.voices.start_move(channel, to);
+        if let Some(states) = self.states.get_mut(channel) {
+            states.as_flattened_mut().iter_mut().for_each(|state| *state *= to.old_gain);
         }
-        let ratio =
-            Some(self.ramp.value() / ramp.value()).filter(|ratio| ratio.is_normal()).unwrap_or(1.0);
-        (self.ramp, self.now) = (ramp, Segment(self.now.0 / ratio, self.now.1 / ratio));
-        ratio
+    }
+
+    #[inline(always)]
+    fn render(&mut self, first: usize, filters: Option<&Filters>, blocks: &mut [Block]) {
+        self.voices.render(first, 1.0, blocks);
+        if let (Some(filters), Some(states)) = (filters, self.states.get_mut(first..)) {
+            filters.run(states, blocks);
+        }
     }
 }
 
-/// The part that correlated channels have in common. If α can be steered, each channel has a voice
-/// of its own colour here, and all get the same random numbers.
-struct Shared {
-    track: Track,
-    /// Of the channel's own noise, and of this.
-    shares: [f32; 2],
-    block: Block,
-}
-
 impl Chain {
-    /// With no channel started yet.
-    pub fn new(settings: &GeneratorSettings, context: Context) -> Result<Self, Conflict> {
-        let edges = settings.shape.edges(context.rate);
-        let track = |in_unison: bool| -> Result<Track, Conflict> {
-            let voices = settings.own.design(Context { in_unison, ..context })?;
-            Ok(Track::new(voices, &edges, context))
+    /// It has the filters that the settings switch on, and no channel started yet.
+    pub fn new(settings: &GeneratorSettings, context: Context, controls: &Controls) -> Box<Self> {
+        let (rate, is_steerable) = (context.rate, settings.is_steerable());
+        let edges = placed(&settings.shape.edges(rate), &controls.shape(), rate).uncrossed();
+        let is_correlated = settings.shape.correlation > 0.0 || controls.correlation.value() > 0.0;
+        let shared = || {
+            let track = Track::new(settings, Context { in_unison: true, ..context });
+            Box::new(Shared {
+                track,
+                blocks: Vec::new(),
+                shares: Some([Segment(0.0, 0.0); 2]),
+                drawn: 0,
+            })
         };
-        let correlation = settings.shape.correlation;
-        let shares = [1.0 - correlation, correlation].map(|share| crate::dsp::single(share.sqrt()));
-        let shared = (correlation > 0.0).then(|| track(true)).transpose()?;
-        let (own, is_steerable) = (track(false)?, settings.own.steerable_alpha().is_some());
-        let slow =
-            own.settling_blocks().unwrap_or(0).min(blocks_in(LONGEST_FADE_SECONDS, context.rate));
-        let mut chain = Self {
-            own,
-            shared: shared.map(|track| Box::new(Shared { track, shares, block: [0.0; BLOCK] })),
-            gains: Vec::new(),
-            glide: Ramp::resting(1.0),
-            calibration: Calibration::new(context.rate, edges, is_steerable),
-            channels: 0,
+        let own = Track::new(settings, context);
+        let mut chain = Box::new(Self {
+            plain_gain: None,
+            is_ramping: false,
             is_steerable,
+            move_blocks: blocks_in(own.voices.costs().move_seconds, rate),
+            own,
+            filters: (!edges.is_off()).then(|| Box::new(Filters::new(context.simd, rate, edges))),
+            shared: is_correlated.then(shared),
+            tones: Vec::new(),
+            calibration: Calibration::new(rate, is_steerable, &edges, controls.level.is_weighted()),
+            target: edges,
+            overlap: None,
+            rate,
+            channels: 0,
             may_spread: context.seed.is_fresh(),
             turns: 1,
             blocks: 0,
-            fade_blocks: glide_blocks(context.rate).max(slow),
-        };
-        chain.calibrate(settings.common.level);
-        chain.reserve(context.channels);
-        Ok(chain)
+        });
+        chain.reserve(settings.common.channels);
+        chain
     }
 
     pub fn design(&self) -> &dyn Description {
         self.own.voices.description()
     }
 
-    pub fn bytes(&self) -> usize {
-        self.own.voices.bytes()
-    }
-
-    pub fn follows_alpha(&self) -> bool {
-        self.calibration.follows_alpha()
+    pub fn channels(&self) -> usize {
+        self.channels
     }
 
     pub fn is_filtered(&self) -> bool {
-        !self.calibration.edges().is_off()
+        self.filters.is_some()
     }
 
-    pub fn calibrate(&mut self, level: Level) {
-        self.calibration.prepare(self.own.voices.description(), level.weighting());
+    /// How many blocks a crossfade to it needs.
+    pub fn shortest_fade(&self) -> u32 {
+        let settling = self.filters.as_ref().map_or(0, |filters| filters.settling_blocks());
+        settling.min(blocks_in(LONGEST_FADE_SECONDS, self.rate)).max(glide_blocks(self.rate))
     }
 
-    /// Takes on new settings of the generator's own while playing, if it can.
-    pub fn retune(&mut self, settings: &dyn Any, level: Level) -> bool {
-        // The gain would otherwise have to follow the spectrum on its way.
-        let may_change = !self.is_filtered() && level.weighting().is_none();
-        let shared = self.shared.iter_mut().map(|shared| &mut shared.track);
-        shared.chain([&mut self.own]).all(|track| track.voices.retune(settings, may_change))
+    /// Whether the limit on the RMS keeps any channel below this level.
+    pub fn is_limited(&self, level: Level) -> bool {
+        level.measure.is_weighted()
+            && self.tones.iter().any(|tone| level.is_limited(&tone.readings()))
     }
 
-    /// Joins in a glide of the level that `other` is on.
-    pub fn glide_with(&mut self, other: &Self) {
-        self.glide = other.gains.first().map_or(other.glide, |gain| gain.ramp.scaled_to(1.0));
+    /// Gets ready for a weighted level, which may allocate.
+    pub fn prepare_weighting(&mut self, controls: &Controls) {
+        if self.calibration.prepare() {
+            self.recalibrate(controls, true, 0.0);
+        }
     }
 
     /// Drops channels at the end, or makes room for more.
     pub fn reserve(&mut self, channels: usize) {
-        let colours = if self.is_steerable { channels } else { 1 };
-        self.own.reserve(channels);
-        self.shared.iter_mut().for_each(|shared| shared.track.reserve(colours));
-        reserve(&mut self.gains, colours);
+        let (tones, is_filtered) =
+            (if self.is_steerable { channels } else { channels.min(1) }, self.is_filtered());
+        self.own.reserve(channels, is_filtered);
+        reserve(&mut self.tones, tones);
+        if let Some(shared) = &mut self.shared {
+            shared.track.reserve(tones, is_filtered);
+            shared.blocks.resize(tones, [0.0; BLOCK]);
+        }
         let moving = channels as f32 * self.own.voices.costs().to_move;
-        let turns = if self.may_spread { (moving / allowance(channels)).ceil() as u32 } else { 1 };
-        (self.channels, self.turns) = (channels, turns.max(1));
+        self.turns =
+            if self.may_spread { (moving / allowance(channels)).ceil().max(1.0) as u32 } else { 1 };
+        self.channels = channels;
     }
 
     pub fn is_begun(&self) -> bool {
-        self.own.voices.started() > 0
+        !self.tones.is_empty()
     }
 
     pub fn is_started(&self) -> bool {
@@ -160,137 +201,225 @@ impl Chain {
     }
 
     /// Starts channels for about this many microseconds, and says whether all are playing.
-    pub fn start(&mut self, level: Level, steering: &Steering, mut allowance: f32) -> bool {
-        while !self.is_started() && allowance > 0.0 && self.own.voices.is_ready() {
+    pub fn start(&mut self, controls: &Controls, steering: &Steering, mut allowance: f32) -> bool {
+        if let Some(filters) = self.filters.as_mut().filter(|filters| filters.is_moving()) {
+            filters.prepare_to_settle();
+        }
+        while !self.is_started() && allowance > 0.0 {
             let channel = self.own.voices.started();
-            let (alpha, set_alpha) = (steering.target(channel), steering.set_alpha());
-            allowance -= self.own.start_cost();
-            self.own.start(alpha);
             if self.is_steerable || channel == 0 {
+                let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+                let colour = target_colour(design, controls, steering.alpha(channel));
+                self.tones
+                    .push(Tone::new(colour, &mut Surroundings { design, calibration, controls }));
                 if let Some(shared) = &mut self.shared {
-                    allowance -= shared.track.start_cost();
-                    shared.track.start(alpha);
+                    allowance -= shared.track.start(&colour, self.filters.as_deref());
                 }
-                let gain = self.gain_for(channel, level, set_alpha);
-                // A glide of the RMS says nothing of how loud another design was, once weighted.
-                let is_weighted = level.weighting().is_some();
-                let ramp =
-                    if is_weighted { Ramp::resting(gain) } else { self.glide.scaled_to(gain) };
-                self.gains.push(Gain {
-                    ramp,
-                    now: Segment(ramp.value(), ramp.value()),
-                    alpha,
-                    set_alpha,
-                });
             }
+            allowance -=
+                self.own.start(self.tones[self.tone_of(channel)].colour(), self.filters.as_deref());
+            self.plain_gain = None;
         }
         self.is_started()
     }
 
-    fn gain_for(&mut self, channel: usize, level: Level, set_alpha: f64) -> f32 {
-        let alpha = self.own.voices.colour(channel).map_or(1.0, |colour| colour.alpha);
-        self.calibration.gain(self.own.voices.description(), Demand { level, alpha, set_alpha })
+    /// Starts again as a new chain would, from where the controls are. It allocates nothing.
+    pub fn restart(&mut self, controls: &Controls, steering: &Steering) {
+        let channels = self.channels;
+        self.reserve(0);
+        self.reserve(channels);
+        self.blocks = 0;
+        self.shared.iter_mut().for_each(|shared| shared.drawn = 0);
+        if let Some(filters) = &mut self.filters {
+            self.target = placed(&self.target, &controls.shape(), self.rate).uncrossed();
+            filters.rest_at(self.target);
+            self.calibration.place(&self.target, false);
+        }
+        self.start(controls, steering, f32::INFINITY);
+        self.jump(controls);
     }
 
-    /// Glides to a level over this many blocks, or with `None` follows one that is on a ramp.
-    pub fn aim(&mut self, level: Level, blocks: Option<u32>) {
-        for channel in 0..self.gains.len() {
-            let gain = self.gain_for(channel, level, self.gains[channel].set_alpha);
-            match blocks {
-                Some(blocks) => self.gains[channel].ramp.aim(gain, blocks),
-                None => self.gains[channel].ramp.follow(gain),
-            }
-        }
-        self.glide = self.gains.first().map_or(Ramp::resting(1.0), |gain| gain.ramp.scaled_to(1.0));
+    /// Takes the gains and the correlation that the controls ask for, with no glide.
+    pub fn jump(&mut self, controls: &Controls) {
+        self.tones.iter_mut().for_each(|tone| tone.jump(controls));
+        self.follow_correlation(controls);
     }
 
     #[inline(always)]
-    pub fn steer(&mut self, channel: usize, alpha: f64) {
-        self.own.voices.steer(channel, alpha);
-        if let Some(shared) = &mut self.shared {
-            shared.track.voices.steer(channel, alpha);
-        }
+    fn tone_of(&self, channel: usize) -> usize {
+        if self.is_steerable { channel } else { 0 }
     }
 
-    /// The α that the first channel has, and the gain that it is bound for.
-    pub fn first_gain(&mut self) -> Option<(f64, f32)> {
-        let alpha = self.own.voices.colour(0).map_or(1.0, |colour| colour.alpha);
-        Some((alpha, self.gains.first()?.ramp.target())).filter(|&(_, gain)| gain > 0.0)
-    }
-
-    /// Whether nothing of it can be heard.
-    pub fn is_mute(&self) -> bool {
-        self.gains.iter().all(|gain| gain.ramp.value() == 0.0)
-    }
-
-    /// The gain of every channel, if that is all there is to do until the next message, or until an
-    /// α that it [`Self::follows_alpha`] moves.
-    pub fn steady_gain(&mut self, level: Level, set_alpha: f64) -> Option<f32> {
-        let is_settled =
-            !self.follows_alpha() || (0..self.channels).all(|channel| self.is_settled(channel));
-        if !(is_settled && self.shared.is_none() && self.turns == 1 && self.is_started()) {
-            return None;
-        }
-        let gain = self.gains.first()?.ramp.at_rest()?;
-        let is_current =
-            |other: &Gain| level.measure != Measure::Raw || other.set_alpha == set_alpha;
-        self.gains
-            .iter()
-            .all(|other| other.ramp.at_rest() == Some(gain) && is_current(other))
-            .then_some(gain)
-    }
-
-    /// Moves time on by a block.
-    pub fn advance(&mut self, level: Level, set_alpha: f64, glide_blocks: u32) {
+    /// Plans the next block, and says whether all later ones will be the same while the controls
+    /// and the steering stand still. `have_moved` is false if the controls are as in the last block.
+    pub fn advance(&mut self, controls: &Controls, have_moved: bool, steering: &Steering) -> bool {
         self.blocks += 1;
-        self.glide.next_block();
-        for channel in 0..self.gains.len() {
-            // A voice that is about to move takes its new scale with its new colour.
-            if self.gains[channel].set_alpha != set_alpha
-                && (level.measure != Measure::Raw || self.is_settled(channel))
-            {
-                self.gains[channel].set_alpha = set_alpha;
-                if level.measure == Measure::Raw {
-                    let gain = self.gain_for(channel, level, set_alpha);
-                    self.gains[channel].ramp.aim(gain, glide_blocks);
+        let are_filters_moving = self.follow_filters(controls, have_moved);
+        self.is_ramping = are_filters_moving || controls.level.is_ramping();
+        let mut is_still = !are_filters_moving;
+        for index in 0..self.tones.len() {
+            is_still &= self.follow_colour(index, controls, steering);
+            self.tones[index].follow_level(controls);
+        }
+        let is_correlated = self.follow_correlation(controls);
+        let first = self.tones[0].gain.1;
+        let is_plain = !is_correlated && !self.is_filtered();
+        let is_first = |tone: &Tone| tone.gain == Segment(first, first);
+        self.plain_gain = (is_plain && self.tones.iter().all(is_first)).then_some(first);
+        is_still && self.tones.iter().all(|tone| tone.gain.0 == tone.gain.1)
+    }
+
+    /// Says whether they are moving.
+    #[inline(always)]
+    fn follow_filters(&mut self, controls: &Controls, have_moved: bool) -> bool {
+        let Some(filters) = &mut self.filters else { return false };
+        if have_moved {
+            let edges = placed(&self.target, &controls.shape(), self.rate);
+            self.overlap = Overlap::of(&edges);
+            self.target = edges.uncrossed();
+        }
+        if !filters.is_moving() && *filters.edges() == self.target {
+            return false;
+        }
+        filters.follow(&self.target);
+        let has_changed = self.calibration.place(filters.edges(), filters.is_moving());
+        let memory = if filters.is_moving() { filters.memory() } else { 0.0 };
+        self.recalibrate(controls, has_changed, memory);
+        true
+    }
+
+    fn recalibrate(&mut self, controls: &Controls, has_changed: bool, memory: f64) {
+        let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+        let around = &mut Surroundings { design, calibration, controls };
+        self.tones.iter_mut().for_each(|tone| tone.recalibrate(around, has_changed, memory));
+    }
+
+    /// Says whether the tone rests at its colour.
+    #[inline(always)]
+    fn follow_colour(&mut self, index: usize, controls: &Controls, steering: &Steering) -> bool {
+        if !self.tones[index].count_down() {
+            return false;
+        }
+        let target = target_colour(self.design(), controls, steering.alpha(index));
+        let present = self.tones[index].colour();
+        let has_arrived = target == *present;
+        if !has_arrived && target.sounds_like(present) && !controls.level.uses(Measure::Raw) {
+            let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+            self.tones[index].rename(target, &mut Surroundings { design, calibration, controls });
+            return true;
+        }
+        if !has_arrived
+            && (self.turns == 1 || (self.blocks + index as u64).is_multiple_of(self.turns.into()))
+        {
+            self.start_move(index, target, controls);
+        }
+        has_arrived
+    }
+
+    fn start_move(&mut self, index: usize, target: Colour, controls: &Controls) {
+        // Bands may go a long way in one move, so they take as long as a crossfade does.
+        let is_quick = self.is_steerable || controls.bands_are_timed() && !self.is_filtered();
+        let blocks = if is_quick { self.move_blocks } else { self.shortest_fade() };
+        let time_constant =
+            self.filters.as_ref().map(|filters| filters.time_constant() / self.rate);
+        let pace =
+            Pace { blocks, seconds: f64::from(blocks) * BLOCK as f64 / self.rate, time_constant };
+        let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+        let to = self.tones[index].start_move(
+            target,
+            pace,
+            &mut Surroundings { design, calibration, controls },
+        );
+        let channels = if self.is_steerable { index..index + 1 } else { 0..self.channels };
+        channels.for_each(|channel| self.own.start_move(channel, &to));
+        if let Some(shared) = &mut self.shared {
+            shared.track.start_move(index, &to);
+        }
+    }
+
+    /// Says whether the shared noise is heard. Once it is not, it stops for good.
+    #[inline(always)]
+    fn follow_correlation(&mut self, controls: &Controls) -> bool {
+        let Some(Shared { shares: heard, .. }) = self.shared.as_deref_mut() else { return false };
+        let correlation = controls.correlation.value();
+        let [own, common] =
+            [1.0 - correlation, correlation].map(|share| crate::dsp::single(share.sqrt()));
+        *heard = heard
+            .map(|[last_own, last_common]| {
+                [Segment(last_own.1, own), Segment(last_common.1, common)]
+            })
+            .filter(|[_, common]| {
+                *common != Segment(0.0, 0.0) || controls.correlation.target() > 0.0
+            });
+        heard.is_some()
+    }
+
+    /// The planned block of each channel from `first` on. Channels must come in order.
+    #[inline(always)]
+    pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
+        match self.plain_gain {
+            Some(gain) => self.own.voices.render(first, gain, blocks),
+            None => self.render_in_stages(first, blocks),
+        }
+    }
+
+    fn render_in_stages(&mut self, first: usize, blocks: &mut [Block]) {
+        for (first, blocks) in (first..).step_by(LANES).zip(blocks.chunks_mut(LANES)) {
+            self.own.render(first, self.filters.as_deref(), blocks);
+            if self.shared.is_some() {
+                self.mix_in_shared(first, blocks);
+            }
+            for (channel, block) in (first..).zip(blocks) {
+                match self.tones[self.tone_of(channel)].gain {
+                    gain if self.is_ramping => gain.scale_by_ratios(block),
+                    gain => gain.scale(block),
                 }
             }
-            let Gain { ramp, now, .. } = &mut self.gains[channel];
-            *now = ramp.next_block();
-        }
-        if let Some(shared) = self.shared.as_mut().filter(|_| self.is_steerable) {
-            shared.track.voices.draw_unison(self.blocks);
         }
     }
 
-    fn is_settled(&mut self, channel: usize) -> bool {
-        self.own.voices.colour(channel).is_none_or(|colour| colour.alpha == colour.target)
-    }
-
-    /// The next block of a channel. Channels take their turns in order.
-    pub fn render(&mut self, channel: usize, level: Level, set_alpha: f64, block: &mut Block) {
-        let Some(gain) = self.gains.get_mut(if self.is_steerable { channel } else { 0 }) else {
-            return block.fill(0.0);
+    #[inline(never)]
+    fn mix_in_shared(&mut self, first: usize, blocks: &mut [Block]) {
+        let (tone, last_tone) = (self.tone_of(first), self.tone_of(first + blocks.len() - 1));
+        let Some(Shared { track, blocks: common, shares: Some(shares), drawn }) =
+            self.shared.as_deref_mut()
+        else {
+            return;
         };
-        let (calibration, turns) = (&mut self.calibration, u64::from(self.turns));
-        let (time_constant, mut planned) = (self.own.time_constant(), None);
-        self.own.render(channel, block, &mut |design, alpha| {
-            if (self.blocks + channel as u64).is_multiple_of(turns) {
-                let alpha = calibration.reachable(design, [gain.alpha, alpha], time_constant);
-                let new = calibration.gain(design, Demand { level, alpha, set_alpha });
-                (gain.alpha, gain.set_alpha) = (alpha, set_alpha);
-                planned = Some(Move { alpha, old_gain: gain.jump_to(new, level) });
-            }
-            planned
-        });
-        if let Some(shared) = &mut self.shared {
-            if self.is_steerable || channel == 0 {
-                shared.track.render(channel, &mut shared.block, &mut |_, _| planned);
-            }
-            for (own, common) in block.iter_mut().zip(&shared.block) {
-                *own = shared.shares[0] * *own + shared.shares[1] * common;
-            }
+        if self.is_steerable && first == 0 {
+            *drawn += 1;
+            track.voices.draw_unison(*drawn);
         }
-        gain.now.scale(block);
+        if self.is_steerable || first == 0 {
+            track.render(tone, self.filters.as_deref(), &mut common[tone..=last_tone]);
+        }
+        for (block, common) in blocks.iter_mut().zip(common[tone..=last_tone].iter().cycle()) {
+            let mut common = *common;
+            shares[0].scale(block);
+            shares[1].scale(&mut common);
+            block.iter_mut().zip(common).for_each(|(own, common)| *own += common);
+        }
     }
+
+    pub fn side_output(&self, channel: usize, block: &mut Block) {
+        self.own.voices.side_output(channel, block);
+    }
+}
+
+impl Resting for Chain {
+    fn render_at_rest(&mut self, blocks: &mut [Block]) {
+        self.render(0, blocks);
+    }
+}
+
+/// The same filters as `edges` has, where `shape` puts them.
+fn placed(edges: &Edges, shape: &Shape, rate: f64) -> Edges {
+    edges.towards(&shape.edges(rate), f64::INFINITY)
+}
+
+#[inline(always)]
+fn target_colour(design: &dyn Description, controls: &Controls, steered: Option<f64>) -> Colour {
+    let commanded_alpha = design.ideal_alpha(controls.alpha.value());
+    let alpha = steered.map_or(commanded_alpha, |alpha| design.ideal_alpha(alpha));
+    Colour { alpha, commanded_alpha, bands: controls.bands() }
 }

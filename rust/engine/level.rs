@@ -1,25 +1,45 @@
-//! How loud a generator is to be.
+//! How loud a generator is to be, and how it gets there.
 
 use crate::control::word::Word;
-use crate::dsp::weighting::Weighting;
+use crate::dsp::smoother::Smoother;
+use crate::dsp::{amplitude, decibels};
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
 /// Quieter than this is as good as silence, and keeps every sample far from denormal.
 const QUIETEST_DB: f64 = -200.0;
+/// A weighted level never takes the total RMS above this, or above its own value.
+const RMS_LIMIT_DB: f64 = -14.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
     /// Total RMS.
     Rms,
-    Weighted(Weighting),
-    /// The published algorithm's own scale.
+    Lufs,
+    Dba,
+    /// Reads the default level at the published algorithm's own scale.
     Raw,
 }
+
+impl Measure {
+    const ALL: [Self; 4] = [Self::Rms, Self::Lufs, Self::Dba, Self::Raw];
+
+    pub fn is_weighted(self) -> bool {
+        matches!(self, Self::Lufs | Self::Dba)
+    }
+
+    /// The parameter that sets a level in it.
+    pub fn name(self) -> &'static str {
+        ["level", "lufs", "dba", "level"][self as usize]
+    }
+}
+
+/// What a noise reads in dB, at a gain of 1, in the order of [`Measure`].
+pub type Readings = [f64; Measure::ALL.len()];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level {
     pub measure: Measure,
-    /// Below full scale. `Raw` has the default here, for algorithms with no scale of their own.
+    /// Below full scale.
     pub db: f64,
 }
 
@@ -46,10 +66,149 @@ impl Level {
         }
     }
 
-    pub fn weighting(self) -> Option<Weighting> {
-        match self.measure {
-            Measure::Weighted(weighting) => Some(weighting),
-            _ => None,
+    pub fn rms_limit_db(self) -> f64 {
+        self.db.max(RMS_LIMIT_DB)
+    }
+
+    /// Whether the limit on the RMS keeps a noise below this level.
+    #[inline(always)]
+    pub fn is_limited(self, readings: &Readings) -> bool {
+        self.gain_db(readings) < self.db - readings[self.measure as usize]
+    }
+
+    /// The gain that takes a noise to this level.
+    #[inline(always)]
+    pub fn gain_db(self, readings: &Readings) -> f64 {
+        let wanted = self.db - readings[self.measure as usize];
+        match self.measure.is_weighted() {
+            true => wanted.min(self.rms_limit_db() - readings[Measure::Rms as usize]),
+            false => wanted,
         }
+    }
+}
+
+/// A level that is partly in one measure and partly in others.
+#[derive(Clone, Copy, PartialEq)]
+struct Blend {
+    db: f64,
+    shares: [f64; Measure::ALL.len()],
+}
+
+impl Blend {
+    fn of(level: Level) -> Self {
+        Self {
+            db: level.db,
+            shares: Measure::ALL.map(|measure| f64::from(measure == level.measure)),
+        }
+    }
+
+    fn gain_db(&self, readings: &Readings) -> f64 {
+        let gain_db = |measure| Level { measure, db: self.db }.gain_db(readings);
+        Measure::ALL
+            .into_iter()
+            .zip(self.shares)
+            .map(|(measure, share)| share * gain_db(measure))
+            .sum()
+    }
+}
+
+/// A level on its way to another: evenly in dB with a time, and evenly in amplitude with none.
+///
+/// It knows nothing of the noise, so it can outlive a design, and can serve two at once. A ramp to
+/// another measure starts from whatever each noise reads in that measure.
+#[derive(Clone, Copy)]
+pub struct LevelGlide {
+    from: Blend,
+    to: Level,
+    /// From 0 to 1.
+    progress: Smoother,
+    has_jumped: bool,
+}
+
+impl LevelGlide {
+    pub fn resting(level: Level) -> Self {
+        Self {
+            from: Blend::of(level),
+            to: level,
+            progress: Smoother::linear(1.0),
+            has_jumped: false,
+        }
+    }
+
+    pub fn target(&self) -> Level {
+        self.to
+    }
+
+    #[inline(always)]
+    pub fn is_moving(&self) -> bool {
+        self.progress.is_moving()
+    }
+
+    pub fn is_at_rest(&self) -> bool {
+        !self.is_moving() && !self.has_jumped
+    }
+
+    pub fn is_ramping(&self) -> bool {
+        self.is_moving() && self.progress.is_timed()
+    }
+
+    /// Whether a noise's reading in this measure has a say in its gain.
+    #[inline(always)]
+    pub fn uses(&self, measure: Measure) -> bool {
+        self.to.measure == measure || self.is_moving() && self.from.shares[measure as usize] > 0.0
+    }
+
+    #[inline(always)]
+    pub fn is_weighted(&self) -> bool {
+        self.uses(Measure::Lufs) || self.uses(Measure::Dba)
+    }
+
+    pub fn aim(&mut self, level: Level, seconds: Option<f64>) {
+        self.from = self.here();
+        self.to = level;
+        self.progress.jump_to(f64::from(self.from == Blend::of(level)));
+        self.progress.aim(1.0, seconds);
+        self.has_jumped |= seconds == Some(0.0);
+    }
+
+    /// Whether it has jumped since this was last asked, so that a gain must jump too.
+    #[inline(always)]
+    pub fn take_jump(&mut self) -> bool {
+        std::mem::take(&mut self.has_jumped)
+    }
+
+    pub fn finish_glide(&mut self) {
+        self.progress.finish_glide();
+    }
+
+    #[inline(always)]
+    pub fn advance(&mut self, seconds: f64) {
+        self.progress.advance(seconds);
+    }
+
+    /// The gain that takes a noise to where the level has got to.
+    #[inline(always)]
+    pub fn gain_db(&self, readings: &Readings) -> f64 {
+        match self.is_moving() {
+            false => self.to.gain_db(readings),
+            true if self.progress.is_timed() => self.here().gain_db(readings),
+            true => self.between_amplitudes(self.from.gain_db(readings), self.to.gain_db(readings)),
+        }
+    }
+
+    fn between_amplitudes(&self, from_db: f64, to_db: f64) -> f64 {
+        let along = self.progress.value();
+        2.0 * decibels((1.0 - along) * amplitude(from_db) + along * amplitude(to_db))
+    }
+
+    fn here(&self) -> Blend {
+        let (from, to, along) = (self.from, Blend::of(self.to), self.progress.value());
+        let between = |from: f64, to: f64| from + along * (to - from);
+        let db = match self.progress.is_timed() {
+            _ if !self.is_moving() => return to,
+            true => between(from.db, to.db),
+            false => self.between_amplitudes(from.db, to.db),
+        };
+        Blend { db, shares: std::array::from_fn(|at| between(from.shares[at], to.shares[at])) }
     }
 }

@@ -1,20 +1,23 @@
 //! The traits that objects implement, and all that the generators share.
 
 pub mod algorithm;
-pub mod background;
-mod block_buffer;
+pub mod block_buffer;
 mod calibration;
 mod chain;
 pub mod coefficients;
+mod controls;
+mod filters;
 pub mod generator;
+pub mod host;
 pub mod level;
 mod mixer;
 pub mod object;
 pub mod plot_axis;
-pub mod quadrature;
+mod quadrature;
+pub mod report;
 pub mod settings;
 pub mod shape;
 pub mod signals;
 pub mod steering;
-mod track;
+mod tone;
 pub mod voices;

@@ -1,12 +1,15 @@
 //! What every object is to a host: Pd, C, Rust or the command.
 
-use super::generator::Engine;
-use super::signals::Signals;
+use super::host::{Host, NoPatch};
+use super::level::Level;
+use super::report::Report;
+use super::signals::{Resting, Signals};
 use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
-use crate::control::param::{Parameters, Usage};
+use crate::control::param::{Change, Parameters, Usage};
+use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
-use crate::control::word::Word;
+use crate::control::word::{Word, choices};
 use crate::dsp::simd::{InstructionSet, chosen_instructions};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,6 +66,38 @@ impl Entry {
         Error::new(self.name, problem)
     }
 
+    pub fn notice(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
+        Notice { topic, text: self.error(text).to_string() }
+    }
+
+    /// For a weighted level that the limit on the RMS holds back.
+    pub fn limit_notice(&self, level: Level) -> Notice {
+        let limit = Word::Number(level.rms_limit_db());
+        let text = format!(
+            "this loudness would take the RMS over {limit} dBFS, so it is held there: ask for less, or cut what is not heard with highpass or lowpass"
+        );
+        self.notice("limit", text)
+    }
+
+    /// In seconds, if the object has this parameter and can glide it. Only a refusal allocates.
+    pub fn glide_time(
+        &self,
+        settings: &dyn Parameters,
+        parameter: Parameter,
+        value: f64,
+        ms: f64,
+    ) -> Result<f64> {
+        let glides = |&(parameter, name): &(Parameter, &str)| {
+            settings.spec(name).is_some_and(|spec| spec.change == Change::Glide(parameter))
+        };
+        let name = parameter.name();
+        if glides(&(parameter, name)) {
+            return parser::time_at_end(self.name, name, &[value, ms].map(Word::Number));
+        }
+        let known = Parameter::ALL.into_iter().filter(glides).map(|(_, name)| name);
+        Err(self.error(format!("cannot glide {name}: use {}", choices(known.chain(["a message"])))))
+    }
+
     /// A bad argument keeps its default.
     pub fn create(&'static self, arguments: &[Word], setup: Setup) -> Result<Created> {
         check_rate(self.name, setup.rate)?;
@@ -98,39 +133,6 @@ impl Entry {
     }
 }
 
-/// What an object asks of the patch that it is in. With no patch, nothing happens.
-pub trait Host {
-    fn is_patch(&self) -> bool {
-        false
-    }
-
-    fn post(&mut self, _line: &str) {}
-
-    /// Sends a message from the object's last outlet.
-    fn output(&mut self, _message: &[Word]) {}
-
-    /// False if there is no such receiver.
-    fn send(&mut self, _receiver: &str, _messages: Vec<String>) -> bool {
-        false
-    }
-
-    /// Fills an array with what `curve` makes for its size. False if there is no such array.
-    fn draw(&mut self, _array: &str, _curve: &dyn Fn(usize) -> Vec<f64>) -> bool {
-        false
-    }
-
-    /// Has [`Object::tick`] called after this long, or with `None` not at all.
-    fn set_timer(&mut self, _ms: Option<f64>) {}
-
-    /// A message has overridden whatever float the control inlet was last given.
-    fn clear_control(&mut self) {}
-}
-
-/// The host of C, Rust and the command.
-pub struct NoPatch;
-
-impl Host for NoPatch {}
-
 /// Where an object's [`super::signals::Input::Control`] comes in.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum ControlInlet {
@@ -157,7 +159,7 @@ pub struct Notice {
     pub text: String,
 }
 
-/// Only [`Self::process`], [`Self::steer`] and [`Self::has_news`] are on the audio path.
+/// [`Self::glide`], and the methods from [`Self::steer`] to [`Self::has_news`], are on the audio path.
 pub trait Object: Send {
     fn entry(&self) -> &'static Entry;
 
@@ -174,6 +176,11 @@ pub trait Object: Send {
     /// A refused message changes nothing.
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()>;
 
+    /// As a message with a time, but with no allocation unless it is refused.
+    fn glide(&mut self, parameter: Parameter, _value: f64, _ms: f64) -> Result<()> {
+        Err(self.entry().error(format!("cannot glide {}: use a message", parameter.name())))
+    }
+
     /// At an unchanged rate the stream goes on untouched.
     fn set_rate(&mut self, rate: f64) -> Result<()>;
 
@@ -185,17 +192,35 @@ pub trait Object: Send {
 
     fn process(&mut self, signals: &mut dyn Signals);
 
+    /// A short cut past [`Self::process`], for blocks of 64 whose control input stays as it was. It
+    /// holds until another method that takes `&mut self` is called.
+    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
+        None
+    }
+
+    /// A short cut for blocks of one sample: the next of the only channel, if it is made already.
+    fn buffered_sample(&mut self) -> Option<f32> {
+        None
+    }
+
     /// Whether playing has brought something for [`Self::send_news`] or [`Self::notices`].
     fn has_news(&mut self) -> bool {
         false
     }
 
     /// Called once the object is in its patch, and after it [`Self::has_news`].
-    fn send_news(&mut self, _host: &mut dyn Host) {}
+    fn send_news(&mut self, _host: &mut dyn Host) -> Result<()> {
+        Ok(())
+    }
 
     /// Called when the time of [`Host::set_timer`] is up.
     fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
         Ok(())
+    }
+
+    /// A generator's design and exact spectrum.
+    fn report(&self) -> Option<Report<'_>> {
+        None
     }
 
     fn notices(&self) -> Vec<Notice> {
@@ -203,77 +228,17 @@ pub trait Object: Send {
     }
 }
 
-/// Any object. A generator lies in place, since a patch may have a thousand of them.
-#[allow(clippy::large_enum_variant)]
-pub enum Instance {
-    Generator(Engine),
-    Other(Box<dyn Object>),
-}
+pub type Instance = Box<dyn Object>;
 
-impl Instance {
-    pub fn engine(&self) -> Option<&Engine> {
-        match self {
-            Self::Generator(engine) => Some(engine),
-            Self::Other(_) => None,
-        }
-    }
-
-    pub fn into_engine(self) -> Option<Engine> {
-        match self {
-            Self::Generator(engine) => Some(engine),
-            Self::Other(_) => None,
-        }
-    }
-
-    /// [`Object::process`], with no dynamic call for a generator.
-    #[inline(always)]
-    pub fn run(&mut self, signals: &mut impl Signals) {
-        match self {
-            Self::Generator(engine) => engine.render(signals),
-            Self::Other(object) => object.process(signals),
-        }
-    }
-
-    /// The same, and then [`Object::has_news`].
-    #[inline(always)]
-    pub fn run_for_news(&mut self, signals: &mut impl Signals) -> bool {
-        self.run(signals);
-        match self {
-            Self::Generator(engine) => engine.has_news(),
-            Self::Other(object) => object.has_news(),
-        }
-    }
-
+impl dyn Object {
     pub fn set(&mut self, message: &str) -> Result<()> {
         self.handle_message(&Word::split(message), &mut NoPatch)
     }
 }
 
-impl std::fmt::Debug for Instance {
+impl std::fmt::Debug for dyn Object {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(&self.summary())
-    }
-}
-
-impl std::ops::Deref for Instance {
-    type Target = dyn Object;
-
-    #[inline(always)]
-    fn deref(&self) -> &Self::Target {
-        match self {
-            Self::Generator(engine) => engine,
-            Self::Other(object) => &**object,
-        }
-    }
-}
-
-impl std::ops::DerefMut for Instance {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut Self::Target {
-        match self {
-            Self::Generator(engine) => engine,
-            Self::Other(object) => &mut **object,
-        }
     }
 }
 

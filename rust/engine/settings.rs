@@ -1,15 +1,14 @@
 //! A generator's settings: its own, and those that all generators share.
 
-use super::algorithm::Recipe;
+use super::algorithm::Colour;
 use super::level::{Level, Measure};
 use super::shape::Shape;
+use super::voices::{Context, Voices};
 use crate::control::field::Field;
-use crate::control::param::{Change, Param, Parameters, Settings, Spec, messages_of};
+use crate::control::param::{Change, Param, Parameters, Settings, Spec};
 use crate::control::parameter::Parameter;
-use crate::control::parser::Conflict;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use crate::dsp::weighting::Weighting;
 use std::any::Any;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,67 +18,116 @@ pub struct Common {
     pub channels: usize,
 }
 
-/// `level`, `lufs` or `dba`. They share one field, so the last counts.
-macro_rules! level_param {
-    ($name:literal, $measure:expr, $help:literal, $allowed:literal) => {
-        Param::<Common>::new(
-            $name,
-            $help,
-            Field::Words {
+/// The row of `level`, `lufs` or `dba`. They share one field, so the last counts.
+macro_rules! level_row {
+    ($name:ident, $measure:expr, $help:literal, $allowed:literal) => {
+        pub const fn $name<S: AsMut<Self> + Clone>() -> Param<S> {
+            let field = Field::<S>::Words {
                 arity: 1,
                 allowed: $allowed,
                 examples: &["-30"],
-                assign: |common, values| {
-                    Level::parse($measure, values).map(|level| common.level = level)
+                assign: |settings, values| {
+                    Level::parse($measure, values).map(|level| settings.as_mut().level = level)
                 },
-                show: |common| common.level.show($measure),
-            },
-        )
-        .glides(Parameter::Level)
+                show: |settings| settings.clone().as_mut().level.show($measure),
+            };
+            Param::new(stringify!($name), $help, field).glides(Parameter::Level)
+        }
     };
+}
+
+/// The rows are for any settings that hold these.
+impl Common {
+    pub fn new() -> Self {
+        Self { level: Level::DEFAULT, seed: Seed::fresh(), channels: 1 }
+    }
+
+    level_row!(
+        level,
+        Measure::Rms,
+        "Total RMS in dB below full scale",
+        "0 or less (dB below full scale: [env~] reads 100 + level), or raw"
+    );
+    level_row!(
+        lufs,
+        Measure::Lufs,
+        "In place of level: one channel's loudness, after ITU-R BS.1770",
+        "0 or less (LUFS)"
+    );
+    level_row!(
+        dba,
+        Measure::Dba,
+        "In place of level: the A-weighted level",
+        "0 or less (A-weighted dB below full scale)"
+    );
+
+    pub const fn response<S>() -> Param<S> {
+        let field = Field::Request {
+            allowed: "the name of an array, and then psd, pink or nothing",
+            accepts: |values| {
+                matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Text("psd" | "pink")])
+            },
+        };
+        Param::new("response", "Draws the exact spectrum into an array", field)
+    }
+
+    pub const fn print<S>() -> Param<S> {
+        Param::request("print", "Posts the settings and the design")
+    }
+}
+
+impl AsMut<Self> for Common {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
 }
 
 impl Settings for Common {
     const PARAMS: &'static [Param<Self>] = &[
-        level_param!(
-            "level",
-            Measure::Rms,
-            "Total RMS in dB below full scale",
-            "0 or less (dB below full scale: [env~] reads 100 + level), or raw"
-        ),
-        level_param!(
-            "lufs",
-            Measure::Weighted(Weighting::K),
-            "In place of level: one channel's loudness, after ITU-R BS.1770",
-            "0 or less (LUFS)"
-        ),
-        level_param!(
-            "dba",
-            Measure::Weighted(Weighting::A),
-            "In place of level: the A-weighted level",
-            "0 or less (A-weighted dB below full scale)"
-        ),
+        Self::level(),
+        Self::lufs(),
+        Self::dba(),
         Param::<Self>::seed(|common| &mut common.seed).changes(Change::Seed),
         Param::channels(|common| &mut common.channels),
         Param::GET,
-        Param::new(
-            "response",
-            "Draws the exact spectrum into an array",
-            Field::Request {
-                allowed: "the name of an array, and then psd, pink or nothing",
-                accepts: |values| {
-                    matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Text("psd" | "pink")])
-                },
-            },
-        ),
-        Param::request("print", "Posts the settings and the design"),
+        Self::response(),
+        Self::print(),
     ];
+}
+
+/// What a generator's own settings can do.
+pub trait Recipe: Send {
+    /// Designs the algorithm, and gives it to [`Context::voices`]. This must be quick.
+    fn design(&self, context: Context) -> Box<dyn Voices>;
+
+    /// What the settings that glide add up to. They have no say in the design.
+    fn colour(&self) -> Colour {
+        Colour::PINK
+    }
+
+    /// The settings as they really play. Two that are then equal need no new design.
+    fn resolved(&self, _seed: Seed) -> Self
+    where
+        Self: Clone,
+    {
+        self.clone()
+    }
+
+    fn has_side_output(&self) -> bool {
+        false
+    }
+
+    /// Says so if a setting does nothing here.
+    fn caveat(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 /// Any generator's own settings.
 pub trait Own: Recipe + Parameters + Any {
     fn boxed(&self) -> Box<dyn Own>;
-    fn is_same(&self, other: &dyn Own) -> bool;
+    fn plays_as(&self, other: &dyn Own, seed: Seed) -> bool;
+    fn resolved_mode(&self, seed: Seed) -> Option<String>;
 }
 
 impl<S: Recipe + Settings + PartialEq> Own for S {
@@ -87,8 +135,13 @@ impl<S: Recipe + Settings + PartialEq> Own for S {
         Box::new(self.clone())
     }
 
-    fn is_same(&self, other: &dyn Own) -> bool {
-        (other as &dyn Any).downcast_ref() == Some(self)
+    fn plays_as(&self, other: &dyn Own, seed: Seed) -> bool {
+        let other = (other as &dyn Any).downcast_ref::<Self>();
+        other.is_some_and(|other| other.resolved(seed) == self.resolved(seed))
+    }
+
+    fn resolved_mode(&self, seed: Seed) -> Option<String> {
+        self.resolved(seed).show("mode")
     }
 }
 
@@ -100,17 +153,23 @@ pub struct GeneratorSettings {
 
 impl GeneratorSettings {
     pub fn new(own: impl Own) -> Self {
-        let common = Common { level: Level::DEFAULT, seed: Seed::fresh(), channels: 1 };
-        Self { own: Box::new(own), common, shape: Shape::OFF }
+        Self { own: Box::new(own), common: Common::new(), shape: Shape::OFF }
     }
 
-    pub fn conflict(&self, rate: f64) -> Option<Conflict> {
-        self.shape.conflict(rate).or_else(|| self.own.conflict(rate, self.common.channels))
+    /// Whether it has an α that each channel can have for itself.
+    pub fn is_steerable(&self) -> bool {
+        self.own.spec("alpha").is_some()
+    }
+
+    /// Replaces a mode that leaves the choice open with the one that plays.
+    pub fn show_resolved_mode(&mut self) {
+        if let Some(mode) = self.own.resolved_mode(self.common.seed) {
+            self.own.assign("mode", &[Word::Text(&mode)]);
+        }
     }
 
     fn parts(&self) -> impl Iterator<Item = &dyn Parameters> {
-        let shape = self.own.takes_shape().then_some(&self.shape as &dyn Parameters);
-        [&*self.own as &dyn Parameters, &self.common].into_iter().chain(shape)
+        [&*self.own as &dyn Parameters, &self.common, &self.shape].into_iter()
     }
 }
 
@@ -136,11 +195,8 @@ impl Parameters for GeneratorSettings {
     }
 
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
-        if self.own.assign(name, values).is_some() {
-            self.common.level = self.own.level_after(name).unwrap_or(self.common.level);
-            return Some(());
-        }
-        self.common.assign(name, values).or_else(|| self.shape.assign(name, values))
+        let parts: [&mut dyn Parameters; 3] = [&mut *self.own, &mut self.common, &mut self.shape];
+        parts.into_iter().find_map(|part| part.assign(name, values))
     }
 
     fn show(&self, name: &str) -> Option<String> {
@@ -153,18 +209,5 @@ impl Parameters for GeneratorSettings {
 
     fn examples(&self, name: &str) -> Option<Vec<String>> {
         self.parts().find_map(|part| part.examples(name))
-    }
-
-    /// The other object may be in a state that conflicts with one of these. So the low-pass is out
-    /// of the way until the other edges are in place.
-    fn messages(&self) -> Vec<String> {
-        let mut specs = self.specs();
-        let is_off = self.shape.lowpass == Some(0.0);
-        // A preset sets other parameters, so it comes before them.
-        specs.sort_by_key(|spec| (spec.name != "preset", spec.name == "lowpass"));
-        specs.retain(|spec| !(is_off && spec.name == "lowpass"));
-        let clearing = self.own.takes_shape().then_some("lowpass 0");
-        let clearing = clearing.iter().chain(self.own.clearing_messages()).map(|&line| line.into());
-        clearing.chain(messages_of(self, &specs)).collect()
     }
 }

@@ -3,6 +3,7 @@
 use crate::control::field::Field;
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{Param, Settings};
+use crate::control::parameter::Parameter;
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::filter::butterworth::{Edges, warp};
@@ -41,6 +42,7 @@ impl Settings for Shape {
                 show: |shape| Some(typed(&[shape.highpass])),
             },
         )
+        .glides(Parameter::Highpass)
         .unremarkable_at("0"),
         Param::<Self>::new(
             "lowpass",
@@ -57,6 +59,7 @@ impl Settings for Shape {
                 show: |shape| Some(shape.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
             },
         )
+        .glides(Parameter::Lowpass)
         .unremarkable_at("0"),
         Param::<Self>::new(
             "notch",
@@ -69,18 +72,21 @@ impl Settings for Shape {
                 show: |shape| Some(typed(&[shape.notch])),
             },
         )
+        .glides(Parameter::Notch)
         .unremarkable_at("0"),
         Param::<Self>::new(
             "notchwidth",
             "The octaves between the notch's two edges",
             Field::Real([0.1, 3.0], |shape| &mut shape.notch_width),
         )
+        .glides(Parameter::Notchwidth)
         .unremarkable_at("1"),
         Param::<Self>::new(
             "correlation",
             "Of any two channels: 0 is independent, and 1 is mono",
             Field::Real([0.0, 1.0], |shape| &mut shape.correlation),
         )
+        .glides(Parameter::Correlation)
         .unremarkable_at("0"),
     ];
 }
@@ -101,15 +107,41 @@ impl Shape {
         [-0.5, 0.5].map(|side| self.notch * libm::exp2(side * self.notch_width))
     }
 
-    /// Says so if the edges leave no band.
+    /// Of the high-pass, the low-pass and the notch.
+    pub fn frequencies(&self, rate: f64) -> [f64; 3] {
+        [self.highpass, self.lowpass_at(rate), self.notch]
+    }
+
+    /// Whether each of those acts. A later rate may put an edge past Nyquist. A low-pass or a notch
+    /// is then off, and a high-pass stays just below.
+    pub fn switches(&self, rate: f64) -> [bool; 3] {
+        let [highpass, lowpass, notch] = self.frequencies(rate);
+        let has_room = || {
+            let [low, high] = self.notch_edges().map(|hz| in_cycles(hz, rate));
+            low < high
+        };
+        [highpass > 0.0, lowpass > 0.0 && lowpass < HIGHEST_EDGE * rate, notch > 0.0 && has_room()]
+    }
+
+    /// Whether a chain that was made for `before` lacks something that this needs, or the reverse.
+    pub fn needs_design_after(&self, before: &Self, rate: f64) -> bool {
+        self.switches(rate) != before.switches(rate)
+            || before.correlation == 0.0 && self.correlation > 0.0
+    }
+
+    pub fn highpass_conflict(&self, rate: f64) -> Option<Conflict> {
+        let [highpass, nyquist] = [self.highpass, rate / 2.0].map(Word::Number);
+        (self.highpass >= rate / 2.0).then(|| {
+            format!("highpass {highpass} leaves no band: use less than {nyquist} Hz, which is half the rate")
+        })
+    }
+
+    /// Says so if the edges leave no band. Messages may pass through such a state, but flags may not.
     pub fn conflict(&self, rate: f64) -> Option<Conflict> {
         let (low, high, [from, to]) = (self.highpass, self.lowpass_at(rate), self.notch_edges());
-        let [highpass, lowpass, notch, nyquist] =
-            [low, high, self.notch, rate / 2.0].map(Word::Number);
-        if low >= rate / 2.0 {
-            Some(format!(
-                "highpass {highpass} leaves no band: use less than {nyquist} Hz, which is half the rate"
-            ))
+        let [highpass, lowpass, notch] = [low, high, self.notch].map(Word::Number);
+        if let Some(conflict) = self.highpass_conflict(rate) {
+            Some(conflict)
         } else if high > 0.0 && low >= high {
             Some(format!(
                 "highpass {highpass} and lowpass {lowpass} leave no band: use a highpass below the lowpass"
@@ -123,16 +155,43 @@ impl Shape {
         }
     }
 
-    /// A later rate may put an edge past Nyquist. A low-pass or a notch is then off, and a
-    /// high-pass stays just below.
     pub fn edges(&self, rate: f64) -> Edges {
-        let place = |hz: f64| warp((hz / rate).clamp(LOWEST_EDGE, HIGHEST_EDGE));
-        let acts = |hz: &f64| *hz > 0.0 && *hz < HIGHEST_EDGE * rate;
-        let notch = self.notch_edges().map(place);
+        let place = |hz: f64| warp(in_cycles(hz, rate));
+        let [has_highpass, has_lowpass, has_notch] = self.switches(rate);
         Edges {
-            highpass: (self.highpass > 0.0).then(|| place(self.highpass)),
-            lowpass: Some(self.lowpass_at(rate)).filter(acts).map(place),
-            notch: (self.notch > 0.0 && notch[0] < notch[1]).then_some(notch),
+            highpass: has_highpass.then(|| place(self.highpass)),
+            lowpass: has_lowpass.then(|| place(self.lowpass_at(rate))),
+            notch: has_notch.then(|| self.notch_edges().map(place)),
+        }
+    }
+}
+
+fn in_cycles(hz: f64, rate: f64) -> f64 {
+    (hz / rate).clamp(LOWEST_EDGE, HIGHEST_EDGE)
+}
+
+/// How filters that messages have moved can leave no band between them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Overlap {
+    Crossed,
+    Covered,
+}
+
+impl Overlap {
+    pub fn of(edges: &Edges) -> Option<Self> {
+        let (highpass, lowpass) = edges.highpass.zip(edges.lowpass)?;
+        let is_covered = edges.notch.is_some_and(|[from, to]| from <= highpass && to >= lowpass);
+        (highpass > lowpass).then_some(Self::Crossed).or(is_covered.then_some(Self::Covered))
+    }
+
+    pub fn explanation(self) -> &'static str {
+        match self {
+            Self::Crossed => {
+                "highpass is above lowpass, and acts as if it were at lowpass for as long as it is"
+            }
+            Self::Covered => {
+                "the notch covers the band between highpass and lowpass, so only its skirts are heard"
+            }
         }
     }
 }

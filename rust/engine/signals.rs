@@ -1,6 +1,6 @@
-//! A host's buffers for one block.
+//! A host's signal buffers.
 //!
-//! An output may be the very memory of an input. So an object reads a part of the block, on all
+//! An output may be the very memory of an input. So an object reads a part of the buffer, on all
 //! channels that it needs, before it writes that part.
 
 use crate::dsp::simd::{BLOCK, Block};
@@ -43,12 +43,15 @@ pub trait Signals {
 
     /// Does nothing for an output or a channel that the host has no room for.
     fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]);
-
-    /// A block of the main output to render straight into, if the host's samples are of that type.
-    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block>;
 }
 
-/// A block in parts of up to a block.
+/// An object that has nothing to do but play.
+pub trait Resting {
+    /// The next block of every channel.
+    fn render_at_rest(&mut self, blocks: &mut [Block]);
+}
+
+/// The host's buffer in parts of up to 64 samples.
 #[inline(always)]
 pub fn parts(length: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length.div_ceil(BLOCK)).map(move |index| index * BLOCK..length.min((index + 1) * BLOCK))
@@ -103,9 +106,5 @@ impl Signals for Slices<'_> {
         if let Some(room) = buffer.get_mut(first..first + samples.len()) {
             room.copy_from_slice(samples);
         }
-    }
-
-    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block> {
-        self.main.get_mut(channel * self.length + start..)?.first_chunk_mut()
     }
 }

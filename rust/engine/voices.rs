@@ -6,7 +6,6 @@ use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
 use crate::dsp::simd::{Block, InstructionSet, scale, store, with_simd};
 use fearless_simd::Simd;
-use std::any::Any;
 
 /// Streams with this bit are those that all channels share. No channel has so high a number.
 const SHARED_STREAM: u64 = 1 << 31;
@@ -17,15 +16,12 @@ pub struct Context {
     pub rate: f64,
     pub simd: InstructionSet,
     pub seed: Seed,
-    pub channels: usize,
     /// How many designs have played since the seed was set. Each has random numbers of its own.
     pub generation: u32,
     /// Whether it replaces a design that is sounding.
     pub takes_over: bool,
     /// Whether all its voices get the same random numbers.
     pub in_unison: bool,
-    /// Whether slow work must go to another thread.
-    pub is_live: bool,
 }
 
 impl Context {
@@ -35,8 +31,9 @@ impl Context {
         with_simd!(self.simd, simd => Box::new(VoiceBank { simd, members, algorithm, memory, context: self }) as _)
     }
 
-    fn random(&self, stream: u64) -> Random {
-        Random::new(self.seed.bits(), u64::from(self.generation) << 32 | stream)
+    fn stream(&self, channel: usize) -> u64 {
+        u64::from(self.generation) << 32
+            | if self.in_unison { SHARED_STREAM } else { channel as u64 }
     }
 }
 
@@ -44,29 +41,19 @@ impl Context {
 pub trait Voices: Send {
     fn description(&self) -> &dyn Description;
     fn costs(&self) -> Costs;
-    fn bytes(&self) -> usize;
-    fn retune(&mut self, settings: &dyn Any, may_change: bool) -> bool;
-    /// Drops voices at the end, or makes room for more. All below is on the audio path.
+    /// Drops voices at the end, or makes room for more. Only making room allocates.
     fn reserve(&mut self, channels: usize);
-
-    fn is_ready(&mut self) -> bool;
     fn started(&self) -> usize;
     /// Starts the next voice that there is room for.
-    fn start(&mut self, alpha: f64);
-    fn colour(&mut self, channel: usize) -> Option<Colour>;
-    fn steer(&mut self, channel: usize, alpha: f64);
+    fn start(&mut self, colour: &Colour);
+    fn start_move(&mut self, channel: usize, to: &Move);
     /// Gives voices in unison new random numbers for this block, so that one that has used more
     /// than the others is back in step.
     fn draw_unison(&mut self, block: u64);
     /// The next block of each channel from `first` on, for as many as there are `blocks`.
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]);
-    /// One channel at an RMS of 1. If its α is due to move, `weigh` is told where to, and gives
-    /// the move or puts it off.
-    fn render_weighed(&mut self, channel: usize, block: &mut Block, weigh: Weigh);
     fn side_output(&self, channel: usize, block: &mut Block);
 }
-
-pub type Weigh<'a> = &'a mut dyn FnMut(&dyn Description, f64) -> Option<Move>;
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
@@ -93,69 +80,56 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         self.algorithm.costs()
     }
 
-    fn bytes(&self) -> usize {
-        size_of_val(&self.members[..]) + size_of_val(&self.memory[..])
-    }
-
-    fn retune(&mut self, settings: &dyn Any, may_change: bool) -> bool {
-        settings.downcast_ref().is_some_and(|settings| self.algorithm.retune(settings, may_change))
-    }
-
     fn reserve(&mut self, channels: usize) {
         reserve(&mut self.members, channels);
         reserve(&mut self.memory, channels * self.algorithm.memory());
-    }
-
-    fn is_ready(&mut self) -> bool {
-        self.algorithm.is_ready()
     }
 
     fn started(&self) -> usize {
         self.members.len()
     }
 
-    fn start(&mut self, alpha: f64) {
-        let (channel, used) = (self.members.len(), self.memory.len());
-        let stream = if self.context.in_unison { SHARED_STREAM } else { channel as u64 };
-        let mut random = self.context.random(stream);
+    fn start(&mut self, colour: &Colour) {
+        let stream = self.context.stream(self.members.len());
+        let (mut random, used) = (Random::new(self.context.seed.bits(), stream), self.memory.len());
         self.memory.resize(used + self.algorithm.memory(), Lanes::default());
-        let resources =
-            VoiceResources { channel, random: &mut random, memory: &mut self.memory[used..] };
-        let mut voice = self.algorithm.start(self.simd, alpha, resources);
+        let resources = VoiceResources { random: &mut random, memory: &mut self.memory[used..] };
+        let mut voice = self.algorithm.start(self.simd, colour, resources);
         if self.context.takes_over {
             self.algorithm.take_over(&mut voice);
         }
         self.members.push(Member { voice, random });
     }
 
-    fn colour(&mut self, channel: usize) -> Option<Colour> {
-        self.algorithm.colour(&mut self.members.get_mut(channel)?.voice).copied()
-    }
-
-    fn steer(&mut self, channel: usize, alpha: f64) {
-        let voice = self.members.get_mut(channel).map(|member| &mut member.voice);
-        if let Some(colour) = voice.and_then(|voice| self.algorithm.colour(voice)) {
-            colour.target = self.algorithm.ideal_alpha(alpha);
+    fn start_move(&mut self, channel: usize, to: &Move) {
+        let simd = self.simd;
+        if let Some((algorithm, voice, resources)) = self.parts(channel) {
+            simd.vectorize(
+                #[inline(always)]
+                move || algorithm.start_move(simd, voice, to, resources),
+            );
         }
     }
 
     fn draw_unison(&mut self, block: u64) {
         let seed = self.context.seed.bits().wrapping_add(block.wrapping_mul(0x2545_f491_4f6c_dd1d));
-        let random = Random::new(seed, u64::from(self.context.generation) << 32 | SHARED_STREAM);
+        let random = Random::new(seed, self.context.stream(0));
         self.members.iter_mut().for_each(|member| member.random = random.clone());
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
-        self.run(first, rms, blocks, true);
-    }
-
-    fn render_weighed(&mut self, channel: usize, block: &mut Block, weigh: Weigh) {
-        let alpha =
-            self.members.get(channel).and_then(|member| self.algorithm.next_alpha(&member.voice));
-        if let Some(to) = alpha.and_then(|alpha| weigh(&self.algorithm, alpha)) {
-            self.start_move(channel, to);
-        }
-        self.run(channel, 1.0, std::slice::from_mut(block), false);
+        let simd = self.simd;
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                for (channel, block) in (first..).zip(blocks) {
+                    if let Some((algorithm, voice, resources)) = self.parts(channel) {
+                        let noise = algorithm.render(simd, voice, resources);
+                        store(scale(noise, rms * algorithm.gain()), block);
+                    }
+                }
+            },
+        );
     }
 
     fn side_output(&self, channel: usize, block: &mut Block) {
@@ -173,50 +147,8 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
             0 => &mut [],
             size => self.memory.get_mut(channel * size..(channel + 1) * size)?,
         };
-        Some((&self.algorithm, voice, VoiceResources { channel, random, memory }))
+        Some((&self.algorithm, voice, VoiceResources { random, memory }))
     }
-
-    /// Its callers share the one closure, so each kernel is compiled once.
-    #[inline(always)]
-    fn run(&mut self, first: usize, rms: f32, blocks: &mut [Block], starts_moves: bool) {
-        let simd = self.simd;
-        simd.vectorize(
-            #[inline(always)]
-            move || {
-                for (channel, block) in (first..).zip(blocks) {
-                    if starts_moves
-                        && let Some(member) = self.members.get(channel)
-                        && let Some(alpha) = self.algorithm.next_alpha(&member.voice)
-                    {
-                        self.start_move(channel, Move { alpha, old_gain: 1.0 });
-                    }
-                    match self.parts(channel) {
-                        Some((algorithm, voice, resources)) => store(
-                            scale(algorithm.render(simd, voice, resources), rms * algorithm.gain()),
-                            block,
-                        ),
-                        None => silence(block),
-                    }
-                }
-            },
-        );
-    }
-
-    #[inline(never)]
-    fn start_move(&mut self, channel: usize, to: Move) {
-        let simd = self.simd;
-        if let Some((algorithm, voice, resources)) = self.parts(channel) {
-            simd.vectorize(
-                #[inline(always)]
-                move || algorithm.start_move(simd, voice, to, resources),
-            );
-        }
-    }
-}
-
-#[cold]
-fn silence(block: &mut Block) {
-    block.fill(0.0);
 }
 
 /// Leaves at most `length` items, and room for that many.

@@ -175,10 +175,4 @@ impl<T: Sample> Signals for Buffers<'_, T> {
             *to = from.into();
         }
     }
-
-    #[inline(always)]
-    fn block(&mut self, channel: usize, start: usize) -> Option<&mut Block> {
-        let first = channel * self.0.length + start;
-        T::as_blocks(self.output(Output::Main).get_mut(first..)?)?.first_mut()
-    }
 }

@@ -6,11 +6,13 @@ use super::guarded::Guarded;
 use super::handle::{
     Arguments, PinklabGenerator, free, hand_over, new, perform, text, with_instance,
 };
-use super::status::PinklabStatus;
+use super::status::{Failure, PinklabStatus};
 use crate::api::Tilt;
+use crate::control::parameter::Parameter;
 use crate::control::word::Word;
-use crate::engine::object::NoPatch;
+use crate::engine::host::NoPatch;
 use libc::{c_char, size_t};
+use std::mem::MaybeUninit;
 
 /// Makes `pink~`: pink noise from a bank of one-pole filters.
 #[unsafe(no_mangle)]
@@ -299,6 +301,44 @@ pub unsafe extern "C" fn pinklab_set_number(
                 .handle_message(&[Word::Text(&text(name)?), Word::Number(value)], &mut NoPatch)?)
         })
     }
+}
+
+/// What `pinklab_glide` can move. Each has the range and the unit of the message of the same name.
+#[repr(C)]
+#[allow(dead_code)]
+pub enum PinklabParameter {
+    /// In the measure that the generator has: level, lufs or dba.
+    Level = 0,
+    Alpha = 1,
+    Highpass = 2,
+    Lowpass = 3,
+    Notch = 4,
+    Notchwidth = 5,
+    Correlation = 6,
+    Pivot = 7,
+    Corner = 8,
+    Freq = 9,
+}
+
+/// Moves a parameter to a value over so many ms, as its message does with a time. A call that is
+/// accepted never allocates, locks or prints, so an audio callback may make it. It refuses what
+/// would need a new design: switching a filter on or off, or the correlation up from 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_glide(
+    generator: *mut PinklabGenerator,
+    parameter: MaybeUninit<PinklabParameter>,
+    value: f64,
+    ms: f64,
+) -> PinklabStatus {
+    // SAFETY: C may pass any int for an enum, so it is read as one.
+    let number =
+        unsafe { std::mem::transmute::<MaybeUninit<PinklabParameter>, libc::c_uint>(parameter) };
+    let unknown = Failure::Fixed(
+        PinklabStatus::Refused,
+        "pinklab: unknown parameter: use a PinklabParameter",
+    );
+    let parameter = Parameter::ALL.get(number as usize).ok_or(unknown);
+    unsafe { with_instance(generator, |instance| Ok(instance.glide(parameter?.0, value, ms)?)) }
 }
 
 /// Redesigns for another sample rate. At an unchanged rate the stream goes on untouched.

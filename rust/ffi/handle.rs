@@ -97,7 +97,7 @@ pub unsafe fn perform<T: Sample>(
         let pointers = checked(name, guarded.peek(), arguments)?;
         // SAFETY: the caller's promise, in the header.
         let mut buffers = unsafe { Buffers::new(&pointers) };
-        guarded.with(|instance| instance.run(&mut buffers)).ok_or_else(|| {
+        guarded.with(|instance| instance.process(&mut buffers)).ok_or_else(|| {
             buffers.silence();
             FAULT
         })

@@ -4,7 +4,8 @@
  * "-mode baker -seed 7", or null for none. On failure it sets the handle to null.
  *
  * A perform function writes `length` samples for each of pinklab_channels(), one channel after
- * another. It never allocates, locks or prints. The other functions may allocate.
+ * another. It never allocates, locks or prints, and neither does an accepted pinklab_glide(). The
+ * other functions may allocate.
  *
  * An input may start exactly where the output does. Buffers that overlap in any other way are
  * refused, and nothing is written.
@@ -42,6 +43,25 @@ typedef enum PinklabStatus {
    */
   PINKLAB_STATUS_INTERNAL = 4,
 } PinklabStatus;
+
+/*
+ What `pinklab_glide` can move. Each has the range and the unit of the message of the same name.
+ */
+typedef enum PinklabParameter {
+  /*
+   In the measure that the generator has: level, lufs or dba.
+   */
+  PINKLAB_PARAMETER_LEVEL = 0,
+  PINKLAB_PARAMETER_ALPHA = 1,
+  PINKLAB_PARAMETER_HIGHPASS = 2,
+  PINKLAB_PARAMETER_LOWPASS = 3,
+  PINKLAB_PARAMETER_NOTCH = 4,
+  PINKLAB_PARAMETER_NOTCHWIDTH = 5,
+  PINKLAB_PARAMETER_CORRELATION = 6,
+  PINKLAB_PARAMETER_PIVOT = 7,
+  PINKLAB_PARAMETER_CORNER = 8,
+  PINKLAB_PARAMETER_FREQ = 9,
+} PinklabParameter;
 
 /*
  Any object but the meter.
@@ -239,6 +259,16 @@ enum PinklabStatus pinklab_set(struct PinklabGenerator *generator, const char *m
 enum PinklabStatus pinklab_set_number(struct PinklabGenerator *generator,
                                       const char *name,
                                       double value);
+
+/*
+ Moves a parameter to a value over so many ms, as its message does with a time. A call that is
+ accepted never allocates, locks or prints, so an audio callback may make it. It refuses what
+ would need a new design: switching a filter on or off, or the correlation up from 0.
+ */
+enum PinklabStatus pinklab_glide(struct PinklabGenerator *generator,
+                                 enum PinklabParameter parameter,
+                                 double value,
+                                 double ms);
 
 /*
  Redesigns for another sample rate. At an unchanged rate the stream goes on untouched.

@@ -3,11 +3,13 @@ use super::guarded::Guarded;
 use super::handle::PinklabGenerator;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
 use crate::control::word::Word;
-use crate::engine::object::{Entry, Host, Instance, Object, Ports};
+use crate::engine::host::Host;
+use crate::engine::object::{Entry, Instance, Object, Ports};
 use crate::engine::signals::{Output, Signals};
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
+use std::mem::MaybeUninit;
 use std::ptr::{null, null_mut};
 
 fn last_error() -> String {
@@ -67,6 +69,34 @@ fn every_generator_plays_its_stream_as_floats_and_doubles() {
         }
         assert!(floats[..] == wanted && doubles == floats.map(f64::from), "{name}");
     }
+}
+
+#[test]
+fn each_parameter_of_the_header_glides_the_one_of_its_name() {
+    use PinklabParameter::*;
+    let parameters =
+        [Level, Alpha, Highpass, Lowpass, Notch, Notchwidth, Correlation, Pivot, Corner, Freq];
+    let names = "level alpha highpass lowpass notch notchwidth correlation pivot corner freq";
+    for (parameter, name) in parameters.into_iter().zip(names.split(' ')) {
+        let (mut sequence, parameter) = (null_mut(), MaybeUninit::new(parameter));
+        unsafe {
+            pinklab_pinkrandom_new(null(), &mut sequence);
+            assert_eq!(pinklab_glide(sequence, parameter, 1.0, 1.0), PinklabStatus::Refused);
+            pinklab_free(sequence);
+        }
+        assert!(last_error().contains(&format!("cannot glide {name}:")));
+    }
+    let (pink, level) = (new(pinklab_pink_new, c"-seed 1"), || MaybeUninit::new(Level));
+    let mut output = [0.0; 64];
+    assert_no_allocation(|| unsafe {
+        assert_eq!(pinklab_glide(pink, level(), -30.0, 0.0), PinklabStatus::Ok);
+        assert_eq!(pinklab_glide(null_mut(), level(), -20.0, 0.0), PinklabStatus::Null);
+        let unknown = std::mem::transmute::<i32, MaybeUninit<PinklabParameter>>(-1);
+        assert_eq!(pinklab_glide(pink, unknown, -20.0, 0.0), PinklabStatus::Refused);
+        pinklab_pink_perform(pink, output.as_mut_ptr(), 64);
+    });
+    assert!(output[..] == play(&mut make("pink", 48e3, "-level -30"), 64));
+    unsafe { pinklab_free(pink) };
 }
 
 #[test]
@@ -157,7 +187,7 @@ pub fn faulty() -> Instance {
             assert!(std::mem::replace(&mut self.0, true), "on purpose");
         }
     }
-    Instance::Other(Box::new(Faulty(false)))
+    Box::new(Faulty(false))
 }
 
 #[test]

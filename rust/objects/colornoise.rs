@@ -4,13 +4,11 @@ use super::kasdin::{Uncut, usual_corner};
 use crate::control::field::{ALPHA_HELP, Field};
 use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
-use crate::control::parser::Conflict;
-use crate::dsp::weighting::Weighting;
-use crate::engine::algorithm::{ALPHA_RANGE, Recipe};
+use crate::engine::algorithm::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::level::{Level, Measure};
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::shape::Shape;
 use crate::engine::voices::{Context, Voices};
 
@@ -19,7 +17,7 @@ pub static CLASS: Class =
 
 fn defaults() -> GeneratorSettings {
     let mut settings = GeneratorSettings::new(Settings { alpha: 1.0 });
-    settings.common.level = Level { measure: Measure::Weighted(Weighting::K), db: -23.0 };
+    settings.common.level = Level { measure: Measure::Lufs, db: -23.0 };
     settings.shape = Shape { highpass: 20.0, lowpass: None, ..Shape::OFF };
     settings
 }
@@ -40,11 +38,11 @@ impl param::Settings for Settings {
 }
 
 impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(context.voices(Uncut::new(true, usual_corner(context.rate), context.rate)))
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        context.voices(Uncut::new(true, usual_corner(context.rate)))
     }
 
-    fn steerable_alpha(&self) -> Option<f64> {
-        Some(self.alpha)
+    fn colour(&self) -> Colour {
+        Colour::of_alpha(self.alpha)
     }
 }

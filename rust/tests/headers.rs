@@ -10,7 +10,8 @@ const PUBLIC_PREAMBLE: &str = "\
  * \"-mode baker -seed 7\", or null for none. On failure it sets the handle to null.
  *
  * A perform function writes `length` samples for each of pinklab_channels(), one channel after
- * another. It never allocates, locks or prints. The other functions may allocate.
+ * another. It never allocates, locks or prints, and neither does an accepted pinklab_glide(). The
+ * other functions may allocate.
  *
  * An input may start exactly where the output does. Buffers that overlap in any other way are
  * refused, and nothing is written.

@@ -84,7 +84,7 @@ proptest! {
             if let Some(&alpha) = case.signal.iter().cycle().nth(channel) {
                 wanted.steer(0, alpha.into());
             }
-            let score = spectrum_score(samples, RATE, wanted.0.engine().unwrap().spectrum());
+            let score = spectrum_score(samples, RATE, |hz| wanted.density(hz));
             prop_assert!(score < CHANCE, "channel {channel} is {score} deviations off");
         }
     }

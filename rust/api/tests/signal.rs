@@ -7,7 +7,7 @@ use proptest::prelude::*;
 
 /// The design's total power in dB. Uneven steps keep a comb from falling between them.
 fn integrated_db(generator: &Generator, rate: f64) -> f64 {
-    let density = generator.0.engine().unwrap().spectrum();
+    let density = |hz| generator.density(hz);
     let edges = log_spaced(rate * 1e-12, rate / 2.0, 6007);
     db(edges.windows(2).map(|edge| density((edge[0] + edge[1]) / 2.0) * (edge[1] - edge[0])).sum())
 }

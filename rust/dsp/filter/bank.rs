@@ -60,22 +60,25 @@ impl States {
         states
     }
 
-    /// About what other poles would hold after the same input. Each state is a low-pass of it, so
-    /// those of the poles on either side say what it would be.
+    /// About what other poles would hold after the same input. Each state, times 1 - pole, is a
+    /// low-pass of it, so those of the poles on either side say what it would be. Below the slowest
+    /// pole lies one that never moves, whose low-pass is 0.
     pub fn carried(&self, from: &Poles, to: &Poles) -> Self {
-        let mut known = [(f64::INFINITY, 0.0); MAX_POLES];
-        for ((known, pole), state) in known.iter_mut().zip(from.iter()).zip(self.0.as_flattened()) {
-            *known = (libm::log(1.0 - pole), f64::from(*state) * (1.0 - pole));
+        let mut known = [(0.0, 0.0); MAX_POLES + 1];
+        for ((known, pole), state) in
+            known[1..].iter_mut().zip(from.iter()).zip(self.0.as_flattened())
+        {
+            *known = (1.0 - pole, f64::from(*state) * (1.0 - pole));
         }
-        let known = &mut known[..from.len()];
+        let known = &mut known[..=from.len()];
         known.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let mut carried = Self::default();
         for (state, pole) in carried.0.as_flattened_mut().iter_mut().zip(to.iter()) {
-            let place = libm::log(1.0 - pole);
-            let above = known.partition_point(|known| known.0 < place).clamp(1, known.len() - 1);
+            let speed = 1.0 - pole;
+            let above = known.partition_point(|known| known.0 < speed).clamp(1, known.len() - 1);
             let ((low, slow), (high, fast)) = (known[above - 1], known[above]);
-            let along = ((place - low) / (high - low)).clamp(0.0, 1.0);
-            *state = single((slow + along * (fast - slow)) / (1.0 - pole));
+            let along = ((speed - low) / (high - low)).clamp(0.0, 1.0);
+            *state = single((slow + along * (fast - slow)) / speed);
         }
         carried
     }

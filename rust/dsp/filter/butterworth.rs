@@ -11,6 +11,8 @@ const SINE: f64 = 0.382_683_432_365_089_8;
 /// An edge at f Hz moves by at most this times 2πf nepers a second, so that the filter has time to
 /// forget what it held. The longest jump then takes 6.4 periods of its lower end.
 const SPEED_LIMIT: f64 = 0.025;
+/// This holds the centre of a notch an octave wide to that limit, in place of its lower edge.
+const NOTCH_SPEED: f64 = std::f64::consts::SQRT_2;
 
 /// tan(πf), for f in cycles a sample. On this axis the digital filters are their analogue models.
 pub fn warp(frequency: f64) -> f64 {
@@ -45,7 +47,13 @@ impl Edges {
         *self == Self::default()
     }
 
+    /// With the high-pass no higher than the low-pass.
+    pub fn uncrossed(self) -> Self {
+        Self { highpass: self.highpass.map(|edge| edge.min(self.lowpass.unwrap_or(edge))), ..self }
+    }
+
     /// The power gain at a warped frequency.
+    #[inline(always)]
     pub fn power_at(&self, warped: f64) -> f64 {
         let fall = |ratio: f64| 1.0 / (1.0 + ratio.powi(8));
         let notch = |[low, high]: [f64; 2]| (high - low) * warped / (low * high - warped * warped);
@@ -83,7 +91,9 @@ impl Edges {
         Self {
             highpass: step(self.highpass, target.highpass),
             lowpass: step(self.lowpass, target.lowpass),
-            notch: self.notch.map(|from| approach(from, target.notch.unwrap_or(from), samples)),
+            notch: self
+                .notch
+                .map(|from| approach(from, target.notch.unwrap_or(from), NOTCH_SPEED * samples)),
         }
     }
 }
@@ -117,8 +127,9 @@ fn stop([low, high]: [f64; 2], (cosine, sine): (f64, f64)) -> [Section; 2] {
         Section {
             corner,
             damping: -2.0 * pole.re / corner,
-            high: 1.0,
-            low: low * high / pole.norm_sqr(),
+            // Each section passes the bass as it is, or moving it would click on a loud bass.
+            high: pole.norm_sqr() / (low * high),
+            low: 1.0,
         }
     })
 }

@@ -3,7 +3,7 @@
 //! The poles stay put, so their states are right for any weights. A move is then a crossfade
 //! between two readings of the same states, whose correlation is known, so the power holds.
 
-use crate::dsp::fade::{Crossfade, Ramp};
+use crate::dsp::fade::{Crossfade, Fade};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::random::Random;
@@ -23,7 +23,7 @@ pub struct Morph {
 pub struct MorphState {
     pub states: States,
     newest: bool,
-    fade: Ramp,
+    fade: Fade,
     crossfade: Crossfade,
     old_gain: f32,
     /// The newest mix and the one before it take turns here.
@@ -34,16 +34,15 @@ pub struct MorphState {
 impl MorphState {
     #[inline(always)]
     pub fn is_at_rest(&self) -> bool {
-        self.fade.at_rest().is_some()
+        self.fade.is_over()
     }
 
-    /// Scales what the move that was just aimed starts from. It is then not the power that is to
-    /// be held, so the crossfade is a plain one.
+    /// Scales what the move that was just aimed starts from. If it is not the plain power that is to
+    /// be held, the caller says how alike the two ends are.
     #[inline(always)]
-    pub fn weigh_start(&mut self, gain: f32) {
-        if gain != 1.0 {
-            (self.old_gain, self.crossfade) = (gain, Crossfade::PLAIN);
-        }
+    pub fn weigh_start(&mut self, gain: f32, correlation: Option<f32>) {
+        self.old_gain = gain;
+        self.crossfade = correlation.map_or(self.crossfade, Crossfade::for_correlation);
     }
 }
 
@@ -65,7 +64,7 @@ impl Morph {
             mixes: [self.bank.mix(simd, &weights), Mix::default()],
             newest: false,
             weights,
-            fade: Ramp::resting(1.0),
+            fade: Fade::OVER,
             crossfade: Crossfade::UNRELATED,
             old_gain: 1.0,
         }
@@ -81,7 +80,7 @@ impl Morph {
         state.weights = target.scaled(to_unit_power);
         state.old_gain = 1.0;
         state.newest ^= true;
-        state.fade = Ramp::rising(blocks);
+        state.fade = Fade::new(blocks);
         self.bank.remix(simd, &state.weights, &mut state.mixes[usize::from(state.newest)]);
     }
 

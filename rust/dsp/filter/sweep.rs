@@ -18,8 +18,8 @@ pub struct Sweep {
     feedback: Block,
     /// What solves the loop that has no delay.
     scale: Block,
-    low: Block,
-    high: f32,
+    high: Block,
+    low: f32,
 }
 
 impl Sweep {
@@ -28,13 +28,13 @@ impl Sweep {
     pub fn new(from: &Section, to: &Section) -> Self {
         let corner = Segment(from.corner as f32, to.corner as f32).by_ratios();
         let mut feedback = Segment(from.damping as f32, to.damping as f32).by_ratios();
-        let low = Segment(from.low as f32, to.low as f32).by_ratios();
+        let high = Segment(from.high as f32, to.high as f32).by_ratios();
         let mut scale = [0.0; BLOCK];
         for at in 0..BLOCK {
             feedback[at] += corner[at];
             scale[at] = 1.0 / (1.0 + corner[at] * feedback[at]);
         }
-        Self { corner, feedback, scale, low, high: to.high as f32 }
+        Self { corner, feedback, scale, high, low: to.low as f32 }
     }
 }
 
@@ -56,7 +56,7 @@ pub fn run<S: Simd>(simd: S, sweeps: &[Sweep], states: &mut [SectionStates], blo
             let low = band.mul_add(sweep.corner[at], second);
             held[0] = high.mul_add(sweep.corner[at], band).into();
             held[1] = band.mul_add(sweep.corner[at], low).into();
-            sample = low.mul_add(sweep.low[at], high * sweep.high);
+            sample = low.mul_add(sweep.low, high * sweep.high[at]);
         }
         *lanes = sample.into();
     }
@@ -96,7 +96,7 @@ mod tests {
                     let mut sample = f64::from(input[channel][at]);
                     for ((from, to), states) in from.iter().zip(&*to).zip(&mut plain[channel]) {
                         let (corner, damping) = (between(from.corner, to.corner), between(from.damping, to.damping));
-                        sample = Section { corner, damping, low: between(from.low, to.low), ..*to }.run(states, sample);
+                        sample = Section { corner, damping, high: between(from.high, to.high), ..*to }.run(states, sample);
                     }
                     assert!((sample - f64::from(output[channel][at])).abs() < 2e-5, "block {block}");
                 }

@@ -1,7 +1,7 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
-use super::object::{Delivery, PdObject};
+use super::object::PdObject;
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
 use crate::control::word::Word;
@@ -81,13 +81,13 @@ pub unsafe extern "C" fn pinklab_pd_new(
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_free(object: Option<Box<PinklabPdObject>>) {
-    object.iter().for_each(|object| object.0.delivery.set(Delivery::Deleted));
+    object.iter().for_each(|object| object.0.delivery.is_deleted.set(true));
     contain(|| drop(object));
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
-    let ports = object.0.instance.peek().ports();
+    let ports = object.0.instance().ports();
     PinklabPorts {
         is_steered_on_the_left: ports.control == ControlInlet::LeftSignal,
         has_signal_inlet: ports.control == ControlInlet::RightSignal,
@@ -105,24 +105,23 @@ unsafe fn act(
 ) {
     let (outbox, owner, delivery, kind) = {
         let object = unsafe { &mut (*object).0 };
-        (
-            object.act(action),
-            object.owner,
-            object.delivery.clone(),
-            object.instance.peek().entry().kind,
-        )
+        let outbox = object.act(action);
+        object.retry_refused_rate();
+        (outbox, object.owner, object.delivery.clone(), object.instance().entry().kind)
     };
+    let Some(first) = outbox.first() else { return };
     // A lone value may lead to another, as with [random].
     let is_report = outbox.len() > 1 || kind != Kind::Control;
-    if outbox.is_empty() || is_report && delivery.replace(Delivery::Busy) == Delivery::Busy {
+    let is_busy = Some(&delivery.is_busy[usize::from(first.is_for_outlet())]).filter(|_| is_report);
+    if is_busy.is_some_and(|is_busy| is_busy.replace(true)) {
         return;
     }
     outbox
         .iter()
-        .take_while(|_| delivery.get() != Delivery::Deleted)
+        .take_while(|_| !delivery.is_deleted.get())
         .for_each(|outgoing| owner.deliver(outgoing));
-    if is_report && delivery.get() == Delivery::Busy {
-        delivery.set(Delivery::Idle);
+    if let Some(is_busy) = is_busy {
+        is_busy.set(false);
     }
 }
 
@@ -151,11 +150,7 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
 /// To be called from a clock after a perform function has returned true.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
-    let tell = |instance: &mut Instance, patch: &mut Patch| {
-        instance.send_news(patch);
-        Ok(())
-    };
-    unsafe { act(object, tell) }
+    unsafe { act(object, |instance, patch| instance.send_news(patch)) }
 }
 
 #[unsafe(no_mangle)]
@@ -173,14 +168,14 @@ pub extern "C" fn pinklab_pd_set_inputs(
 ) -> c_int {
     let [left, right] = [left, right]
         .map(|input| Source::new(input.samples, input.length as usize, input.channels as usize));
-    let instance = object.0.instance.peek();
+    let instance = object.0.instance();
     (object.0.pointers.audio, object.0.pointers.control) = match instance.ports().control {
         ControlInlet::LeftSignal => (Source::NONE, left),
         _ if instance.entry().kind == Kind::Generator => (Source::NONE, right),
         _ => (left, right),
     };
-    object.0.instance.with(|instance| instance.set_input(left.channels, overlap as usize));
-    object.0.pointers.channels = object.0.instance.peek().channels();
+    object.0.with_instance(|instance| instance.set_input(left.channels, overlap as usize));
+    object.0.pointers.channels = object.0.instance().channels();
     object.0.pointers.channels as c_int
 }
 
@@ -200,7 +195,7 @@ pub extern "C" fn pinklab_pd_set_outputs(
 ) -> PinklabRoutine {
     let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
     object.0.set_pointers(pointers);
-    let is_plain = object.0.instance.peek().engine().is_some() && side.is_null();
+    let is_plain = object.0.instance().entry().kind == Kind::Generator && side.is_null();
     match (pointers.length, pointers.control.channels * pointers.control.length) {
         (1, 0) if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
         (BLOCK, 0) if is_plain => PinklabRoutine::Blocks,

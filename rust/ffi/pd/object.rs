@@ -3,11 +3,14 @@
 use super::patch::{OutgoingMessage, Owner, Patch};
 use crate::control::error::Result;
 use crate::control::word::Word;
-use crate::engine::object::{Entry, Instance, NoPatch, Setup};
+use crate::engine::host::NoPatch;
+use crate::engine::object::{Entry, Instance, Kind, Setup};
+use crate::engine::signals::Resting;
 use crate::ffi::buffers::{Buffers, Pointers, Sample};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
 use pd_sys::t_sample;
 use std::cell::Cell;
+use std::ptr::NonNull;
 use std::rc::Rc;
 
 /// The rate to design for until Pd names a usable one.
@@ -16,7 +19,10 @@ const PROVISIONAL_RATE: f64 = 48_000.0;
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
 pub struct PdObject {
-    pub instance: Guarded<Instance>,
+    /// The part of the instance that plays while it is at rest. Any other use of the instance must
+    /// clear this first.
+    resting: Option<NonNull<dyn Resting>>,
+    instance: Guarded<Instance>,
     pub pointers: Pointers<t_sample>,
     /// The bits of the number that the control inlet had in the last block, if it has no signal.
     last_control: u64,
@@ -26,16 +32,16 @@ pub struct PdObject {
     told: Vec<&'static str>,
     told_of_fault: bool,
     refused_rate: Option<u64>,
-    pub delivery: Rc<Cell<Delivery>>,
+    pub delivery: Rc<Delivery>,
 }
 
 /// What an object's outgoing messages may find when they return.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Delivery {
-    Idle,
-    /// It is in the middle of a report. A request for another would never end.
-    Busy,
-    Deleted,
+#[derive(Default)]
+pub struct Delivery {
+    pub is_deleted: Cell<bool>,
+    /// Whether it is in the middle of a report to a receiver, and of one from its outlet. A request
+    /// for another of the same kind would never end.
+    pub is_busy: [Cell<bool>; 2],
 }
 
 impl PdObject {
@@ -55,6 +61,7 @@ impl PdObject {
 
     pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
         Self {
+            resting: None,
             instance: Guarded::new(instance),
             pointers: Pointers::NONE,
             last_control: u64::MAX,
@@ -63,8 +70,19 @@ impl PdObject {
             told: Vec::new(),
             told_of_fault: false,
             refused_rate: None,
-            delivery: Rc::new(Cell::new(Delivery::Idle)),
+            delivery: Rc::default(),
         }
+    }
+
+    pub fn instance(&self) -> &Instance {
+        self.instance.peek()
+    }
+
+    /// `None` if the body panics, or an earlier one did.
+    #[inline(always)]
+    pub fn with_instance<R>(&mut self, body: impl FnOnce(&mut Instance) -> R) -> Option<R> {
+        self.resting = None;
+        self.instance.with(body)
     }
 
     /// Lets the object act on its patch, and tells the console what has come of it.
@@ -73,6 +91,7 @@ impl PdObject {
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
     ) -> Vec<OutgoingMessage> {
         let (owner, mut patch) = (self.owner, Patch { owner: self.owner, outbox: Vec::new() });
+        self.resting = None;
         self.instance.with(|instance| {
             let before = instance.channels();
             action(instance, &mut patch).unwrap_or_else(|error| owner.error(error));
@@ -117,6 +136,13 @@ impl PdObject {
         refusal.is_none()
     }
 
+    /// A message may have cured what made it refuse the graph's rate.
+    pub fn retry_refused_rate(&mut self) {
+        if self.refused_rate.is_some_and(|rate| self.set_rate(f64::from_bits(rate))) {
+            self.owner.rebuild_soon();
+        }
+    }
+
     /// Fills the vectors, and says whether there is news.
     ///
     /// # Safety
@@ -125,14 +151,14 @@ impl PdObject {
     pub unsafe fn perform(&mut self) -> bool {
         // SAFETY: the caller's promise.
         let mut buffers = unsafe { Buffers::new(&self.pointers) };
-        let has_news = self.instance.with(|instance| match instance {
-            // The graph is about to be rebuilt for a new count.
-            Instance::Generator(engine)
-                if engine.settings().common.channels != self.pointers.channels =>
-            {
-                None
-            }
-            _ => Some(instance.run_for_news(&mut buffers)),
+        self.resting = None;
+        let has_news = self.instance.with(|instance| {
+            // If the count has changed, the graph is about to be rebuilt.
+            let fits = instance.channels() == self.pointers.channels;
+            (fits || instance.entry().kind != Kind::Generator).then(|| {
+                instance.process(&mut buffers);
+                instance.has_news()
+            })
         });
         has_news.flatten().unwrap_or_else(|| {
             buffers.silence();
@@ -140,7 +166,7 @@ impl PdObject {
         })
     }
 
-    /// The same, but quicker, for a generator whose block is `main`: a block of each channel.
+    /// The same, but quicker, for a generator whose output is `main`: 64 samples of each channel.
     ///
     /// # Safety
     /// As for [`Self::perform`].
@@ -148,11 +174,24 @@ impl PdObject {
     pub unsafe fn perform_blocks(&mut self, main: *mut t_sample, samples: usize) -> bool {
         // SAFETY: the caller's promise.
         let blocks = t_sample::as_blocks(unsafe { std::slice::from_raw_parts_mut(main, samples) });
-        let is_done = self.instance.with(|instance| match (instance, blocks) {
-            (Instance::Generator(engine), Some(blocks)) => engine.try_render_blocks(blocks),
-            _ => false,
-        });
-        is_done != Some(true) && unsafe { self.perform() }
+        if let (Some(mut resting), Some(blocks)) = (self.resting, blocks)
+            // SAFETY: it points into the instance, which has not been touched since.
+            && self.instance.guard(|| unsafe { resting.as_mut() }.render_at_rest(blocks)).is_some()
+        {
+            return false;
+        }
+        // SAFETY: the caller's promise.
+        unsafe { self.perform_and_rest() }
+    }
+
+    #[inline(never)]
+    unsafe fn perform_and_rest(&mut self) -> bool {
+        // SAFETY: the caller's promise.
+        let has_news = unsafe { self.perform() };
+        let fits = self.instance().channels() == self.pointers.channels;
+        let resting = self.instance.with(|instance| instance.at_rest().map(NonNull::from));
+        self.resting = resting.flatten().filter(|_| fits);
+        has_news
     }
 
     /// The same, with a lone number in the control inlet.
@@ -170,7 +209,9 @@ impl PdObject {
     }
 
     pub fn set_pointers(&mut self, pointers: Pointers<t_sample>) {
-        (self.pointers, self.last_control) = (pointers, u64::MAX);
+        self.pointers = pointers;
+        self.last_control = u64::MAX;
+        self.resting = None;
     }
 
     /// The same, but quicker, for a generator with one channel in blocks of one sample.
@@ -179,10 +220,7 @@ impl PdObject {
     /// As for [`Self::perform`].
     #[inline(always)]
     pub unsafe fn perform_sample(&mut self, main: *mut t_sample) -> bool {
-        let ready = self.instance.with(|instance| match instance {
-            Instance::Generator(engine) => engine.ready_sample(),
-            Instance::Other(_) => None,
-        });
+        let ready = self.instance.with(|instance| instance.buffered_sample());
         // SAFETY: the caller's promise.
         unsafe {
             ready.flatten().map(|sample| main.write(sample as t_sample)).is_none() && self.perform()

@@ -2,7 +2,7 @@
 
 use super::layout::Value;
 use crate::control::word::Word;
-use crate::engine::object::Host;
+use crate::engine::host::Host;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_float, t_word};
 use std::ffi::CString;
@@ -84,6 +84,10 @@ pub struct OutgoingMessage {
 }
 
 impl OutgoingMessage {
+    pub fn is_for_outlet(&self) -> bool {
+        self.receiver.is_none()
+    }
+
     fn new(receiver: Option<CString>, words: &[Word]) -> Self {
         let owned = |word: &Word| match *word {
             Word::Text(text) => (Some(c_string(text)), 0.0),

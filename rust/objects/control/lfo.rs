@@ -4,12 +4,15 @@ use super::sequence::{Design, Sequence, SequenceLaw};
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
-use crate::control::param::{self, Param};
+use crate::control::param::{self, Change, Param};
+use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
-use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
+use crate::dsp::smoother::Smoother;
+use crate::engine::host::Host;
+use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Input, Output, Signals, parts};
 use fearless_simd::Simd;
 
@@ -24,10 +27,20 @@ pub static CLASS: Class = Class {
         let (settings, errors) =
             parser::arguments(entry.name, Settings::new(), arguments, |_| None);
         let (rate, simd, design) = (setup.rate, setup.simd, Design::new(settings.law));
-        let mut lfo =
-            Lfo { entry, rate, simd, settings, design, curves: Vec::new(), has_played: false };
+        let mut lfo = Lfo {
+            entry,
+            rate,
+            simd,
+            design,
+            curves: Vec::new(),
+            frequency: Smoother::linear(settings.frequency),
+            settings,
+            leaving: Vec::new(),
+            fade: Smoother::linear(1.0),
+            has_played: false,
+        };
         lfo.fill_channels();
-        Ok((Instance::Other(Box::new(lfo)), errors))
+        Ok((Box::new(lfo), errors))
     },
 };
 
@@ -48,14 +61,15 @@ impl Settings {
 impl param::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
-        Param::new(
+        Param::<Self>::new(
             "freq",
             "How many new values a second",
             Field::Real([0.0, FASTEST_HZ], |settings| &mut settings.frequency),
-        ),
+        )
+        .glides(Parameter::Freq),
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
         SequenceLaw::memory(|settings| &mut settings.law.memory),
-        Param::seed(|settings| &mut settings.seed),
+        Param::<Self>::seed(|settings| &mut settings.seed).changes(Change::Seed),
         Param::channels(|settings| &mut settings.channels),
         Param::GET,
         Param::PRINT,
@@ -96,6 +110,18 @@ impl Curve {
         self.ahead = [end, after];
     }
 
+    /// Goes on from a standstill at this value.
+    fn set_off_from(&mut self, design: &Design, value: f32) {
+        self.ahead[0] = value.into();
+        self.phase = 0.0;
+        self.end_slope = 0.0;
+        self.next_piece(design);
+    }
+
+    fn value(&self) -> f32 {
+        self.at(self.phase as f32)
+    }
+
     #[inline(always)]
     fn at(&self, phase: f32) -> f32 {
         let [a, b, c, d] = self.terms;
@@ -126,6 +152,54 @@ impl Curve {
             self.advance(design, speed * piece.len() as f64);
         }
     }
+
+    /// Where the signal is not a number, the pace counts.
+    #[inline(always)]
+    fn render(&mut self, design: &Design, pace: &Pace, signal: &[f32], output: &mut [f32]) {
+        let speed = |at: usize| {
+            let hz = signal.get(at).or(signal.last()).copied().filter(|hz| hz.is_finite());
+            let set = || pace.ramp.as_ref().map_or(pace.hz, |ramp| ramp[at].into());
+            let speed = pace.period * hz.map_or_else(set, |hz| f64::from(hz).min(FASTEST_HZ));
+            if speed < STANDSTILL { 0.0 } else { speed }
+        };
+        let first = signal.first().map_or(0, |hz| hz.to_bits());
+        if pace.ramp.is_none()
+            && signal.iter().fold(0, |changes, hz| changes | hz.to_bits() ^ first) == 0
+        {
+            return self.glide(design, speed(0), output);
+        }
+        for (at, sample) in output.iter_mut().enumerate() {
+            *sample = self.value();
+            self.advance(design, speed(at));
+        }
+    }
+}
+
+/// The frequency that messages have set, in one part of the host's buffer.
+struct Pace {
+    /// Of a sample, in seconds.
+    period: f64,
+    hz: f64,
+    /// At each sample, while it moves.
+    ramp: Option<Block>,
+}
+
+/// A smoother's next values, unless it is at rest.
+#[inline(always)]
+fn next_values(smoother: &mut Smoother, period: f64, count: usize) -> Option<Block> {
+    smoother.is_moving().then(|| {
+        let mut values = [0.0; BLOCK];
+        for value in &mut values[..count] {
+            *value = smoother.value() as f32;
+            smoother.advance(period);
+        }
+        values
+    })
+}
+
+/// The two curves stay within -1..1, and so does this. It starts and ends gently.
+fn mixed(old: f32, new: f32, along: f32) -> f32 {
+    (old + (new - old) * along * along * (3.0 - 2.0 * along)).clamp(-1.0, 1.0)
 }
 
 struct Lfo {
@@ -135,6 +209,10 @@ struct Lfo {
     settings: Settings,
     design: Design,
     curves: Vec<Curve>,
+    frequency: Smoother,
+    /// The curves of the last seed, and the way from them to the present ones.
+    leaving: Vec<Curve>,
+    fade: Smoother,
     /// Until the first sample, a change starts afresh, as if it had been a creation flag.
     has_played: bool,
 }
@@ -146,23 +224,17 @@ impl Lfo {
         self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
     }
 
-    /// Where the signal is not a number, the setting counts.
-    #[inline(always)]
-    fn render(&mut self, channel: usize, frequencies: &[f32], output: &mut [f32]) {
-        let (setting, period) = (self.settings.frequency, 1.0 / self.rate);
-        let speed = |hz: f32| {
-            let speed =
-                period * if hz.is_finite() { f64::from(hz).min(FASTEST_HZ) } else { setting };
-            if speed < STANDSTILL { 0.0 } else { speed }
-        };
-        let (curve, first) = (&mut self.curves[channel], frequencies.first().unwrap_or(&f32::NAN));
-        if frequencies.iter().fold(0, |changes, hz| changes | hz.to_bits() ^ first.to_bits()) == 0 {
-            return curve.glide(&self.design, speed(*first), output);
+    /// Drops the curves, or keeps them to fade from over so many seconds.
+    fn leave_curves(&mut self, seconds: f64) {
+        let along = self.fade.value() as f32;
+        // A fade that is cut short is left from the values that it had got to.
+        for (curve, old) in self.curves.iter_mut().zip(&self.leaving).filter(|_| along < 1.0) {
+            curve.set_off_from(&self.design, mixed(old.value(), curve.value(), along));
         }
-        for (sample, &hz) in output.iter_mut().zip(frequencies) {
-            *sample = curve.at(curve.phase as f32);
-            curve.advance(&self.design, speed(hz));
-        }
+        self.leaving = std::mem::take(&mut self.curves);
+        self.has_played &= seconds > 0.0;
+        self.fade.jump_to(f64::from(!self.has_played));
+        self.fade.aim(1.0, Some(seconds));
     }
 }
 
@@ -189,15 +261,31 @@ impl Object for Lfo {
         self.settings = message.settings;
         if has_new_law {
             let old = std::mem::replace(&mut self.design, Design::new(self.settings.law));
-            self.curves.iter_mut().for_each(|curve| curve.sequence.carry(&old, &self.design));
+            let curves = self.curves.iter_mut().chain(&mut self.leaving);
+            curves.for_each(|curve| curve.sequence.carry(&old, &self.design));
         }
-        if message.spec.name == "seed" || has_new_law && !self.has_played {
-            self.curves.clear();
-            self.has_played = false;
-        } else if message.spec.name == "print" {
-            host.post(&self.summary());
+        // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
+        let seconds = message.seconds.unwrap_or(0.0);
+        match message.spec.change {
+            Change::Glide(_) => self.frequency.aim(self.settings.frequency, Some(seconds)),
+            Change::Seed => self.leave_curves(seconds),
+            _ if has_new_law && !self.has_played => self.leave_curves(0.0),
+            _ if message.spec.name == "print" => host.post(&self.summary()),
+            _ => {}
         }
         self.fill_channels();
+        Ok(())
+    }
+
+    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
+        let seconds = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+        parser::assign(
+            self.entry.name,
+            &mut self.settings,
+            parameter.name(),
+            &[Word::Number(value)],
+        )?;
+        self.frequency.aim(self.settings.frequency, Some(seconds));
         Ok(())
     }
 
@@ -211,6 +299,10 @@ impl Object for Lfo {
         let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
         for part in parts(signals.length()) {
             self.has_played = true;
+            let (period, hz) = (1.0 / self.rate, self.frequency.value());
+            let pace =
+                Pace { period, hz, ramp: next_values(&mut self.frequency, period, part.len()) };
+            let fade = next_values(&mut self.fade, period, part.len());
             // Backwards, since a channel's output may replace a frequency that later ones repeat.
             for channel in (0..self.curves.len()).rev() {
                 let read = if signals.control_is_scalar() { 0..1 } else { part.clone() };
@@ -218,8 +310,15 @@ impl Object for Lfo {
                 let output = &mut output[..part.len()];
                 with_simd!(self.simd, simd => simd.vectorize(
                     #[inline(always)]
-                    || self.render(channel, frequencies, output)
+                    || self.curves[channel].render(&self.design, &pace, frequencies, output)
                 ));
+                if let (Some(fade), Some(leaving)) = (&fade, self.leaving.get_mut(channel)) {
+                    let old = &mut [0.0; BLOCK][..part.len()];
+                    leaving.render(&self.design, &pace, frequencies, old);
+                    for ((new, old), along) in output.iter_mut().zip(old).zip(fade) {
+                        *new = mixed(*old, *new, *along);
+                    }
+                }
                 signals.write(Output::Main, channel, part.start, output);
             }
         }

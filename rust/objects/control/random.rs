@@ -7,7 +7,8 @@ use crate::control::param::{self, Param, Parameters};
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use crate::engine::object::{Class, ControlInlet, Entry, Host, Instance, Object, Ports};
+use crate::engine::host::Host;
+use crate::engine::object::{Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Output, Signals};
 
 /// Every whole number up to here is exact in Pd's floats.
@@ -19,7 +20,7 @@ pub static CLASS: Class = Class {
     create: |entry, arguments, _| {
         let (settings, errors) =
             parser::arguments(entry.name, Settings::new(), arguments, |_| None);
-        Ok((Instance::Other(Box::new(Random::new(entry, settings))), errors))
+        Ok((Box::new(Random::new(entry, settings)), errors))
     },
 };
 

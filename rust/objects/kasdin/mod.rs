@@ -9,13 +9,12 @@ use crate::control::field::{ALPHA_HELP, Field, Named};
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
-use crate::control::parser::Conflict;
 use crate::control::word::{numbers, typed};
 use crate::dsp::filter::autoregressive::MAX_ORDER;
-use crate::engine::algorithm::{ALPHA_RANGE, Recipe};
+use crate::engine::algorithm::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
@@ -94,19 +93,15 @@ impl Settings {
 }
 
 impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(match self.poles {
-            0 => context.voices(Uncut::new(
-                self.mode == Mode::Power,
-                self.corner_at(context.rate),
-                context.rate,
-            )),
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        match self.poles {
+            0 => context.voices(Uncut::new(self.mode == Mode::Power, self.corner_at(context.rate))),
             poles => context.voices(Truncated::new(poles, context.rate)),
-        })
+        }
     }
 
-    fn steerable_alpha(&self) -> Option<f64> {
-        Some(self.alpha)
+    fn colour(&self) -> Colour {
+        Colour::of_alpha(self.alpha)
     }
 
     fn caveat(&self) -> Option<&'static str> {

@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{BLOCK, unload};
-use crate::engine::algorithm::{Algorithm, Description, Move, VoiceResources};
+use crate::engine::algorithm::{Algorithm, Colour, Description, Move, VoiceResources};
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
     assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, resources,
@@ -23,9 +23,9 @@ fn the_truncated_filter_matches_a_plain_loop() {
         }
         on_every_level!(simd => {
             let filter = Truncated::new(poles, 48e3);
-            let (rms, mut random) = (filter.scale(alpha).rms(), Random::new(1, 0));
+            let (rms, mut random) = (filter.scale(&Colour::of_alpha(alpha)).rms(), Random::new(1, 0));
             let memory = &mut vec![[0.0; 8]; filter.memory()];
-            let mut voice = filter.start(simd, alpha, VoiceResources { memory, ..resources(&mut random) });
+            let mut voice = filter.start(simd, &Colour::of_alpha(alpha), VoiceResources { memory, ..resources(&mut random) });
             let mut x: Vec<f64> = filter.filter(&mut voice, memory, false).past().iter().map(|&past| f64::from(past) * rms).collect();
             for _ in 0..300 {
                 let white = unload(gaussian(simd, &mut random.clone()));
@@ -44,20 +44,20 @@ fn the_truncated_filter_matches_a_plain_loop() {
 fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
     const ALPHAS: [f64; 7] = [1.0, 1.0, 2.0, 0.5, -1.0, -2.0, -2.0];
     on_every_level!(simd => {
-        let uncut = Uncut::new(true, usual_corner(48e3), 48e3);
-        let poles = uncut.filter(1.0).0;
+        let uncut = Uncut::new(true, usual_corner(48e3));
+        let poles = uncut.ladder.poles;
         // The covariance of two outputs, from their impulse responses.
         let covariance = |a: f64, b: f64| {
-            let (a, b) = (uncut.filter(a).1, uncut.filter(b).1);
+            let (a, b) = (uncut.ladder.weights(a), uncut.ladder.weights(b));
             let pairs = (0..poles.len()).flat_map(|j| (0..poles.len()).map(move |k| (j, k)));
             a.direct * b.direct + pairs.map(|(j, k)| a.gains[j] * b.gains[k] / (1.0 - poles[j] * poles[k])).sum::<f64>()
         };
         let mut random = Random::new(1, 0);
-        let mut voice = uncut.start(simd, ALPHAS[0], resources(&mut random));
-        let mut states = voice.morph.states.values();
+        let mut voice = uncut.start(simd, &Colour::of_alpha(ALPHAS[0]), resources(&mut random));
+        let mut states = voice.states.values();
         for (&from, &to) in ALPHAS.iter().zip(&ALPHAS[1..]) {
             if from != to {
-                uncut.start_move(simd, &mut voice, Move { alpha: to, old_gain: 1.0 }, resources(&mut random));
+                uncut.start_move(simd, &mut voice, &Move { colour: Colour::of_alpha(to), blocks: 3, old_gain: 1.0, correlation: None }, resources(&mut random));
             }
             let correlation = covariance(from, to) / (covariance(from, from) * covariance(to, to)).sqrt();
             for block in 0..3 {
@@ -65,7 +65,7 @@ fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
                 let samples = unload(uncut.render(simd, &mut voice, resources(&mut random)));
                 for (index, w) in white.map(f64::from).into_iter().enumerate() {
                     let [old, new] = [from, to].map(|alpha| {
-                        let weights = uncut.filter(alpha).1;
+                        let weights = uncut.ladder.weights(alpha);
                         let tails: f64 = weights.gains.iter().zip(&states).map(|(gain, state)| gain * state).sum();
                         (weights.direct * w + tails) / covariance(alpha, alpha).sqrt()
                     });
@@ -108,7 +108,8 @@ fn the_running_uncut_kernel_has_the_designed_response() {
         for rate in [8e3, 48e3, 192e3] {
             let (poles, weights) = {
                 let Settings { alpha, mode, .. } = parsed(DEFAULTS, arguments);
-                Uncut::new(mode == Mode::Power, usual_corner(rate), rate).filter(alpha)
+                let ladder = Uncut::new(mode == Mode::Power, usual_corner(rate)).ladder;
+                (ladder.poles, ladder.weights(alpha))
             };
             on_every_level!(simd => {
                 let error = kernel_error_db(simd, &poles, &weights, rate);

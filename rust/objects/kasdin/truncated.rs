@@ -4,16 +4,16 @@
 //! on an old state would burst. So α moves by crossfading to a second filter, freshly started.
 
 use super::usual_corner;
-use crate::dsp::fade::{Crossfade, Ramp, glide_blocks};
+use crate::dsp::fade::{Crossfade, Fade};
 use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
 use crate::dsp::simd::{Vectors, scale};
+use crate::dsp::smoother::GLIDE_SECONDS;
 use crate::engine::algorithm::{
     Algorithm, Colour, Costs, Description, Move, Scale, VoiceResources,
 };
 use crate::engine::coefficients::{Coefficients, Column, Table};
-use crate::engine::quadrature::{Powers, Quadrature};
 use fearless_simd::Simd;
 use std::cell::Cell;
 use std::f64::consts::TAU;
@@ -23,26 +23,19 @@ pub struct Truncated {
     /// The last α that was asked about and its RMS, since with many poles that takes a while.
     known_rms: Cell<Option<(f64, f64)>>,
     leak: f64,
-    fade_blocks: u32,
 }
 
 pub struct Voice {
     /// Two filters take turns, each in its half of the voice's memory.
     taps: [Taps; 2],
     pub(super) newest: bool,
-    fade: Ramp,
+    fade: Fade,
     old_gain: f32,
-    colour: Colour,
 }
 
 impl Truncated {
     pub fn new(poles: usize, rate: f64) -> Self {
-        Self {
-            poles,
-            known_rms: Cell::new(None),
-            leak: TAU * usual_corner(rate),
-            fade_blocks: glide_blocks(rate),
-        }
+        Self { poles, known_rms: Cell::new(None), leak: TAU * usual_corner(rate) }
     }
 
     /// a₁, a₂, …, followed by zeros.
@@ -76,9 +69,10 @@ impl Truncated {
         &self,
         simd: S,
         voice: &mut Voice,
-        VoiceResources { random, memory, .. }: VoiceResources,
+        alpha: f64,
+        VoiceResources { random, memory }: VoiceResources,
     ) {
-        let (terms, newest) = (self.terms(voice.colour.alpha), voice.newest);
+        let (terms, newest) = (self.terms(alpha), voice.newest);
         self.filter(voice, memory, newest).restart(simd, &terms[..self.poles], random);
     }
 }
@@ -89,21 +83,14 @@ fn published_range(alpha: f64) -> f64 {
 }
 
 impl Algorithm for Truncated {
-    type Settings = ();
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, alpha: f64, resources: VoiceResources) -> Voice {
-        let colour = Colour::resting(published_range(alpha));
-        let mut voice = Voice {
-            taps: Default::default(),
-            newest: false,
-            fade: Ramp::resting(1.0),
-            old_gain: 1.0,
-            colour,
-        };
+    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: VoiceResources) -> Voice {
+        let mut voice =
+            Voice { taps: Default::default(), newest: false, fade: Fade::OVER, old_gain: 1.0 };
         simd.vectorize(
             #[inline(always)]
-            || self.restart(simd, &mut voice, resources),
+            || self.restart(simd, &mut voice, colour.alpha, resources),
         );
         voice
     }
@@ -113,10 +100,10 @@ impl Algorithm for Truncated {
         &self,
         simd: S,
         voice: &mut Voice,
-        VoiceResources { random, memory, .. }: VoiceResources,
+        VoiceResources { random, memory }: VoiceResources,
     ) -> Vectors<S> {
         let newest = voice.newest;
-        if voice.fade.at_rest().is_some() {
+        if voice.fade.is_over() {
             return self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
         }
         let old = self.filter(voice, memory, !newest).run(simd, gaussian(simd, random));
@@ -136,29 +123,27 @@ impl Algorithm for Truncated {
             start: Costs::USUAL.start + 0.05 * poles + to_move,
             block: Costs::USUAL.block + 0.008 * poles,
             to_move,
+            move_seconds: GLIDE_SECONDS,
         }
     }
 
     #[inline(always)]
-    fn colour<'a>(&self, voice: &'a mut Voice) -> Option<&'a mut Colour> {
-        Some(&mut voice.colour)
-    }
-
-    #[inline(always)]
-    fn next_alpha(&self, Voice { colour, fade, .. }: &Voice) -> Option<f64> {
-        (colour.alpha != colour.target && fade.at_rest().is_some()).then_some(colour.target)
-    }
-
-    #[inline(always)]
-    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: Move, resources: VoiceResources) {
-        (voice.colour.alpha, voice.old_gain, voice.newest) = (to.alpha, to.old_gain, !voice.newest);
-        voice.fade = Ramp::rising(self.fade_blocks);
-        self.restart(simd, voice, resources);
+    fn start_move<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        to: &Move,
+        resources: VoiceResources,
+    ) {
+        voice.old_gain = to.old_gain;
+        voice.newest = !voice.newest;
+        voice.fade = Fade::new(to.blocks);
+        self.restart(simd, voice, to.colour.alpha, resources);
     }
 }
 
 impl Description for Truncated {
-    fn scale(&self, alpha: f64) -> Scale {
+    fn scale(&self, &Colour { alpha, .. }: &Colour) -> Scale {
         let known = self.known_rms.get().filter(|(known, _)| *known == alpha);
         let rms = known.map_or_else(
             || autoregressive::variance(&self.terms(alpha)[..self.poles]).sqrt(),
@@ -168,22 +153,18 @@ impl Description for Truncated {
         Scale::PublishedLoud(rms)
     }
 
-    fn integrate(&self, alpha: f64, quadrature: &Quadrature) -> Powers {
-        let (terms, variance) = (self.terms(alpha), self.scale(alpha).rms().powi(2));
-        quadrature.integrate(|frequency| {
-            autoregressive::power_at(&terms[..self.poles], frequency) / variance
-        })
-    }
-
-    fn move_blocks(&self) -> u32 {
-        self.fade_blocks
+    fn densities(&self, colour: &Colour, values: &mut [f64]) {
+        let (terms, variance) = (self.terms(colour.alpha), self.scale(colour).rms().powi(2));
+        for value in values {
+            *value = autoregressive::power_at(&terms[..self.poles], *value) / variance;
+        }
     }
 
     fn ideal_alpha(&self, alpha: f64) -> f64 {
         published_range(alpha)
     }
 
-    fn coefficients(&self, alpha: f64) -> Coefficients {
+    fn coefficients(&self, &Colour { alpha, .. }: &Colour) -> Coefficients {
         let terms = self.terms(alpha).into_iter().take(self.poles);
         let columns = vec![Column::whole("k", 1..=self.poles as u32), Column::real("a", terms)];
         Coefficients {
@@ -193,7 +174,7 @@ impl Description for Truncated {
         }
     }
 
-    fn sections_at(&self, alpha: f64, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, &Colour { alpha, .. }: &Colour, frequency: f64) -> Vec<f64> {
         vec![autoregressive::power_at(&self.terms(alpha)[..self.poles], frequency)]
     }
 }

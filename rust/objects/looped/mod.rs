@@ -1,286 +1,366 @@
 //! `[pinkloop~]`: periodic noise, whose every line has exactly its power.
 
-mod law;
+mod player;
+mod settings;
+mod spectrum;
 mod table;
 #[cfg(test)]
 mod tests;
+mod worker;
 
-use crate::control::field::{ALPHA_HELP, Choice, Field, Named};
-use crate::control::limits::MAX_RATE;
-use crate::control::param::{self, Param};
-use crate::control::parser::Conflict;
-use crate::control::word::{Word, numbers, typed};
-use crate::dsp::simd::{BLOCK, Vectors, load, zeros};
+use crate::control::error::Result;
+use crate::control::limits::check_rate;
+use crate::control::param::{Change, Usage};
+use crate::control::parameter::Parameter;
+use crate::control::parser;
+use crate::control::word::Word;
+use crate::dsp::fade::{blocks_in, glide_blocks};
+use crate::dsp::filter::butterworth::Edges;
+use crate::dsp::simd::BLOCK;
 use crate::dsp::{amplitude, decibels};
-use crate::engine::algorithm::{
-    ALPHA_RANGE, Algorithm, Costs, Description, Recipe, Scale, VoiceResources,
+use crate::engine::algorithm::Colour;
+use crate::engine::block_buffer::BlockBuffer;
+use crate::engine::host::Host;
+use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
+use crate::engine::report::Report;
+use crate::engine::settings::Common;
+use crate::engine::signals::{Resting, Signals, parts};
+use player::{Arrival, Player};
+use settings::Settings;
+use spectrum::Design;
+use std::cell::OnceCell;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use table::{Order, Outcome};
+use worker::Client;
+
+/// Until it is heard, an object in a live host makes this many quick tables itself, so that it is
+/// ready when its patch is. A knob with DSP off must not go on holding the host up.
+const QUICK_TABLES: u64 = 4;
+
+pub static CLASS: Class = Class {
+    summary: "A seamless loop of noise with an exact spectrum, for measuring and calibrating",
+    defaults: || Box::new(Settings::new()),
+    create: Loop::create,
 };
-use crate::engine::background::{Cancel, Job};
-use crate::engine::coefficients::{Coefficients, Column};
-use crate::engine::generator::generator_class;
-use crate::engine::level::Level;
-use crate::engine::object::Class;
-use crate::engine::plot_axis::AUDIBLE;
-use crate::engine::quadrature::{Powers, Quadrature};
-use crate::engine::settings::GeneratorSettings;
-use crate::engine::voices::{Context, Voices};
-use fearless_simd::Simd;
-use law::{LineSpectrum, Preset};
-use table::{Order, Table};
-
-const USUAL_LENGTH: usize = 1 << 16;
-const LENGTHS: [usize; 2] = [256, 1 << 24];
-const MOST_SAMPLES: usize = 1 << 26;
-/// At 48 kHz. It doubles with the rate.
-const SMPTE_LENGTH: f64 = 524_288.0;
-const EVERY_LINE: [f64; 2] = [0.0, MAX_RATE];
-
-const DEFAULTS: Settings =
-    Settings { alpha: 1.0, length: USUAL_LENGTH, range: AUDIBLE, crest: 0.0, preset: Preset::None };
-
-pub static CLASS: Class = generator_class!(
-    "A seamless loop of noise with an exact spectrum, for measuring and calibrating",
-    GeneratorSettings::new(DEFAULTS)
-);
-
-#[derive(Clone, Debug, PartialEq)]
-struct Settings {
-    alpha: f64,
-    /// 0 leaves it to the preset.
-    length: usize,
-    range: [f64; 2],
-    /// In dB. 0 leaves it to chance.
-    crest: f64,
-    preset: Preset,
-}
-
-impl param::Settings for Settings {
-    const POSITIONAL: usize = 1;
-    const PARAMS: &'static [Param<Self>] = &[
-        Param::new("alpha", ALPHA_HELP, Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha)),
-        Param::new(
-            "length",
-            "The period in samples",
-            Field::OptionalCount(LENGTHS, |settings| &mut settings.length),
-        ),
-        Param::<Self>::new(
-            "range",
-            "The band, outside which there is nothing",
-            Field::Words {
-                arity: 2,
-                allowed: "a low and a higher frequency in Hz, from 0 up",
-                examples: &["500 2000"],
-                assign: |settings, values| {
-                    let range = numbers(values).filter(|&[low, high]| 0.0 <= low && low < high);
-                    range.map(|range| settings.range = range)
-                },
-                show: |settings| Some(typed(&settings.range)),
-            },
-        ),
-        Param::new(
-            "crest",
-            "The most that the true peak may stand over the RMS, in dB; 0 leaves it to chance",
-            Field::Real([0.0, 60.0], |settings| &mut settings.crest),
-        ),
-        Param::<Self>::new(
-            "preset",
-            "A standard signal, which sets the level and all of the above",
-            Field::Words {
-                arity: 1,
-                allowed: "smpte, iec, speaker or none",
-                examples: &["smpte", "iec", "speaker", "none"],
-                assign: |settings, values| match values {
-                    [Word::Text(name)] => {
-                        Preset::named(name).map(|preset| *settings = Settings::of(preset))
-                    }
-                    _ => None,
-                },
-                show: |settings| Some(settings.preset.name().into()),
-            },
-        )
-        .unremarkable_at("none"),
-    ];
-}
-
-impl Settings {
-    fn of(preset: Preset) -> Self {
-        match preset {
-            Preset::None => DEFAULTS,
-            Preset::Smpte => Self { length: 0, range: EVERY_LINE, crest: 12.0, preset, ..DEFAULTS },
-            // The outer edges of its lowest and highest bands.
-            Preset::Iec => Self { range: [17.5, 22_627.0], preset, ..DEFAULTS },
-            Preset::Speaker => Self { range: [500.0, 2000.0], preset, ..DEFAULTS },
-        }
-    }
-
-    fn law(&self, rate: f64) -> LineSpectrum {
-        let length = match (self.length, self.preset) {
-            (0, Preset::Smpte) => {
-                (SMPTE_LENGTH * libm::exp2(libm::log2(rate / 48e3).round())) as usize
-            }
-            (0, _) => USUAL_LENGTH,
-            (length, _) => length,
-        };
-        let Self { alpha, preset, range, .. } = *self;
-        LineSpectrum { rate, length: length.clamp(LENGTHS[0], LENGTHS[1]), alpha, preset, range }
-    }
-}
-
-impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        if let Some(conflict) = self.conflict(context.rate, context.channels) {
-            return Err(conflict);
-        }
-        let (law, crest) =
-            (self.law(context.rate), (self.crest > 0.0).then(|| amplitude(self.crest)));
-        let order = Order {
-            law: law.clone(),
-            crest,
-            seed: context.seed.bits(),
-            channels: context.channels,
-        };
-        let table = match context.is_live {
-            true => Job::spawn(move |cancel| order.make(cancel))
-                .map_err(|error| format!("cannot start a thread to make the loop: {error}"))?,
-            false => Job::done(order.make(&Cancel::default())),
-        };
-        Ok(context.voices(Loop { table, total: law.total(None), law, crest_db: self.crest }))
-    }
-
-    fn conflict(&self, rate: f64, channels: usize) -> Option<Conflict> {
-        let law = self.law(rate);
-        let (length, range, spacing) = (law.length, typed(&law.range), law.line_hz());
-        if length.saturating_mul(channels) > MOST_SAMPLES {
-            Some(format!(
-                "length {length} with ch {channels} is too large: use at most {MOST_SAMPLES} samples in all"
-            ))
-        } else if law.lines().is_empty() {
-            let nyquist = Word::Number(rate / 2.0);
-            Some(format!(
-                "range {range} holds no line at length {length}: use one that holds a multiple of {spacing:.4} Hz below {nyquist} Hz"
-            ))
-        } else {
-            None
-        }
-    }
-
-    fn clearing_messages(&self) -> &'static [&'static str] {
-        &["ch 1"]
-    }
-
-    fn takes_shape(&self) -> bool {
-        false
-    }
-
-    fn is_tabulated(&self) -> bool {
-        true
-    }
-
-    fn period(&self, rate: f64) -> Option<usize> {
-        Some(self.law(rate).length)
-    }
-
-    fn is_slow(&self) -> bool {
-        self.crest > 0.0 || self.length > USUAL_LENGTH || self.preset == Preset::Smpte
-    }
-
-    fn level_after(&self, name: &str) -> Option<Level> {
-        let db = match self.preset {
-            Preset::Smpte => -21.5,
-            Preset::Speaker => -23.01,
-            Preset::None | Preset::Iec => Level::DEFAULT.db,
-        };
-        (name == "preset").then_some(Level { db, ..Level::DEFAULT })
-    }
-}
 
 struct Loop {
-    table: Job<Table>,
-    law: LineSpectrum,
-    total: f64,
-    crest_db: f64,
+    player: Player,
+    buffer: BlockBuffer,
+    entry: &'static Entry,
+    rate: f64,
+    settings: Settings,
+    /// In a live host.
+    worker: Option<Client>,
+    /// The latest order, and the one that the newest table was made for.
+    ordered: Order,
+    made: Order,
+    /// Whether the settings have changed at this instant, and need a table.
+    needs_order: bool,
+    /// The time of a `seed` whose table has yet to come.
+    seed_seconds: Option<f64>,
+    /// The number of the last table that the outlet has announced.
+    announced: u64,
+    is_at_start: bool,
+    /// For reports.
+    design: OnceCell<Design>,
 }
 
-impl Algorithm for Loop {
-    type Settings = ();
-    /// Its place in the period.
-    type Voice = usize;
-
-    fn start<S: Simd>(&self, _simd: S, _alpha: f64, _resources: VoiceResources) -> usize {
-        0
+impl Loop {
+    fn create(
+        entry: &'static Entry,
+        arguments: &[Word],
+        Setup { rate, is_live, .. }: Setup,
+    ) -> Result<Created> {
+        // A default that the rate leaves no room for is no fault of the arguments.
+        let usual = Settings::new().conflict(rate);
+        let conflict =
+            |settings: &Settings| settings.conflict(rate).filter(|why| Some(why) != usual.as_ref());
+        let (settings, errors) =
+            parser::arguments(entry.name, Settings::new(), arguments, conflict);
+        let worker = is_live.then(Client::new).transpose();
+        let worker = worker
+            .map_err(|why| entry.error(format!("cannot start a thread to make loops: {why}")))?;
+        let none_yet = Order { settings, rate, number: 0 };
+        let mut object = Self {
+            player: Player::new(settings.common.level),
+            buffer: BlockBuffer::new(settings.common.channels, false),
+            entry,
+            rate,
+            settings,
+            worker,
+            ordered: none_yet,
+            made: none_yet,
+            needs_order: false,
+            seed_seconds: None,
+            announced: 0,
+            is_at_start: true,
+            design: OnceCell::new(),
+        };
+        object.check(&settings, rate)?;
+        object.order()?;
+        Ok((Box::new(object), errors))
     }
 
-    /// A channel that was added since the table was made is silent until the next.
-    #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, place: &mut usize, resources: VoiceResources) -> Vectors<S> {
-        let (length, samples) =
-            (self.law.length, self.table.result().map_or(&[][..], |table| &table.samples));
-        let block = samples
-            .get(resources.channel * (length + BLOCK) + *place..)
-            .and_then(<[f32]>::first_chunk);
-        *place = if *place + BLOCK >= length { *place + BLOCK - length } else { *place + BLOCK };
-        match block {
-            Some(block) => load(simd, block),
-            None => zeros(simd),
+    fn check(&self, settings: &Settings, rate: f64) -> Result<()> {
+        settings.conflict(rate).map_or(Ok(()), |why| Err(self.entry.error(why)))
+    }
+
+    fn free(&self, large: impl Send + 'static) {
+        if let Some(worker) = &self.worker {
+            worker.free(large);
         }
     }
 
-    fn costs(&self) -> Costs {
-        Costs { start: 0.2, ..Costs::USUAL }
-    }
-
-    fn is_ready(&mut self) -> bool {
-        self.table.poll()
-    }
-}
-
-impl Description for Loop {
-    fn scale(&self, _alpha: f64) -> Scale {
-        Scale::Arbitrary(1.0)
-    }
-
-    fn coefficients(&self, _alpha: f64) -> Coefficients {
-        let lines = self.law.lines();
-        let whole = |name, value: usize| Column::whole(name, [value as u32]);
-        Coefficients {
-            method: "out = sum(size*cos(2*pi*line*n/length + phase)) over the lines; size^2 follows the law, and the RMS is 1".into(),
-            scalars: vec![whole("length", self.law.length), whole("first_line", lines.start), whole("last_line", lines.end - 1)],
-            tables: Vec::new(),
+    /// Has a table made for the present settings, here or by the worker.
+    fn order(&mut self) -> Result<()> {
+        self.needs_order = false;
+        self.ordered =
+            Order { settings: self.settings, rate: self.rate, number: self.ordered.number + 1 };
+        let is_quick =
+            self.is_at_start && self.settings.is_quick() && self.ordered.number <= QUICK_TABLES;
+        let Some(worker) = self.worker.as_ref().filter(|_| self.settings.wait == 0 && !is_quick)
+        else {
+            return self.receive(self.ordered, self.ordered.make(&AtomicBool::new(false)), true);
+        };
+        worker.order(self.ordered);
+        if self.is_at_start {
+            // A loop that was replaced before it was heard is not to be heard at all.
+            worker.free(self.player.cut_to(None));
         }
+        Ok(())
     }
 
-    /// Each line's power, spread halfway to its neighbours.
-    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
-        let line = frequency.abs() * self.law.length as f64;
-        let is_inside = self.law.lines().contains(&(line.round() as usize));
-        vec![if is_inside {
-            self.law.power(line) / self.total * self.law.length as f64 / 2.0
+    /// A table that is out of date is played too, so that the sound follows a knob.
+    fn receive(&mut self, order: Order, outcome: Outcome, has_waited: bool) -> Result<()> {
+        let is_latest = order.number == self.ordered.number;
+        let is_silent = self.player.newest().is_none();
+        let table = match outcome {
+            None if is_latest => return Err(self.go_back()),
+            Some(table) if is_latest || !is_silent && order.number > self.made.number => {
+                Arc::new(table)
+            }
+            unwanted => {
+                self.free(unwanted);
+                return Ok(());
+            }
+        };
+        let seed_seconds =
+            self.seed_seconds.take_if(|_| order.settings.common.seed == self.settings.common.seed);
+        self.made = order;
+        if is_silent || self.is_at_start || has_waited && seed_seconds == Some(0.0) {
+            self.is_at_start |= has_waited;
+            self.buffer.restart();
+            let unused = self.player.cut_to(Some(table));
+            self.free(unused);
         } else {
-            0.0
-        }]
-    }
-
-    fn integrate(&self, _alpha: f64, quadrature: &Quadrature) -> Powers {
-        Powers { filtered: 1.0, weighted: self.law.total(quadrature.weighting) / self.total }
-    }
-
-    fn ideal_alpha(&self, _alpha: f64) -> f64 {
-        self.law.alpha
-    }
-
-    fn shortfall(&self) -> Option<String> {
-        let table = self.table.result()?;
-        if table.samples.is_empty() {
-            return Some(
-                "there is not enough memory for this loop, so it is silent: use a shorter length"
-                    .into(),
-            );
+            let timed = seed_seconds
+                .filter(|&seconds| seconds > 0.0)
+                .map(|seconds| blocks_in(seconds, self.rate));
+            let (fade_blocks, rewinds) =
+                (timed.unwrap_or(glide_blocks(self.rate)), seed_seconds.is_some());
+            let unused = self.player.fade_to(Arrival { table, fade_blocks, rewinds });
+            self.free(unused);
         }
-        let reached =
-            table.crest.map(|crest| decibels(crest * crest)).filter(|&db| db > self.crest_db)?;
-        Some(format!(
-            "crest {} is out of reach here: the loop has {reached:.2} dB",
-            Word::Number(self.crest_db)
+        Ok(())
+    }
+
+    /// Returns to the settings of the table that plays on, and says why.
+    fn go_back(&mut self) -> crate::control::error::Error {
+        let (length, Common { level, channels, .. }) =
+            (self.settings.spectrum(self.rate).length, self.settings.common);
+        let mut made = self.made.settings;
+        made.common = Common { level, channels: channels.min(made.common.channels), ..made.common };
+        made.wait = self.settings.wait;
+        self.design.take();
+        self.take_settings(made, None);
+        self.made.number = self.ordered.number;
+        self.announced = self.ordered.number;
+        self.ordered = self.made;
+        self.seed_seconds = None;
+        self.entry.error(format!(
+            "there is not enough memory for length {length} with ch {channels}: use a shorter loop, or a power of two"
         ))
+    }
+
+    /// Follows the level and the channels, which need no table.
+    fn take_settings(&mut self, settings: Settings, level_seconds: Option<Option<f64>>) {
+        let Common { level, channels, .. } = settings.common;
+        if let Some(seconds) =
+            level_seconds.or((level != self.settings.common.level).then_some(None))
+        {
+            self.player
+                .level
+                .aim(level, if self.is_at_start { seconds.or(Some(0.0)) } else { seconds });
+        }
+        self.buffer.resize(channels, |first, main, _| self.player.render(first, main));
+        self.settings = settings;
+    }
+
+    fn collect(&mut self) -> Result<()> {
+        let spent = self.player.take_spent();
+        spent.into_iter().for_each(|table| self.free(table));
+        let mail = self.worker.as_ref().map(Client::collect).unwrap_or_default();
+        mail.into_iter().try_for_each(|(order, outcome)| self.receive(order, outcome, false))
+    }
+
+    fn is_up_to_date(&self) -> bool {
+        self.made.number == self.ordered.number && !self.needs_order
+    }
+
+    fn has_started(&self) -> bool {
+        self.is_up_to_date()
+            && self.announced != self.made.number
+            && self.player.is_playing_alone()
+            && !self.is_at_start
+    }
+
+    fn describe(&self) -> Report<'_> {
+        let (rate, settings) = (self.rate, self.settings);
+        let design = self.design.get_or_init(|| Design::new(settings.spectrum(rate)));
+        Report {
+            name: self.entry.name,
+            rate,
+            settings: Box::new(settings),
+            seed: settings.common.seed,
+            period: Some(settings.spectrum(rate).length),
+            design,
+            colour: Colour::PINK,
+            edges: Edges::default(),
+            gain: amplitude(settings.common.level.gain_db(&design.readings)),
+        }
+    }
+}
+
+impl Drop for Loop {
+    fn drop(&mut self) {
+        let unused = self.player.cut_to(None);
+        self.free(unused);
+    }
+}
+
+impl Object for Loop {
+    fn entry(&self) -> &'static Entry {
+        self.entry
+    }
+
+    fn ports(&self) -> Ports {
+        Ports { signal_outlets: 1, has_message_outlet: true, ..Ports::default() }
+    }
+
+    fn channels(&self) -> usize {
+        self.settings.common.channels
+    }
+
+    fn summary(&self) -> String {
+        object::summary(self.entry, self.rate, &self.settings)
+    }
+
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
+        let (change, seconds, wanted, before) =
+            (message.spec.change, message.seconds, message.settings, self.settings);
+        if message.spec.usage == Usage::Request {
+            return self.describe().answer(message.values, host);
+        }
+        self.check(&wanted, self.rate)?;
+        self.design.take();
+        if change == Change::Seed {
+            self.seed_seconds = Some(seconds.unwrap_or(0.0));
+        }
+        let starts_waiting = wanted.wait > before.wait && !self.is_up_to_date();
+        self.needs_order |=
+            change == Change::Seed || starts_waiting || !wanted.is_met_by(&self.ordered.settings);
+        if self.needs_order && self.worker.is_none() {
+            // The table comes first, so that a refusal changes nothing.
+            self.settings = wanted;
+            let outcome = self.order();
+            self.settings = before;
+            outcome?;
+        } else if self.needs_order {
+            // All the messages of one instant share a table.
+            host.set_timer(Some(0.0));
+        }
+        self.take_settings(wanted, matches!(change, Change::Glide(_)).then_some(seconds));
+        Ok(())
+    }
+
+    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
+        let (seconds, mut wanted) =
+            (self.entry.glide_time(&self.settings, parameter, value, ms)?, self.settings);
+        parser::assign(
+            self.entry.name,
+            &mut wanted,
+            self.settings.common.level.measure.name(),
+            &[Word::Number(value)],
+        )?;
+        self.take_settings(wanted, Some(Some(seconds)));
+        Ok(())
+    }
+
+    fn set_rate(&mut self, rate: f64) -> Result<()> {
+        if check_rate(self.entry.name, rate)? == self.rate {
+            return self.collect();
+        }
+        self.check(&self.settings, rate)?;
+        self.design.take();
+        let before = std::mem::replace(&mut self.rate, rate);
+        self.order().inspect_err(|_| self.rate = before)
+    }
+
+    fn process(&mut self, signals: &mut dyn Signals) {
+        for part in parts(signals.length()) {
+            self.is_at_start = false;
+            self.buffer.serve(signals, part, |main, _| {
+                self.player.advance(BLOCK as f64 / self.rate);
+                self.player.render(0, main);
+            });
+        }
+    }
+
+    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
+        let is_settled =
+            self.is_up_to_date() && self.announced == self.made.number && !self.is_at_start;
+        (is_settled && self.player.is_at_rest() && self.buffer.may_be_bypassed())
+            .then_some(&mut self.player as _)
+    }
+
+    fn buffered_sample(&mut self) -> Option<f32> {
+        self.buffer.next_sample()
+    }
+
+    fn has_news(&mut self) -> bool {
+        self.has_started() || self.worker.as_ref().is_some_and(Client::has_mail)
+    }
+
+    fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
+        if self.has_started() {
+            self.announced = self.made.number;
+            host.output(&[Word::Text("bang")]);
+        }
+        self.collect()
+    }
+
+    fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
+        if self.needs_order { self.order() } else { Ok(()) }
+    }
+
+    fn report(&self) -> Option<Report<'_>> {
+        Some(self.describe())
+    }
+
+    fn notices(&self) -> Vec<Notice> {
+        let Some(table) = self.player.newest() else { return Vec::new() };
+        let (level, goal) = (self.settings.common.level, self.made.settings.crest);
+        let reached = table.crest.map(|crest| decibels(crest * crest)).filter(|&db| db > goal);
+        let shortfall = reached.map(|reached| {
+            let text = format!(
+                "crest {} is out of reach here: the loop has {reached:.2} dB",
+                Word::Number(goal)
+            );
+            self.entry.notice("shortfall", text)
+        });
+        let limit = level.is_limited(&table.readings).then(|| self.entry.limit_notice(level));
+        limit.into_iter().chain(shortfall).collect()
     }
 }

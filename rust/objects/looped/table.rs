@@ -2,14 +2,16 @@
 //!
 //! To lower the crest, it clips the oversampled signal, takes the phases of the result, and repeats.
 
-use super::law::LineSpectrum;
+use super::settings::Settings;
+use super::spectrum::Design;
+use crate::dsp::amplitude;
 use crate::dsp::random::scalar::Scalar;
-use crate::dsp::simd::BLOCK;
+use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::transform::Transform;
-use crate::engine::background::Cancel;
+use crate::engine::level::Readings;
 use rustfft::num_complex::Complex64;
 use std::f64::consts::TAU;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Samples for each cycle of the highest line, at least, while the crest is lowered.
 const SAMPLES_A_CYCLE: usize = 8;
@@ -22,62 +24,78 @@ const OVERSHOOT: f64 = 1.9;
 const MOST_ROUNDS: usize = 300;
 /// A long loop gets fewer rounds: this many samples' worth.
 const MOST_WORK: usize = 1 << 30;
-/// Loops that need more than this are made one at a time.
-const HEAVY_BYTES: usize = 1 << 25;
-
-static HEAVY_WORK: Mutex<()> = Mutex::new(());
+/// For each line: its power, its size, and two copies of its value.
+const LINE_BYTES: usize = 48;
 
 pub struct Table {
-    /// Each channel's period at an RMS of 1, and then its first block again. Empty if there was no
-    /// memory for it.
-    pub samples: Vec<f32>,
+    /// Each channel's period at an RMS of 1, and then its first block again.
+    samples: Vec<f32>,
+    pub length: usize,
+    pub rate: f64,
+    pub readings: Readings,
     /// The highest true peak over the RMS, if that was to be lowered.
     pub crest: Option<f64>,
 }
 
+impl Table {
+    #[inline(always)]
+    pub fn block(&self, channel: usize, place: usize) -> Option<&Block> {
+        self.samples.get(channel * (self.length + BLOCK) + place..)?.first_chunk()
+    }
+}
+
+#[derive(Clone, Copy)]
 pub struct Order {
-    pub law: LineSpectrum,
-    /// As a ratio.
-    pub crest: Option<f64>,
-    pub seed: u64,
-    pub channels: usize,
+    pub settings: Settings,
+    pub rate: f64,
+    /// Counts an object's orders.
+    pub number: u64,
+}
+
+/// `None` if there was no memory for the table, or it was cancelled.
+pub type Outcome = Option<Table>;
+
+fn go_on(is_cancelled: &AtomicBool) -> Option<()> {
+    (!is_cancelled.load(Ordering::Relaxed)).then_some(())
 }
 
 impl Order {
-    /// `None` if it was cancelled.
-    pub fn make(&self, cancel: &Cancel) -> Option<Table> {
-        let (length, lines) = (self.law.length, self.law.lines());
-        let oversampled =
-            self.crest.map_or(0, |_| (SAMPLES_A_CYCLE * lines.end).next_power_of_two());
-        let working_bytes = Transform::BYTES.saturating_mul(length + oversampled);
-        let _turn = (working_bytes > HEAVY_BYTES).then(|| HEAVY_WORK.lock());
-        cancel.check()?;
+    pub fn make(&self, is_cancelled: &AtomicBool) -> Outcome {
+        go_on(is_cancelled)?;
+        let (law, common) = (self.settings.spectrum(self.rate), self.settings.common);
+        let (length, lines) = (law.length, law.lines());
+        let goal = (self.settings.crest > 0.0).then(|| amplitude(self.settings.crest));
+        let oversampled = goal.map_or(0, |_| (SAMPLES_A_CYCLE * lines.end).next_power_of_two());
+        let readings = Design::new(law.clone()).readings;
+        let mut table =
+            Table { samples: Vec::new(), length, rate: self.rate, readings, crest: None };
+        table.samples.try_reserve_exact(common.channels * (length + BLOCK)).ok()?;
         // An allocation that fails would end the host, so the system is asked first.
-        let mut table = Table { samples: Vec::new(), crest: None };
-        if table.samples.try_reserve_exact(self.channels * (length + BLOCK)).is_err()
-            || std::hint::black_box(Vec::<u8>::new().try_reserve_exact(working_bytes)).is_err()
-        {
-            return Some(table);
-        }
-        let powers: Vec<f64> = lines.clone().map(|line| self.law.power(line as f64)).collect();
+        let working_bytes =
+            [Transform::bytes(length), Transform::bytes(oversampled), LINE_BYTES * lines.len()];
+        let mut room = Vec::<u8>::new();
+        room.try_reserve_exact(working_bytes.into_iter().fold(0, usize::saturating_add)).ok()?;
+        drop(std::hint::black_box(room));
+
+        let powers: Vec<f64> = lines.clone().map(|line| law.power(line as f64)).collect();
         let total: f64 = powers.iter().sum();
         let sizes: Vec<f64> = powers.iter().map(|power| (power / (2.0 * total)).sqrt()).collect();
         let mut period = Transform::new(length);
-        let mut limiter = self.crest.map(|goal| Limiter {
+        let mut limiter = goal.map(|goal| Limiter {
             transform: Transform::new(oversampled),
             first_line: lines.start,
             goal,
         });
-        for channel in 0..self.channels {
-            cancel.check()?;
-            let mut random = Scalar::new(self.seed, channel as u64);
+        for channel in 0..common.channels {
+            go_on(is_cancelled)?;
+            let mut random = Scalar::new(common.seed.bits(), channel as u64);
             let line = |size: &f64| {
                 let (sine, cosine) = libm::sincos(TAU * random.unit());
                 Complex64::new(cosine, sine) * size
             };
             let mut spectrum: Vec<Complex64> = sizes.iter().map(line).collect();
             if let Some(limiter) = &mut limiter {
-                let reached = limiter.lower(&mut spectrum, &sizes, cancel)?;
+                let reached = limiter.lower(&mut spectrum, &sizes, is_cancelled)?;
                 table.crest = Some(table.crest.unwrap_or(0.0).max(reached));
             }
             period.synthesise(lines.start, &spectrum);
@@ -96,11 +114,16 @@ struct Limiter {
 
 impl Limiter {
     /// Leaves the best spectrum that it found, and gives its crest.
-    fn lower(&mut self, best: &mut [Complex64], sizes: &[f64], cancel: &Cancel) -> Option<f64> {
+    fn lower(
+        &mut self,
+        best: &mut [Complex64],
+        sizes: &[f64],
+        is_cancelled: &AtomicBool,
+    ) -> Option<f64> {
         let Self { transform, first_line, goal } = self;
         let (mut spectrum, mut lowest) = (best.to_vec(), f64::INFINITY);
         for _ in 0..MOST_ROUNDS.min(MOST_WORK / transform.values.len()) {
-            cancel.check()?;
+            go_on(is_cancelled)?;
             transform.synthesise(*first_line, &spectrum);
             let peak = PEAK_MARGIN * true_peak(&transform.values);
             if peak < lowest {

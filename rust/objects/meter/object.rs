@@ -9,7 +9,8 @@ use crate::control::limits::check_rate;
 use crate::control::parser;
 use crate::control::word::Word;
 use crate::dsp::simd::BLOCK;
-use crate::engine::object::{self, Class, Entry, Host, Instance, Notice, Object, Ports};
+use crate::engine::host::Host;
+use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
 use crate::engine::plot_axis::{self, View, WIDEST_DB};
 use crate::engine::signals::{Input, Signals, parts};
 use std::ops::Range;
@@ -36,7 +37,7 @@ pub static CLASS: Class = Class {
             missed: [false; 2],
         };
         object.follow_settings()?;
-        Ok((Instance::Other(Box::new(object)), errors))
+        Ok((Box::new(object), errors))
     },
 };
 
@@ -223,8 +224,9 @@ impl Object for MeterObject {
         }
     }
 
-    fn send_news(&mut self, host: &mut dyn Host) {
+    fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
         self.set_timer(host);
+        Ok(())
     }
 
     fn tick(&mut self, host: &mut dyn Host) -> Result<()> {

@@ -7,9 +7,8 @@ mod kellet;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Choice, Field, Named};
+use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
-use crate::control::parser::Conflict;
 use crate::control::seed::Seed;
 use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::{self, Lookup};
@@ -19,12 +18,12 @@ use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
 use crate::engine::algorithm::{
-    Algorithm, Description, Recipe, Scale, UNIFORM_BANK, VoiceResources,
+    Algorithm, Colour, Description, Scale, UNIFORM_BANK, VoiceResources,
 };
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 use std::sync::Arc;
@@ -77,7 +76,17 @@ impl param::Settings for Settings {
     ];
 }
 
-impl Settings {
+impl Recipe for Settings {
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        let Pink { kernel, settings, rate, rms, .. } = Pink::new(self, context.seed, context.rate);
+        match settings.mode {
+            Mode::Quick => {
+                context.voices(Pink { lookup: kernel.lookup(), kernel, settings, rate, rms })
+            }
+            _ => context.voices(Pink { lookup: (), kernel, settings, rate, rms }),
+        }
+    }
+
     /// With the mode that plays, and the octaves that it has. A seed that the user chose keeps the
     /// samples that it had before `quick` existed.
     fn resolved(&self, seed: Seed) -> Self {
@@ -88,23 +97,6 @@ impl Settings {
             Mode::Auto | Mode::Fine => Self { mode: Mode::Fine, ..*self },
             mode => Self { mode, octaves: ALL_OCTAVES },
         }
-    }
-}
-
-impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        let Pink { kernel, settings, seed, rate, rms, .. } =
-            Pink::new(self, context.seed, context.rate);
-        Ok(match settings.mode {
-            Mode::Quick => {
-                context.voices(Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms })
-            }
-            _ => context.voices(Pink { lookup: (), kernel, settings, seed, rate, rms }),
-        })
-    }
-
-    fn resolved_mode(&self, seed: Seed) -> Option<&'static str> {
-        Some(self.resolved(seed).mode.name())
     }
 
     fn caveat(&self) -> Option<&'static str> {
@@ -121,7 +113,6 @@ struct Pink<L = ()> {
     kernel: Arc<Kernel>,
     /// Resolved.
     settings: Settings,
-    seed: Seed,
     rate: f64,
     /// At the scale of the design. The kernel's is 1.
     rms: f64,
@@ -137,7 +128,7 @@ impl Pink {
         };
         let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
         let kernel = Kernel::shared(poles, weights.scaled(1.0 / rms));
-        Self { lookup: (), kernel, settings, seed, rate, rms }
+        Self { lookup: (), kernel, settings, rate, rms }
     }
 }
 
@@ -158,14 +149,13 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
 }
 
 impl Algorithm for Pink {
-    type Settings = Settings;
     /// The white noise is drawn a block ahead, so that the bank need not wait for it.
     type Voice = (Steps, States);
 
     fn start<S: Simd>(
         &self,
         simd: S,
-        _alpha: f64,
+        _colour: &Colour,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, WORD_VARIANCE, random);
@@ -188,20 +178,15 @@ impl Algorithm for Pink {
     fn gain(&self) -> f32 {
         WORD_TO_UNIT
     }
-
-    fn retune(&mut self, settings: &Settings, _may_change: bool) -> bool {
-        settings.resolved(self.seed) == self.settings
-    }
 }
 
 impl Algorithm for Pink<Arc<Lookup>> {
-    type Settings = Settings;
     type Voice = lookup::Voice;
 
     fn start<S: Simd>(
         &self,
         simd: S,
-        _alpha: f64,
+        _colour: &Colour,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
@@ -217,14 +202,10 @@ impl Algorithm for Pink<Arc<Lookup>> {
     ) -> Vectors<S> {
         self.lookup.run(simd, voice)
     }
-
-    fn retune(&mut self, settings: &Settings, _may_change: bool) -> bool {
-        settings.resolved(self.seed) == self.settings
-    }
 }
 
 impl<L> Description for Pink<L> {
-    fn scale(&self, _alpha: f64) -> Scale {
+    fn scale(&self, _colour: &Colour) -> Scale {
         match self.settings.mode {
             Mode::Auto | Mode::Quick | Mode::Fine => Scale::Arbitrary(self.rms),
             Mode::Baker => Scale::Published(self.rms),
@@ -232,7 +213,7 @@ impl<L> Description for Pink<L> {
         }
     }
 
-    fn coefficients(&self, _alpha: f64) -> Coefficients {
+    fn coefficients(&self, _colour: &Colour) -> Coefficients {
         match self.settings.mode {
             Mode::Quick => {
                 Coefficients::of_bank(FOUR_VALUED_BANK, &self.kernel.poles, &self.weights())
@@ -245,13 +226,16 @@ impl<L> Description for Pink<L> {
         }
     }
 
-    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
         self.kernel
             .poles
             .section_powers_at(&self.weights().scaled(UNIFORM_VARIANCE.sqrt()), frequency)
     }
 
-    fn power_at(&self, _alpha: f64, frequency: f64) -> f64 {
-        UNIFORM_VARIANCE * self.kernel.poles.power_at(&self.weights(), frequency)
+    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
+        let Kernel { poles, weights, .. } = &*self.kernel;
+        values
+            .iter_mut()
+            .for_each(|value| *value = UNIFORM_VARIANCE * poles.power_at(weights, *value));
     }
 }

@@ -19,7 +19,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     on_every_level!(simd => {
         let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), Seed::Number(1.0), rate);
         let mut random = Random::new(1, 0);
-        let mut voice = pink.start(simd, 1.0, resources(&mut random));
+        let mut voice = pink.start(simd, &Colour::PINK, resources(&mut random));
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
@@ -150,10 +150,10 @@ fn octaves_sets_where_the_spectrum_levels_off() {
 fn quick_matches_a_plain_loop_on_the_same_bits() {
     for rate in [8e3, 48e3, 192e3, 768e3] {
         on_every_level!(simd => {
-            let Pink { kernel, settings, seed, rms, .. } = Pink::new(&DEFAULTS, Seed::fresh(), rate);
-            let quick = Pink { lookup: kernel.lookup(), kernel, settings, seed, rate, rms };
+            let Pink { kernel, settings, rms, .. } = Pink::new(&DEFAULTS, Seed::fresh(), rate);
+            let quick = Pink { lookup: kernel.lookup(), kernel, settings, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
-            let mut voice = quick.start(simd, 1.0, resources(&mut random));
+            let mut voice = quick.start(simd, &Colour::PINK, resources(&mut random));
             let mut states = voice.states.values();
             for _ in 0..2000 {
                 let [whole, half] = voice.next_bits();

@@ -25,35 +25,25 @@ const MIN_AVERAGE: f64 = 1e-30;
 pub struct Agc {
     step: f64,
     smoothing: f64,
-    /// The mean of |output| at an RMS of 1.
-    pub(super) set_point: f64,
 }
 
 pub struct Follower {
     gain: f64,
     average: f64,
+    /// The mean of |output| at an RMS of 1.
+    pub(super) set_point: f64,
 }
 
 impl Follower {
     /// The published start, for bands whose sum has this RMS.
     pub fn new(rms: f64) -> Self {
         let gain = PUBLISHED_FIRST_GAIN * rms / amplitude(DEFAULT_LEVEL_DB);
-        Self { gain: gain.max(MIN_GAIN), average: 0.0 }
+        Self { gain: gain.max(MIN_GAIN), average: 0.0, set_point: FRAC_2_PI.sqrt() }
     }
 
-    pub fn settled() -> Self {
-        Self { gain: 1.0, average: FRAC_2_PI.sqrt() }
-    }
-}
-
-impl Agc {
-    pub fn new(rate: f64) -> Self {
-        let rate = rate.max(LOWEST_RATE);
-        Self {
-            step: PUBLISHED_STEP * amplitude(DEFAULT_LEVEL_DB) * PUBLISHED_RATE / rate,
-            smoothing: -libm::expm1(-TAU * AVERAGE_HZ / rate),
-            set_point: FRAC_2_PI.sqrt(),
-        }
+    pub fn settle(&mut self) {
+        self.gain = 1.0;
+        self.average = FRAC_2_PI.sqrt();
     }
 
     /// Sets the set point for a filter whose output has the variance of its input.
@@ -66,7 +56,7 @@ impl Agc {
             poles
                 .iter()
                 .zip(weights.gains)
-                .map(|(pole, gain)| gain * libm::pow(*pole, t.into()))
+                .map(|(pole, gain)| gain * (0..t).map(|_| pole).product::<f64>())
                 .sum()
         };
         let taps = [weights.direct].into_iter().chain((0..8).map(later_tap));
@@ -75,11 +65,21 @@ impl Agc {
         let rest = 0.75_f64.sqrt() - 1.05 * gaussian;
         self.set_point = gaussian * (1.0 + 0.05 * uniformity) + rest * uniformity * uniformity;
     }
+}
+
+impl Agc {
+    pub fn new(rate: f64) -> Self {
+        let rate = rate.max(LOWEST_RATE);
+        Self {
+            step: PUBLISHED_STEP * amplitude(DEFAULT_LEVEL_DB) * PUBLISHED_RATE / rate,
+            smoothing: -libm::expm1(-TAU * AVERAGE_HZ / rate),
+        }
+    }
 
     #[inline(always)]
     pub fn run(&self, follower: &mut Follower, block: &mut Block) {
-        let Follower { mut gain, mut average } = *follower;
-        let (keep, rise) = (1.0 - self.smoothing, 1.0 + self.step * self.set_point);
+        let Follower { mut gain, mut average, set_point } = *follower;
+        let (keep, rise) = (1.0 - self.smoothing, 1.0 + self.step * set_point);
         for sample in block {
             // gain *= 1 + step·(set point - average), multiplied out so that little waits on `gain`.
             let input = f64::from(*sample);
@@ -90,7 +90,10 @@ impl Agc {
             gain *= change;
         }
         // The gain moves by under 0.03 dB a millisecond, so once a block is enough.
-        *follower =
-            Follower { gain: gain.clamp(MIN_GAIN, MAX_GAIN), average: average.max(MIN_AVERAGE) };
+        *follower = Follower {
+            gain: gain.clamp(MIN_GAIN, MAX_GAIN),
+            average: average.max(MIN_AVERAGE),
+            set_point,
+        };
     }
 }

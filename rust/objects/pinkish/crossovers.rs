@@ -2,10 +2,10 @@
 //! feeds the next crossover, and the last high-pass is the top band.
 
 use crate::dsp::filter::poles::{Poles, Weights};
+use crate::engine::algorithm::BANDS;
 use crate::engine::coefficients::{Column, Table};
 use std::f64::consts::PI;
 
-pub const BANDS: usize = 6;
 const CROSSOVERS: usize = BANDS - 1;
 
 pub type Gains = [f64; BANDS];

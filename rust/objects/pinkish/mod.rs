@@ -10,25 +10,23 @@ mod crossovers;
 mod tests;
 
 use crate::control::field::{Field, Named};
-use crate::control::param::{self, Param};
-use crate::control::parser::Conflict;
+use crate::control::param::{self, Change, Param};
 use crate::control::word::{Word, typed};
-use crate::dsp::fade::glide_blocks;
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Vectors, load, scale, unload};
 use crate::engine::algorithm::{
-    Algorithm, Description, Recipe, Scale, UNIFORM_BANK, VoiceResources,
+    Algorithm, BANDS, Colour, Description, Move, Scale, UNIFORM_BANK, VoiceResources,
 };
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::voices::{Context, Voices};
 use agc::{Agc, Follower};
-use crossovers::{BANDS, Crossovers, Gains};
+use crossovers::{Crossovers, Gains};
 use fearless_simd::Simd;
 use std::sync::Arc;
 
@@ -76,7 +74,8 @@ impl param::Settings for Settings {
                 },
                 show: |settings| Some(typed(&settings.gains)),
             },
-        ),
+        )
+        .changes(Change::Bands),
         Param::<Self>::new(
             "band",
             "The gain of one band",
@@ -91,7 +90,8 @@ impl param::Settings for Settings {
                 },
                 show: |_| None,
             },
-        ),
+        )
+        .changes(Change::Band),
         Param::<Self>::new(
             "preset",
             "The gains of all bands, by name",
@@ -109,14 +109,19 @@ impl param::Settings for Settings {
                 },
                 show: |_| None,
             },
-        ),
+        )
+        .changes(Change::Bands),
         Param::mode(|settings| &mut settings.mode),
     ];
 }
 
 impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(context.voices(Pinkish::new(self, context.rate)))
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        context.voices(Pinkish::new(self.mode, context.rate))
+    }
+
+    fn colour(&self) -> Colour {
+        Colour { bands: self.gains, ..Colour::PINK }
     }
 }
 
@@ -128,15 +133,7 @@ fn gain(word: &Word) -> Option<f64> {
 #[repr(C)]
 struct Pinkish {
     morph: Arc<Morph>,
-    /// Counts the changes of gains, so that each channel can notice one.
-    tuning: u32,
     agc: Option<Agc>,
-    glide_blocks: u32,
-    /// The last shape that was not silence, at a variance of 1.
-    shape: Weights,
-    /// At the published scale, before any automatic gain. 0 is silence.
-    rms: f64,
-    gains: Gains,
     crossovers: Crossovers,
 }
 
@@ -144,66 +141,55 @@ struct Pinkish {
 struct Voice {
     /// Drawn a block ahead, so that the bank need not wait for it.
     white: Steps,
-    tuning: u32,
     follower: Follower,
     morph: MorphState,
 }
 
 impl Pinkish {
-    fn new(settings: &Settings, rate: f64) -> Self {
+    fn new(mode: Mode, rate: f64) -> Self {
         let crossovers = Crossovers::new(rate);
-        let mut pinkish = Self {
+        Self {
             morph: Morph::shared(crossovers.poles()),
-            tuning: 0,
-            agc: (settings.mode == Mode::Agc).then(|| Agc::new(rate)),
-            glide_blocks: glide_blocks(rate),
-            shape: crossovers.weights(&WHITE),
-            rms: 0.0,
-            gains: WHITE,
+            agc: (mode == Mode::Agc).then(|| Agc::new(rate)),
             crossovers,
-        };
-        pinkish.set_gains(settings.gains);
-        pinkish
+        }
     }
 
-    /// All at zero leave the shape as it is, and the engine fades that out.
-    fn set_gains(&mut self, gains: Gains) {
-        self.gains = gains;
-        let (relative, largest) = self.relative_gains();
-        let weights = self.crossovers.weights(&relative);
-        self.rms = largest * (UNIFORM_VARIANCE * self.morph.covariance.power(&weights)).sqrt();
-        if self.rms > 0.0 {
-            self.shape = self.morph.covariance.normalised(&weights);
-        }
-        if let Some(agc) = &mut self.agc {
-            agc.expect(&self.morph.poles, &self.shape);
-        }
-        self.tuning = self.tuning.wrapping_add(1);
+    /// The equaliser at a variance of 1, and its RMS at the published scale. Gains that are all zero
+    /// have an RMS of 0, and count as white.
+    fn shape(&self, gains: &Gains) -> (Weights, f64) {
+        // With the largest at 1, tiny gains keep their balance.
+        let largest = gains.iter().copied().fold(0.0, f64::max);
+        let weights = self.crossovers.weights(&if largest > 0.0 {
+            gains.map(|gain| gain / largest)
+        } else {
+            WHITE
+        });
+        let power = self.morph.covariance.power(&weights);
+        (weights.scaled(1.0 / power.sqrt()), largest * (UNIFORM_VARIANCE * power).sqrt())
     }
 
-    /// The gains with the largest at 1, so that tiny ones keep their shape.
-    fn relative_gains(&self) -> (Gains, f64) {
-        let largest = self.gains.into_iter().fold(f64::MIN_POSITIVE, f64::max);
-        (self.gains.map(|gain| gain / largest), largest)
+    fn tune(&self, follower: &mut Follower, shape: &Weights) {
+        if self.agc.is_some() {
+            follower.expect(&self.morph.poles, shape);
+        }
     }
 }
 
 impl Algorithm for Pinkish {
-    type Settings = Settings;
     type Voice = Voice;
 
     fn start<S: Simd>(
         &self,
         simd: S,
-        _alpha: f64,
+        colour: &Colour,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Voice {
-        Voice {
-            morph: self.morph.start(simd, &self.shape, WORD_VARIANCE, random),
-            white: Steps::new(random.white(simd)),
-            tuning: self.tuning,
-            follower: Follower::new(self.rms),
-        }
+        let (shape, rms) = self.shape(&colour.bands);
+        let mut follower = Follower::new(rms);
+        self.tune(&mut follower, &shape);
+        let morph = self.morph.start(simd, &shape, WORD_VARIANCE, random);
+        Voice { white: Steps::new(random.white(simd)), follower, morph }
     }
 
     #[inline(always)]
@@ -213,10 +199,6 @@ impl Algorithm for Pinkish {
         voice: &mut Voice,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Vectors<S> {
-        if voice.tuning != self.tuning && voice.morph.is_at_rest() {
-            voice.tuning = self.tuning;
-            self.morph.aim(simd, &mut voice.morph, &self.shape, self.glide_blocks);
-        }
         let noise = self.morph.run(simd, &mut voice.morph, &mut voice.white);
         voice.white = Steps::new(random.white(simd));
         let Some(agc) = &self.agc else { return noise };
@@ -229,42 +211,46 @@ impl Algorithm for Pinkish {
         if self.agc.is_some() { 1.0 } else { TO_UNIT_RMS }
     }
 
-    fn retune(&mut self, settings: &Settings, may_change: bool) -> bool {
-        let can = may_change && (settings.mode == Mode::Agc) == self.agc.is_some();
-        can.then(|| self.set_gains(settings.gains)).is_some()
+    fn take_over(&self, voice: &mut Voice) {
+        voice.follower.settle();
     }
 
-    fn take_over(&self, voice: &mut Voice) {
-        voice.follower = Follower::settled();
+    #[inline(always)]
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: &Move, _: VoiceResources) {
+        let (shape, _) = self.shape(&to.colour.bands);
+        self.tune(&mut voice.follower, &shape);
+        self.morph.aim(simd, &mut voice.morph, &shape, to.blocks);
+        voice.morph.weigh_start(to.old_gain, to.correlation);
     }
 }
 
 impl Description for Pinkish {
-    fn scale(&self, _alpha: f64) -> Scale {
-        Scale::Arbitrary(self.rms)
+    fn scale(&self, colour: &Colour) -> Scale {
+        Scale::Arbitrary(self.shape(&colour.bands).1)
     }
 
-    fn coefficients(&self, _alpha: f64) -> Coefficients {
-        let weights = self.crossovers.weights(&self.gains);
+    fn coefficients(&self, colour: &Colour) -> Coefficients {
+        let weights = self.crossovers.weights(&colour.bands);
         let mut design = Coefficients::of_bank(UNIFORM_BANK, &self.morph.poles, &weights);
         design
             .tables
-            .push(Table { name: "bands", columns: vec![Column::real("gain", self.gains)] });
+            .push(Table { name: "bands", columns: vec![Column::real("gain", colour.bands)] });
         design.tables.push(self.crossovers.table());
         design
     }
 
-    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
+    fn sections_at(&self, colour: &Colour, frequency: f64) -> Vec<f64> {
         let band = |band: usize| {
             let mut alone = Gains::default();
-            alone[band] = self.gains[band];
+            alone[band] = colour.bands[band];
             UNIFORM_VARIANCE
                 * self.morph.poles.power_at(&self.crossovers.weights(&alone), frequency)
         };
         (0..BANDS).map(band).collect()
     }
 
-    fn power_at(&self, _alpha: f64, frequency: f64) -> f64 {
-        self.rms * self.rms * self.morph.poles.power_at(&self.shape, frequency)
+    fn densities(&self, colour: &Colour, values: &mut [f64]) {
+        let (shape, _) = self.shape(&colour.bands);
+        values.iter_mut().for_each(|value| *value = self.morph.poles.power_at(&shape, *value));
     }
 }

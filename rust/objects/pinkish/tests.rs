@@ -22,12 +22,15 @@ fn plain_equaliser(gains: Gains) -> impl FnMut(f64) -> f64 {
     }
 }
 
-/// Holds the kernel to the loop that `reference` makes. Both give an RMS of about 1.
-fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pinkish) -> F) {
+/// Holds the kernel to the loop that `reference` makes from the gains, their RMS and the AGC's set
+/// point. Both give an RMS of about 1.
+fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(Gains, f64, f64) -> F) {
     on_every_level!(simd => {
-        let pinkish = Pinkish::new(&parsed(DEFAULTS, arguments), 48e3);
-        let (mut random, mut next) = (Random::new(1, 0), reference(&pinkish));
-        let mut voice = pinkish.start(simd, 1.0, resources(&mut random));
+        let settings = parsed(DEFAULTS, arguments);
+        let (pinkish, mut random) = (Pinkish::new(settings.mode, 48e3), Random::new(1, 0));
+        let mut voice = pinkish.start(simd, &settings.colour(), resources(&mut random));
+        let rms = pinkish.scale(&settings.colour()).rms();
+        let mut next = reference(settings.gains, rms, voice.follower.set_point);
         voice.morph.states = States::default();
         for block in 0..3000 {
             let white = voice.white.0;
@@ -42,7 +45,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(&Pin
 #[test]
 fn the_equaliser_matches_a_plain_chain_of_crossovers() {
     for arguments in ["", "0 0 0 0 0 1", "1 0 0 0 0 0", "0.3 1 0 0.7 0.1 0.5"] {
-        assert_matches(arguments, |&Pinkish { gains, rms, .. }| {
+        assert_matches(arguments, |gains, rms, _| {
             let mut equaliser = plain_equaliser(gains);
             move |w| equaliser(w) / rms
         });
@@ -52,9 +55,9 @@ fn the_equaliser_matches_a_plain_chain_of_crossovers() {
 #[test]
 fn the_agc_matches_the_published_loop() {
     let level = 10f64.powf(-16.0 / 20.0);
-    assert_matches("-mode agc -preset white", |pinkish| {
-        let set_point = pinkish.agc.as_ref().unwrap().set_point * level;
-        let (mut equaliser, mut gain, mut measure) = (plain_equaliser(pinkish.gains), 0.1, 0.0);
+    assert_matches("-mode agc -preset white", |gains, _, set_point| {
+        let set_point = set_point * level;
+        let (mut equaliser, mut gain, mut measure) = (plain_equaliser(gains), 0.1, 0.0);
         move |w| {
             let out: f64 = gain * equaliser(w);
             measure += (1.0 - (-TAU / 48e3).exp()) * (out.abs() - measure);

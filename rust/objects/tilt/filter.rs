@@ -3,18 +3,18 @@
 //! A whole block goes through the pole bank at once. A part of one goes a step at a time, with the
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
-use crate::dsp::fade::{Ramp, Segment, blocks_in, glide_blocks};
+use crate::dsp::fade::{Fade, Segment, blocks_in};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, with_simd};
-use crate::engine::steering::Steering;
+use crate::engine::algorithm::{ALPHA_PER_SECOND, MOVE_SECONDS};
 use fearless_simd::Simd;
 use std::ops::Range;
 
-/// How often a moving α gets a new design, and how far it may go in a second.
-const MOVE_SECONDS: f64 = 0.004;
-const ALPHA_PER_SECOND: f64 = 400.0;
+/// On its way down, a corner at f Hz moves by at most this times 2πf nepers a second. What a state
+/// holds from a higher corner then dies away before the gain in the bass has risen far.
+const CORNER_SPEED_LIMIT: f64 = 0.2;
 /// A sample outside these sizes counts as zero: it is silence, or a fault upstream.
 const SOUND: Range<f32> = 1e-15..1e10;
 /// A state or an output below this is zero, so that none decays into a denormal.
@@ -32,17 +32,17 @@ pub struct TiltShape {
 struct Design {
     bank: Bank,
     ladder: Ladder,
-    law: TiltShape,
+    shape: TiltShape,
 }
 
 impl Design {
-    fn new(law: TiltShape) -> Self {
-        let ladder = Ladder::shelved(law.corner);
-        Self { bank: Bank::new(&ladder.poles), ladder, law }
+    fn new(shape: TiltShape) -> Self {
+        let ladder = Ladder::shelved(shape.corner);
+        Self { bank: Bank::new(&ladder.poles), ladder, shape }
     }
 
     fn mix(&self, alpha: f64) -> Mix {
-        let (TiltShape { pivot, corner }, weights) = (self.law, self.ladder.weights(alpha));
+        let (TiltShape { pivot, corner }, weights) = (self.shape, self.ladder.weights(alpha));
         let near = pivot.min(HIGHEST_PIVOT);
         let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
         let power = self.ladder.poles.power_at(&weights, near) * libm::pow(beyond, -alpha / 2.0);
@@ -70,12 +70,12 @@ struct Channel {
 pub struct Filters {
     simd: InstructionSet,
     rate: f64,
+    move_blocks: u32,
     newest: Design,
     /// Every move starts from this one.
     older: Design,
-    wanted: TiltShape,
     channels: Vec<Channel>,
-    fade: Ramp,
+    fade: Fade,
     /// The fade's part in this block.
     fading: Option<Segment>,
     position: usize,
@@ -84,15 +84,15 @@ pub struct Filters {
 }
 
 impl Filters {
-    pub fn new(simd: InstructionSet, law: TiltShape, rate: f64) -> Self {
+    pub fn new(simd: InstructionSet, shape: TiltShape, rate: f64) -> Self {
         Self {
             simd,
             rate,
-            newest: Design::new(law),
-            older: Design::new(law),
-            wanted: law,
+            move_blocks: blocks_in(MOVE_SECONDS, rate),
+            newest: Design::new(shape),
+            older: Design::new(shape),
             channels: vec![Channel { alpha: f64::NAN, ..Channel::default() }],
-            fade: Ramp::resting(1.0),
+            fade: Fade::OVER,
             fading: None,
             position: 0,
             has_played: false,
@@ -109,20 +109,21 @@ impl Filters {
     }
 
     pub fn move_blocks(&self) -> u32 {
-        blocks_in(MOVE_SECONDS, self.rate)
+        self.move_blocks
+    }
+
+    pub fn has_played(&self) -> bool {
+        self.has_played
     }
 
     pub fn set_rate(&mut self, rate: f64) {
         self.rate = rate;
+        self.move_blocks = blocks_in(MOVE_SECONDS, rate);
     }
 
-    pub fn aim(&mut self, law: TiltShape) {
-        self.wanted = law;
-    }
-
-    pub fn resize(&mut self, channels: usize, steering: &Steering) {
+    pub fn resize(&mut self, channels: usize, alpha_of: impl Fn(usize) -> f64) {
         self.channels.truncate(channels);
-        for alpha in (self.channels.len()..channels).map(|index| steering.target(index)) {
+        for alpha in (self.channels.len()..channels).map(alpha_of) {
             let [newest, older] = [&self.newest, &self.older]
                 .map(|design| Filter { mix: design.mix(alpha), states: States::default() });
             self.channels.push(Channel { newest, older, step: Lanes::default(), alpha });
@@ -130,40 +131,44 @@ impl Filters {
     }
 
     /// To be called before each block. All channels move together.
-    pub fn plan_block(&mut self, steering: &Steering) {
-        let is_behind =
-            |(index, channel): (usize, &Channel)| channel.alpha != steering.target(index);
-        if self.fade.at_rest().is_some()
-            && (self.wanted != self.newest.law || self.channels.iter().enumerate().any(is_behind))
+    pub fn plan_block(&mut self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) {
+        let is_behind = |(index, channel): (usize, &Channel)| channel.alpha != alpha_of(index);
+        if self.fade.is_over()
+            && (shape != self.newest.shape || self.channels.iter().enumerate().any(is_behind))
         {
-            self.start_move(steering);
+            self.start_move(shape, &alpha_of);
         }
         self.has_played = true;
-        self.fading = self.fade.at_rest().is_none().then(|| self.fade.next_block());
+        self.fading = (!self.fade.is_over()).then(|| self.fade.next_block());
     }
 
     #[inline(never)]
-    fn start_move(&mut self, steering: &Steering) {
-        let has_new_law = self.wanted != self.newest.law;
-        if has_new_law {
-            self.older = std::mem::replace(&mut self.newest, Design::new(self.wanted));
-        } else if self.older.law != self.newest.law {
-            self.older = Design::new(self.newest.law);
+    fn start_move(&mut self, shape: TiltShape, alpha_of: &dyn Fn(usize) -> f64) {
+        let samples = if self.has_played {
+            f64::from(self.move_blocks()) * BLOCK as f64
+        } else {
+            f64::INFINITY
+        };
+        let lowest = 1.0
+            / (1.0 / self.newest.shape.corner
+                + CORNER_SPEED_LIMIT * std::f64::consts::TAU * samples);
+        let shape = TiltShape { corner: shape.corner.max(lowest), ..shape };
+        if shape != self.newest.shape {
+            self.older = std::mem::replace(&mut self.newest, Design::new(shape));
+        } else if self.older.shape != shape {
+            self.older = Design::new(shape);
         }
-        let blocks = if has_new_law { glide_blocks(self.rate) } else { self.move_blocks() };
-        let reach = ALPHA_PER_SECOND * f64::from(blocks) * BLOCK as f64 / self.rate;
+        let reach = ALPHA_PER_SECOND * samples / self.rate;
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let (from, to) = (channel.alpha, steering.target(index));
-            channel.alpha =
-                if self.has_played { to.max(from - reach).min(from + reach) } else { to };
+            channel.alpha = alpha_of(index).max(channel.alpha - reach).min(channel.alpha + reach);
             channel.older = channel.newest.clone();
             channel.newest.mix = self.newest.mix(channel.alpha);
-            if self.older.law.corner != self.newest.law.corner {
+            if self.older.shape.corner != shape.corner {
                 let (from, to) = (&self.older.ladder.poles, &self.newest.ladder.poles);
                 channel.newest.states = channel.older.states.carried(from, to);
             }
         }
-        self.fade = if self.has_played { Ramp::rising(blocks) } else { Ramp::resting(1.0) };
+        self.fade = if self.has_played { Fade::new(self.move_blocks()) } else { Fade::OVER };
     }
 
     /// Filters a channel's next samples, which end no later than the block does.

@@ -7,14 +7,15 @@ mod tests;
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
-use crate::control::param::{self, Param};
+use crate::control::param::{self, Change, Param};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::fade::blocks_in;
 use crate::dsp::simd::BLOCK;
+use crate::dsp::smoother::Smoother;
 use crate::engine::algorithm::ALPHA_RANGE;
-use crate::engine::object::{self, Class, ControlInlet, Entry, Host, Instance, Object, Ports};
+use crate::engine::host::Host;
+use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Input, Output, Signals};
 use crate::engine::steering::Steering;
 use filter::{Filters, TiltShape};
@@ -24,11 +25,21 @@ pub static CLASS: Class = Class {
     defaults: || Box::new(DEFAULTS),
     create: |entry, arguments, setup| {
         let (settings, errors) = parser::arguments(entry.name, DEFAULTS, arguments, |_| None);
-        let filters = Filters::new(setup.simd, settings.law(setup.rate), setup.rate);
-        let mut steering = Steering::new(Some(settings.alpha), ALPHA_RANGE, 1);
-        steering.set_period(filters.move_blocks());
-        let tilt = Tilt { entry, rate: setup.rate, settings, steering, filters };
-        Ok((Instance::Other(Box::new(tilt)), errors))
+        let controls = Controls {
+            alpha: Smoother::linear(settings.alpha),
+            pivot: Smoother::in_pitch(settings.pivot),
+            corner: Smoother::in_pitch(settings.corner),
+        };
+        let filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
+        let tilt = Tilt {
+            entry,
+            rate: setup.rate,
+            settings,
+            controls,
+            steering: Steering::new(1),
+            filters,
+        };
+        Ok((Box::new(tilt), errors))
     },
 };
 
@@ -53,27 +64,40 @@ impl param::Settings for Settings {
             Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha),
         )
         .glides(Parameter::Alpha),
-        Param::new(
+        Param::<Self>::new(
             "pivot",
             "The frequency in Hz whose level never changes",
             Field::Real([1.0, 100_000.0], |settings| &mut settings.pivot),
-        ),
-        Param::new(
+        )
+        .glides(Parameter::Pivot),
+        Param::<Self>::new(
             "corner",
             "The frequency in Hz below which the tilt levels off",
             Field::Real([1.0, 1000.0], |settings| &mut settings.corner),
-        ),
+        )
+        .glides(Parameter::Corner),
         Param::GET,
         Param::PRINT,
     ];
 }
 
-impl Settings {
-    fn law(&self, rate: f64) -> TiltShape {
-        TiltShape {
-            pivot: self.pivot / rate,
-            corner: (self.corner / rate).clamp(CORNERS[0], CORNERS[1]),
-        }
+/// The settings, on their way.
+struct Controls {
+    alpha: Smoother,
+    pivot: Smoother,
+    corner: Smoother,
+}
+
+impl Controls {
+    fn shape(&self, rate: f64) -> TiltShape {
+        let corner = (self.corner.value() / rate).clamp(CORNERS[0], CORNERS[1]);
+        TiltShape { pivot: self.pivot.value() / rate, corner }
+    }
+
+    fn advance(&mut self, seconds: f64) {
+        [&mut self.alpha, &mut self.pivot, &mut self.corner]
+            .into_iter()
+            .for_each(|smoother| smoother.advance(seconds));
     }
 }
 
@@ -81,14 +105,25 @@ struct Tilt {
     entry: &'static Entry,
     rate: f64,
     settings: Settings,
+    controls: Controls,
     steering: Steering,
     filters: Filters,
 }
 
 impl Tilt {
+    /// Sends a control to the value that its setting has. Before the first sample it needs no glide.
+    fn aim(&mut self, parameter: Parameter, seconds: Option<f64>) {
+        let seconds = if self.filters.has_played() { seconds } else { seconds.or(Some(0.0)) };
+        match parameter {
+            Parameter::Pivot => self.controls.pivot.aim(self.settings.pivot, seconds),
+            Parameter::Corner => self.controls.corner.aim(self.settings.corner, seconds),
+            _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, seconds),
+        }
+    }
+
     /// With the α that the first channel has.
     fn heard_settings(&self) -> Settings {
-        Settings { alpha: self.steering.steered().unwrap_or(self.settings.alpha), ..self.settings }
+        Settings { alpha: self.steering.alpha(0).unwrap_or(self.settings.alpha), ..self.settings }
     }
 }
 
@@ -113,33 +148,41 @@ impl Object for Tilt {
         let Some(message) = self.entry.parse(&self.heard_settings(), words, host)? else {
             return Ok(());
         };
-        match message.spec.name {
-            "print" => host.post(&self.summary()),
-            "alpha" => {
-                self.settings.alpha = message.settings.alpha;
-                let blocks = message.seconds.map(|seconds| blocks_in(seconds, self.rate));
-                self.steering.set(self.settings.alpha, blocks, |_, _| {});
-                host.clear_control();
-            }
-            _ => {
-                self.settings = Settings { alpha: self.settings.alpha, ..message.settings };
-                self.filters.aim(self.settings.law(self.rate));
-            }
+        let Change::Glide(parameter) = message.spec.change else {
+            host.post(&self.summary());
+            return Ok(());
+        };
+        parser::assign(self.entry.name, &mut self.settings, message.spec.name, message.values)?;
+        self.aim(parameter, message.seconds);
+        if parameter == Parameter::Alpha {
+            host.clear_control();
         }
+        Ok(())
+    }
+
+    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
+        let seconds = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+        parser::assign(
+            self.entry.name,
+            &mut self.settings,
+            parameter.name(),
+            &[Word::Number(value)],
+        )?;
+        self.aim(parameter, Some(seconds));
         Ok(())
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
         self.rate = check_rate(self.entry.name, rate)?;
         self.filters.set_rate(rate);
-        self.filters.aim(self.settings.law(rate));
-        self.steering.set_period(self.filters.move_blocks());
         Ok(())
     }
 
     fn set_input(&mut self, channels: usize, _overlap: usize) {
         self.steering.resize(channels.max(1));
-        self.filters.resize(channels.max(1), &self.steering);
+        let commanded = self.controls.alpha.value();
+        self.filters
+            .resize(channels.max(1), |channel| self.steering.alpha(channel).unwrap_or(commanded));
     }
 
     fn steer(&mut self, channel: usize, alpha: f64) {
@@ -150,10 +193,12 @@ impl Object for Tilt {
         let mut start = 0;
         while start < signals.length() {
             let part = start..signals.length().min(start + BLOCK - self.filters.position());
-            self.steering.listen(signals, part.clone(), |_, _| {});
+            self.steering.listen(signals, part.clone(), self.filters.move_blocks());
             if self.filters.position() == 0 {
-                self.steering.advance(|_, _| {});
-                self.filters.plan_block(&self.steering);
+                self.controls.advance(BLOCK as f64 / self.rate);
+                let alpha_of =
+                    |channel| self.steering.alpha(channel).unwrap_or(self.controls.alpha.value());
+                self.filters.plan_block(self.controls.shape(self.rate), alpha_of);
             }
             let (spare, output) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
             for channel in 0..self.filters.channels() {

@@ -11,16 +11,15 @@ mod tests;
 
 use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
-use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load};
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, VoiceResources};
+use crate::engine::algorithm::{Algorithm, Colour, Description, Scale, VoiceResources};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
 use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
@@ -63,8 +62,8 @@ impl param::Settings for Settings {
 }
 
 impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(context.voices(Trammell::new(self, context.rate)))
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        context.voices(Trammell::new(self, context.rate))
     }
 
     fn has_side_output(&self) -> bool {
@@ -208,13 +207,12 @@ fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
 }
 
 impl Algorithm for Trammell {
-    type Settings = Settings;
     type Voice = Voice;
 
     fn start<S: Simd>(
         &self,
         simd: S,
-        _alpha: f64,
+        _colour: &Colour,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Voice {
         let [draws] = random.integers(simd, 0);
@@ -261,15 +259,22 @@ impl Algorithm for Trammell {
 }
 
 impl Description for Trammell {
-    fn scale(&self, _alpha: f64) -> Scale {
+    fn scale(&self, _colour: &Colour) -> Scale {
         Scale::Published(self.stages.rms())
     }
 
-    fn coefficients(&self, _alpha: f64) -> Coefficients {
+    fn coefficients(&self, _colour: &Colour) -> Coefficients {
         self.stages.design()
     }
 
-    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
-        self.stages.powers_at(frequency)
+    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
+        self.stages.powers_at(frequency).collect()
+    }
+
+    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
+        let variance = self.stages.rms().powi(2);
+        values
+            .iter_mut()
+            .for_each(|value| *value = self.stages.powers_at(*value).sum::<f64>() / variance);
     }
 }

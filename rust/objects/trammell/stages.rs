@@ -94,12 +94,12 @@ impl Stages {
         (0..self.count).map(|stage| self.variance(stage)).sum::<f64>().sqrt()
     }
 
-    pub fn powers_at(&self, frequency: f64) -> Vec<f64> {
-        let power = |stage: usize| {
+    pub fn powers_at(&self, frequency: f64) -> impl Iterator<Item = f64> {
+        let power = move |stage: usize| {
             let memory = 1.0 - self.chance(stage);
             self.variance(stage) * (1.0 - memory * memory) * one_pole_power(memory, frequency)
         };
-        (0..self.count).map(power).collect()
+        (0..self.count).map(power)
     }
 
     fn share_on(&self, word: usize) -> f64 {

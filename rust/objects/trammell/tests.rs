@@ -16,7 +16,7 @@ fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
         let trammell = Trammell::new(&parsed(DEFAULTS, &format!("5 -bits -mode {mode}")), 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
         let mut draw = |vectors: usize| -> Vec<u32> { (0..vectors).flat_map(|_| *same.vectors::<_, 1>(simd)[0]).collect() };
-        let mut voice = trammell.start(simd, 1.0, resources(&mut random));
+        let mut voice = trammell.start(simd, &Colour::PINK, resources(&mut random));
         let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
         for _ in 0..3000 {
             let words = draw(if mode == "uniform" { 16 } else { 8 });
@@ -24,7 +24,7 @@ fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
             trammell.side_output(&voice, &mut bits);
             for index in 0..BLOCK {
                 let expected = step(&mut stages, words[index], words[(index + BLOCK) % words.len()]);
-                let error = f64::from(block[index] * trammell.gain()) * trammell.scale(1.0).rms() - expected;
+                let error = f64::from(block[index] * trammell.gain()) * trammell.scale(&Colour::PINK).rms() - expected;
                 assert!(error.abs() < 4e-7, "{mode} is off by {error}");
                 let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
                 assert_eq!(bits[index], f32::from(word));

@@ -5,17 +5,16 @@ mod tests;
 
 use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
-use crate::control::parser::Conflict;
 use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors};
 use crate::dsp::sine_squared;
-use crate::engine::algorithm::{Algorithm, Description, Recipe, Scale, VoiceResources};
+use crate::engine::algorithm::{Algorithm, Colour, Description, Scale, VoiceResources};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::GeneratorSettings;
+use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 
@@ -59,8 +58,8 @@ impl param::Settings for Settings {
 }
 
 impl Recipe for Settings {
-    fn design(&self, context: Context) -> Result<Box<dyn Voices>, Conflict> {
-        Ok(context.voices(Voss::new(self, context.rate)))
+    fn design(&self, context: Context) -> Box<dyn Voices> {
+        context.voices(Voss::new(self, context.rate))
     }
 }
 
@@ -103,10 +102,10 @@ impl Voss {
     }
 
     /// For how many samples each value of the sum is held.
-    fn periods(&self) -> Vec<u32> {
+    fn periods(&self) -> impl Iterator<Item = u32> {
         let periods = (0..self.rows).map(|row| 1 << row);
         // McCartney's rows are each an octave slower, but for the last, and a fresh value joins them.
-        periods.chain(self.mccartney.then_some(1 << (self.rows - 1))).collect()
+        periods.chain(self.mccartney.then_some(1 << (self.rows - 1)))
     }
 
     /// One row a sample, named by the counter's trailing zeros, and one fresh value.
@@ -174,13 +173,12 @@ fn row_for(counter: u32, rows: usize) -> usize {
 }
 
 impl Algorithm for Voss {
-    type Settings = Settings;
     type Voice = Voice;
 
     fn start<S: Simd>(
         &self,
         simd: S,
-        _alpha: f64,
+        _colour: &Colour,
         VoiceResources { random, .. }: VoiceResources,
     ) -> Voice {
         let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
@@ -213,12 +211,12 @@ impl Algorithm for Voss {
 }
 
 impl Description for Voss {
-    fn scale(&self, _alpha: f64) -> Scale {
-        Scale::Published((UNIFORM_VARIANCE / self.periods().len() as f64).sqrt())
+    fn scale(&self, _colour: &Colour) -> Scale {
+        Scale::Published((UNIFORM_VARIANCE / self.periods().count() as f64).sqrt())
     }
 
-    fn coefficients(&self, _alpha: f64) -> Coefficients {
-        let periods = self.periods();
+    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+        let periods: Vec<u32> = self.periods().collect();
         Coefficients {
             method:
                 "each value is uniform in -1..1, and is redrawn once in its period of samples; \
@@ -232,13 +230,24 @@ impl Description for Voss {
         }
     }
 
-    fn sections_at(&self, _alpha: f64, frequency: f64) -> Vec<f64> {
-        let periods = self.periods();
-        let variance = UNIFORM_VARIANCE / (periods.len() * periods.len()) as f64;
-        let held = |period: f64| match sine_squared(frequency) {
-            0.0 => variance * period,
-            sine => variance / period * sine_squared(frequency * period) / sine,
-        };
-        periods.into_iter().map(f64::from).map(held).collect()
+    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
+        let variance = UNIFORM_VARIANCE / self.periods().count().pow(2) as f64;
+        self.periods().map(|period| variance * held_density(period, frequency)).collect()
+    }
+
+    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
+        for value in values {
+            let sum: f64 = self.periods().map(|period| held_density(period, *value)).sum();
+            *value = sum / self.periods().count() as f64;
+        }
+    }
+}
+
+/// Of a value of variance 1 that is held for so many samples.
+fn held_density(period: u32, frequency: f64) -> f64 {
+    let period = f64::from(period);
+    match sine_squared(frequency) {
+        0.0 => period,
+        sine => sine_squared(frequency * period) / (period * sine),
     }
 }

@@ -11,7 +11,7 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks
             let integers = (0..vectors).flat_map(|_| same.integers::<_, 1>(simd, HEADROOM)[0]);
             integers.map(|integer| f64::from(integer) / FULL_SCALE).collect()
         };
-        let mut voice = Voice { blocks: first_block, ..voss.start(simd, 1.0, resources(&mut random)) };
+        let mut voice = Voice { blocks: first_block, ..voss.start(simd, &Colour::PINK, resources(&mut random)) };
         let mut held = draw(4)[..rows].to_vec();
         for block in (0..blocks).map(|block| u64::from(first_block) + u64::from(block)) {
             let draws = draw(16);
@@ -31,7 +31,7 @@ fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks
                     }
                     held.iter().sum::<f64>() / rows as f64
                 };
-                let error = f64::from(sample * voss.gain()) * voss.scale(1.0).rms() - expected;
+                let error = f64::from(sample * voss.gain()) * voss.scale(&Colour::PINK).rms() - expected;
                 assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in block {block}");
             }
         }

@@ -1,7 +1,12 @@
 //! How much power each line of a loop has.
 
 use crate::control::field::Named;
+use crate::dsp::decibels;
+use crate::dsp::filter::butterworth::warp;
 use crate::dsp::weighting::Weighting;
+use crate::engine::algorithm::{Colour, Description, Scale};
+use crate::engine::coefficients::{Coefficients, Column};
+use crate::engine::level::Readings;
 use std::ops::Range;
 
 /// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.
@@ -59,8 +64,14 @@ impl LineSpectrum {
         let hz = line * self.line_hz();
         let shape = match self.preset {
             Preset::Smpte => {
-                1.0 / ((1.0 + (SMPTE_EDGES[0] / hz).powi(8))
-                    * (1.0 + (hz / SMPTE_EDGES[1]).powi(8)))
+                // The reference code's low-pass is digital, and so has no room at a lower rate.
+                let [low, high] = SMPTE_EDGES;
+                let above = if 2.0 * high < self.rate {
+                    warp(hz / self.rate) / warp(high / self.rate)
+                } else {
+                    0.0
+                };
+                1.0 / ((1.0 + (low / hz).powi(8)) * (1.0 + above.powi(8)))
             }
             Preset::Iec => {
                 let place = IEC_KILOHERTZ + 3.0 * libm::log2(hz / 1000.0);
@@ -85,7 +96,7 @@ impl LineSpectrum {
     }
 
     /// The power of all the lines, to 0.001 dB, in a time that hardly grows with the length.
-    pub fn total(&self, weighting: Option<Weighting>) -> f64 {
+    fn total(&self, weighting: Option<Weighting>) -> f64 {
         let curve = weighting.map(|weighting| weighting.curve(self.rate));
         let (Range { mut start, end }, mut total) = (self.lines(), 0.0);
         while start < end {
@@ -96,5 +107,60 @@ impl LineSpectrum {
             start += count;
         }
         total
+    }
+}
+
+/// A loop as a report describes it, at an RMS of 1.
+pub struct Design {
+    spectrum: LineSpectrum,
+    total: f64,
+    pub readings: Readings,
+}
+
+impl Design {
+    pub fn new(spectrum: LineSpectrum) -> Self {
+        let total = spectrum.total(None);
+        let [lufs, dba] = [Weighting::K, Weighting::A]
+            .map(|weighting| decibels(spectrum.total(Some(weighting)) / total));
+        Self { spectrum, total, readings: [0.0, lufs, dba, 0.0] }
+    }
+
+    /// Each line's power, spread halfway to its neighbours.
+    fn density(&self, frequency: f64) -> f64 {
+        let length = self.spectrum.length as f64;
+        match frequency.abs() * length {
+            line if self.spectrum.lines().contains(&(line.round() as usize)) => {
+                self.spectrum.power(line) / self.total * length / 2.0
+            }
+            _ => 0.0,
+        }
+    }
+}
+
+impl Description for Design {
+    fn scale(&self, _colour: &Colour) -> Scale {
+        Scale::Arbitrary(1.0)
+    }
+
+    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+        let lines = self.spectrum.lines();
+        let whole = |name, value: usize| Column::whole(name, [value as u32]);
+        Coefficients {
+            method: "out = sum(size*cos(2*pi*line*n/length + phase)) over the lines; size^2 follows the law, and the RMS is 1".into(),
+            scalars: vec![whole("length", self.spectrum.length), whole("first_line", lines.start), whole("last_line", lines.end - 1)],
+            tables: Vec::new(),
+        }
+    }
+
+    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
+        vec![self.density(frequency)]
+    }
+
+    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
+        values.iter_mut().for_each(|value| *value = self.density(*value));
+    }
+
+    fn ideal_alpha(&self, _alpha: f64) -> f64 {
+        self.spectrum.alpha
     }
 }

@@ -1,0 +1,36 @@
+//! What an object may ask of the program that it runs in.
+
+use crate::control::word::Word;
+
+/// What an object asks of the patch that it is in. With no patch, nothing happens.
+pub trait Host {
+    fn is_patch(&self) -> bool {
+        false
+    }
+
+    fn post(&mut self, _line: &str) {}
+
+    /// Sends a message from the object's last outlet.
+    fn output(&mut self, _message: &[Word]) {}
+
+    /// False if there is no such receiver.
+    fn send(&mut self, _receiver: &str, _messages: Vec<String>) -> bool {
+        false
+    }
+
+    /// Fills an array with what `curve` makes for its size. False if there is no such array.
+    fn draw(&mut self, _array: &str, _curve: &dyn Fn(usize) -> Vec<f64>) -> bool {
+        false
+    }
+
+    /// Has the object's `tick` called after this long, or with `None` not at all.
+    fn set_timer(&mut self, _ms: Option<f64>) {}
+
+    /// A message has overridden whatever float the control inlet was last given.
+    fn clear_control(&mut self) {}
+}
+
+/// The host of C, Rust and the command.
+pub struct NoPatch;
+
+impl Host for NoPatch {}

@@ -1,0 +1,141 @@
+//! What a generator can say about itself: its settings, its design and its exact spectrum.
+
+use super::algorithm::{Colour, Description};
+use super::coefficients::{Coefficients, Column, Table};
+use super::host::Host;
+use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
+use crate::control::error::{Error, Result};
+use crate::control::field::Named;
+use crate::control::param::Parameters;
+use crate::control::seed::Seed;
+use crate::control::word::Word;
+use crate::dsp::decibels;
+use crate::dsp::filter::butterworth::{Edges, warp};
+
+/// `print` and `response` are messages, and a long one would be a dropout.
+const PRINTED_ROWS: usize = 16;
+const MOST_POINTS: usize = 1024;
+
+/// It is of the first channel, once all ramps are over.
+pub struct Report<'a> {
+    pub name: &'static str,
+    pub rate: f64,
+    /// With the mode and the α that really play.
+    pub settings: Box<dyn Parameters>,
+    pub seed: Seed,
+    /// After how many samples it repeats, if it does.
+    pub period: Option<usize>,
+    pub design: &'a dyn Description,
+    pub colour: Colour,
+    pub edges: Edges,
+    /// What takes the design, at an RMS of 1, to the output.
+    pub gain: f64,
+}
+
+impl Report<'_> {
+    pub fn error(&self, problem: impl std::fmt::Display) -> Error {
+        Error::new(self.name, problem)
+    }
+
+    /// What takes the design's own scale to the output's.
+    fn level_gain(&self) -> f64 {
+        Some(self.gain / self.design.scale(&self.colour).rms())
+            .filter(|gain| gain.is_finite())
+            .unwrap_or(0.0)
+    }
+
+    /// What takes a two-sided density before the filters to a one-sided one per Hz after them.
+    fn passed(&self, hz: f64) -> f64 {
+        2.0 / self.rate * self.edges.power_at(warp(hz / self.rate).abs())
+    }
+
+    /// The one-sided power spectral density, in full scale squared per Hz.
+    pub fn density(&self, hz: f64) -> f64 {
+        self.gain * self.gain * self.passed(hz) * self.unfiltered_power(hz)
+    }
+
+    /// The shape of the spectrum before the filters, at no particular scale.
+    pub fn unfiltered_power(&self, hz: f64) -> f64 {
+        let mut value = [hz / self.rate];
+        self.design.densities(&self.colour, &mut value);
+        value[0]
+    }
+
+    /// [`Self::density`] for each section alone.
+    pub fn section_densities(&self, hz: f64) -> Vec<f64> {
+        let scale = self.level_gain().powi(2) * self.passed(hz);
+        let sections = self.design.sections_at(&self.colour, hz / self.rate);
+        sections.into_iter().map(|density| scale * density).collect()
+    }
+
+    /// The exponent of the 1/f^α line that the design aims at.
+    pub fn ideal_alpha(&self) -> f64 {
+        self.design.ideal_alpha(self.colour.alpha)
+    }
+
+    pub fn coefficients(&self) -> Coefficients {
+        let mut coefficients = self.design.coefficients(&self.colour);
+        coefficients.scalars.push(Column::real("level_gain", [self.level_gain()]));
+        let sections = self.edges.sections();
+        if !sections.is_empty() {
+            let column = |(index, name)| {
+                Column::real(name, sections.iter().map(|section| section.biquad()[index]))
+            };
+            let columns = (0_usize..).zip(["b0", "b1", "b2", "a1", "a2"]).map(column).collect();
+            coefficients.tables.push(Table { name: "biquads", columns });
+            coefficients.method +=
+                "; then through each biquad: y = b0*x + b1*x[-1] + b2*x[-2] - a1*y[-1] - a2*y[-2]";
+        }
+        coefficients
+    }
+
+    /// The name, the rate and the parameters that are `wanted`, on one line.
+    pub fn title(&self, wanted: &dyn Fn(&str) -> bool) -> String {
+        let (name, rate) = (self.name, Word::Number(self.rate));
+        format!("{name}: rate {rate}{}", self.settings.summary(wanted))
+    }
+
+    /// Meets `print`, which has no values, or `response`.
+    pub fn answer(&self, values: &[Word], host: &mut dyn Host) -> Result<()> {
+        let [Word::Text(array), view @ ..] = values else {
+            host.post(&self.title(&|_| true));
+            self.coefficients()
+                .lines(PRINTED_ROWS)
+                .iter()
+                .for_each(|line| host.post(&format!("  {line}")));
+            return Ok(());
+        };
+        let view =
+            view.first().and_then(|name| View::named(&name.to_string())).unwrap_or(View::Density);
+        let problem = || format!("bad response '{array}': use the name of an array that exists");
+        host.draw(array, &|count| self.curve(view, count))
+            .then_some(())
+            .ok_or_else(|| self.error(problem()))
+    }
+
+    fn curve(&self, view: View, count: usize) -> Vec<f64> {
+        let axis = plot_axis::octaves(AUDIBLE, self.rate);
+        let tilt = if view == View::Pink { 1.0 } else { 0.0 };
+        let levels_at = |frequencies: Vec<f64>| {
+            let mut powers: Vec<f64> = frequencies.iter().map(|hz| hz / self.rate).collect();
+            self.design.densities(&self.colour, &mut powers);
+            let db = move |(hz, power)| {
+                decibels(self.gain * self.gain * self.passed(hz) * power) + tilt * decibels(hz)
+            };
+            frequencies.into_iter().zip(powers).map(db)
+        };
+        let frequencies = |count: usize| plot_axis::points(axis, count).map(libm::exp2);
+        // Ideal pink is placed as the meter places it: through the bands that it would fit.
+        let mut offset = 0.0;
+        if view == View::Pink {
+            let is_passed = |hz: &f64| self.edges.power_at(warp(hz / self.rate)) > 0.45;
+            let bands = levels_at(frequencies(31).filter(is_passed).collect());
+            let bands: Vec<f64> = bands.filter(|db| db.is_finite()).collect();
+            offset = bands.iter().sum::<f64>() / bands.len().max(1) as f64;
+        }
+        let exact = levels_at(frequencies(count.clamp(2, MOST_POINTS)).collect());
+        let exact: Vec<f64> =
+            exact.map(|db| (db.max(f64::MIN) - offset).clamp(-WIDEST_DB, WIDEST_DB)).collect();
+        plot_axis::stretched(&exact, count)
+    }
+}

@@ -1,0 +1,175 @@
+//! What a loop is to be.
+
+use super::spectrum::{LineSpectrum, Preset};
+use crate::control::field::{ALPHA_HELP, Choice, Field, Named};
+use crate::control::limits::MAX_RATE;
+use crate::control::param::{self, Change, Param};
+use crate::control::parser::Conflict;
+use crate::control::word::{Word, numbers, typed};
+use crate::engine::algorithm::ALPHA_RANGE;
+use crate::engine::level::Level;
+use crate::engine::plot_axis::AUDIBLE;
+use crate::engine::settings::Common;
+
+const USUAL_LENGTH: usize = 1 << 16;
+const LENGTHS: [usize; 2] = [256, 1 << 24];
+const MOST_SAMPLES: usize = 1 << 26;
+/// At 48 kHz. It doubles with the rate.
+const SMPTE_LENGTH: f64 = 524_288.0;
+const EVERY_LINE: [f64; 2] = [0.0, MAX_RATE];
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct Settings {
+    alpha: f64,
+    /// 0 leaves it to the preset.
+    length: usize,
+    range: [f64; 2],
+    /// In dB. 0 leaves it to chance.
+    pub crest: f64,
+    preset: Preset,
+    pub common: Common,
+    /// 1 or 0.
+    pub wait: usize,
+}
+
+impl AsMut<Common> for Settings {
+    fn as_mut(&mut self) -> &mut Common {
+        &mut self.common
+    }
+}
+
+impl param::Settings for Settings {
+    const POSITIONAL: usize = 1;
+    /// With one channel, no length is too large.
+    const CLEARING: &'static [&'static str] = &["ch 1"];
+    const PARAMS: &'static [Param<Self>] = &[
+        Param::new("alpha", ALPHA_HELP, Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha)),
+        Param::new(
+            "length",
+            "The period in samples",
+            Field::OptionalCount(LENGTHS, |settings| &mut settings.length),
+        ),
+        Param::<Self>::new(
+            "range",
+            "The band, outside which there is nothing",
+            Field::Words {
+                arity: 2,
+                allowed: "a low and a higher frequency in Hz, from 0 up",
+                examples: &["500 2000"],
+                assign: |settings, values| {
+                    let range = numbers(values).filter(|&[low, high]| 0.0 <= low && low < high);
+                    range.map(|range| settings.range = range)
+                },
+                show: |settings| Some(typed(&settings.range)),
+            },
+        ),
+        Param::new(
+            "crest",
+            "The most that the true peak may stand over the RMS, in dB; 0 leaves it to chance",
+            Field::Real([0.0, 60.0], |settings| &mut settings.crest),
+        ),
+        Param::<Self>::new(
+            "preset",
+            "A standard signal, which sets the level and all of the above",
+            Field::Words {
+                arity: 1,
+                allowed: "smpte, iec, speaker or none",
+                examples: &["smpte", "iec", "speaker", "none"],
+                assign: |settings, values| match values {
+                    [Word::Text(name)] => {
+                        Preset::named(name).map(|preset| *settings = settings.with_preset(preset))
+                    }
+                    _ => None,
+                },
+                show: |settings| Some(settings.preset.name().into()),
+            },
+        )
+        .unremarkable_at("none"),
+        Common::level(),
+        Common::lufs(),
+        Common::dba(),
+        Param::<Self>::seed(|settings| &mut settings.common.seed).changes(Change::Seed),
+        Param::channels(|settings| &mut settings.common.channels),
+        Param::<Self>::new(
+            "wait",
+            "1 has Pd wait for each loop, so that a batch render repeats; the command always waits",
+            Field::Count([0, 1], |settings| &mut settings.wait),
+        )
+        .unremarkable_at("0"),
+        Param::GET,
+        Common::response(),
+        Common::print(),
+    ];
+}
+
+impl Settings {
+    pub fn new() -> Self {
+        let (common, preset) = (Common::new(), Preset::None);
+        Self {
+            alpha: 1.0,
+            length: USUAL_LENGTH,
+            range: AUDIBLE,
+            crest: 0.0,
+            preset,
+            common,
+            wait: 0,
+        }
+    }
+
+    fn with_preset(&self, preset: Preset) -> Self {
+        let at = |db: f64| {
+            let common = Common { level: Level { db, ..Level::DEFAULT }, ..self.common };
+            Self { preset, common, wait: self.wait, ..Self::new() }
+        };
+        match preset {
+            Preset::None => at(Level::DEFAULT.db),
+            Preset::Smpte => Self { length: 0, range: EVERY_LINE, crest: 12.0, ..at(-21.5) },
+            // The outer edges of its lowest and highest bands.
+            Preset::Iec => Self { range: [17.5, 22_627.0], ..at(Level::DEFAULT.db) },
+            Preset::Speaker => Self { range: [500.0, 2000.0], ..at(-23.01) },
+        }
+    }
+
+    /// Whether the table of `other` will do for these.
+    pub fn is_met_by(&self, other: &Self) -> bool {
+        let Common { seed, channels, .. } = other.common;
+        let is_same = Self { common: other.common, wait: other.wait, ..*self } == *other;
+        is_same && self.common.seed == seed && self.common.channels <= channels
+    }
+
+    /// Whether a table takes only a few ms a channel to make.
+    pub fn is_quick(&self) -> bool {
+        self.crest == 0.0 && self.length <= USUAL_LENGTH && self.preset != Preset::Smpte
+    }
+
+    /// Says so if the settings, each allowed, do not go together.
+    pub fn conflict(&self, rate: f64) -> Option<Conflict> {
+        let (spectrum, channels) = (self.spectrum(rate), self.common.channels);
+        let (length, range, spacing) =
+            (spectrum.length, typed(&spectrum.range), spectrum.line_hz());
+        if length.saturating_mul(channels) > MOST_SAMPLES {
+            Some(format!(
+                "length {length} with ch {channels} is too large: use at most {MOST_SAMPLES} samples in all"
+            ))
+        } else if spectrum.lines().is_empty() {
+            let nyquist = Word::Number(rate / 2.0);
+            Some(format!(
+                "range {range} holds no line at length {length}: use one that holds a multiple of {spacing:.4} Hz below {nyquist} Hz"
+            ))
+        } else {
+            None
+        }
+    }
+
+    pub fn spectrum(&self, rate: f64) -> LineSpectrum {
+        let length = match (self.length, self.preset) {
+            (0, Preset::Smpte) => {
+                (SMPTE_LENGTH * libm::exp2(libm::log2(rate / 48e3).round())) as usize
+            }
+            (0, _) => USUAL_LENGTH,
+            (length, _) => length,
+        };
+        let Self { alpha, preset, range, .. } = *self;
+        LineSpectrum { rate, length: length.clamp(LENGTHS[0], LENGTHS[1]), alpha, preset, range }
+    }
+}
