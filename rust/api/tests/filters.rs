@@ -1,0 +1,140 @@
+//! Filters that move while the noise plays.
+
+use crate::Generator;
+use crate::testing::stats::{db, power};
+use crate::testing::{assert_no_allocation, make, play};
+
+/// Each channel has random numbers of its own, so it stands for a seed.
+const SEEDS: usize = 300;
+const FILTERS: [&str; 3] = ["highpass", "lowpass", "notch"];
+const COLOURS: [&str; 3] = ["violet", "pink", "brown"];
+
+/// Each filter on each colour, from any of three frequencies to another.
+fn moves() -> impl Iterator<Item = (&'static str, &'static str, f64, f64)> {
+    let pairs = [(50.0, 1e3), (50.0, 16e3), (1e3, 16e3)];
+    let pairs = pairs.into_iter().flat_map(|(low, high)| [(low, high), (high, low)]);
+    pairs.flat_map(|(from, to)| {
+        COLOURS.into_iter().flat_map(move |colour| FILTERS.map(|name| (colour, name, from, to)))
+    })
+}
+
+/// Mean squares over all channels.
+#[derive(Default)]
+struct Watch {
+    /// Of each 64 samples.
+    powers: Vec<f64>,
+    /// Of each sample's second difference.
+    bends: Vec<f32>,
+    last_two: Vec<[f32; 2]>,
+}
+
+impl Watch {
+    fn play(&mut self, noise: &mut Generator, blocks: usize) {
+        let mut samples = vec![0.0; 64 * SEEDS];
+        self.last_two.resize(SEEDS, [0.0; 2]);
+        for _ in 0..blocks {
+            assert_no_allocation(|| noise.render(&mut samples));
+            let (mut bends, mut run) = ([0.0; 64], [0.0; 66]);
+            for (channel, last_two) in samples.chunks(64).zip(&mut self.last_two) {
+                run[..2].copy_from_slice(last_two);
+                run[2..].copy_from_slice(channel);
+                *last_two = [run[64], run[65]];
+                for at in 0..64 {
+                    bends[at] += (run[at] - 2.0 * run[at + 1] + run[at + 2]).powi(2);
+                }
+            }
+            self.powers.push(power(&samples));
+            self.bends.extend(bends.map(|sum| sum / SEEDS as f32));
+        }
+    }
+
+    /// Whether a sample bends twice as much as those around it, by more than -50 dBFS.
+    fn has_click(&self) -> bool {
+        let mean = |bends: &[f32]| bends.iter().sum::<f32>() / bends.len() as f32;
+        let stands_out =
+            |around: &[f32]| around[8] > 2.0 * mean(&around[..6]).max(mean(&around[11..])) + 1e-5;
+        self.bends[2..].windows(17).any(stands_out)
+    }
+}
+
+fn watch(arguments: &str, message: &str, blocks: usize) -> Watch {
+    let mut noise = make("kasdin", 48e3, &format!("{arguments} -mode power -ch {SEEDS}"));
+    let mut watch = Watch::default();
+    watch.play(&mut noise, 2);
+    noise.set(message).unwrap();
+    watch.play(&mut noise, blocks);
+    watch
+}
+
+#[test]
+fn each_filter_jumps_and_ramps_with_no_click_and_holds_the_level() {
+    let mut worst = [0f64; 2];
+    for (colour, name, from, to) in moves() {
+        let blocks = if from.min(to) < 100.0 { 190 } else { 100 };
+        for time in ["0", "", "100"] {
+            let (arguments, message) =
+                (format!("{colour} -{name} {from}"), format!("{name} {to} {time}"));
+            let watch = watch(&arguments, &message, blocks);
+            assert!(!watch.has_click(), "{arguments}, {message}");
+            for error in watch.powers.iter().map(|&power| db(power) + 16.0) {
+                assert!(error.abs() < 3.0, "{arguments}, {message}: {error} dB");
+                worst = [worst[0].min(error), worst[1].max(error)];
+            }
+        }
+    }
+    println!("from {:.1} to {:+.1} dB", worst[0], worst[1]);
+}
+
+#[test]
+fn the_watch_sees_a_step_of_half_a_decibel() {
+    assert!(watch("pink -lowpass 1000", "level -16.5 0", 2).has_click());
+}
+
+/// The samples around a moment after a message. Objects with the same flags play the same noise.
+fn heard_at(arguments: &str, message: &str, seconds: f64) -> Vec<f32> {
+    let mut noise = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
+    play(&mut noise, 64);
+    noise.set(message).unwrap();
+    play(&mut noise, (seconds * 48e3) as usize - 128);
+    play(&mut noise, 256)
+}
+
+fn distance(a: &[f32], b: &[f32]) -> f64 {
+    power(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+}
+
+#[test]
+fn halfway_through_a_ramp_the_same_noise_passes_an_edge_at_the_geometric_mean() {
+    for (colour, name, from, to) in moves() {
+        let arguments = format!("{colour} -{name} {from}");
+        let ramped = heard_at(&arguments, &format!("{name} {to} 4000"), 2.0);
+        // What is nearer to the middle one than to these others is within 3% of it.
+        let [below, middle, above] = [0.94, 1.0, 1.06].map(|ratio| {
+            let edge = ratio * f64::sqrt(from * to);
+            distance(&ramped, &heard_at(&arguments, &format!("{name} {edge}"), 2.0))
+        });
+        assert!(middle < below.min(above), "{arguments} to {to}: {below:e} {middle:e} {above:e}");
+        assert!(middle < 0.01 * power(&ramped), "{arguments} to {to} is another noise");
+    }
+}
+
+#[test]
+fn a_jump_arrives_within_eight_periods_of_the_lower_end() {
+    for (name, from, to) in
+        [("lowpass", 16e3, 1e3), ("highpass", 50.0, 16e3), ("notch", 50.0, 16e3)]
+    {
+        let (arguments, moment) =
+            (format!("white -{name} {from}"), 8.0 / f64::min(from, to) + 0.005);
+        let mut settled = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
+        let mut late = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
+        [&mut settled, &mut late].into_iter().for_each(|noise| _ = play(noise, 64));
+        settled.set(&format!("{name} {to} 0")).unwrap();
+        [&mut settled, &mut late].into_iter().for_each(|noise| _ = play(noise, 48_000));
+        late.set(&format!("{name} {to} 0")).unwrap();
+        let [settled, late] = [&mut settled, &mut late].map(|noise| {
+            play(noise, (moment * 48e3) as usize);
+            play(noise, 256)
+        });
+        assert!(distance(&settled, &late) < 1e-3 * power(&settled), "{name}");
+    }
+}
