@@ -2,9 +2,12 @@
 
 mod changes;
 mod extremes;
+mod filters;
 mod pairs;
 mod parsing;
+mod playing;
 mod signal;
 mod soak;
 mod steering;
 mod streams;
+mod times;

@@ -10,7 +10,7 @@ fn values(arguments: &str, count: usize) -> Vec<f32> {
 fn played(rate: f64, arguments: &str, frequency: &[f32], length: usize) -> Vec<f32> {
     let (mut lfo, mut samples) = (Lfo::new(rate, arguments).unwrap(), vec![0.0; length]);
     let mut slices = Slices { control: frequency, ..Slices::new(&mut samples, 1) };
-    assert_no_allocation(|| lfo.0.run(&mut slices));
+    assert_no_allocation(|| lfo.0.process(&mut slices));
     samples
 }
 
@@ -87,4 +87,40 @@ fn a_repeated_setting_changes_no_value_and_an_early_one_is_a_flag() {
         .for_each(|message| sequence.set(message).unwrap());
     found.extend(sequence.take(5));
     assert_eq!(found, values("-seed 2 -memory 50", 10));
+}
+
+fn lfo_samples(lfo: &mut crate::Lfo, length: usize) -> Vec<f32> {
+    let mut samples = vec![0.0; length];
+    crate::testing::assert_no_allocation(|| lfo.render(&mut samples));
+    samples
+}
+
+#[test]
+fn a_ramp_of_the_lfos_frequency_covers_the_ground_of_its_mean() {
+    let [mut ramped, mut steady] =
+        ["0", "50"].map(|hz| crate::Lfo::new(48e3, &format!("{hz} -seed 1")).unwrap());
+    ramped.set("freq 100 1000").unwrap();
+    [&mut ramped, &mut steady].into_iter().for_each(|lfo| _ = lfo_samples(lfo, 48_000));
+    steady.set("freq 100").unwrap();
+    let [ramped, steady] = [&mut ramped, &mut steady].map(|lfo| lfo_samples(lfo, 4800));
+    assert!(ramped.iter().zip(steady).all(|(ramped, steady)| (ramped - steady).abs() < 0.005));
+}
+
+#[test]
+fn the_lfo_fades_to_a_new_seed_with_no_step_even_during_another_fade() {
+    let mut lfo = crate::Lfo::new(48e3, "10 -alpha 0 -seed 1").unwrap();
+    let mut samples = lfo_samples(&mut lfo, 1000);
+    for seed in 2..9 {
+        lfo.set(&format!("seed {seed} 50")).unwrap();
+        samples.extend(lfo_samples(&mut lfo, 1000));
+    }
+    samples.extend(lfo_samples(&mut lfo, 4000));
+    assert!(samples.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.002));
+    let wanted = lfo_samples(&mut crate::Lfo::new(48e3, "10 -alpha 0 -seed 8").unwrap(), 5000);
+    assert!(
+        samples[9500..]
+            .iter()
+            .zip(&wanted[2500..])
+            .all(|(found, wanted)| (found - wanted).abs() < 1e-5)
+    );
 }

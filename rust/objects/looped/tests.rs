@@ -62,7 +62,7 @@ fn smpte_has_its_edges_level_crest_and_length() {
             db(lines[line as usize] * line)
         };
         for (hz, wanted) in
-            [(5.0, -24.1), (10.0, -3.01), (100.0, 0.0), (10e3, -0.01), (22_400.0, -3.01)]
+            [(5.0, -24.1), (10.0, -3.01), (100.0, 0.0), (10e3, 0.0), (22_400.0, -3.01)]
         {
             assert!(
                 (over_pink(hz) - over_pink(1000.0) - wanted).abs() < 0.05 - wanted / 80.0,
@@ -130,5 +130,36 @@ fn what_cannot_be_made_is_refused() {
         (10.0, "", "holds no line"),
     ] {
         assert!(Generator::new("pinkloop", rate, arguments).unwrap_err().to_string().contains(why));
+    }
+}
+
+/// The reference code's low-pass is bilinear, so at 48 kHz it takes far less than an analogue one.
+#[test]
+fn smpte_has_the_top_third_octaves_of_the_reference_code() {
+    let lines = line_powers(&period(48e3, "-preset smpte -crest 0 -length 48000", 48_000));
+    let band = |hz: f64| {
+        let [low, high] = [-1.0, 1.0].map(|side| (hz * f64::exp2(side / 6.0)).round() as usize);
+        db(lines[low..high].iter().sum::<f64>() / (high as f64 / low as f64).ln())
+    };
+    for (hz, wanted) in [(16e3, -0.03), (20_158.7, -0.29)] {
+        assert!((band(hz) - band(1e3) - wanted).abs() < 0.05, "{hz} Hz: {}", band(hz) - band(1e3));
+    }
+}
+
+#[test]
+fn the_level_and_the_peak_hold_through_a_change_at_any_point_of_the_period() {
+    for change in ["alpha 0.01", "alpha 0.3", "length 4000", "range 30 19000", "seed 2 20"] {
+        for moment in [4096, 5000, 6144] {
+            let mut noise = make("pinkloop", 48e3, "white -crest 5 -level -5.5 -length 4096 -ch 4");
+            play(&mut noise, moment);
+            noise.set(change).unwrap();
+            let parts: Vec<Vec<f32>> = (0..8).map(|_| play(&mut noise, 256)).collect();
+            assert!(parts.iter().flatten().all(|sample| sample.abs() <= 1.0), "{change}");
+            // Unrelated loops dip halfway, since there is no headroom to make that up.
+            let allowed = if change == "alpha 0.01" { 0.7 } else { 4.0 };
+            for error in parts.iter().map(|part| db(power(part)) + 5.5) {
+                assert!((-allowed..0.7).contains(&error), "{change} at {moment}: {error} dB");
+            }
+        }
     }
 }

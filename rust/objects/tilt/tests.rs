@@ -102,3 +102,45 @@ fn each_channel_has_its_own_alpha() {
     assert!(samples == ["1", "-1"].map(|alpha| filtered(&mut tilt(alpha), &input, 64)).concat());
     assert!(Tilt::new(48e3, 0, "").is_err());
 }
+
+#[test]
+fn a_jump_of_the_corner_makes_no_thump() {
+    let peak = |samples: &[f32]| samples.iter().fold(0.0, |peak, x| x.abs().max(peak));
+    for (alpha, hz) in [-2.0, -1.0, 1.0, 2.0]
+        .into_iter()
+        .flat_map(|alpha| [30.0, 440.0, 5e3].map(|hz| (alpha, hz)))
+    {
+        let step = std::f64::consts::TAU * hz / 48e3;
+        let tone: Vec<f32> =
+            (0..144_000).map(|n| (0.1 * (f64::from(n) * step).sin()) as f32).collect();
+        let steady = |corner: f64| {
+            0.1 * ((hz * hz + corner * corner) / (1e6 + corner * corner)).powf(-alpha / 4.0)
+        };
+        for (from, to, time) in
+            [(1000.0, 1.0, ""), (1000.0, 1.0, "0"), (1.0, 1000.0, ""), (1.0, 1000.0, "0")]
+        {
+            let mut tilt = tilt(&format!("{alpha} -corner {from}"));
+            filtered(&mut tilt, &tone[..96_000], 64);
+            tilt.set(&format!("corner {to} {time}")).unwrap();
+            let excess = f64::from(peak(&filtered(&mut tilt, &tone[96_000..], 64)))
+                / steady(from).max(steady(to));
+            assert!(2.0 * db(excess) < 3.0, "alpha {alpha}, {hz} Hz, corner {to} {time}: {excess}");
+        }
+    }
+}
+
+#[test]
+fn halfway_through_a_ramp_the_pivot_and_the_corner_are_at_the_geometric_mean() {
+    let tone: Vec<f32> =
+        (0..96_240).map(|n| (f64::from(n) * std::f64::consts::TAU / 480.0).sin() as f32).collect();
+    for (flags, message, pivot, corner) in [
+        ("-pivot 100", "pivot 10000 4000", 1e3, 20.0),
+        ("-corner 40", "corner 1000 4000", 1e3, 200.0),
+    ] {
+        let mut tilt = tilt(&format!("2 {flags}"));
+        tilt.set(message).unwrap();
+        let gain = 2.0 * power(&filtered(&mut tilt, &tone, 64)[95_760..]);
+        let wanted: f64 = (pivot * pivot + corner * corner) / (1e4 + corner * corner);
+        assert!(db(gain / wanted).abs() < 0.1, "{message}");
+    }
+}
