@@ -2,7 +2,7 @@
 
 use crate::files::measured;
 use crate::support::pd::{Patch, Pd};
-use crate::support::stats::{db, line_powers, true_crest};
+use crate::support::stats::{db, line_powers, power, true_crest};
 use crate::support::{command, stream};
 
 const PERIOD: usize = 65_536;
@@ -112,6 +112,184 @@ fn measure_with_a_period_gives_a_known_response_from_three_seconds() {
         assert!(
             (heard["db"].as_f64().unwrap() - own["db"].as_f64().unwrap() - db(wanted)).abs()
                 < 0.001
+        );
+    }
+}
+
+#[test]
+fn what_loadbang_sets_is_in_force_from_the_first_sample() {
+    for pd in Pd::all() {
+        let mut patch = Patch::new(48e3);
+        let object = patch.named("x", "pinklab/pinkloop~ -seed 1");
+        patch.send("x level -60").send("x alpha 2").record(object, 0, "tape", 4096);
+        patch.wait(0.1);
+        assert!(
+            patch.run(pd).quiet().tape("tape")
+                == stream("pinkloop", 48e3, "2 -level -60 -seed 1", 4096)
+        );
+    }
+}
+
+#[test]
+fn with_wait_a_batch_render_has_the_samples_of_a_program() {
+    let mut noise =
+        pinklab::Generator::new("pinkloop", 48e3, "-crest 6 -length 4096 -seed 1").unwrap();
+    let mut wanted = vec![0.0; 19_200];
+    for (part, message) in
+        wanted.chunks_mut(4800).zip(["alpha 1", "alpha 0", "length 5000", "seed 2"])
+    {
+        noise.set(message).unwrap();
+        noise.render(part);
+    }
+    for pd in Pd::all() {
+        let mut patch = Patch::new(48e3);
+        let object = patch.named("x", "pinklab/pinkloop~ -crest 6 -length 4096 -seed 1 -wait 1");
+        patch.record(object, 0, "tape", 19_200);
+        patch
+            .wait(0.1001)
+            .send("x alpha 0")
+            .wait(0.1)
+            .send("x length 5000")
+            .wait(0.1)
+            .send("x seed 2")
+            .wait(0.2);
+        assert!(patch.run(pd).quiet().tape("tape") == wanted, "{pd:?}");
+    }
+}
+
+/// The knob never rests, and turns the loop white. Only then does the script go on.
+#[test]
+fn the_sound_follows_a_knob_that_is_quicker_than_the_worker() {
+    let mut patch = Patch::new(48e3);
+    let object = patch.named("x", "pinklab/pinkloop~ 2 -length 262144 -seed 1");
+    let knob = patch.named("knob", "metro 2");
+    let value =
+        ["random 1000", "/ 10000"].into_iter().fold(knob, |from, text| patch.then(from, text));
+    patch.connect(value, 0, object, 0);
+    let is_white = ["hip~ 10000", "env~", "> 70", "change", "select 1"]
+        .into_iter()
+        .fold(object, |from, text| patch.then(from, text));
+    resume_on_bang(&mut patch, is_white, 0);
+    let alarm = patch.named("alarm", "delay 60000");
+    let said = patch.then(alarm, "trigger bang bang");
+    let late = patch.object("print too-late");
+    patch.connect(said, 1, late, 0);
+    resume_on_bang(&mut patch, said, 0);
+    patch.wait(0.01).send("alarm bang").send("knob 1").pause();
+    patch.is_paced = true;
+    assert!(!patch.run(Pd::any()).console.iter().any(|line| line.contains("too-late")));
+}
+
+#[test]
+fn get_from_the_ready_bang_is_answered() {
+    let mut patch = Patch::new(48e3);
+    let object = patch.object("pinklab/pinkloop~ -seed 1");
+    let (request, trim) = (patch.object("list append get state"), patch.object("list trim"));
+    patch.connect(object, 1, request, 0);
+    patch.connect(request, 0, trim, 0);
+    patch.connect(trim, 0, object, 0);
+    patch.named("state", "print state");
+    patch.wait(0.1);
+    assert_eq!(patch.run(Pd::any()).console.last().unwrap(), "state: seed 1");
+}
+
+#[test]
+fn it_plays_once_a_message_has_cured_a_refused_rate() {
+    for pd in Pd::all() {
+        let (mut patch, mut inside) = (Patch::new(48e3), crate::support::pd::Canvas::default());
+        inside.object("block~ 64 1 0.5");
+        let object = inside.named("x", "pinklab/pinkloop~ -range 15000 20000 -length 4096 -wait 1");
+        inside.then(object, "outlet~");
+        let slow = patch.subpatch("slow", &inside);
+        patch.wait(0.1).send("x range 100 1000").wait(0.1).record(slow, 0, "tape", 8192);
+        patch.wait(0.2);
+        let run = patch.run(pd);
+        assert!(
+            run.console.len() == 1 && run.console[0].contains("holds no line"),
+            "{:?}",
+            run.console
+        );
+        assert!((db(power(&run.tape("tape"))) + 16.0).abs() < 0.01);
+    }
+}
+
+#[cfg(target_os = "linux")]
+mod on_linux {
+    use super::*;
+    use std::process::Command;
+
+    fn capped(program: impl AsRef<std::ffi::OsStr>, megabytes: u32) -> Command {
+        let mut command = Command::new("sh");
+        command.arg("-c").arg(format!("ulimit -v {megabytes}000; exec \"$0\" \"$@\"")).arg(program);
+        command
+    }
+
+    #[test]
+    fn with_too_little_memory_there_is_one_error_and_the_old_loop_plays_on() {
+        for (length, megabytes) in [(16_777_199, 1500), (16_777_216, 800)] {
+            for wait in [0, 1] {
+                let mut patch = Patch::new(48e3);
+                let object = patch.named("x", &format!("pinklab/pinkloop~ -seed 1 -wait {wait}"));
+                patch.named("state", "print state");
+                patch.record(object, 0, "tape", 48_000);
+                patch.wait(0.1).send(&format!("x length {length}")).wait(1.0).send("x get state");
+                patch.is_paced = true;
+                let run = patch.run_with(capped(Pd::any().program(), megabytes));
+                let errors: Vec<_> =
+                    run.console.iter().filter(|line| !line.starts_with("state")).collect();
+                assert!(
+                    errors.len() == 1
+                        && errors[0].contains(&format!("not enough memory for length {length}")),
+                    "{errors:?}"
+                );
+                assert!(run.console.contains(&"state: length 65536".into()));
+                assert!(run.tape("tape") == stream("pinkloop", 48e3, "-seed 1", 48_000));
+            }
+            let mut render = capped(env!("CARGO_BIN_EXE_pinklab"), megabytes);
+            let output = render
+                .args(["render", "pinkloop", "-o", "-", "--length", &length.to_string()])
+                .output()
+                .unwrap();
+            assert!(output.status.code() == Some(2) || output.status.code() == Some(1));
+            assert!(
+                output.stdout.is_empty()
+                    && String::from_utf8_lossy(&output.stderr).contains("not enough memory")
+            );
+        }
+    }
+
+    /// Any user may choose the batch policy, and a thread inherits it as it does a real-time one.
+    #[test]
+    fn two_hundred_loops_share_one_worker_that_does_not_inherit_the_policy_of_pd() {
+        crate::support::pd::needs!(crate::support::pd::has_program("chrt"));
+        let mut patch = Patch::new(48e3);
+        (0..200).for_each(|_| _ = patch.named("x", "pinklab/pinkloop~ -crest 6"));
+        patch.wait(0.5).send("x alpha 0").wait(1.5);
+        patch.is_paced = true;
+        let id_file = patch.folder.path().join("id");
+        let mut command = Command::new("sh");
+        command
+            .args(["-c", "echo $$ >id; exec chrt --batch 0 \"$0\" \"$@\""])
+            .arg(Pd::any().program());
+        let policies = || -> Option<Vec<String>> {
+            let id = std::fs::read_to_string(&id_file).ok()?;
+            let policy = |task: std::io::Result<std::fs::DirEntry>| {
+                let stat = std::fs::read_to_string(task.ok()?.path().join("stat")).ok()?;
+                Some(stat.rsplit_once(") ")?.1.split(' ').nth(38)?.to_owned())
+            };
+            std::fs::read_dir(format!("/proc/{}/task", id.trim())).ok()?.map(policy).collect()
+        };
+        let pd = std::thread::spawn(|| patch.run_with(command));
+        let mut seen = Vec::new();
+        while !pd.is_finished() {
+            seen.extend(policies().filter(|policies| policies.len() > 1));
+            std::thread::sleep(std::time::Duration::from_millis(20));
+        }
+        pd.join().unwrap();
+        // SCHED_BATCH is 3, and SCHED_OTHER is 0.
+        assert!(
+            seen.iter().all(|policies| policies.len() == 2) && seen[seen.len() / 2] == ["3", "0"],
+            "{seen:?}"
         );
     }
 }

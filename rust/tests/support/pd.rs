@@ -178,6 +178,8 @@ pub struct Patch {
     /// The folders that Pd searches.
     pub paths: Vec<PathBuf>,
     rate: f64,
+    /// Whether Pd runs at the pace of a clock, and not as fast as it can.
+    pub is_paced: bool,
     /// Each ends in a pause.
     scripts: Vec<String>,
     tapes: Vec<String>,
@@ -211,6 +213,7 @@ impl Patch {
             folder,
             paths,
             rate,
+            is_paced: false,
             scripts: vec![String::new()],
             tapes: Vec::new(),
         }
@@ -295,7 +298,8 @@ impl Patch {
         self.add_scripts();
         self.write("main.pd", &self.canvas.text());
 
-        command.args(["-nogui", "-batch", "-noprefs", "-nomidi", "-noaudio", "-nrt", "-stderr"]);
+        command.args(["-nogui", "-noprefs", "-nomidi", "-noaudio", "-nrt", "-stderr"]);
+        command.args((!self.is_paced).then_some("-batch"));
         command.arg("-r").arg(self.rate.to_string());
         for path in &self.paths {
             command.arg("-path").arg(path);
