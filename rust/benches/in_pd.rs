@@ -21,11 +21,13 @@ struct Case {
     channels: usize,
     /// An object that feeds this inlet of them all.
     source: Option<(&'static str, usize)>,
+    /// A parameter that is sent a new frequency every ms.
+    knob: Option<&'static str>,
 }
 
 fn case(text: &str) -> Case {
     let label = format!("[{}]", text.trim_start_matches("pinklab/").trim());
-    Case { label, text: text.into(), objects: OBJECTS, channels: 1, source: None }
+    Case { label, text: text.into(), objects: OBJECTS, channels: 1, source: None, knob: None }
 }
 
 impl Case {
@@ -35,6 +37,10 @@ impl Case {
             source: Some((source, inlet)),
             ..self
         }
+    }
+
+    fn turning(self, knob: &'static str) -> Self {
+        Self { label: format!("{} with a knob on {knob}", self.label), knob: Some(knob), ..self }
     }
 
     fn times(self, objects: usize) -> Self {
@@ -73,6 +79,7 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
         let mut inside = Canvas::default();
         inside.named(&format!("switch-{index}"), &format!("switch~ {}", setting.block));
         let source = case.source.map(|(text, inlet)| (inside.object(text), inlet));
+        let source = source.or(case.knob.map(|name| (add_knob(&mut inside, index, name), 0)));
         for _ in 0..case.objects {
             let object = inside.object(&case.text);
             source.into_iter().for_each(|(source, inlet)| inside.connect(source, 0, object, inlet));
@@ -109,6 +116,13 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
         let best = undisturbed(costs(turn)) / undisturbed(beside());
         print_row(&case.label, ratios, Some(best));
     }
+}
+
+/// While its case is switched on, it wanders between 1 and 8 kHz.
+fn add_knob(canvas: &mut Canvas, index: usize, name: &str) -> usize {
+    let metro = canvas.named(&format!("switch-{index}"), "metro 1");
+    let steps = ["random 7000", "+ 1000.5", &format!("list prepend {name}"), "list trim"];
+    steps.into_iter().fold(metro, |from, text| canvas.then(from, text))
 }
 
 /// The times of one turn, out of rounds of so many `turns`.
@@ -154,12 +168,21 @@ pub fn peer() {
     let steered = ["kasdin~", "kasdin~ -mode power", "kasdin~ 1 5"]
         .map(|text| case(&format!("pinklab/{text}")).fed("osc~ 3", 1));
     let others = [case("pinklab/trammell~ -bits"), case("pinklab/pinkmeter~").fed("noise~", 0)];
+    let shaped = ["colornoise~", "pink~ -highpass 500 -lowpass 2000", "pinkloop~", "pinklfo~"]
+        .map(|text| case(&format!("pinklab/{text}")));
+    let shaped = shaped.into_iter().chain([case("pinklab/pinktilt~").fed("noise~", 0)]);
     let pair = |ours: Case| {
         let text = ours.text.replace("pinklab", &folder);
         [Case { label: "    the other build".into(), text, ..ours.clone() }, ours].into_iter().rev()
     };
-    let cases: Vec<Case> =
-        METHODS.iter().map(method).chain(steered).chain(others).flat_map(pair).collect();
+    let cases: Vec<Case> = METHODS
+        .iter()
+        .map(method)
+        .chain(steered)
+        .chain(others)
+        .chain(shaped)
+        .flat_map(pair)
+        .collect();
     compare("Beside another build", USUAL, &cases);
 }
 
@@ -178,6 +201,75 @@ pub fn instruments() {
         case("pinklab/pinkmeter~ -report all -histogram bars -array curve").fed("noise~", 0),
     ];
     compare("Shaped noise, the filter, the LFO and the loop", USUAL, &cases);
+}
+
+pub fn knobs() {
+    let wide = |flags: &str| Case {
+        objects: 12,
+        channels: 8,
+        ..case(&format!("pinklab/colornoise~ -lowpass 4000 -ch 8 {flags}"))
+    };
+    let lone = |flags: &str| Case {
+        objects: 12,
+        ..case(&format!("pinklab/colornoise~ -lowpass 4000 {flags}"))
+    };
+    let cases = [
+        wide(""),
+        wide("").turning("lowpass"),
+        wide("-seed 1").turning("lowpass"),
+        lone("").turning("lowpass"),
+        lone("-seed 1").turning("lowpass"),
+        lone("-notch 3000").turning("notch"),
+        case("pinklab/colornoise~").fed("osc~ 3", 1),
+        case("pinklab/kasdin~ -mode power").fed("osc~ 3", 1),
+    ];
+    compare("While it is played, for each channel", USUAL, &cases);
+}
+
+/// A metro of 1 ms reads the real time between its ticks, and prints the longest.
+pub fn stalls() {
+    println!("At real-time priority on one core, the longest gap between ticks of 1 ms, in ms");
+    for (label, boxes) in
+        [("no loop", 0), ("200 x [pinkloop~ -crest 6], and a knob on a smpte loop", 200)]
+    {
+        let mut patch = Patch::new(USUAL.rate);
+        patch.is_paced = true;
+        let knob = add_knob(&mut patch, 0, "range 20");
+        for text in
+            std::iter::repeat_n("-crest 6", boxes).chain((boxes > 0).then_some("-preset smpte"))
+        {
+            let object = patch.object(&format!("pinklab/pinkloop~ {text}"));
+            text.contains("smpte").then(|| patch.connect(knob, 0, object, 0));
+        }
+        let metro = patch.named("watch", "metro 1");
+        let (order, gap) = (patch.then(metro, "trigger bang bang"), patch.object("realtime"));
+        patch.connect(order, 1, gap, 1);
+        patch.connect(order, 0, gap, 0);
+        let longest = patch.then(gap, "max");
+        patch.connect(longest, 0, longest, 1);
+        let (kept, said) = (patch.named("tell", "float"), patch.object("print ms"));
+        patch.connect(longest, 0, kept, 1);
+        patch.connect(kept, 0, said, 0);
+        let restart = patch.object("receive start");
+        patch.connect(restart, 0, gap, 0);
+        patch
+            .wait(1.0)
+            .send("start bang")
+            .send("watch 1")
+            .send("switch-0 1")
+            .wait(60.0)
+            .send("tell bang");
+        let mut command = Command::new("taskset");
+        command.args(["-c", "0", "chrt", "--fifo", "50"]).arg(USUAL.pd.program());
+        if !Command::new("chrt")
+            .args(["--fifo", "50", "true"])
+            .status()
+            .is_ok_and(|status| status.success())
+        {
+            return println!("  This needs chrt, and the right to a real-time priority.");
+        }
+        print_row(label, patch.run_with(command).numbers("ms:"), None);
+    }
 }
 
 pub fn conditions() {

@@ -34,10 +34,12 @@ const METHODS: [(&str, &str); 16] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 14] = [
+    let parts: [(&str, fn()); 16] = [
         ("objects", in_pd::objects),
         ("peer", in_pd::peer),
         ("instruments", in_pd::instruments),
+        ("knobs", in_pd::knobs),
+        ("stalls", in_pd::stalls),
         ("conditions", in_pd::conditions),
         ("scaling", in_pd::scaling),
         ("quiet", in_pd::quiet),
