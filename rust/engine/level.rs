@@ -177,6 +177,10 @@ impl LevelGlide {
         std::mem::take(&mut self.has_jumped)
     }
 
+    pub fn stretch_glide(&mut self, ratio: f64) {
+        self.progress.stretch_glide(ratio);
+    }
+
     pub fn finish_glide(&mut self) {
         self.progress.finish_glide();
     }

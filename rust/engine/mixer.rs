@@ -111,7 +111,9 @@ impl Mixer {
         }
     }
 
+    /// A timed ramp keeps its time. A short glide of the level keeps its samples, as released seeds do.
     pub fn set_rate(&mut self, rate: f64) {
+        self.controls.level.stretch_glide(BLOCK as f64 / rate / self.block_seconds);
         self.block_seconds = BLOCK as f64 / rate;
     }
 

@@ -127,6 +127,7 @@ impl Loop {
         if self.is_at_start {
             // A loop that was replaced before it was heard is not to be heard at all.
             worker.free(self.player.cut_to(None));
+            self.made.number = self.ordered.number - 1;
         }
         Ok(())
     }
@@ -137,9 +138,7 @@ impl Loop {
         let is_silent = self.player.newest().is_none();
         let table = match outcome {
             None if is_latest => return Err(self.go_back()),
-            Some(table) if is_latest || !is_silent && order.number > self.made.number => {
-                Arc::new(table)
-            }
+            Some(table) if order.number > self.made.number => Arc::new(table),
             unwanted => {
                 self.free(unwanted);
                 return Ok(());
