@@ -130,13 +130,22 @@ impl<'a> Autoregressive<'a> {
         let order = self.echoes.len();
         for (step, output) in output.iter_mut().enumerate().take(STEPS) {
             let (past, next) = self.history[step * LANES..].split_at_mut(order);
-            // Two sums, to halve the chain of additions that each step waits for.
-            let (mut sum, mut other) = (*output, f32x8::splat(simd, 0.0));
-            for (echo, &sample) in self.echoes.iter().zip(&*past) {
-                (sum, other) = (other, f32x8::from_slice(simd, echo).mul_add(sample, sum));
+            // Four sums, to shorten the chain of additions that each step waits for.
+            let ((oldest_echoes, echoes), (oldest, past)) =
+                (self.echoes.as_rchunks::<4>(), past.as_rchunks::<4>());
+            let mut sums = empty_sums(simd);
+            sums[0] = *output;
+            for (echo, &sample) in oldest_echoes.iter().zip(oldest) {
+                sums[0] = f32x8::from_slice(simd, echo).mul_add(sample, sums[0]);
             }
-            *output = sum + other;
-            output.store_slice(&mut next[..LANES]);
+            for (echoes, past) in echoes.iter().zip(past) {
+                for at in 0..4 {
+                    sums[at] = f32x8::from_slice(simd, &echoes[at]).mul_add(past[at], sums[at]);
+                }
+            }
+            let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+            next[..LANES].copy_from_slice(&Lanes::from(sum));
+            *output = sum;
         }
         self.history.copy_within(BLOCK.., 0);
         output
