@@ -1,42 +1,5 @@
-/* A box's place in the DSP graph. Its routines are given the box, the object and the output. */
+/* A box's place in the DSP graph. */
 #include "box.h"
-
-#define CORE ((PinklabPdObject *)w[2])
-
-/* No message may be sent from a perform routine, so news goes by a clock. */
-static inline t_int *finish(t_int *w, bool has_news)
-{
-    if (has_news)
-        clock_delay(((t_box *)w[1])->news, 0);
-    return w + 5;
-}
-
-static t_int *perform(t_int *w)
-{
-    return finish(w, pinklab_pd_perform(CORE));
-}
-
-static t_int *perform_sample(t_int *w)
-{
-    return finish(w, pinklab_pd_perform_sample(CORE, (t_sample *)w[3]));
-}
-
-static t_int *perform_blocks(t_int *w)
-{
-    return finish(w, pinklab_pd_perform_blocks(CORE, (t_sample *)w[3], (int)w[4]));
-}
-
-static t_int *perform_steered_blocks(t_int *w)
-{
-    return finish(w, pinklab_pd_perform_steered_blocks(CORE, (t_sample *)w[3], (int)w[4]));
-}
-
-static const t_perfroutine routines[] = {
-    [PINKLAB_ROUTINE_GENERAL] = perform,
-    [PINKLAB_ROUTINE_SAMPLE] = perform_sample,
-    [PINKLAB_ROUTINE_BLOCKS] = perform_blocks,
-    [PINKLAB_ROUTINE_STEERED_BLOCKS] = perform_steered_blocks,
-};
 
 static PinklabInput input(const t_box *x, const t_signal *signal)
 {
@@ -64,7 +27,7 @@ void pinklab_box_dsp(t_box *x, t_signal **sp)
     t_sample *side = ports.signal_outlets > 1 ? outputs[1]->s_vec : NULL;
     PinklabRoutine routine = pinklab_pd_set_outputs(x->core, main, side, block->s_n);
     if (pinklab_pd_set_rate(x->core, (double)block->s_sr / overlap))
-        dsp_add(routines[routine], 4, x, x->core, main, (t_int)block->s_n * channels);
+        dsp_add(routine, 1, x->core);
     else
         for (int i = 0; i < ports.signal_outlets; i++)
             dsp_add_zero(outputs[i]->s_vec, block->s_n * channels);

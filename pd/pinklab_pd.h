@@ -11,15 +11,7 @@
  */
 #define PINKLAB_MOST_WORDS 16
 
-/*
- Which perform function suits a DSP graph.
- */
-typedef enum PinklabRoutine {
-  PINKLAB_ROUTINE_GENERAL,
-  PINKLAB_ROUTINE_SAMPLE,
-  PINKLAB_ROUTINE_BLOCKS,
-  PINKLAB_ROUTINE_STEERED_BLOCKS,
-} PinklabRoutine;
+typedef t_int *(*PinklabRoutine)(t_int*);
 
 /*
  An object's state, opaque to the shim.
@@ -68,6 +60,7 @@ typedef struct PinklabCalls {
    Rebuilds the DSP graph before the next block, unless another object has had that done.
    */
   void (*rebuild_soon)(void *owner);
+  void (*send_news_soon)(void *owner);
 } PinklabCalls;
 
 /*
@@ -140,7 +133,7 @@ bool pinklab_pd_set_rate(struct PinklabPdObject *object, double rate);
 /*
  `main` and `side` are null where there is no such outlet.
  */
-enum PinklabRoutine pinklab_pd_set_outputs(struct PinklabPdObject *object,
+PinklabRoutine pinklab_pd_set_outputs(struct PinklabPdObject *object,
                                            t_sample *main,
                                            t_sample *side,
                                            int length);

@@ -64,6 +64,12 @@ impl BlockBuffer {
         mut part: Range<usize>,
         mut refill: impl FnMut(&mut [Block], &mut [Block]),
     ) {
+        if self.may_be_bypassed()
+            && let Some(blocks) =
+                signals.whole_blocks().filter(|blocks| blocks.len() == self.main.len())
+        {
+            return refill(blocks, &mut []);
+        }
         while !part.is_empty() {
             if self.served == BLOCK {
                 self.served = 0;

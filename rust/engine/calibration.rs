@@ -24,23 +24,19 @@ pub struct Calibration {
     integrals: Option<Box<Integrals>>,
 }
 
+/// Its lists have a place for each node of a smooth design, or else for each of the latest colours.
+#[repr(C)]
 struct Integrals {
+    /// The [`Powers`] in dB, through the present edges.
+    levels: [Option<Powers>; NODES],
+    colours: Vec<Option<Colour>>,
+    oldest: usize,
+    /// Empty until the filters first move.
+    spectra: Vec<Option<GridSpectrum>>,
     edges: Edges,
     is_moving: bool,
     exact: Quadrature,
     grid: Grid,
-    /// The latest colours. A smooth design has one for each node, in order.
-    known: Vec<Known>,
-    oldest: usize,
-    /// One for each of those, once the filters have moved.
-    spectra: Vec<Option<GridSpectrum>>,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Known {
-    colour: Option<Colour>,
-    /// The [`Powers`] in dB, through the present edges.
-    levels: Option<Powers>,
 }
 
 impl Calibration {
@@ -69,13 +65,14 @@ impl Calibration {
             if self.is_steerable { (STEERABLE_PANEL, NODES) } else { (PANEL, LEAST_REMEMBERED) };
         let mut exact = Quadrature::new(self.rate, panel);
         exact.place(edges);
-        let (known, spectra) = (vec![Known::default(); count], Vec::with_capacity(count));
+        let (colours, spectra) = (vec![None; count], Vec::with_capacity(count));
         Box::new(Integrals {
             edges: *edges,
             is_moving: false,
             exact,
             grid: Grid::new(self.rate),
-            known,
+            levels: [None; NODES],
+            colours,
             oldest: 0,
             spectra,
         })
@@ -98,10 +95,10 @@ impl Calibration {
         let Some(integrals) = self.integrals.as_deref_mut().filter(is_new) else { return false };
         integrals.edges = *edges;
         integrals.is_moving = is_moving;
-        integrals.known.iter_mut().for_each(|known| known.levels = None);
+        integrals.levels.fill(None);
         if is_moving {
             integrals.grid.place(edges);
-            integrals.spectra.resize(integrals.known.len(), None);
+            integrals.spectra.resize(integrals.colours.len(), None);
         } else {
             integrals.exact.place(edges);
         }
@@ -138,14 +135,15 @@ fn with_raw(
 
 impl Integrals {
     fn remembered(&mut self, design: &dyn Description, colour: &Colour) -> Powers {
-        let index = self.known.iter().position(|known| known.colour == Some(*colour));
+        let index = self.colours.iter().position(|known| *known == Some(*colour));
         let index = index.unwrap_or_else(|| {
-            self.oldest = (self.oldest + 1) % self.known.len();
-            self.known[self.oldest] = Known { colour: Some(*colour), levels: None };
+            self.oldest = (self.oldest + 1) % self.colours.len();
+            self.colours[self.oldest] = Some(*colour);
+            self.levels[self.oldest] = None;
             self.spectra.get_mut(self.oldest).map(Option::take);
             self.oldest
         });
-        self.known[index].levels.unwrap_or_else(|| self.integrate(index, design, colour))
+        self.levels[index].unwrap_or_else(|| self.integrate(index, design, colour))
     }
 
     /// The cubic through the four nearest nodes.
@@ -162,7 +160,7 @@ impl Integrals {
         ];
         let mut sums = Powers::default();
         for (index, share) in (first..).zip(shares).filter(|&(_, share)| share != 0.0) {
-            let levels = self.known[index].levels.unwrap_or_else(|| {
+            let levels = self.levels[index].unwrap_or_else(|| {
                 let alpha = ALPHA_RANGE[0] + (index as f64 - 1.0) * ALPHA_STEP;
                 self.integrate(index, design, &Colour::of_alpha(alpha))
             });
@@ -183,6 +181,6 @@ impl Integrals {
         if self.edges.is_off() {
             powers[0] = 1.0;
         }
-        *self.known[index].levels.insert(powers.map(decibels))
+        *self.levels[index].insert(powers.map(decibels))
     }
 }

@@ -30,8 +30,8 @@ pub fn allowance(channels: usize) -> f32 {
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Chain {
-    /// The gain of every channel in this block, if that is all that follows the voices.
-    plain_gain: Option<f32>,
+    /// The gain of every channel in this block, if it is steady and there is no correlation.
+    common_gain: Option<f32>,
     /// Whether the gains move by equal ratios in this block, and not in a straight line.
     is_ramping: bool,
     is_steerable: bool,
@@ -52,6 +52,15 @@ pub struct Chain {
     turns: u32,
     blocks: u64,
     pub move_blocks: u32,
+}
+
+/// How long a block's plan is good for, while the controls stand still.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outlook {
+    /// Until an α is steered somewhere else.
+    Resting,
+    /// For so many blocks more, whatever α is steered to.
+    Holds(u32),
 }
 
 /// Voices, each with its own states in the filters.
@@ -99,11 +108,10 @@ impl Track {
     }
 
     #[inline(always)]
-    fn render(&mut self, first: usize, filters: Option<&Filters>, blocks: &mut [Block]) {
+    fn render(&mut self, first: usize, filters: Option<&Filters>, gain: f32, blocks: &mut [Block]) {
+        let Some(filters) = filters else { return self.voices.render(first, gain, blocks) };
         self.voices.render(first, 1.0, blocks);
-        if let (Some(filters), Some(states)) = (filters, self.states.get_mut(first..)) {
-            filters.run(states, blocks);
-        }
+        filters.run(self.states.get_mut(first..).unwrap_or_default(), gain, blocks);
     }
 }
 
@@ -124,7 +132,7 @@ impl Chain {
         };
         let own = Track::new(settings, context);
         let mut chain = Box::new(Self {
-            plain_gain: None,
+            common_gain: None,
             is_ramping: false,
             is_steerable,
             move_blocks: blocks_in(own.voices.costs().move_seconds, rate),
@@ -218,7 +226,7 @@ impl Chain {
             }
             allowance -=
                 self.own.start(self.tones[self.tone_of(channel)].colour(), self.filters.as_deref());
-            self.plain_gain = None;
+            self.common_gain = None;
         }
         self.is_started()
     }
@@ -250,23 +258,45 @@ impl Chain {
         if self.is_steerable { channel } else { 0 }
     }
 
-    /// Plans the next block, and says whether all later ones will be the same while the controls
-    /// and the steering stand still. `have_moved` is false if the controls are as in the last block.
-    pub fn advance(&mut self, controls: &Controls, have_moved: bool, steering: &Steering) -> bool {
-        self.blocks += 1;
+    /// Plans the next block, which comes so many `blocks` after the last one that was planned.
+    /// `have_moved` is false if the controls are as they were then.
+    pub fn advance(
+        &mut self,
+        blocks: u32,
+        controls: &Controls,
+        have_moved: bool,
+        steering: &Steering,
+    ) -> Outlook {
+        self.blocks += u64::from(blocks);
         let are_filters_moving = self.follow_filters(controls, have_moved);
         self.is_ramping = are_filters_moving || controls.level.is_ramping();
-        let mut is_still = !are_filters_moving;
+        let (mut are_resting, mut are_steady, mut first_free) =
+            (true, !are_filters_moving, u32::MAX);
         for index in 0..self.tones.len() {
-            is_still &= self.follow_colour(index, controls, steering);
-            self.tones[index].follow_level(controls);
+            are_resting &= self.tones[index].count_down(blocks)
+                && self.follow_colour(index, controls, steering);
+            let tone = &mut self.tones[index];
+            tone.follow_level(controls);
+            are_steady &= tone.gain.0 == tone.gain.1;
+            first_free = first_free.min(tone.blocks_left());
         }
-        let is_correlated = self.follow_correlation(controls);
-        let first = self.tones[0].gain.1;
-        let is_plain = !is_correlated && !self.is_filtered();
-        let is_first = |tone: &Tone| tone.gain == Segment(first, first);
-        self.plain_gain = (is_plain && self.tones.iter().all(is_first)).then_some(first);
-        is_still && self.tones.iter().all(|tone| tone.gain.0 == tone.gain.1)
+        let (is_correlated, first) = (self.follow_correlation(controls), self.tones[0].gain);
+        let is_common =
+            are_steady && !is_correlated && self.tones.iter().all(|tone| tone.gain == first);
+        self.common_gain = is_common.then_some(first.1);
+        match are_steady {
+            true if are_resting => Outlook::Resting,
+            true => Outlook::Holds(first_free.saturating_sub(1)),
+            false => Outlook::Holds(0),
+        }
+    }
+
+    /// What plays it with the fewest steps, while it is [`Outlook::Resting`].
+    pub fn at_rest(&mut self) -> &mut (dyn Resting + 'static) {
+        match self.common_gain {
+            Some(gain) if !self.is_filtered() => self.own.voices.at_rest(gain),
+            _ => self,
+        }
     }
 
     /// Says whether they are moving.
@@ -297,9 +327,6 @@ impl Chain {
     /// Says whether the tone rests at its colour.
     #[inline(always)]
     fn follow_colour(&mut self, index: usize, controls: &Controls, steering: &Steering) -> bool {
-        if !self.tones[index].count_down() {
-            return false;
-        }
         let target = target_colour(self.design(), controls, steering.alpha(index));
         let present = self.tones[index].colour();
         let has_arrived = target == *present;
@@ -357,15 +384,14 @@ impl Chain {
     /// The planned block of each channel from `first` on. Channels must come in order.
     #[inline(always)]
     pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
-        match self.plain_gain {
-            Some(gain) => self.own.voices.render(first, gain, blocks),
-            None => self.render_in_stages(first, blocks),
-        }
+        let Some(gain) = self.common_gain else { return self.render_in_stages(first, blocks) };
+        self.own.render(first, self.filters.as_deref(), gain, blocks);
     }
 
+    #[inline(never)]
     fn render_in_stages(&mut self, first: usize, blocks: &mut [Block]) {
         for (first, blocks) in (first..).step_by(LANES).zip(blocks.chunks_mut(LANES)) {
-            self.own.render(first, self.filters.as_deref(), blocks);
+            self.own.render(first, self.filters.as_deref(), 1.0, blocks);
             if self.shared.is_some() {
                 self.mix_in_shared(first, blocks);
             }
@@ -391,7 +417,7 @@ impl Chain {
             track.voices.draw_unison(*drawn);
         }
         if self.is_steerable || first == 0 {
-            track.render(tone, self.filters.as_deref(), &mut common[tone..=last_tone]);
+            track.render(tone, self.filters.as_deref(), 1.0, &mut common[tone..=last_tone]);
         }
         for (block, common) in blocks.iter_mut().zip(common[tone..=last_tone].iter().cycle()) {
             let mut common = *common;

@@ -17,6 +17,7 @@ const MOST_SETTLING_BLOCKS: u32 = 2048;
 const STAGE_COST: f32 = 0.15;
 
 /// The coefficients, which all channels share.
+#[repr(C)]
 pub struct Filters {
     simd: InstructionSet,
     /// How long the filters have yet to stand still before they count as being at rest.
@@ -133,31 +134,31 @@ impl Filters {
         for _ in 0..self.settling_blocks() {
             voices.render(channel, 1.0, &mut block);
             rise.next_block().eased().scale(&mut block[0]);
-            self.run_stages(&mut states, &mut block);
+            self.run_stages(&mut states, 1.0, &mut block);
         }
         states[0]
     }
 
-    /// Filters a block of each of up to eight channels.
+    /// Filters a block of each channel, and scales the result. While they move, there may be no more
+    /// than eight channels, and the gain must be 1.
     #[inline(always)]
-    pub fn run(&self, states: &mut [SectionStates], blocks: &mut [Block]) {
+    pub fn run(&self, states: &mut [SectionStates], gain: f32, blocks: &mut [Block]) {
         if self.is_moving() {
             self.run_sweeps(states, blocks)
         } else {
-            self.run_stages(states, blocks)
+            self.run_stages(states, gain, blocks)
         }
     }
 
-    #[inline(always)]
-    fn run_stages(&self, states: &mut [SectionStates], blocks: &mut [Block]) {
-        for (states, block) in states.iter_mut().zip(blocks) {
-            for (stage, states) in self.stages.iter().zip(states) {
-                with_simd!(self.simd, simd => simd.vectorize(
-                    #[inline(always)]
-                    || stage.run(simd, states, block)
-                ));
+    fn run_stages(&self, states: &mut [SectionStates], gain: f32, blocks: &mut [Block]) {
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            move || for (states, block) in states.iter_mut().zip(blocks) {
+                for (index, (stage, states)) in self.stages.iter().zip(states).enumerate() {
+                    stage.run(simd, states, if index + 1 == self.stages.len() { gain } else { 1.0 }, block);
+                }
             }
-        }
+        ));
     }
 
     #[inline(never)]

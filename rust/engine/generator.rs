@@ -40,6 +40,8 @@ macro_rules! generator_class {
 }
 pub(crate) use generator_class;
 
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 pub struct Engine {
     buffer: BlockBuffer,
     /// Until the stream's first sample, a change acts as if it had been a creation flag.
@@ -85,7 +87,8 @@ impl Engine {
         let (settings, errors) = parser::arguments(entry.name, defaults, arguments, conflict);
         let (level, channels) = (settings.common.level, settings.common.channels);
         let controls = Controls::new(level, &settings.own.colour(), &settings.shape, setup.rate);
-        let steering = Steering::new(if settings.is_steerable() { channels } else { 0 });
+        let steering =
+            Steering::new(setup.simd, if settings.is_steerable() { channels } else { 0 });
         let chain = Chain::new(&settings, context(&settings, setup), &controls);
         let engine = Self {
             buffer: BlockBuffer::new(channels, settings.own.has_side_output()),

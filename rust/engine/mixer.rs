@@ -1,6 +1,6 @@
 //! Moves the controls on, and crossfades from one chain to the next.
 
-use super::chain::{Chain, allowance};
+use super::chain::{Chain, Outlook, allowance};
 use super::controls::Controls;
 use super::shape::Overlap;
 use super::signals::{Resting, Signals};
@@ -9,28 +9,25 @@ use crate::dsp::fade::{Crossfade, Fade, Segment};
 use crate::dsp::simd::{BLOCK, Block, LANES};
 use std::ops::Range;
 
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 pub struct Mixer {
-    state: State,
+    outlook: Outlook,
+    /// How many blocks have been played to the last plan.
+    planned_blocks: u32,
+    /// Whether the controls may have moved since then, or are about to.
+    is_gliding: bool,
+    pub heard: Heard,
     playing: Box<Chain>,
+    steering: Steering,
     leaving: Option<Leaving>,
     /// At most two, each with the length of its crossfade in blocks.
     waiting: Vec<(Box<Chain>, u32)>,
     /// Chains that have faded out. The audio path may not free them.
     #[allow(clippy::vec_box)]
     spent: Vec<Box<Chain>>,
-    steering: Steering,
     block_seconds: f64,
-    pub heard: Heard,
     controls: Controls,
-}
-
-/// How much the next block has to plan.
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Resting,
-    /// The controls stand still, but a chain has yet to catch up or to fade.
-    Following,
-    Gliding,
 }
 
 struct Leaving {
@@ -52,7 +49,9 @@ pub struct Heard {
 impl Mixer {
     pub fn new(playing: Box<Chain>, controls: Controls, steering: Steering, rate: f64) -> Self {
         let mut mixer = Self {
-            state: State::Gliding,
+            outlook: Outlook::Holds(0),
+            planned_blocks: 1,
+            is_gliding: true,
             playing,
             leaving: None,
             waiting: Vec::new(),
@@ -76,7 +75,7 @@ impl Mixer {
     }
 
     pub fn controls_mut(&mut self) -> &mut Controls {
-        self.state = State::Gliding;
+        self.replan();
         &mut self.controls
     }
 
@@ -85,7 +84,7 @@ impl Mixer {
     }
 
     pub fn command_alpha(&mut self, alpha: f64, seconds: Option<f64>) {
-        self.state = State::Gliding;
+        self.replan();
         self.steering.command(&mut self.controls.alpha, alpha, seconds);
     }
 
@@ -106,9 +105,14 @@ impl Mixer {
 
     #[inline(always)]
     fn wake(&mut self) {
-        if self.state == State::Resting {
-            self.state = State::Following;
+        if self.outlook == Outlook::Resting {
+            self.outlook = Outlook::Holds(0);
         }
+    }
+
+    fn replan(&mut self) {
+        self.outlook = Outlook::Holds(0);
+        self.is_gliding = true;
     }
 
     /// A timed ramp keeps its time. A short glide of the level keeps its samples, as released seeds do.
@@ -134,7 +138,7 @@ impl Mixer {
     }
 
     pub fn resize(&mut self, channels: usize) {
-        self.state = State::Gliding;
+        self.replan();
         self.steering.resize(channels);
         self.for_each_chain(|chain, controls, steering| {
             let was_started = chain.is_started();
@@ -162,7 +166,7 @@ impl Mixer {
 
     /// Fades to `chain` once it has started and the present fade is over, which it cuts short.
     pub fn fade_to(&mut self, mut chain: Box<Chain>, blocks: u32) {
-        self.state = State::Gliding;
+        self.replan();
         if !chain.may_spread {
             chain.start(&self.controls, &self.steering, f32::INFINITY);
         }
@@ -179,19 +183,26 @@ impl Mixer {
 
     /// The one chain that plays, if nothing is left to plan until the next message.
     pub fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        (self.state == State::Resting).then_some(&mut *self.playing as _)
+        (self.outlook == Outlook::Resting).then(|| self.playing.at_rest())
     }
 
     /// Plans the next block. Each channel must then be rendered once.
     #[inline(always)]
     pub fn advance(&mut self) {
-        if self.state != State::Resting {
-            self.plan();
+        match &mut self.outlook {
+            Outlook::Resting => {}
+            Outlook::Holds(0) => self.plan(),
+            Outlook::Holds(blocks) => {
+                *blocks -= 1;
+                self.planned_blocks += 1;
+            }
         }
     }
 
+    #[inline(never)]
     fn plan(&mut self) {
-        let is_gliding = self.state == State::Gliding;
+        let (is_gliding, blocks) =
+            (self.is_gliding, std::mem::replace(&mut self.planned_blocks, 1));
         if is_gliding && self.controls.level.take_jump() {
             self.for_each_chain(|chain, controls, _| chain.jump(controls));
         }
@@ -199,9 +210,9 @@ impl Mixer {
         self.heard.is_limited &= !is_new_chain && !self.controls.level.is_moving();
         let have_moved = is_gliding && self.controls.advance(self.block_seconds);
         let (controls, steering) = (&self.controls, &self.steering);
-        let is_still = self.playing.advance(controls, is_gliding || is_new_chain, steering);
+        let outlook = self.playing.advance(blocks, controls, is_gliding || is_new_chain, steering);
         if let Some(Leaving { chain, fade, along }) = &mut self.leaving {
-            chain.advance(controls, is_gliding, steering);
+            chain.advance(blocks, controls, is_gliding, steering);
             // The kinks of a straight fade would be heard past a filter's edge.
             *along = if self.playing.is_filtered() {
                 fade.next_block().eased()
@@ -211,11 +222,9 @@ impl Mixer {
         }
         self.heard.is_limited |= self.playing.is_limited(controls.level.target());
         self.heard.overlap = self.heard.overlap.or(self.playing.overlap);
-        self.state = match is_still && self.leaving.is_none() && self.waiting.is_empty() {
-            _ if have_moved => State::Gliding,
-            true => State::Resting,
-            false => State::Following,
-        };
+        self.is_gliding = have_moved;
+        let is_changing = have_moved || self.leaving.is_some() || !self.waiting.is_empty();
+        self.outlook = if is_changing { Outlook::Holds(0) } else { outlook };
     }
 
     /// Says whether a crossfade starts.

@@ -43,11 +43,16 @@ pub trait Signals {
 
     /// Does nothing for an output or a channel that the host has no room for.
     fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]);
+
+    /// The main output to render straight into, if it is one block of each channel, of that type.
+    fn whole_blocks(&mut self) -> Option<&mut [Block]> {
+        None
+    }
 }
 
 /// An object that has nothing to do but play.
 pub trait Resting {
-    /// The next block of every channel.
+    /// The next block of every channel. For a filter, the blocks hold its input.
     fn render_at_rest(&mut self, blocks: &mut [Block]);
 }
 

@@ -5,15 +5,18 @@
 use super::algorithm::ALPHA_RANGE;
 use super::signals::{Input, Signals};
 use crate::dsp::average::Average;
-use crate::dsp::simd::BLOCK;
+use crate::dsp::simd::{BLOCK, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
+use fearless_simd::Simd;
 use std::ops::Range;
 
+#[repr(C)]
 pub struct Steering {
     /// Empty if α cannot be steered.
     channels: Vec<Channel>,
     /// How many channels of signal were heard in the last block. A lone number is no signal.
     sources: usize,
+    simd: InstructionSet,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -23,8 +26,8 @@ struct Channel {
 }
 
 impl Steering {
-    pub fn new(channels: usize) -> Self {
-        Self { channels: vec![Channel::default(); channels], sources: 0 }
+    pub fn new(simd: InstructionSet, channels: usize) -> Self {
+        Self { channels: vec![Channel::default(); channels], sources: 0, simd }
     }
 
     pub fn is_possible(&self) -> bool {
@@ -75,7 +78,10 @@ impl Steering {
             let samples = signals.read(Input::Control, source, part.clone(), spare);
             let heard = match is_scalar {
                 true => samples.first().copied(),
-                false => self.channels[source].average.follow(samples, blocks * BLOCK as u32),
+                false => with_simd!(self.simd, simd => simd.vectorize(
+                    #[inline(always)]
+                    || self.channels[source].average.follow(samples, blocks * BLOCK as u32)
+                )),
             };
             let Some(alpha) = heard else { continue };
             self.sources = if is_scalar { 0 } else { sources };

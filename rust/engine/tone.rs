@@ -16,6 +16,9 @@ const DB_A_TIME_CONSTANT: f64 = 1.52;
 const SLOWEST_ALPHA: f64 = 5.0;
 /// Colours that have gains of their own are mixed plainly, which dips if they are far apart.
 const LONGEST_MOVE: f64 = 0.5;
+/// A move of α that is shorter than this is followed by a rest as long. The steps stay too small
+/// to hear, and a slow sweep costs much less.
+const SLOW_MOVE: f64 = 0.2;
 
 /// What a tone needs from its chain.
 pub struct Surroundings<'a> {
@@ -129,10 +132,16 @@ impl Tone {
         self.now = Shade::new(colour, around);
     }
 
-    /// Moves time on by a block, and says whether the last move is over.
+    /// For how many blocks, this one included, it will start no move.
     #[inline(always)]
-    pub fn count_down(&mut self) -> bool {
-        self.blocks_left = self.blocks_left.saturating_sub(1);
+    pub fn blocks_left(&self) -> u32 {
+        self.blocks_left
+    }
+
+    /// Moves time on, and says whether the last move is over.
+    #[inline(always)]
+    pub fn count_down(&mut self, blocks: u32) -> bool {
+        self.blocks_left = self.blocks_left.saturating_sub(blocks);
         self.blocks_left == 0
     }
 
@@ -142,7 +151,10 @@ impl Tone {
         let is_shaped = pace.time_constant.is_some() || level.is_weighted();
         self.old = self.now;
         self.now = self.reachable(target, pace, is_shaped, around);
-        self.blocks_left = pace.blocks;
+        let is_slow =
+            self.now.colour == target && (target.alpha - self.old.colour.alpha).abs() < SLOW_MOVE;
+        let rests = is_slow && around.design.is_smooth();
+        self.blocks_left = if rests { 2 * pace.blocks } else { pace.blocks };
         self.old_gain_db = level.gain_db(&self.old.readings) - level.gain_db(&self.now.readings);
         let old_gain =
             if self.old_gain_db == 0.0 { 1.0 } else { amplitude(self.old_gain_db) as f32 };

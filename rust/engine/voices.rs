@@ -1,6 +1,7 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
 use super::algorithm::{Algorithm, Colour, Costs, Description, Move, VoiceResources};
+use super::signals::Resting;
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
@@ -28,7 +29,7 @@ impl Context {
     /// With no voice started yet.
     pub fn voices<A: Algorithm>(self, algorithm: A) -> Box<dyn Voices> {
         let (members, memory) = (Vec::new(), Vec::new());
-        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, members, algorithm, memory, context: self }) as _)
+        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, gain: 0.0, members, algorithm, memory, context: self }) as _)
     }
 
     fn stream(&self, channel: usize) -> u64 {
@@ -52,6 +53,8 @@ pub trait Voices: Send {
     fn draw_unison(&mut self, block: u64);
     /// The next block of each channel from `first` on, for as many as there are `blocks`.
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]);
+    /// The same for all channels, with no call between the host and the algorithm.
+    fn at_rest(&mut self, rms: f32) -> &mut (dyn Resting + 'static);
     fn side_output(&self, channel: usize, block: &mut Block);
 }
 
@@ -59,6 +62,8 @@ pub trait Voices: Send {
 #[repr(C, align(64))]
 struct VoiceBank<A: Algorithm, S> {
     simd: S,
+    /// What the algorithm's blocks are multiplied by.
+    gain: f32,
     members: Vec<Member<A::Voice>>,
     algorithm: A,
     memory: Vec<Lanes>,
@@ -118,18 +123,13 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
-        let simd = self.simd;
-        simd.vectorize(
-            #[inline(always)]
-            move || {
-                for (channel, block) in (first..).zip(blocks) {
-                    if let Some((algorithm, voice, resources)) = self.parts(channel) {
-                        let noise = algorithm.render(simd, voice, resources);
-                        store(scale(noise, rms * algorithm.gain()), block);
-                    }
-                }
-            },
-        );
+        self.gain = rms * self.algorithm.gain();
+        self.run(first, blocks);
+    }
+
+    fn at_rest(&mut self, rms: f32) -> &mut (dyn Resting + 'static) {
+        self.gain = rms * self.algorithm.gain();
+        self
     }
 
     fn side_output(&self, channel: usize, block: &mut Block) {
@@ -139,7 +139,30 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 }
 
+impl<A: Algorithm, S: Simd> Resting for VoiceBank<A, S> {
+    fn render_at_rest(&mut self, blocks: &mut [Block]) {
+        self.run(0, blocks);
+    }
+}
+
 impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
+    /// Its callers share the one closure, so each kernel is compiled once.
+    #[inline(always)]
+    fn run(&mut self, first: usize, blocks: &mut [Block]) {
+        let simd = self.simd;
+        simd.vectorize(
+            #[inline(always)]
+            move || {
+                let gain = self.gain;
+                for (channel, block) in (first..).zip(blocks) {
+                    if let Some((algorithm, voice, resources)) = self.parts(channel) {
+                        store(scale(algorithm.render(simd, voice, resources), gain), block);
+                    }
+                }
+            },
+        );
+    }
+
     #[inline(always)]
     fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, VoiceResources<'_>)> {
         let Member { voice, random } = self.members.get_mut(channel)?;

@@ -1,6 +1,6 @@
 //! A host's signal buffers, which may overlap: Pd gives an output the memory of an input.
 
-use crate::dsp::simd::Block;
+use crate::dsp::simd::{BLOCK, Block};
 use crate::engine::signals::{Input, Output, Signals};
 use std::ops::Range;
 use std::ptr::{null, null_mut};
@@ -174,5 +174,10 @@ impl<T: Sample> Signals for Buffers<'_, T> {
         for (to, &from) in room.iter_mut().zip(samples) {
             *to = from.into();
         }
+    }
+
+    fn whole_blocks(&mut self) -> Option<&mut [Block]> {
+        let is_one_block = self.0.length == BLOCK;
+        T::as_blocks(self.output(Output::Main)).filter(|_| is_one_block)
     }
 }

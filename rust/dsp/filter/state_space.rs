@@ -8,7 +8,7 @@ use crate::dsp::simd::steps::{
     Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
     in_memory,
 };
-use crate::dsp::simd::{Block, LANES, STEPS, store, zeros};
+use crate::dsp::simd::{Block, LANES, STEPS, scale, store, zeros};
 use crate::dsp::single;
 use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
@@ -100,11 +100,12 @@ impl StateSpace {
         Self { taps: Taps::new(impulse), feed, tails, changes, states: 2 * sections.len() }
     }
 
+    /// Filters a block, and scales the result.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, block: &mut Block) {
+    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, gain: f32, block: &mut Block) {
         match self.states <= HALF {
-            true => self.run_states::<S, HALF>(simd, states, block),
-            false => self.run_states::<S, LANES>(simd, states, block),
+            true => self.run_states::<S, HALF>(simd, states, gain, block),
+            false => self.run_states::<S, LANES>(simd, states, gain, block),
         }
     }
 
@@ -113,6 +114,7 @@ impl StateSpace {
         &self,
         simd: S,
         states: &mut Lanes,
+        gain: f32,
         block: &mut Block,
     ) {
         let (size, mut output, mut starts) = (batch_size::<S>(2), zeros(simd), Steps::default());
@@ -145,7 +147,7 @@ impl StateSpace {
             }
         }
         *states = early.combine(late).into();
-        store(add_tails(output, &self.tails[..STATES], &starts), block);
+        store(scale(add_tails(output, &self.tails[..STATES], &starts), gain), block);
     }
 
     /// The two sums, plus what the four states from `from` on add to the four from `to` on. They are

@@ -1,17 +1,16 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
-use super::object::PdObject;
+use super::object::{PdObject, Routine};
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
 use crate::control::word::Word;
-use crate::dsp::simd::BLOCK;
 use crate::engine::object::{ControlInlet, Instance, Kind};
 use crate::ffi::buffers::{Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
 use libc::{c_char, c_int, c_void};
-use pd_sys::{t_atom, t_float, t_sample};
+use pd_sys::{t_atom, t_float, t_int, t_sample};
 use std::ptr::null;
 
 /// An object's state, opaque to the shim.
@@ -43,14 +42,8 @@ pub struct PinklabInput {
     channels: c_int,
 }
 
-/// Which perform function suits a DSP graph.
-#[repr(C)]
-pub enum PinklabRoutine {
-    General,
-    Sample,
-    Blocks,
-    SteeredBlocks,
-}
+/// A routine for `dsp_add`, whose one argument is the object.
+pub type PinklabRoutine = unsafe extern "C" fn(*mut t_int) -> *mut t_int;
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_traits(name: *const c_char) -> PinklabTraits {
@@ -147,7 +140,7 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
     unsafe { act(object, set_first) }
 }
 
-/// To be called from a clock after a perform function has returned true.
+/// To be called from a clock that a routine has set with `send_news_soon`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
     unsafe { act(object, |instance, patch| instance.send_news(patch)) }
@@ -194,47 +187,25 @@ pub extern "C" fn pinklab_pd_set_outputs(
     length: c_int,
 ) -> PinklabRoutine {
     let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
-    object.0.set_pointers(pointers);
-    let is_plain = object.0.instance().entry().kind == Kind::Generator && side.is_null();
-    match (pointers.length, pointers.control.channels * pointers.control.length) {
-        (1, 0) if is_plain && pointers.channels == 1 => PinklabRoutine::Sample,
-        (BLOCK, 0) if is_plain => PinklabRoutine::Blocks,
-        (BLOCK, 1) if is_plain => PinklabRoutine::SteeredBlocks,
-        _ => PinklabRoutine::General,
+    match object.0.set_pointers(pointers) {
+        Routine::General => perform,
+        Routine::Sample => perform_sample,
+        Routine::Blocks => perform_blocks,
     }
 }
 
-/// Fills the vectors of the last DSP graph. True asks for `pinklab_pd_news`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform(object: &mut PinklabPdObject) -> bool {
-    unsafe { object.0.perform() }
+/// Defines a routine that calls the object's method of the same name.
+macro_rules! routine {
+    ($name:ident) => {
+        unsafe extern "C" fn $name(arguments: *mut t_int) -> *mut t_int {
+            // SAFETY: Pd calls it for the graph that it was chosen for.
+            unsafe {
+                (*arguments.add(1).cast::<*mut PinklabPdObject>().read()).0.$name();
+                arguments.add(2)
+            }
+        }
+    };
 }
-
-/// The same, for `PINKLAB_ROUTINE_SAMPLE`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform_sample(
-    object: &mut PinklabPdObject,
-    main: *mut t_sample,
-) -> bool {
-    unsafe { object.0.perform_sample(main) }
-}
-
-/// The same, for `PINKLAB_ROUTINE_BLOCKS`. `samples` counts those of all channels.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform_blocks(
-    object: &mut PinklabPdObject,
-    main: *mut t_sample,
-    samples: c_int,
-) -> bool {
-    unsafe { object.0.perform_blocks(main, samples as usize) }
-}
-
-/// The same, for `PINKLAB_ROUTINE_STEERED_BLOCKS`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_perform_steered_blocks(
-    object: &mut PinklabPdObject,
-    main: *mut t_sample,
-    samples: c_int,
-) -> bool {
-    unsafe { object.0.perform_steered_blocks(main, samples as usize) }
-}
+routine!(perform);
+routine!(perform_sample);
+routine!(perform_blocks);

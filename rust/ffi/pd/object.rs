@@ -3,14 +3,15 @@
 use super::patch::{OutgoingMessage, Owner, Patch};
 use crate::control::error::Result;
 use crate::control::word::Word;
+use crate::dsp::simd::{BLOCK, Block};
 use crate::engine::host::NoPatch;
 use crate::engine::object::{Entry, Instance, Kind, Setup};
 use crate::engine::signals::Resting;
-use crate::ffi::buffers::{Buffers, Pointers, Sample};
+use crate::ffi::buffers::{Buffers, Pointers};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
 use pd_sys::t_sample;
 use std::cell::Cell;
-use std::ptr::NonNull;
+use std::ptr::{NonNull, null, slice_from_raw_parts_mut};
 use std::rc::Rc;
 
 /// The rate to design for until Pd names a usable one.
@@ -19,13 +20,12 @@ const PROVISIONAL_RATE: f64 = 48_000.0;
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
 pub struct PdObject {
-    /// The part of the instance that plays while it is at rest. Any other use of the instance must
-    /// clear this first.
-    resting: Option<NonNull<dyn Resting>>,
-    instance: Guarded<Instance>,
+    /// Any other use of the instance must clear this first.
+    short_cut: Option<ShortCut>,
     pub pointers: Pointers<t_sample>,
-    /// The bits of the number that the control inlet had in the last block, if it has no signal.
-    last_control: u64,
+    instance: Guarded<Instance>,
+    /// False while a generator has another number of channels, until the graph is rebuilt.
+    fits_graph: bool,
     pub owner: Owner,
     is_multichannel: bool,
     /// What the console has been told and is still true, so that nothing is said twice.
@@ -33,6 +33,33 @@ pub struct PdObject {
     told_of_fault: bool,
     refused_rate: Option<u64>,
     pub delivery: Rc<Delivery>,
+}
+
+/// All that a block at rest needs, in one cache line.
+struct ShortCut {
+    /// The part of the instance that plays.
+    part: NonNull<dyn Resting>,
+    blocks: *mut [Block],
+    /// Null unless a filter's input has memory of its own.
+    input: *const t_sample,
+    /// The lone number in the control inlet, if there is one, and what it was.
+    control: *const t_sample,
+    control_bits: u64,
+}
+
+/// Bits, since NaN is how a control inlet says nothing.
+#[inline(always)]
+unsafe fn bits_at(number: *const t_sample) -> u64 {
+    unsafe { number.as_ref() }.map_or(0, |number| number.to_bits() as _)
+}
+
+/// Which way of filling the vectors suits a DSP graph.
+pub enum Routine {
+    General,
+    /// One sample of a generator with one channel.
+    Sample,
+    /// 64 samples of each channel, with at most a lone number in the control inlet.
+    Blocks,
 }
 
 /// What an object's outgoing messages may find when they return.
@@ -61,10 +88,10 @@ impl PdObject {
 
     pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
         Self {
-            resting: None,
+            short_cut: None,
             instance: Guarded::new(instance),
             pointers: Pointers::NONE,
-            last_control: u64::MAX,
+            fits_graph: true,
             owner,
             is_multichannel,
             told: Vec::new(),
@@ -81,7 +108,7 @@ impl PdObject {
     /// `None` if the body panics, or an earlier one did.
     #[inline(always)]
     pub fn with_instance<R>(&mut self, body: impl FnOnce(&mut Instance) -> R) -> Option<R> {
-        self.resting = None;
+        self.short_cut = None;
         self.instance.with(body)
     }
 
@@ -91,7 +118,7 @@ impl PdObject {
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
     ) -> Vec<OutgoingMessage> {
         let (owner, mut patch) = (self.owner, Patch { owner: self.owner, outbox: Vec::new() });
-        self.resting = None;
+        self.short_cut = None;
         self.instance.with(|instance| {
             let before = instance.channels();
             action(instance, &mut patch).unwrap_or_else(|error| owner.error(error));
@@ -106,6 +133,8 @@ impl PdObject {
             } else if instance.channels() != before {
                 owner.rebuild_soon();
             }
+            self.fits_graph = instance.entry().kind != Kind::Generator
+                || instance.channels() == self.pointers.channels;
             let notices = instance.notices();
             notices
                 .iter()
@@ -143,87 +172,99 @@ impl PdObject {
         }
     }
 
-    /// Fills the vectors, and says whether there is news.
+    /// Takes the vectors of a new DSP graph, and gives the routine that suits them.
+    pub fn set_pointers(&mut self, pointers: Pointers<t_sample>) -> Routine {
+        self.pointers = pointers;
+        self.short_cut = None;
+        self.fits_graph = true;
+        let (kind, control) = (self.instance().entry().kind, pointers.control);
+        let is_plain = matches!(kind, Kind::Generator | Kind::Filter) && pointers.side.is_null();
+        let has_input = kind != Kind::Filter || pointers.audio.length == BLOCK;
+        match (pointers.length, control.channels * control.length) {
+            (1, 0) if is_plain && pointers.channels == 1 => Routine::Sample,
+            (BLOCK, 0 | 1) if is_plain && has_input => Routine::Blocks,
+            _ => Routine::General,
+        }
+    }
+
+    /// Fills the vectors.
     ///
     /// # Safety
     /// `pointers` are those of the present DSP graph.
     #[inline(never)]
-    pub unsafe fn perform(&mut self) -> bool {
+    pub unsafe fn perform(&mut self) {
         // SAFETY: the caller's promise.
         let mut buffers = unsafe { Buffers::new(&self.pointers) };
-        self.resting = None;
+        self.short_cut = None;
         let has_news = self.instance.with(|instance| {
-            // If the count has changed, the graph is about to be rebuilt.
-            let fits = instance.channels() == self.pointers.channels;
-            (fits || instance.entry().kind != Kind::Generator).then(|| {
+            self.fits_graph.then(|| {
                 instance.process(&mut buffers);
                 instance.has_news()
             })
         });
-        has_news.flatten().unwrap_or_else(|| {
+        let has_news = has_news.flatten().unwrap_or_else(|| {
             buffers.silence();
             !self.told_of_fault
-        })
+        });
+        if has_news {
+            self.owner.send_news_soon();
+        }
     }
 
-    /// The same, but quicker, for a generator whose output is `main`: 64 samples of each channel.
+    /// The same for [`Routine::Blocks`], which at rest is one call.
     ///
     /// # Safety
     /// As for [`Self::perform`].
     #[inline(always)]
-    pub unsafe fn perform_blocks(&mut self, main: *mut t_sample, samples: usize) -> bool {
-        // SAFETY: the caller's promise.
-        let blocks = t_sample::as_blocks(unsafe { std::slice::from_raw_parts_mut(main, samples) });
-        if let (Some(mut resting), Some(blocks)) = (self.resting, blocks)
-            // SAFETY: it points into the instance, which has not been touched since.
-            && self.instance.guard(|| unsafe { resting.as_mut() }.render_at_rest(blocks)).is_some()
-        {
-            return false;
+    pub unsafe fn perform_blocks(&mut self) {
+        // SAFETY: the caller's promise, and the instance has not been touched since it came to rest.
+        unsafe {
+            let is_open = |way: &&mut ShortCut| bits_at(way.control) == way.control_bits;
+            let Some(way) = self.short_cut.as_mut().filter(is_open) else {
+                return self.perform_and_rest();
+            };
+            if !way.input.is_null() {
+                way.blocks.cast::<t_sample>().copy_from(way.input, way.blocks.len() * BLOCK);
+            }
+            if self.instance.guard(|| way.part.as_mut().render_at_rest(&mut *way.blocks)).is_none()
+            {
+                self.perform();
+            }
         }
-        // SAFETY: the caller's promise.
-        unsafe { self.perform_and_rest() }
     }
 
     #[inline(never)]
-    unsafe fn perform_and_rest(&mut self) -> bool {
-        // SAFETY: the caller's promise.
-        let has_news = unsafe { self.perform() };
-        let fits = self.instance().channels() == self.pointers.channels;
-        let resting = self.instance.with(|instance| instance.at_rest().map(NonNull::from));
-        self.resting = resting.flatten().filter(|_| fits);
-        has_news
-    }
-
-    /// The same, with a lone number in the control inlet.
-    ///
-    /// # Safety
-    /// As for [`Self::perform`].
-    #[inline(always)]
-    pub unsafe fn perform_steered_blocks(&mut self, main: *mut t_sample, samples: usize) -> bool {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let control = (self.pointers.control.samples.read() as f64).to_bits();
-            let is_new = std::mem::replace(&mut self.last_control, control) != control;
-            if is_new { self.perform() } else { self.perform_blocks(main, samples) }
+    unsafe fn perform_and_rest(&mut self) {
+        let Pointers { main, channels, control, audio, .. } = self.pointers;
+        // SAFETY: the caller's promise. The control is read first, since the output may replace it.
+        let control_bits = unsafe { bits_at(control.samples) };
+        unsafe { self.perform() };
+        // Blocks are singles, so a Pd with doubles has no short cut.
+        if self.fits_graph && size_of::<t_sample>() == size_of::<f32>() {
+            let part =
+                self.instance.with(|instance| instance.at_rest().map(NonNull::from)).flatten();
+            let input = if audio.samples == main { null() } else { audio.samples };
+            let blocks = slice_from_raw_parts_mut(main.cast(), channels);
+            self.short_cut = part.map(|part| ShortCut {
+                part,
+                blocks,
+                input,
+                control: control.samples,
+                control_bits,
+            });
         }
     }
 
-    pub fn set_pointers(&mut self, pointers: Pointers<t_sample>) {
-        self.pointers = pointers;
-        self.last_control = u64::MAX;
-        self.resting = None;
-    }
-
-    /// The same, but quicker, for a generator with one channel in blocks of one sample.
+    /// The same for [`Routine::Sample`].
     ///
     /// # Safety
     /// As for [`Self::perform`].
     #[inline(always)]
-    pub unsafe fn perform_sample(&mut self, main: *mut t_sample) -> bool {
-        let ready = self.instance.with(|instance| instance.buffered_sample());
+    pub unsafe fn perform_sample(&mut self) {
         // SAFETY: the caller's promise.
-        unsafe {
-            ready.flatten().map(|sample| main.write(sample as t_sample)).is_none() && self.perform()
+        match self.instance.with(|instance| instance.buffered_sample()).flatten() {
+            Some(sample) => unsafe { self.pointers.main.write(sample as t_sample) },
+            None => unsafe { self.perform() },
         }
     }
 }

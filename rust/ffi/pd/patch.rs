@@ -39,6 +39,8 @@ pub struct PinklabCalls {
     pub clear_control: unsafe extern "C" fn(owner: *mut c_void),
     /// Rebuilds the DSP graph before the next block, unless another object has had that done.
     pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
+    /// No message may be sent from a perform routine, so its news goes by a clock.
+    pub send_news_soon: unsafe extern "C" fn(owner: *mut c_void),
 }
 
 /// One box in a patch.
@@ -64,6 +66,10 @@ impl Owner {
 
     pub fn rebuild_soon(self) {
         unsafe { (self.calls.rebuild_soon)(self.pointer) }
+    }
+
+    pub fn send_news_soon(self) {
+        unsafe { (self.calls.send_news_soon)(self.pointer) }
     }
 
     pub fn deliver(self, OutgoingMessage { receiver, words }: &OutgoingMessage) {

@@ -6,7 +6,7 @@ use libc::{c_char, c_int, c_void};
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
-/// A console that is a list of errors, and a patch that has nothing else.
+/// A console that is a list of errors and calls for news, and a patch that has nothing else.
 static CALLS: PinklabCalls = {
     unsafe extern "C" fn post(errors: *mut c_void, is_error: bool, text: *const c_char) {
         let text = unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
@@ -20,6 +20,9 @@ static CALLS: PinklabCalls = {
         null_mut()
     }
     extern "C" fn set_timer(_: *mut c_void, _: f64) {}
+    unsafe extern "C" fn send_news_soon(errors: *mut c_void) {
+        unsafe { &mut *errors.cast::<Vec<String>>() }.push("news".into());
+    }
     extern "C" fn ignore(_: *mut c_void) {}
     PinklabCalls {
         post,
@@ -29,6 +32,7 @@ static CALLS: PinklabCalls = {
         set_timer,
         clear_control: ignore,
         rebuild_soon: ignore,
+        send_news_soon,
     }
 };
 
@@ -38,15 +42,18 @@ fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
     let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
     let mut object = PinklabPdObject(PdObject::new(faulty(), true, owner));
     object.0.pointers.channels = 1;
-    pinklab_pd_set_outputs(&mut object, block.as_mut_ptr(), null_mut(), 64);
-    for is_first in [true, false, false] {
+    let perform = pinklab_pd_set_outputs(&mut object, block.as_mut_ptr(), null_mut(), 64);
+    for _ in 0..3 {
         unsafe {
             object.0.pointers.main.write(1.0);
-            assert_eq!(pinklab_pd_perform(&mut object), is_first);
+            perform([null_mut(), &raw mut object].as_mut_ptr().cast());
             assert_eq!(object.0.pointers.main.read(), 0.0);
             pinklab_pd_news(&mut object);
             pinklab_pd_message(&mut object, c"seed".as_ptr(), 0, null());
         }
     }
-    assert_eq!(errors, ["pink~: internal fault, so it is silent from now on: please report it"]);
+    assert_eq!(
+        errors,
+        ["news", "pink~: internal fault, so it is silent from now on: please report it"]
+    );
 }

@@ -37,6 +37,8 @@ pub static CLASS: Class = Class {
             settings,
             leaving: Vec::new(),
             fade: Smoother::linear(1.0),
+            ramp: [0.0; BLOCK],
+            along: [0.0; BLOCK],
             has_played: false,
         };
         lfo.fill_channels();
@@ -158,7 +160,7 @@ impl Curve {
     fn render(&mut self, design: &Design, pace: &Pace, signal: &[f32], output: &mut [f32]) {
         let speed = |at: usize| {
             let hz = signal.get(at).or(signal.last()).copied().filter(|hz| hz.is_finite());
-            let set = || pace.ramp.as_ref().map_or(pace.hz, |ramp| ramp[at].into());
+            let set = || pace.ramp.map_or(pace.hz, |ramp| ramp[at].into());
             let speed = pace.period * hz.map_or_else(set, |hz| f64::from(hz).min(FASTEST_HZ));
             if speed < STANDSTILL { 0.0 } else { speed }
         };
@@ -176,25 +178,20 @@ impl Curve {
 }
 
 /// The frequency that messages have set, in one part of the host's buffer.
-struct Pace {
+struct Pace<'a> {
     /// Of a sample, in seconds.
     period: f64,
     hz: f64,
     /// At each sample, while it moves.
-    ramp: Option<Block>,
+    ramp: Option<&'a [f32]>,
 }
 
-/// A smoother's next values, unless it is at rest.
-#[inline(always)]
-fn next_values(smoother: &mut Smoother, period: f64, count: usize) -> Option<Block> {
-    smoother.is_moving().then(|| {
-        let mut values = [0.0; BLOCK];
-        for value in &mut values[..count] {
-            *value = smoother.value() as f32;
-            smoother.advance(period);
-        }
-        values
-    })
+fn next_values<'a>(smoother: &mut Smoother, period: f64, values: &'a mut [f32]) -> &'a [f32] {
+    for value in &mut *values {
+        *value = smoother.value() as f32;
+        smoother.advance(period);
+    }
+    values
 }
 
 /// The two curves stay within -1..1, and so does this. It starts and ends gently.
@@ -213,6 +210,9 @@ struct Lfo {
     /// The curves of the last seed, and the way from them to the present ones.
     leaving: Vec<Curve>,
     fade: Smoother,
+    /// Room for the values of those two smoothers at each sample.
+    ramp: Block,
+    along: Block,
     /// Until the first sample, a change starts afresh, as if it had been a creation flag.
     has_played: bool,
 }
@@ -300,9 +300,15 @@ impl Object for Lfo {
         for part in parts(signals.length()) {
             self.has_played = true;
             let (period, hz) = (1.0 / self.rate, self.frequency.value());
-            let pace =
-                Pace { period, hz, ramp: next_values(&mut self.frequency, period, part.len()) };
-            let fade = next_values(&mut self.fade, period, part.len());
+            let ramp = self
+                .frequency
+                .is_moving()
+                .then(|| next_values(&mut self.frequency, period, &mut self.ramp[..part.len()]));
+            let fade = self
+                .fade
+                .is_moving()
+                .then(|| next_values(&mut self.fade, period, &mut self.along[..part.len()]));
+            let pace = Pace { period, hz, ramp };
             // Backwards, since a channel's output may replace a frequency that later ones repeat.
             for channel in (0..self.curves.len()).rev() {
                 let read = if signals.control_is_scalar() { 0..1 } else { part.clone() };
@@ -312,7 +318,7 @@ impl Object for Lfo {
                     #[inline(always)]
                     || self.curves[channel].render(&self.design, &pace, frequencies, output)
                 ));
-                if let (Some(fade), Some(leaving)) = (&fade, self.leaving.get_mut(channel)) {
+                if let (Some(fade), Some(leaving)) = (fade, self.leaving.get_mut(channel)) {
                     let old = &mut [0.0; BLOCK][..part.len()];
                     leaving.render(&self.design, &pace, frequencies, old);
                     for ((new, old), along) in output.iter_mut().zip(old).zip(fade) {

@@ -70,7 +70,7 @@ impl Loop {
     fn create(
         entry: &'static Entry,
         arguments: &[Word],
-        Setup { rate, is_live, .. }: Setup,
+        Setup { rate, simd, is_live }: Setup,
     ) -> Result<Created> {
         // A default that the rate leaves no room for is no fault of the arguments.
         let usual = Settings::new().conflict(rate);
@@ -83,7 +83,7 @@ impl Loop {
             .map_err(|why| entry.error(format!("cannot start a thread to make loops: {why}")))?;
         let none_yet = Order { settings, rate, number: 0 };
         let mut object = Self {
-            player: Player::new(settings.common.level),
+            player: Player::new(simd, settings.common.level),
             buffer: BlockBuffer::new(settings.common.channels, false),
             entry,
             rate,

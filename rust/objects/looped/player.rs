@@ -3,9 +3,10 @@
 use super::table::Table;
 use crate::dsp::amplitude;
 use crate::dsp::fade::{Crossfade, Fade, Segment, glide_blocks};
-use crate::dsp::simd::{BLOCK, Block};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, scale, store, with_simd};
 use crate::engine::level::{Level, LevelGlide};
 use crate::engine::signals::Resting;
+use fearless_simd::Simd;
 use std::sync::Arc;
 
 /// How many blocks, over all channels, show how alike two loops are.
@@ -14,7 +15,9 @@ const COMPARED_BLOCKS: usize = 256;
 const LEAST_CORRELATION: f32 = -0.15;
 const OTHER_PLACES: usize = 4;
 
+#[repr(C)]
 pub struct Player {
+    simd: InstructionSet,
     playing: Option<Reader>,
     leaving: Option<(Reader, Fade, Crossfade)>,
     /// The crossfade's part in this block.
@@ -61,8 +64,12 @@ impl Reader {
 
     /// A channel that was added since the table was made is silent until the next.
     #[inline(always)]
+    fn block(&self, channel: usize) -> &Block {
+        self.table.block(channel, self.place).unwrap_or(&[0.0; BLOCK])
+    }
+
     fn read(&self, channel: usize, is_ramping: bool, block: &mut Block) {
-        *block = *self.table.block(channel, self.place).unwrap_or(&[0.0; BLOCK]);
+        *block = *self.block(channel);
         if is_ramping { self.gain.scale_by_ratios(block) } else { self.gain.scale(block) }
     }
 
@@ -103,9 +110,10 @@ impl Reader {
 
 impl Player {
     /// Silent until it is given a table.
-    pub fn new(level: Level) -> Self {
+    pub fn new(simd: InstructionSet, level: Level) -> Self {
         let level = LevelGlide::resting(level);
         Self {
+            simd,
             playing: None,
             leaving: None,
             along: Segment(1.0, 1.0),
@@ -140,7 +148,10 @@ impl Player {
     pub fn cut_to(&mut self, table: Option<Arc<Table>>) -> Self {
         self.level.finish_glide();
         let playing = table.map(|table| Reader::new(table, 0, &self.level));
-        std::mem::replace(self, Self { playing, level: self.level, ..Self::new(Level::DEFAULT) })
+        std::mem::replace(
+            self,
+            Self { playing, level: self.level, ..Self::new(self.simd, Level::DEFAULT) },
+        )
     }
 
     /// Fades to it once the present fade is over, which it cuts short. Gives back what that leaves
@@ -211,6 +222,11 @@ impl Resting for Player {
     fn render_at_rest(&mut self, blocks: &mut [Block]) {
         let Some(playing) = &mut self.playing else { return };
         playing.step();
-        (0..).zip(blocks).for_each(|(channel, block)| playing.read(channel, false, block));
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            move || for (channel, block) in (0..).zip(blocks) {
+                store(scale(load(simd, playing.block(channel)), playing.gain.1), block);
+            }
+        ));
     }
 }

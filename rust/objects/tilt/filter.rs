@@ -7,8 +7,9 @@ use crate::dsp::fade::{Fade, Segment, blocks_in};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
-use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, with_simd};
+use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
 use crate::engine::algorithm::{ALPHA_PER_SECOND, MOVE_SECONDS};
+use crate::engine::signals::Resting;
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -130,12 +131,22 @@ impl Filters {
         }
     }
 
+    /// Whether it is between blocks, with nothing to move to.
+    pub fn is_at_rest(&self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) -> bool {
+        self.has_played
+            && self.position == 0
+            && self.fading.is_none()
+            && !self.is_behind(shape, alpha_of)
+    }
+
+    fn is_behind(&self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) -> bool {
+        let is_behind = |(index, channel): (usize, &Channel)| channel.alpha != alpha_of(index);
+        shape != self.newest.shape || self.channels.iter().enumerate().any(is_behind)
+    }
+
     /// To be called before each block. All channels move together.
     pub fn plan_block(&mut self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) {
-        let is_behind = |(index, channel): (usize, &Channel)| channel.alpha != alpha_of(index);
-        if self.fade.is_over()
-            && (shape != self.newest.shape || self.channels.iter().enumerate().any(is_behind))
-        {
+        if self.fade.is_over() && self.is_behind(shape, &alpha_of) {
             self.start_move(shape, &alpha_of);
         }
         self.has_played = true;
@@ -205,11 +216,7 @@ impl Filters {
             steps.0[part.start / LANES] = *step;
         }
         for (clean, sample) in steps.0.as_flattened_mut()[part.clone()].iter_mut().zip(input) {
-            *clean = if (sample.abs() >= SOUND.start) & (sample.abs() < SOUND.end) {
-                *sample
-            } else {
-                0.0
-            };
+            *clean = cleaned(*sample);
         }
         *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
         if let Some(Segment(from, to)) = self.fading {
@@ -224,9 +231,34 @@ impl Filters {
             newest.run(simd, &self.newest.bank, &mut steps, &part, block);
         }
         for sample in &mut block[part] {
-            *sample = if sample.abs() < VANISHED { 0.0 } else { *sample };
+            *sample = flushed(*sample);
         }
     }
+}
+
+impl Resting for Filters {
+    fn render_at_rest(&mut self, blocks: &mut [Block]) {
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            move || for (Channel { newest, .. }, block) in self.channels.iter_mut().zip(blocks) {
+                let mut steps = Steps::default();
+                steps.0.as_flattened_mut().iter_mut().zip(&*block).for_each(|(clean, sample)| *clean = cleaned(*sample));
+                let output = unload(self.newest.bank.run(simd, &newest.mix, &mut newest.states, &mut steps));
+                block.iter_mut().zip(output).for_each(|(sample, output)| *sample = flushed(output));
+                newest.states.flush_below(VANISHED);
+            }
+        ));
+    }
+}
+
+#[inline(always)]
+fn cleaned(sample: f32) -> f32 {
+    if (sample.abs() >= SOUND.start) & (sample.abs() < SOUND.end) { sample } else { 0.0 }
+}
+
+#[inline(always)]
+fn flushed(sample: f32) -> f32 {
+    if sample.abs() < VANISHED { 0.0 } else { sample }
 }
 
 impl Filter {

@@ -16,7 +16,7 @@ use crate::dsp::smoother::Smoother;
 use crate::engine::algorithm::ALPHA_RANGE;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals};
+use crate::engine::signals::{Input, Output, Resting, Signals};
 use crate::engine::steering::Steering;
 use filter::{Filters, TiltShape};
 
@@ -36,7 +36,7 @@ pub static CLASS: Class = Class {
             rate: setup.rate,
             settings,
             controls,
-            steering: Steering::new(1),
+            steering: Steering::new(setup.simd, 1),
             filters,
         };
         Ok((Box::new(tilt), errors))
@@ -187,6 +187,14 @@ impl Object for Tilt {
 
     fn steer(&mut self, channel: usize, alpha: f64) {
         self.steering.steer(channel, alpha);
+    }
+
+    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
+        let Controls { alpha, pivot, corner } = self.controls;
+        let alpha_of = |channel| self.steering.alpha(channel).unwrap_or(alpha.value());
+        let is_still = ![alpha, pivot, corner].iter().any(Smoother::is_moving);
+        (is_still && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of))
+            .then_some(&mut self.filters as _)
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
