@@ -1,6 +1,6 @@
 //! The poles and zeros of `[pink~]`'s `fine` mode.
 
-use crate::span::{Model, band, fit};
+use crate::span::{FittedSpan, Model, band, fit};
 use crate::{TOP, sine_squared};
 
 const CORNER_HZ: f64 = 4.0;
@@ -39,15 +39,47 @@ impl Model for Ladder {
     }
 
     fn spectrum(&self, roots: &[f64], rate: f64) -> impl Fn(f64) -> f64 {
-        let corner = 1.0 / sine_squared(CORNER_HZ / rate);
-        let bends: Vec<f64> =
-            [corner].into_iter().chain(roots.iter().map(|r| r.exp_m1())).collect();
-        move |x| bends.chunks(2).map(|pair| (1.0 + pair[1] * x) / (1.0 + pair[0] * x)).product()
+        ladder_spectrum(roots, rate)
     }
 }
 
-pub fn source() -> String {
-    let spans = SPANS.map(|(poles, low, high)| fit(&Ladder { poles }, low, high));
+fn ladder_spectrum(roots: &[f64], rate: f64) -> impl Fn(f64) -> f64 + use<> {
+    let corner = 1.0 / sine_squared(CORNER_HZ / rate);
+    let bends: Vec<f64> = [corner].into_iter().chain(roots.iter().map(|r| r.exp_m1())).collect();
+    move |x| bends.chunks(2).map(|pair| (1.0 + pair[1] * x) / (1.0 + pair[0] * x)).product()
+}
+
+pub struct Fine(Vec<FittedSpan>);
+
+impl Fine {
+    pub fn fit() -> Self {
+        Self(SPANS.map(|(poles, low, high)| fit(&Ladder { poles }, low, high)).into())
+    }
+
+    /// With only the spans that reach between these rates.
+    pub fn within(&self, low: f64, high: f64) -> Self {
+        Self(
+            self.0
+                .iter()
+                .filter(|span| span.rates[0] < high && span.rates[1] > low)
+                .cloned()
+                .collect(),
+        )
+    }
+
+    /// At each frequency in Hz, its density over that of ideal pink noise.
+    pub fn over_pink(&self, rate: f64) -> impl Fn(f64) -> f64 + use<> {
+        let span =
+            self.0.iter().find(|span| rate <= span.rates[1]).unwrap_or(&self.0[self.0.len() - 1]);
+        let spectrum = ladder_spectrum(&span.parameters(rate), rate);
+        let tilted = move |hz: f64| hz * spectrum(sine_squared(hz / rate));
+        let level = tilted(100.0);
+        move |hz| tilted(hz) / level
+    }
+}
+
+pub fn source(fine: &Fine) -> String {
+    let spans: Vec<String> = fine.0.iter().map(FittedSpan::to_string).collect();
     format!(
         "use crate::dsp::span::Span;\n\n\
          /// The lowest pole, below which the spectrum levels off.\n\

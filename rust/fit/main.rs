@@ -5,6 +5,7 @@ mod fine;
 mod minimax;
 mod power;
 mod span;
+mod split;
 mod trammell;
 
 use std::f64::consts::PI;
@@ -19,8 +20,10 @@ fn sine_squared(frequency: f64) -> f64 {
 
 fn main() -> std::io::Result<()> {
     let sources = Path::new(env!("CARGO_MANIFEST_DIR")).join("rust");
+    let fine = fine::Fine::fit();
     for (folder, source) in [
-        ("objects/pink", fine::source()),
+        ("objects/pink", fine::source(&fine)),
+        ("objects/pink/split", split::source(&fine)),
         ("dsp/filter", power::source()),
         ("objects/trammell", trammell::source()),
     ] {

@@ -17,8 +17,38 @@ pub trait Model {
     fn spectrum(&self, parameters: &[f64], rate: f64) -> impl Fn(f64) -> f64;
 }
 
-/// The source text of the `Span` that fits `model` best from rate `low` to rate `high`.
-pub fn fit<M: Model>(model: &M, low: f64, high: f64) -> String {
+/// It displays as the source text of a `Span`.
+#[derive(Clone)]
+pub struct FittedSpan {
+    pub rates: [f64; 2],
+    ends: [Vec<f64>; 2],
+    error_db: f64,
+}
+
+impl FittedSpan {
+    pub fn parameters(&self, rate: f64) -> Vec<f64> {
+        let along = (rate / self.rates[0]).ln() / (self.rates[1] / self.rates[0]).ln();
+        self.ends[0]
+            .iter()
+            .zip(&self.ends[1])
+            .map(|(low, high)| low + along * (high - low))
+            .collect()
+    }
+}
+
+impl std::fmt::Display for FittedSpan {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Self { rates, ends: [low, high], error_db } = self;
+        write!(
+            formatter,
+            "    // Within {error_db:.4} dB.\n    Span {{\n        rates: {rates:?},\n        \
+             ends: [\n            &{low:.6?},\n            &{high:.6?},\n        ],\n    }},\n",
+        )
+    }
+}
+
+/// What fits `model` best from rate `low` to rate `high`.
+pub fn fit<M: Model>(model: &M, low: f64, high: f64) -> FittedSpan {
     let size = model.guess(low).len();
     // Each probe's error in dB, less that probe's own offset: the level is free.
     let errors = |x: &[f64]| {
@@ -41,13 +71,8 @@ pub fn fit<M: Model>(model: &M, low: f64, high: f64) -> String {
         let strayed = (0..2 * size).map(|i| M::RESTRAINT * (x[i] - guess[i]));
         errors(x).into_iter().chain(strayed).collect()
     });
-    format!(
-        "    // Within {:.4} dB.\n    Span {{\n        rates: [{low:?}, {high:?}],\n        \
-         ends: [\n            &{:.6?},\n            &{:.6?},\n        ],\n    }},\n",
-        largest(&errors(&best)),
-        &best[..size],
-        &best[size..2 * size],
-    )
+    let ends = [best[..size].to_vec(), best[size..2 * size].to_vec()];
+    FittedSpan { rates: [low, high], ends, error_db: largest(&errors(&best)) }
 }
 
 /// Frequencies from `low` to `high` inclusive, evenly spaced in pitch, all of one weight.

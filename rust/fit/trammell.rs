@@ -41,7 +41,7 @@ impl Model for Stages {
 
 pub fn source() -> String {
     let table = |stages: usize| {
-        let spans = RATES.windows(2).map(|span| fit(&Stages(stages), span[0], span[1]));
+        let spans = RATES.windows(2).map(|span| fit(&Stages(stages), span[0], span[1]).to_string());
         format!("&[\n{}]", spans.collect::<String>())
     };
     format!(
