@@ -162,6 +162,15 @@ pub fn objects() {
     compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
 }
 
+/// Any boxes, such as `[pink~]` beside an experiment. `PINKLAB_BOXES` has their texts, between commas.
+pub fn boxes() {
+    let Ok(texts) = std::env::var("PINKLAB_BOXES") else { return };
+    let cases = |count| texts.split(',').map(move |text| case(text).times(count));
+    let cases: Vec<Case> = [OBJECTS, 1000].into_iter().flat_map(cases).collect();
+    compare("With AVX2, if there is any", USUAL, &cases);
+    compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &cases);
+}
+
 /// Beside another build of pinklab, whose library folder is `PINKLAB_PEER`.
 pub fn peer() {
     let Ok(folder) = std::env::var("PINKLAB_PEER") else { return };
@@ -273,10 +282,11 @@ pub fn stalls() {
 }
 
 pub fn conditions() {
-    let pinks = [case("pinklab/pink~"), case("pinklab/pink~ -seed 7")];
+    let pinks = ["", "-mode quick", "-seed 7"].map(|flags| case(&format!("pinklab/pink~ {flags}")));
     compare("At 44.1 kHz", Setting { rate: 44_100.0, ..USUAL }, &pinks);
     compare("At 192 kHz", Setting { rate: 192_000.0, ..USUAL }, &pinks);
     compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &pinks);
+    compare("In blocks of 16", Setting { block: 16, ..USUAL }, &pinks);
     compare("In blocks of 1", Setting { block: 1, ..USUAL }, &pinks);
     compare("In Pd 0.53", Setting { pd: Pd::Old, ..USUAL }, &pinks);
 }

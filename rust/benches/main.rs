@@ -14,8 +14,9 @@ mod render;
 mod stats;
 
 /// One setting for each method.
-const METHODS: [(&str, &str); 16] = [
+const METHODS: [(&str, &str); 17] = [
     ("pink", ""),
+    ("pink", "-mode quick"),
     ("pink", "-seed 7"),
     ("pink", "-mode baker"),
     ("pink", "-mode kellet"),
@@ -34,9 +35,10 @@ const METHODS: [(&str, &str); 16] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 16] = [
+    let parts: [(&str, fn()); 17] = [
         ("objects", in_pd::objects),
         ("peer", in_pd::peer),
+        ("boxes", in_pd::boxes),
         ("instruments", in_pd::instruments),
         ("knobs", in_pd::knobs),
         ("stalls", in_pd::stalls),

@@ -27,6 +27,8 @@ const MOST_WORK: usize = 1 << 30;
 /// For each line: its power, its size, and two copies of its value.
 const LINE_BYTES: usize = 48;
 
+/// What the audio path reads comes first, so that it shares cache lines.
+#[repr(C)]
 pub struct Table {
     /// Each channel's period at an RMS of 1, and then its first block again.
     samples: Vec<f32>,
