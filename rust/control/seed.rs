@@ -4,14 +4,16 @@ use super::word::Word;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
-/// The last two have more bits than a Pd float, so they are written as words: a letter and sixteen
+/// All but the first have more bits than a Pd float, so they are written as words: a letter and sixteen
 /// hexadecimal digits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Seed {
     Number(f64),
     /// `x…`, as release 0.1 showed a fresh seed. It counts as the user's choice.
     Word(u64),
-    /// `q…`: picked by chance, so no patch depends on the samples of an earlier release.
+    /// `q…`, as release 0.2 showed a fresh seed.
+    EarlierFresh(u64),
+    /// `s…`: picked by chance, so no patch depends on the samples of an earlier release.
     Fresh(u64),
 }
 
@@ -30,19 +32,20 @@ impl Seed {
         let bits = u64::from_str_radix(digits, 16).ok()?;
         match letter {
             "x" => Some(Self::Word(bits)),
-            "q" => Some(Self::Fresh(bits)),
+            "q" => Some(Self::EarlierFresh(bits)),
+            "s" => Some(Self::Fresh(bits)),
             _ => None,
         }
     }
 
     pub fn is_fresh(self) -> bool {
-        matches!(self, Self::Fresh(_))
+        matches!(self, Self::EarlierFresh(_) | Self::Fresh(_))
     }
 
     pub fn bits(self) -> u64 {
         match self {
             Self::Number(number) => number.to_bits(),
-            Self::Word(bits) | Self::Fresh(bits) => bits,
+            Self::Word(bits) | Self::EarlierFresh(bits) | Self::Fresh(bits) => bits,
         }
     }
 }
@@ -52,7 +55,8 @@ impl fmt::Display for Seed {
         match *self {
             Self::Number(number) => Word::Number(number).fmt(formatter),
             Self::Word(bits) => write!(formatter, "x{bits:016x}"),
-            Self::Fresh(bits) => write!(formatter, "q{bits:016x}"),
+            Self::EarlierFresh(bits) => write!(formatter, "q{bits:016x}"),
+            Self::Fresh(bits) => write!(formatter, "s{bits:016x}"),
         }
     }
 }

@@ -118,7 +118,9 @@ impl Engine {
                 return Transition::NewStream(seconds);
             }
             Change::Seed => return Transition::Cut,
-            Change::Design => !wanted.own.plays_as(&*present.own, present.common.seed),
+            Change::Design => {
+                !wanted.own.plays_as(&*present.own, present.common.seed, self.setup.rate)
+            }
             Change::Glide(_) => wanted.shape.needs_design_after(&present.shape, self.setup.rate),
             Change::Bands | Change::Band => false,
             // New voices of the shared noise would not be in step with the others.
@@ -257,7 +259,7 @@ impl Engine {
         });
         self.reported_gain.set(Some((colour, gain)));
         let (seed, mut settings) = (self.settings.common.seed, self.heard_settings());
-        settings.show_resolved_mode();
+        settings.show_resolved_mode(rate);
         Report {
             name: self.entry.name,
             rate,

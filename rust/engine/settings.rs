@@ -106,7 +106,7 @@ pub trait Recipe: Send {
     }
 
     /// The settings as they really play. Two that are then equal need no new design.
-    fn resolved(&self, _seed: Seed) -> Self
+    fn resolved(&self, _seed: Seed, _rate: f64) -> Self
     where
         Self: Clone,
     {
@@ -126,8 +126,8 @@ pub trait Recipe: Send {
 /// Any generator's own settings.
 pub trait Own: Recipe + Parameters + Any {
     fn boxed(&self) -> Box<dyn Own>;
-    fn plays_as(&self, other: &dyn Own, seed: Seed) -> bool;
-    fn resolved_mode(&self, seed: Seed) -> Option<String>;
+    fn plays_as(&self, other: &dyn Own, seed: Seed, rate: f64) -> bool;
+    fn resolved_mode(&self, seed: Seed, rate: f64) -> Option<String>;
 }
 
 impl<S: Recipe + Settings + PartialEq> Own for S {
@@ -135,13 +135,13 @@ impl<S: Recipe + Settings + PartialEq> Own for S {
         Box::new(self.clone())
     }
 
-    fn plays_as(&self, other: &dyn Own, seed: Seed) -> bool {
+    fn plays_as(&self, other: &dyn Own, seed: Seed, rate: f64) -> bool {
         let other = (other as &dyn Any).downcast_ref::<Self>();
-        other.is_some_and(|other| other.resolved(seed) == self.resolved(seed))
+        other.is_some_and(|other| other.resolved(seed, rate) == self.resolved(seed, rate))
     }
 
-    fn resolved_mode(&self, seed: Seed) -> Option<String> {
-        self.resolved(seed).show("mode")
+    fn resolved_mode(&self, seed: Seed, rate: f64) -> Option<String> {
+        self.resolved(seed, rate).show("mode")
     }
 }
 
@@ -162,8 +162,8 @@ impl GeneratorSettings {
     }
 
     /// Replaces a mode that leaves the choice open with the one that plays.
-    pub fn show_resolved_mode(&mut self) {
-        if let Some(mode) = self.own.resolved_mode(self.common.seed) {
+    pub fn show_resolved_mode(&mut self, rate: f64) {
+        if let Some(mode) = self.own.resolved_mode(self.common.seed, rate) {
             self.own.assign("mode", &[Word::Text(&mode)]);
         }
     }

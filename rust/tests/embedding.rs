@@ -59,7 +59,7 @@ fn assert_drops_in(folder: &Path) {
             .send("pd-watch vis 0");
         let console = patch.run_leniently(Command::new(pd.program())).console.join("\n");
         assert!(
-            console.contains("mode quick") != has_rival
+            console.contains("mode split") != has_rival
                 && console.contains("no such object") == has_rival,
             "{console}"
         );

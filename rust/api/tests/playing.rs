@@ -29,7 +29,7 @@ const GAINS: &str = "gains 1 0 0 0 0 0, gains 0 0 0 0 0 1, gains 1 1 1 1 1 1, ga
 
 /// Each object, with the messages that it is sent.
 const OBJECTS: [(&str, &[&str]); 8] = [
-    ("pink", &[LEVELS, SHAPES, "mode auto, mode kellet, octaves 1, octaves 40"]),
+    ("pink", &[LEVELS, SHAPES, "mode auto, mode quick, mode kellet, octaves 1, octaves 40"]),
     ("voss", &[LEVELS, SHAPES, "mode original, rows 2, rows 0"]),
     ("trammell", &[LEVELS, SHAPES, "mode uniform, stages 8"]),
     ("kasdin", &[LEVELS, SHAPES, COLOURS, COLOURS, "poles 5, poles 0, mode power, corner 300"]),
@@ -73,7 +73,7 @@ fn cases() -> impl Strategy<Value = Case> {
 }
 
 fn seed(is_fresh: bool, number: usize) -> String {
-    if is_fresh { format!("q{number:016x}") } else { number.to_string() }
+    if is_fresh { format!("s{number:016x}") } else { number.to_string() }
 }
 
 fn parameter(message: &str) -> &str {

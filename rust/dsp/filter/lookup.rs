@@ -94,6 +94,27 @@ impl Lookup {
         &self.rows[usize::from(byte)]
     }
 
+    /// One step of a bank with eight poles, for these two random bytes.
+    #[inline(always)]
+    pub fn step<S: Simd>(
+        &self,
+        simd: S,
+        States([states, _]): &mut States,
+        bytes: [u8; 2],
+    ) -> f32x8<S> {
+        let (whole, half) = (self.row(bytes[0]), self.row(bytes[1]));
+        // Two sums, to halve the chain of additions.
+        let mut sums = [both(simd, &whole.heard, &half.heard), f32x8::splat(simd, -0.0)];
+        for pole in 0..LANES {
+            sums[pole % 2] =
+                f32x8::from_slice(simd, &self.tails[pole]).mul_add(states[pole], sums[pole % 2]);
+        }
+        let (keep, fed) =
+            (f32x8::from_slice(simd, &self.keep[0][0]), both(simd, &whole.fed, &half.fed));
+        *states = keep.mul_add(f32x8::from_slice(simd, states), fed).into();
+        sums[0] + sums[1]
+    }
+
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, voice: &mut Voice) -> Vectors<S> {
         // Loading each byte is quicker than shifting it out of a register.

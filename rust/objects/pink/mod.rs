@@ -1,9 +1,10 @@
-//! `[pink~]`: white noise through a bank of one-pole filters.
+//! `[pink~]`: white noise through a bank of one-pole filters, or in mode `split` two bands of it.
 
 mod baker;
 mod fine;
 mod fitted;
 mod kellet;
+mod split;
 #[cfg(test)]
 mod tests;
 
@@ -48,6 +49,7 @@ struct Settings {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Mode {
     Auto,
+    Split,
     Quick,
     Fine,
     Baker,
@@ -57,6 +59,7 @@ enum Mode {
 impl Named for Mode {
     const NAMES: &'static [(&'static str, Self)] = &[
         ("auto", Self::Auto),
+        ("split", Self::Split),
         ("quick", Self::Quick),
         ("fine", Self::Fine),
         ("baker", Self::Baker),
@@ -78,6 +81,9 @@ impl param::Settings for Settings {
 
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
+        if self.resolved(context.seed, context.rate).mode == Mode::Split {
+            return context.voices(split::Split::new(context.rate));
+        }
         let Pink { kernel, settings, rate, rms, .. } = Pink::new(self, context.seed, context.rate);
         match settings.mode {
             Mode::Quick => {
@@ -87,16 +93,17 @@ impl Recipe for Settings {
         }
     }
 
-    /// With the mode that plays, and the octaves that it has. A seed that the user chose keeps the
-    /// samples that it had before `quick` existed.
-    fn resolved(&self, seed: Seed) -> Self {
-        match self.mode {
-            Mode::Auto if seed.is_fresh() && self.octaves == ALL_OCTAVES => {
-                Self { mode: Mode::Quick, ..*self }
-            }
-            Mode::Auto | Mode::Fine => Self { mode: Mode::Fine, ..*self },
-            mode => Self { mode, octaves: ALL_OCTAVES },
-        }
+    /// With the mode that plays, and the octaves that it has. Each kind of seed keeps the samples that
+    /// `auto` gave it when it was first released.
+    fn resolved(&self, seed: Seed, rate: f64) -> Self {
+        let mode = match (self.mode, seed) {
+            (Mode::Auto, Seed::Fresh(_)) if self.octaves == ALL_OCTAVES => Mode::Split,
+            (Mode::Auto, Seed::EarlierFresh(_)) if self.octaves == ALL_OCTAVES => Mode::Quick,
+            (Mode::Auto | Mode::Fine, _) => return Self { mode: Mode::Fine, ..*self },
+            (mode, _) => mode,
+        };
+        let mode = if mode == Mode::Split && !split::covers(rate) { Mode::Quick } else { mode };
+        Self { mode, octaves: ALL_OCTAVES }
     }
 
     fn caveat(&self) -> Option<&'static str> {
@@ -120,9 +127,11 @@ struct Pink<L = ()> {
 
 impl Pink {
     fn new(settings: &Settings, seed: Seed, rate: f64) -> Self {
-        let settings = settings.resolved(seed);
+        let settings = settings.resolved(seed, rate);
         let (poles, weights) = match settings.mode {
-            Mode::Auto | Mode::Quick | Mode::Fine => fine::filter(rate, settings.octaves),
+            Mode::Auto | Mode::Split | Mode::Quick | Mode::Fine => {
+                fine::filter(rate, settings.octaves)
+            }
             Mode::Baker => baker::filter(rate),
             Mode::Kellet => kellet::filter(),
         };
@@ -207,7 +216,7 @@ impl Algorithm for Pink<Arc<Lookup>> {
 impl<L> Description for Pink<L> {
     fn scale(&self, _colour: &Colour) -> Scale {
         match self.settings.mode {
-            Mode::Auto | Mode::Quick | Mode::Fine => Scale::Arbitrary(self.rms),
+            Mode::Auto | Mode::Split | Mode::Quick | Mode::Fine => Scale::Arbitrary(self.rms),
             Mode::Baker => Scale::Published(self.rms),
             Mode::Kellet => Scale::PublishedLoud(self.rms),
         }
@@ -218,7 +227,7 @@ impl<L> Description for Pink<L> {
             Mode::Quick => {
                 Coefficients::of_bank(FOUR_VALUED_BANK, &self.kernel.poles, &self.weights())
             }
-            Mode::Auto | Mode::Fine => {
+            Mode::Auto | Mode::Split | Mode::Fine => {
                 Coefficients::of_bank(UNIFORM_BANK, &self.kernel.poles, &self.weights())
             }
             Mode::Baker => baker::design(self.rate),

@@ -150,7 +150,7 @@ fn octaves_sets_where_the_spectrum_levels_off() {
 fn quick_matches_a_plain_loop_on_the_same_bits() {
     for rate in [8e3, 48e3, 192e3, 768e3] {
         on_every_level!(simd => {
-            let Pink { kernel, settings, rms, .. } = Pink::new(&DEFAULTS, Seed::fresh(), rate);
+            let Pink { kernel, settings, rms, .. } = Pink::new(&DEFAULTS, Seed::EarlierFresh(1), rate);
             let quick = Pink { lookup: kernel.lookup(), kernel, settings, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
             let mut voice = quick.start(simd, &Colour::PINK, resources(&mut random));
@@ -172,32 +172,46 @@ fn quick_matches_a_plain_loop_on_the_same_bits() {
 }
 
 #[test]
-fn auto_is_quick_only_while_no_patch_can_depend_on_the_samples() {
+fn auto_is_split_only_while_no_patch_can_depend_on_the_samples() {
     let played =
         |arguments: &str| play(&mut crate::Generator::new("pink", 48e3, arguments).unwrap(), 500);
-    let (fresh, chosen) = ("-seed q00000000000000ff", "-seed x00000000000000ff");
-    for (arguments, mode) in
-        [(fresh, "quick"), (chosen, "fine"), ("-seed 7", "fine"), (&format!("39 {fresh}"), "fine")]
-    {
+    let (fresh, chosen) = ("-seed s00000000000000ff", "-seed x00000000000000ff");
+    for (arguments, mode) in [
+        (fresh, "split"),
+        ("-seed q00000000000000ff", "quick"),
+        (chosen, "fine"),
+        ("-seed 7", "fine"),
+        (&format!("39 {fresh}"), "fine"),
+    ] {
         assert!(played(arguments) == played(&format!("{arguments} -mode {mode}")), "{arguments}");
     }
     assert!(
         played(fresh) != played(chosen)
-            && played(&format!("3 {fresh} -mode quick")) == played(fresh)
+            && played(&format!("3 {fresh} -mode split")) == played(fresh)
     );
     assert!(
-        format!("{:?}", crate::Generator::new("pink", 48e3, "").unwrap()).contains("mode quick")
+        format!("{:?}", crate::Generator::new("pink", 48e3, "").unwrap()).contains("mode split")
     );
 }
 
 #[test]
 fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_blocks() {
+    assert_an_hour_is_exact("quick", "fine");
+}
+
+#[test]
+fn an_hour_of_split_has_its_exact_spectrum_and_no_line_at_the_rate_of_blocks() {
+    assert_an_hour_is_exact("split", "split");
+}
+
+fn assert_an_hour_is_exact(played_mode: &str, exact_mode: &str) {
     const PART: usize = 1 << 16;
     const PARTS: usize = 3600 * 48_000 / PART;
-    let (mut quick, fine) = (make("pink", 48e3, "-mode quick"), make("pink", 48e3, "-mode fine"));
+    let [mut noise, exact] =
+        [played_mode, exact_mode].map(|mode| make("pink", 48e3, &format!("-mode {mode}")));
     let (mut powers, mut cycle) = (vec![0.0; PART / 2 + 1], [[0.0; 2]; 64]);
     for _ in 0..PARTS {
-        let part = play(&mut quick, PART);
+        let part = play(&mut noise, PART);
         powers
             .iter_mut()
             .zip(windowed_powers(&part))
@@ -208,7 +222,7 @@ fn an_hour_of_quick_has_fines_spectrum_and_no_line_at_the_rate_of_blocks() {
         }
     }
     let ratio = |bin: usize| {
-        powers[bin] / (fine.density(bin as f64 * 48e3 / PART as f64) * 48e3 / PART as f64)
+        powers[bin] / (exact.density(bin as f64 * 48e3 / PART as f64) * 48e3 / PART as f64)
     };
     let score = |bins: std::ops::Range<usize>| {
         let count = bins.len() as f64;
