@@ -4,7 +4,7 @@
 use super::coefficients::Coefficients;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{Block, Vectors};
+use crate::dsp::simd::{Block, Vectors, scale, store};
 use fearless_simd::Simd;
 
 /// The [`Coefficients::method`] of a pole bank that is fed uniform noise.
@@ -108,6 +108,19 @@ pub trait Algorithm: Description + Send + 'static {
         voice: &mut Self::Voice,
         resources: VoiceResources,
     ) -> Vectors<S>;
+
+    /// The same, times a gain, into memory. A very short kernel gains by storing as it goes.
+    #[inline(always)]
+    fn write<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Self::Voice,
+        resources: VoiceResources,
+        gain: f32,
+        block: &mut Block,
+    ) {
+        store(scale(self.render(simd, voice, resources), gain), block);
+    }
 
     /// What takes a block to an RMS of 1. The engine folds it into the level, so it is free.
     fn gain(&self) -> f32 {

@@ -54,6 +54,11 @@ pub trait Signals {
 pub trait Resting {
     /// The next block of every channel. For a filter, the blocks hold its input.
     fn render_at_rest(&mut self, blocks: &mut [Block]);
+
+    /// The same for one channel, which can be quicker.
+    fn render_one_at_rest(&mut self, block: &mut Block) {
+        self.render_at_rest(std::slice::from_mut(block));
+    }
 }
 
 /// The host's buffer in parts of up to 64 samples.

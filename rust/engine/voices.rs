@@ -5,7 +5,7 @@ use super::signals::Resting;
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{Block, InstructionSet, scale, store, with_simd};
+use crate::dsp::simd::{Block, InstructionSet, with_simd};
 use fearless_simd::Simd;
 
 /// Streams with this bit are those that all channels share. No channel has so high a number.
@@ -28,8 +28,8 @@ pub struct Context {
 impl Context {
     /// With no voice started yet.
     pub fn voices<A: Algorithm>(self, algorithm: A) -> Box<dyn Voices> {
-        let (members, memory) = (Vec::new(), Vec::new());
-        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, gain: 0.0, members, algorithm, memory, context: self }) as _)
+        let (first, others, memory) = (None, Vec::new(), Vec::new());
+        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, gain: 0.0, algorithm, first, others, memory, context: self }) as _)
     }
 
     fn stream(&self, channel: usize) -> u64 {
@@ -64,8 +64,10 @@ struct VoiceBank<A: Algorithm, S> {
     simd: S,
     /// What the algorithm's blocks are multiplied by.
     gain: f32,
-    members: Vec<Member<A::Voice>>,
     algorithm: A,
+    /// Most objects have one channel, which then needs no pointer of its own.
+    first: Option<Member<A::Voice>>,
+    others: Vec<Member<A::Voice>>,
     memory: Vec<Lanes>,
     context: Context,
 }
@@ -86,16 +88,17 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 
     fn reserve(&mut self, channels: usize) {
-        reserve(&mut self.members, channels);
+        self.first.take_if(|_| channels == 0);
+        reserve(&mut self.others, channels.saturating_sub(1));
         reserve(&mut self.memory, channels * self.algorithm.memory());
     }
 
     fn started(&self) -> usize {
-        self.members.len()
+        usize::from(self.first.is_some()) + self.others.len()
     }
 
     fn start(&mut self, colour: &Colour) {
-        let stream = self.context.stream(self.members.len());
+        let stream = self.context.stream(self.started());
         let (mut random, used) = (Random::new(self.context.seed.bits(), stream), self.memory.len());
         self.memory.resize(used + self.algorithm.memory(), Lanes::default());
         let resources = VoiceResources { random: &mut random, memory: &mut self.memory[used..] };
@@ -103,7 +106,10 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         if self.context.takes_over {
             self.algorithm.take_over(&mut voice);
         }
-        self.members.push(Member { voice, random });
+        match &mut self.first {
+            None => self.first = Some(Member { voice, random }),
+            Some(_) => self.others.push(Member { voice, random }),
+        }
     }
 
     fn start_move(&mut self, channel: usize, to: &Move) {
@@ -119,7 +125,10 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     fn draw_unison(&mut self, block: u64) {
         let seed = self.context.seed.bits().wrapping_add(block.wrapping_mul(0x2545_f491_4f6c_dd1d));
         let random = Random::new(seed, self.context.stream(0));
-        self.members.iter_mut().for_each(|member| member.random = random.clone());
+        self.first
+            .iter_mut()
+            .chain(&mut self.others)
+            .for_each(|member| member.random = random.clone());
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
@@ -133,7 +142,7 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 
     fn side_output(&self, channel: usize, block: &mut Block) {
-        if let Some(member) = self.members.get(channel) {
+        if let Some(member) = self.first.iter().chain(&self.others).nth(channel) {
             self.algorithm.side_output(&member.voice, block);
         }
     }
@@ -143,29 +152,44 @@ impl<A: Algorithm, S: Simd> Resting for VoiceBank<A, S> {
     fn render_at_rest(&mut self, blocks: &mut [Block]) {
         self.run(0, blocks);
     }
+
+    /// The closure holds just two pointers, so that the call to it is a plain jump.
+    fn render_one_at_rest(&mut self, block: &mut Block) {
+        self.simd.vectorize(
+            #[inline(always)]
+            move || self.write(0, block),
+        );
+    }
 }
 
 impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
-    /// Its callers share the one closure, so each kernel is compiled once.
+    /// Its callers share the one closure, so the kernel is not compiled for each.
     #[inline(always)]
     fn run(&mut self, first: usize, blocks: &mut [Block]) {
-        let simd = self.simd;
-        simd.vectorize(
+        self.simd.vectorize(
             #[inline(always)]
             move || {
-                let gain = self.gain;
                 for (channel, block) in (first..).zip(blocks) {
-                    if let Some((algorithm, voice, resources)) = self.parts(channel) {
-                        store(scale(algorithm.render(simd, voice, resources), gain), block);
-                    }
+                    self.write(channel, block);
                 }
             },
         );
     }
 
     #[inline(always)]
+    fn write(&mut self, channel: usize, block: &mut Block) {
+        let (simd, gain) = (self.simd, self.gain);
+        if let Some((algorithm, voice, resources)) = self.parts(channel) {
+            algorithm.write(simd, voice, resources, gain, block);
+        }
+    }
+
+    #[inline(always)]
     fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, VoiceResources<'_>)> {
-        let Member { voice, random } = self.members.get_mut(channel)?;
+        let Member { voice, random } = match channel {
+            0 => self.first.as_mut()?,
+            _ => self.others.get_mut(channel - 1)?,
+        };
         let memory = match self.algorithm.memory() {
             0 => &mut [],
             size => self.memory.get_mut(channel * size..(channel + 1) * size)?,

@@ -1,7 +1,7 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
-use super::object::{PdObject, Routine};
+use super::object::{Arguments, PdObject, Routine};
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
 use crate::control::word::Word;
@@ -42,7 +42,7 @@ pub struct PinklabInput {
     channels: c_int,
 }
 
-/// A routine for `dsp_add`, whose one argument is the object.
+/// A routine for `dsp_add`, whose arguments are the object, its main output and two zeros.
 pub type PinklabRoutine = unsafe extern "C" fn(*mut t_int) -> *mut t_int;
 
 #[unsafe(no_mangle)]
@@ -190,22 +190,26 @@ pub extern "C" fn pinklab_pd_set_outputs(
     match object.0.set_pointers(pointers) {
         Routine::General => perform,
         Routine::Sample => perform_sample,
+        Routine::Block => perform_block,
         Routine::Blocks => perform_blocks,
     }
 }
 
-/// Defines a routine that calls the object's method of the same name.
+/// Defines a function for `dsp_add`. Pd calls it only for the graph that it was chosen for.
 macro_rules! routine {
-    ($name:ident) => {
-        unsafe extern "C" fn $name(arguments: *mut t_int) -> *mut t_int {
-            // SAFETY: Pd calls it for the graph that it was chosen for.
+    ($name:ident, |$object:ident, $arguments:pat_param| $body:expr) => {
+        unsafe extern "C" fn $name(chain: *mut t_int) -> *mut t_int {
+            let place = chain.cast::<Arguments>();
             unsafe {
-                (*arguments.add(1).cast::<*mut PinklabPdObject>().read()).0.$name();
-                arguments.add(2)
+                let ($object, $arguments) =
+                    (&mut (*(*place).object.cast::<PinklabPdObject>()).0, &mut *place);
+                $body;
+                place.add(1).cast()
             }
         }
     };
 }
-routine!(perform);
-routine!(perform_sample);
-routine!(perform_blocks);
+routine!(perform, |object, _| object.perform());
+routine!(perform_sample, |object, _| object.perform_sample());
+routine!(perform_block, |object, arguments| object.perform_block(arguments));
+routine!(perform_blocks, |object, _| object.perform_blocks());

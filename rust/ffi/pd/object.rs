@@ -47,6 +47,17 @@ struct ShortCut {
     control_bits: u64,
 }
 
+/// A routine's place in Pd's DSP chain, as the shim has `dsp_add` fill it.
+#[repr(C)]
+pub struct Arguments {
+    routine: usize,
+    pub object: *mut libc::c_void,
+    main: *mut t_sample,
+    /// Zeros at first, and then a copy from the [`ShortCut`]. Pd reads its chain in order, so this is in
+    /// the cache already, and the voice can be fetched without waiting for the object.
+    part: Option<NonNull<dyn Resting>>,
+}
+
 /// Bits, since NaN is how a control inlet says nothing.
 #[inline(always)]
 unsafe fn bits_at(number: *const t_sample) -> u64 {
@@ -58,6 +69,8 @@ pub enum Routine {
     General,
     /// One sample of a generator with one channel.
     Sample,
+    /// 64 samples of such a generator, with no control inlet.
+    Block,
     /// 64 samples of each channel, with at most a lone number in the control inlet.
     Blocks,
 }
@@ -182,6 +195,9 @@ impl PdObject {
         let has_input = kind != Kind::Filter || pointers.audio.length == BLOCK;
         match (pointers.length, control.channels * control.length) {
             (1, 0) if is_plain && pointers.channels == 1 => Routine::Sample,
+            (BLOCK, 0) if is_plain && kind == Kind::Generator && pointers.channels == 1 => {
+                Routine::Block
+            }
             (BLOCK, 0 | 1) if is_plain && has_input => Routine::Blocks,
             _ => Routine::General,
         }
@@ -211,7 +227,31 @@ impl PdObject {
         }
     }
 
-    /// The same for [`Routine::Blocks`], which at rest is one call.
+    /// The same for [`Routine::Block`], which at rest is one call.
+    ///
+    /// # Safety
+    /// As for [`Self::perform`].
+    #[inline(always)]
+    pub unsafe fn perform_block(&mut self, arguments: &mut Arguments) {
+        // SAFETY: the caller's promise. While there is a short cut, the instance has not been touched
+        // since the copy was made.
+        unsafe {
+            let (Some(_), Some(mut part)) = (&self.short_cut, arguments.part) else {
+                self.perform_and_rest();
+                arguments.part = self.short_cut.as_ref().map(|way| way.part);
+                return;
+            };
+            if self
+                .instance
+                .guard(|| part.as_mut().render_one_at_rest(&mut *arguments.main.cast()))
+                .is_none()
+            {
+                self.perform();
+            }
+        }
+    }
+
+    /// The same for [`Routine::Blocks`].
     ///
     /// # Safety
     /// As for [`Self::perform`].

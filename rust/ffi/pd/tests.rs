@@ -46,7 +46,11 @@ fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
     for _ in 0..3 {
         unsafe {
             object.0.pointers.main.write(1.0);
-            perform([null_mut(), &raw mut object].as_mut_ptr().cast());
+            perform(
+                [null_mut(), &raw mut object, null_mut(), null_mut(), null_mut()]
+                    .as_mut_ptr()
+                    .cast(),
+            );
             assert_eq!(object.0.pointers.main.read(), 0.0);
             pinklab_pd_news(&mut object);
             pinklab_pd_message(&mut object, c"seed".as_ptr(), 0, null());

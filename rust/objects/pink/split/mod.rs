@@ -14,8 +14,8 @@ use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::filter::shared::Kernel;
 use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::random::scalar::Scalar;
-use crate::dsp::simd::steps::{Lanes, in_memory};
-use crate::dsp::simd::{LANES, STEPS, Vectors, zeros};
+use crate::dsp::simd::steps::Lanes;
+use crate::dsp::simd::{BLOCK, Block, LANES, STEPS, Vectors, load};
 use crate::dsp::{sine_squared, span};
 use crate::engine::algorithm::{Algorithm, Colour, Description, Scale, VoiceResources};
 use crate::engine::coefficients::{Coefficients, Column, Table};
@@ -151,23 +151,34 @@ impl Algorithm for Split {
         voice
     }
 
+    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, resources: VoiceResources) -> Vectors<S> {
+        let mut block = [0.0; BLOCK];
+        self.write(simd, voice, resources, 1.0, &mut block);
+        load(simd, &block)
+    }
+
     #[inline(always)]
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, _: VoiceResources) -> Vectors<S> {
-        // Loading each byte is quicker than shifting it out of a register.
-        let voice = in_memory(voice);
-        let (rise, mut output) = (f32x8::from_slice(simd, &RISE), zeros(simd));
+    fn write<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        _: VoiceResources,
+        gain: f32,
+        block: &mut Block,
+    ) {
+        let rise = f32x8::from_slice(simd, &RISE) * gain;
+        let fall = f32x8::splat(simd, gain) - rise;
         let mut last_row = &FAST_BAND[usize::from(voice.last_byte)];
         let mut last_slow = f32x8::splat(simd, voice.last_slow);
-        for (step, output) in output.iter_mut().enumerate() {
+        for (step, output) in block.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
             let row = &FAST_BAND[usize::from(voice.bytes[step])];
             let slow = f32x8::splat(simd, voice.slow[step]);
             let fast = f32x8::from_slice(simd, &row.0[0]) + f32x8::from_slice(simd, &last_row.0[1]);
-            *output = (slow - last_slow).mul_add(rise, last_slow) + fast;
+            *output = fast.mul_add(gain, slow.mul_add(rise, last_slow * fall)).into();
             last_row = row;
             last_slow = slow;
         }
         self.draw(simd, voice);
-        output
     }
 
     fn gain(&self) -> f32 {
