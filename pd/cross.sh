@@ -11,8 +11,6 @@ build=build/cross/$1
 
 # Building the standard library is not yet a stable feature of Cargo.
 export RUSTC_BOOTSTRAP=1 CARGO_UNSTABLE_BUILD_STD=std,panic_unwind CARGO_UNSTABLE_BUILD_STD_FEATURES=panic-unwind
-# Slower to build, but some kernels play up to a fifth faster.
-export CARGO_PROFILE_RELEASE_CODEGEN_UNITS=1 CARGO_PROFILE_RELEASE_LTO=true
 export RUSTC="$tools/rust/bin/rustc" CARGO_TARGET_DIR="$build/target" AR="$zig/zig ar"
 export ZIG="$zig/zig" ZIG_GLOBAL_CACHE_DIR="$tools/zig/cache" ZIG_LOCAL_CACHE_DIR="$tools/zig/cache"
 LD_LIBRARY_PATH=$(echo "$tools"/llvm/usr/lib/*-linux-*)${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
