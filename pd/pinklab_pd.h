@@ -11,8 +11,6 @@
  */
 #define PINKLAB_MOST_WORDS 16
 
-typedef t_int *(*PinklabRoutine)(t_int*);
-
 /*
  An object's state, opaque to the shim.
  */
@@ -60,6 +58,9 @@ typedef struct PinklabCalls {
    Rebuilds the DSP graph before the next block, unless another object has had that done.
    */
   void (*rebuild_soon)(void *owner);
+  /*
+   No message may be sent from a perform routine, so its news goes by a clock.
+   */
   void (*send_news_soon)(void *owner);
 } PinklabCalls;
 
@@ -82,6 +83,11 @@ typedef struct PinklabInput {
   int length;
   int channels;
 } PinklabInput;
+
+/*
+ A routine for `dsp_add`, whose arguments are the object, its main output and two zeros.
+ */
+typedef t_int *(*PinklabRoutine)(t_int*);
 
 struct PinklabTraits pinklab_pd_traits(const char *name);
 
@@ -111,7 +117,7 @@ void pinklab_pd_message(struct PinklabPdObject *object,
 void pinklab_pd_right_float(struct PinklabPdObject *object, t_float value);
 
 /*
- To be called from a clock after a perform function has returned true.
+ To be called from a clock that a routine has set with `send_news_soon`.
  */
 void pinklab_pd_news(struct PinklabPdObject *object);
 
@@ -134,28 +140,8 @@ bool pinklab_pd_set_rate(struct PinklabPdObject *object, double rate);
  `main` and `side` are null where there is no such outlet.
  */
 PinklabRoutine pinklab_pd_set_outputs(struct PinklabPdObject *object,
-                                           t_sample *main,
-                                           t_sample *side,
-                                           int length);
-
-/*
- Fills the vectors of the last DSP graph. True asks for `pinklab_pd_news`.
- */
-bool pinklab_pd_perform(struct PinklabPdObject *object);
-
-/*
- The same, for `PINKLAB_ROUTINE_SAMPLE`.
- */
-bool pinklab_pd_perform_sample(struct PinklabPdObject *object, t_sample *main);
-
-/*
- The same, for `PINKLAB_ROUTINE_BLOCKS`. `samples` counts those of all channels.
- */
-bool pinklab_pd_perform_blocks(struct PinklabPdObject *object, t_sample *main, int samples);
-
-/*
- The same, for `PINKLAB_ROUTINE_STEERED_BLOCKS`.
- */
-bool pinklab_pd_perform_steered_blocks(struct PinklabPdObject *object, t_sample *main, int samples);
+                                      t_sample *main,
+                                      t_sample *side,
+                                      int length);
 
 #endif  /* PINKLAB_PD_H */
