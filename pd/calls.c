@@ -67,6 +67,11 @@ static void rebuild_soon(void *owner)
     clock_delay(((t_box *)owner)->rebuild, 0);
 }
 
+static double now(void)
+{
+    return clock_gettimesince(0);
+}
+
 static void send_news_soon(void *owner)
 {
     clock_delay(((t_box *)owner)->news, 0);
@@ -80,5 +85,6 @@ const PinklabCalls pinklab_box_calls = {
     .set_timer = set_timer,
     .clear_control = clear_control,
     .rebuild_soon = rebuild_soon,
+    .now = now,
     .send_news_soon = send_news_soon,
 };

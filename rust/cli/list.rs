@@ -23,7 +23,11 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             let defaults = (entry.class.defaults)();
             for spec in defaults.specs() {
                 let default = default(&*defaults, &spec).map(|value| format!(" Default: {value}."));
-                let place = if spec.usage == Usage::Request { " (in Pd)" } else { "" };
+                let place = match spec.usage {
+                    Usage::Request => " (in Pd)",
+                    Usage::Action => " (a message)",
+                    Usage::Setting | Usage::FlagOnly => "",
+                };
                 let allowed = defaults.allowed(spec.name).unwrap_or_default();
                 writeln!(out, "  {:<12}{}{place}.", spec.name, spec.help)?;
                 writeln!(out, "  {:<12}Use {allowed}.{}", "", default.unwrap_or_default())?;
@@ -43,8 +47,8 @@ fn as_json(entry: &Entry) -> Value {
         json!({
             "name": spec.name,
             "help": spec.help,
-            "flag": spec.usage != Usage::Request,
-            "message": spec.usage != Usage::FlagOnly,
+            "flag": spec.usage.is_flag(),
+            "message": spec.usage.is_message(),
             "allowed": defaults.allowed(spec.name),
             "default": default(&*defaults, &spec),
             "examples": defaults.examples(spec.name),

@@ -31,6 +31,8 @@ pub enum Field<S> {
         assign: fn(&mut S, &[Word]) -> Option<()>,
         show: fn(&S) -> Option<String>,
     },
+    /// A message with no value that does something, and sets nothing.
+    Action,
     /// A message that asks for something from a patch's object, and sets nothing.
     Request {
         allowed: &'static str,
@@ -72,7 +74,7 @@ impl<S: Clone> Field<S> {
     /// How many values follow the name, at most.
     pub fn arity(&self) -> usize {
         match self {
-            Self::Outlet(_) | Self::Request { .. } => 0,
+            Self::Outlet(_) | Self::Action | Self::Request { .. } => 0,
             Self::Words { arity, .. } => *arity,
             _ => 1,
         }
@@ -93,6 +95,7 @@ impl<S: Clone> Field<S> {
             }
             Self::Choice(place) => choices(place(&mut settings.clone()).names()),
             Self::Seed(_) => "any finite number, or nothing for a fresh seed".into(),
+            Self::Action => "no value".into(),
             Self::Outlet(_) => "it as a creation flag, with no value".into(),
             Self::Words { allowed, .. } | Self::Request { allowed, .. } => (*allowed).into(),
         }
@@ -112,7 +115,7 @@ impl<S: Clone> Field<S> {
             }
             Self::Choice(place) => typed(&place(&mut settings.clone()).names()),
             Self::Words { examples, .. } => typed(examples),
-            Self::Seed(_) | Self::Outlet(_) | Self::Request { .. } => Vec::new(),
+            Self::Seed(_) | Self::Outlet(_) | Self::Action | Self::Request { .. } => Vec::new(),
         }
     }
 
@@ -135,6 +138,7 @@ impl<S: Clone> Field<S> {
             (Self::Seed(place), [seed]) => *place(settings) = Seed::parse(*seed)?,
             (Self::Outlet(place), []) => *place(settings) = true,
             (Self::Words { assign, .. }, _) => assign(settings, values)?,
+            (Self::Action, []) => {}
             (Self::Request { accepts, .. }, _) if accepts(values) => {}
             _ => return None,
         }
@@ -154,7 +158,7 @@ impl<S: Clone> Field<S> {
             Self::Choice(place) => Some(place(settings).name().into()),
             Self::Seed(place) => Some(place(settings).to_string()),
             Self::Words { show, .. } => show(settings),
-            Self::Outlet(_) | Self::Request { .. } => None,
+            Self::Outlet(_) | Self::Action | Self::Request { .. } => None,
         }
     }
 }

@@ -28,6 +28,8 @@ pub enum Change {
     Band,
     /// Another stream starts, in a crossfade if it is given a time.
     Seed,
+    /// The same, with the present seed.
+    Restart,
     Channels,
 }
 
@@ -91,6 +93,9 @@ impl<S> Param<S> {
         },
     );
 
+    pub const RESTART: Self =
+        Self::new("restart", "Plays the present seed's stream again from its start", Field::Action);
+
     pub const PRINT: Self = Self::request("print", "Posts the settings");
 }
 
@@ -98,7 +103,20 @@ impl<S> Param<S> {
 pub enum Usage {
     Setting,
     FlagOnly,
+    /// A message that any host may send.
+    Action,
+    /// A message that needs a patch.
     Request,
+}
+
+impl Usage {
+    pub fn is_flag(self) -> bool {
+        matches!(self, Self::Setting | Self::FlagOnly)
+    }
+
+    pub fn is_message(self) -> bool {
+        self != Self::FlagOnly
+    }
 }
 
 /// A row of any table.
@@ -158,6 +176,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
         help: param.help,
         usage: match param.field {
             Field::Outlet(_) => Usage::FlagOnly,
+            Field::Action => Usage::Action,
             Field::Request { .. } => Usage::Request,
             _ => Usage::Setting,
         },

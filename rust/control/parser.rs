@@ -37,7 +37,7 @@ pub fn message<'a, S: Parameters + Clone>(
     };
     let Some((spec, all)) = found else {
         let name = words.first().copied().unwrap_or(Word::Text(""));
-        return Err(unknown(object, "message", name, &present.specs(), Usage::FlagOnly));
+        return Err(unknown(object, "message", name, &present.specs(), Usage::is_message));
     };
     let name = spec.name;
     if spec.usage == Usage::FlagOnly {
@@ -56,7 +56,8 @@ pub fn message<'a, S: Parameters + Clone>(
 /// In seconds, from the last of a message's values, which is in ms.
 pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<f64> {
     let ms = values.last().and_then(Word::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
-        Error::new(object, refusal(name, values, "a value, and then a time in ms from 0 up"))
+        let before = if values.len() > 1 { "a value, and then" } else { "nothing, or" };
+        Error::new(object, refusal(name, values, &format!("{before} a time in ms from 0 up")))
     })?;
     Ok(ms.min(LONGEST_MS) / 1000.0)
 }
@@ -100,14 +101,14 @@ fn assignments<'a>(object: &str, specs: &[Spec], mut words: &[Word<'a>]) -> Vec<
             positional.push(*word);
             continue;
         };
-        let spec = specs.iter().find(|spec| spec.name == name && spec.usage != Usage::Request);
+        let spec = specs.iter().find(|spec| spec.name == name && spec.usage.is_flag());
         // An unknown flag takes all that follows it, so that one slip makes one error.
         let available = rest.iter().take_while(|word| word.flag().is_none()).count();
         let values;
         (values, words) = rest.split_at(spec.map_or(available, |spec| spec.arity.min(available)));
         flags.push(
             spec.map(|spec| (spec.name, values.to_vec()))
-                .ok_or_else(|| unknown(object, "flag", Word::Text(name), specs, Usage::Request)),
+                .ok_or_else(|| unknown(object, "flag", Word::Text(name), specs, Usage::is_flag)),
         );
     }
     let (mut all, mut rest) = (Vec::new(), &positional[..]);
@@ -150,7 +151,13 @@ pub fn assign(
     })
 }
 
-fn unknown(object: &str, spelling: &str, name: Word, specs: &[Spec], excluded: Usage) -> Error {
-    let known = choices(specs.iter().filter(|spec| spec.usage != excluded).map(|spec| spec.name));
+fn unknown(
+    object: &str,
+    spelling: &str,
+    name: Word,
+    specs: &[Spec],
+    fits: fn(Usage) -> bool,
+) -> Error {
+    let known = choices(specs.iter().filter(|spec| fits(spec.usage)).map(|spec| spec.name));
     Error::new(object, format!("unknown {spelling} '{name}': use {known}"))
 }

@@ -11,18 +11,27 @@ enum Style {
 }
 
 /// Moves as `[line~]` does. It counts in seconds, so a ramp keeps its time at any sample rate.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Smoother {
     value: f64,
     target: f64,
     seconds_left: f64,
     style: Style,
     is_timed: bool,
+    /// The target of a short glide that a ramp replaced before its first step.
+    skipped: Option<f64>,
 }
 
 impl Smoother {
     pub const fn linear(value: f64) -> Self {
-        Self { value, target: value, seconds_left: 0.0, style: Style::Linear, is_timed: false }
+        Self {
+            value,
+            target: value,
+            seconds_left: 0.0,
+            style: Style::Linear,
+            is_timed: false,
+            skipped: None,
+        }
     }
 
     pub const fn in_pitch(value: f64) -> Self {
@@ -50,6 +59,11 @@ impl Smoother {
 
     /// Takes over from where it has got to. A time of 0 jumps, and no time is a short glide.
     pub fn aim(&mut self, target: f64, seconds: Option<f64>) {
+        let is_unstarted_glide = self.is_about_to_glide();
+        self.skipped = is_unstarted_glide
+            .then_some(self.target)
+            .or(self.skipped)
+            .filter(|_| seconds > Some(0.0));
         self.target = target;
         self.is_timed = seconds.is_some();
         self.seconds_left = seconds.unwrap_or(GLIDE_SECONDS);
@@ -62,11 +76,15 @@ impl Smoother {
         self.aim(value, Some(0.0));
     }
 
-    /// Ends a short glide at once. A timed ramp goes on.
+    /// Whether it has been given a short glide, and has made no step of it.
+    pub fn is_about_to_glide(&self) -> bool {
+        self.is_moving() && !self.is_timed && self.seconds_left == GLIDE_SECONDS
+    }
+
+    /// Ends a short glide at once. A timed ramp goes on, from the end of any glide that came with it.
     pub fn finish_glide(&mut self) {
-        if !self.is_timed {
-            self.value = self.target;
-        }
+        self.value =
+            if self.is_timed { self.skipped.take().unwrap_or(self.value) } else { self.target };
     }
 
     /// A short glide keeps its number of steps when their length is multiplied by this.
@@ -79,6 +97,7 @@ impl Smoother {
     /// Moves on by one step of this length. A move takes the nearest whole number of steps.
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64) {
+        self.skipped = None;
         if self.is_moving() {
             self.step(seconds);
         }

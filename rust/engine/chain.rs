@@ -231,13 +231,22 @@ impl Chain {
         self.is_started()
     }
 
+    /// Its next [`Self::restart`] plays the seed's own stream.
+    pub fn rewind(&mut self) {
+        self.own.voices.rewind();
+        self.shared.iter_mut().for_each(|shared| shared.track.voices.rewind());
+    }
+
     /// Starts again as a new chain would, from where the controls are. It allocates nothing.
     pub fn restart(&mut self, controls: &Controls, steering: &Steering) {
         let channels = self.channels;
         self.reserve(0);
         self.reserve(channels);
         self.blocks = 0;
-        self.shared.iter_mut().for_each(|shared| shared.drawn = 0);
+        if let Some(shared) = &mut self.shared {
+            shared.drawn = 0;
+            shared.shares = Some([Segment(0.0, 0.0); 2]);
+        }
         if let Some(filters) = &mut self.filters {
             self.target = placed(&self.target, &controls.shape(), self.rate).uncrossed();
             filters.rest_at(self.target);

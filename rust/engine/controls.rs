@@ -3,6 +3,7 @@
 
 use super::algorithm::{BANDS, Colour};
 use super::level::{Level, LevelGlide};
+use super::restart::adopt;
 use super::shape::Shape;
 use crate::control::parameter::Parameter;
 use crate::dsp::smoother::Smoother;
@@ -116,6 +117,15 @@ impl Controls {
     fn smoothers(&mut self) -> impl Iterator<Item = &mut Smoother> {
         let lone = [&mut self.alpha, &mut self.gate, &mut self.correlation, &mut self.notch_width];
         lone.into_iter().chain(&mut self.bands).chain(&mut self.filters)
+    }
+
+    pub fn adopt(&mut self, [mut before, mut after]: [Self; 2]) {
+        adopt(&mut self.level, [before.level, after.level]);
+        for (live, (before, after)) in
+            self.smoothers().zip(before.smoothers().zip(after.smoothers()))
+        {
+            adopt(live, [*before, *after]);
+        }
     }
 
     /// Ends the short glides, as a stream that starts afresh needs none. Timed ramps go on.

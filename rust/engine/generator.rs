@@ -7,12 +7,13 @@ use super::chain::Chain;
 use super::controls::Controls;
 use super::host::Host;
 use super::level::Measure;
-use super::mixer::{Heard, Mixer};
+use super::mixer::{Heard, Mixer, Waiting};
 use super::object::{ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
 use super::report::Report;
+use super::restart::Restart;
 use super::settings::GeneratorSettings;
 use super::shape::Shape;
-use super::signals::{Resting, Signals, parts};
+use super::signals::{Resting, Signals};
 use super::steering::Steering;
 use super::voices::Context;
 use crate::control::error::Result;
@@ -21,10 +22,14 @@ use crate::control::param::{Change, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::Word;
-use crate::dsp::fade::blocks_in;
+use crate::dsp::fade::{Crossfade, blocks_in};
 use crate::dsp::simd::Block;
 use crate::dsp::{amplitude, decibels};
 use std::cell::Cell;
+
+/// A stream that restarts soon after its start is still like itself in the bass, and the crossfade would
+/// then rise by 3 dB. Allowing for this much keeps it under that, and dips by 0.6 dB otherwise.
+const SELF_CORRELATION: f32 = 0.15;
 
 /// The [`super::object::Class`] of a generator with these default settings.
 macro_rules! generator_class {
@@ -50,6 +55,7 @@ pub struct Engine {
     has_sounded: bool,
     /// What the host has been told of.
     announced: Heard,
+    restart: Restart<Controls>,
     mixer: Mixer,
     entry: &'static Entry,
     setup: Setup,
@@ -66,8 +72,10 @@ enum Transition {
     InPlace,
     /// A new design plays the seed's stream from its start, at once.
     Cut,
-    /// The same, in a crossfade of so many seconds.
-    NewStream(f64),
+    /// The same, in a crossfade of so many seconds between noises that have this correlation.
+    NewStream(f64, f32),
+    /// The present design does, on the message's own sample.
+    Rewind,
     /// A new design with random numbers of its own fades in, over at least so many seconds.
     Crossfade(f64),
 }
@@ -95,6 +103,7 @@ impl Engine {
             is_at_start: true,
             has_sounded: false,
             announced: Heard::default(),
+            restart: Restart::new(),
             mixer: Mixer::new(chain, controls, steering, setup.rate),
             entry,
             setup,
@@ -115,9 +124,13 @@ impl Engine {
         let (present, seconds) = (&self.settings, seconds.unwrap_or(0.0));
         let needs_design = match change {
             Change::Seed if seconds > 0.0 && !self.is_at_start => {
-                return Transition::NewStream(seconds);
+                return Transition::NewStream(seconds, 0.0);
             }
             Change::Seed => return Transition::Cut,
+            Change::Restart if seconds > 0.0 && !self.is_at_start => {
+                return Transition::NewStream(seconds, SELF_CORRELATION);
+            }
+            Change::Restart => return Transition::Rewind,
             Change::Design => {
                 !wanted.own.plays_as(&*present.own, present.common.seed, self.setup.rate)
             }
@@ -132,13 +145,19 @@ impl Engine {
         match change {
             _ if !needs_design => Transition::InPlace,
             _ if self.is_at_start && seconds == 0.0 => Transition::Cut,
-            // The correlation itself takes the time.
-            Change::Glide(Parameter::Correlation) => Transition::Crossfade(0.0),
+            // The correlation itself takes the time, but a filter that came with it keeps its own.
+            Change::Glide(Parameter::Correlation) => {
+                Transition::Crossfade(self.mixer.waiting_seconds())
+            }
             _ => Transition::Crossfade(seconds),
         }
     }
 
-    fn apply(&mut self, Message { spec, values, seconds, settings }: Message<GeneratorSettings>) {
+    fn apply(
+        &mut self,
+        Message { spec, values, seconds, settings }: Message<GeneratorSettings>,
+        host: &mut dyn Host,
+    ) {
         let transition = self.transition(spec.change, &settings, seconds);
         let before = std::mem::replace(&mut self.settings, settings);
         match spec.change {
@@ -148,12 +167,32 @@ impl Engine {
                 self.aim_bands(|band| values[0] == Word::Number((band + 1) as f64), seconds)
             }
             Change::Channels => self.resize(),
+            Change::Restart => self.restart.cancel(),
             Change::Design | Change::Seed => {}
         }
-        if transition != Transition::InPlace {
-            self.design(transition, before.shape.switches(self.setup.rate));
-        } else if spec.change.takes_time() {
-            self.start_afresh_if_unheard(seconds);
+        match transition {
+            Transition::InPlace if spec.change.takes_time() => {
+                self.start_afresh_if_unheard(seconds)
+            }
+            Transition::InPlace => {}
+            Transition::Rewind if self.restart.ask(host) => {}
+            Transition::Rewind => self.rewind(),
+            _ => self.design(transition, before.shape.switches(self.setup.rate)),
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.generation = 0;
+        self.is_at_start = true;
+        self.buffer.restart();
+        self.mixer.rewind();
+    }
+
+    #[inline(always)]
+    fn land_restart(&mut self, within: usize) {
+        if let Some(copies) = self.restart.take_due(within) {
+            self.mixer.controls_mut().adopt(copies);
+            self.rewind();
         }
     }
 
@@ -203,18 +242,22 @@ impl Engine {
         let (generation, takes_over) = (self.generation, transition != Transition::Cut);
         let context = Context { generation, takes_over, ..context(&self.settings, self.setup) };
         let chain = Chain::new(&self.settings, context, self.mixer.controls());
-        match transition {
-            Transition::NewStream(seconds) => self.mixer.fade_to(chain, blocks_in(seconds, rate)),
+        let (fade_blocks, correlation) = match transition {
+            Transition::NewStream(seconds, correlation) => (blocks_in(seconds, rate), correlation),
             Transition::Crossfade(seconds) => {
-                let blocks = blocks_in(seconds, rate).max(chain.shortest_fade());
-                self.mixer.fade_to(chain, blocks);
+                (blocks_in(seconds, rate).max(chain.shortest_fade()), 0.0)
             }
             _ => {
                 self.is_at_start = true;
                 self.buffer.restart();
-                self.mixer.cut_to(chain);
+                return self.mixer.cut_to(chain);
             }
-        }
+        };
+        self.mixer.fade_to(Waiting {
+            chain,
+            fade_blocks,
+            crossfade: Crossfade::for_correlation(correlation),
+        });
     }
 
     /// A high-pass that leaves nothing is refused, unless a change of rate has put it there.
@@ -330,7 +373,9 @@ impl Object for Engine {
         }
         self.reported_gain.set(None);
         self.mixer.free_spent_chains();
-        self.apply(message);
+        self.land_restart(usize::MAX);
+        self.restart.note(self.mixer.controls(), host);
+        self.apply(message, host);
         Ok(())
     }
 
@@ -382,8 +427,16 @@ impl Object for Engine {
         self.mixer.steer(channel, alpha);
     }
 
+    fn restart_in(&mut self, samples: usize) {
+        self.restart.schedule(samples, self.mixer.controls_mut());
+    }
+
     fn process(&mut self, signals: &mut dyn Signals) {
-        for part in parts(signals.length()) {
+        let (mut start, length) = (0, signals.length());
+        while start < length {
+            self.land_restart(0);
+            let part = self.restart.next_part(start, length);
+            start = part.end;
             self.is_at_start = false;
             self.has_sounded = true;
             self.mixer.listen(signals, part.clone());
@@ -395,11 +448,11 @@ impl Object for Engine {
     }
 
     fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        self.mixer.at_rest().filter(|_| self.buffer.may_be_bypassed())
+        self.mixer.at_rest().filter(|_| self.buffer.may_be_bypassed() && self.restart.is_idle())
     }
 
     fn buffered_sample(&mut self) -> Option<f32> {
-        self.buffer.next_sample()
+        self.restart.is_idle().then(|| self.buffer.next_sample()).flatten()
     }
 
     fn has_news(&mut self) -> bool {

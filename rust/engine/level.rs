@@ -116,13 +116,15 @@ impl Blend {
 ///
 /// It knows nothing of the noise, so it can outlive a design, and can serve two at once. A ramp to
 /// another measure starts from whatever each noise reads in that measure.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct LevelGlide {
     from: Blend,
     to: Level,
     /// From 0 to 1.
     progress: Smoother,
     has_jumped: bool,
+    /// As a [`Smoother`] has: the target of a short glide that a ramp replaced before its first step.
+    skipped: Option<Level>,
 }
 
 impl LevelGlide {
@@ -132,6 +134,7 @@ impl LevelGlide {
             to: level,
             progress: Smoother::linear(1.0),
             has_jumped: false,
+            skipped: None,
         }
     }
 
@@ -164,9 +167,11 @@ impl LevelGlide {
     }
 
     pub fn aim(&mut self, level: Level, seconds: Option<f64>) {
+        let unstarted = self.progress.is_about_to_glide().then_some(self.to);
+        self.skipped = unstarted.or(self.skipped).filter(|_| seconds > Some(0.0));
         self.from = self.here();
         self.to = level;
-        self.progress.jump_to(f64::from(self.from == Blend::of(level)));
+        self.progress.jump_to(f64::from(self.from == Blend::of(level) && self.skipped.is_none()));
         self.progress.aim(1.0, seconds);
         self.has_jumped |= seconds == Some(0.0);
     }
@@ -182,11 +187,13 @@ impl LevelGlide {
     }
 
     pub fn finish_glide(&mut self) {
+        self.from = self.skipped.take().map_or(self.from, Blend::of);
         self.progress.finish_glide();
     }
 
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64) {
+        self.skipped = None;
         self.progress.advance(seconds);
     }
 

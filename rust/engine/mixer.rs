@@ -21,8 +21,8 @@ pub struct Mixer {
     playing: Box<Chain>,
     steering: Steering,
     leaving: Option<Leaving>,
-    /// At most two, each with the length of its crossfade in blocks.
-    waiting: Vec<(Box<Chain>, u32)>,
+    /// At most two.
+    waiting: Vec<Waiting>,
     /// Chains that have faded out. The audio path may not free them.
     #[allow(clippy::vec_box)]
     spent: Vec<Box<Chain>>,
@@ -30,7 +30,14 @@ pub struct Mixer {
     controls: Controls,
 }
 
+pub struct Waiting {
+    pub chain: Box<Chain>,
+    pub fade_blocks: u32,
+    pub crossfade: Crossfade,
+}
+
 struct Leaving {
+    crossfade: Crossfade,
     chain: Box<Chain>,
     fade: Fade,
     /// The fade's part in this block.
@@ -67,7 +74,7 @@ impl Mixer {
 
     /// The chain that will be heard when all fades are over.
     pub fn newest(&self) -> &Chain {
-        self.waiting.last().map_or(&self.playing, |(chain, _)| chain)
+        self.waiting.last().map_or(&self.playing, |waiting| &waiting.chain)
     }
 
     pub fn controls(&self) -> &Controls {
@@ -123,7 +130,7 @@ impl Mixer {
 
     fn for_each_chain(&mut self, mut action: impl FnMut(&mut Chain, &Controls, &Steering)) {
         let leaving = self.leaving.iter_mut().map(|leaving| &mut leaving.chain);
-        let waiting = self.waiting.iter_mut().map(|(chain, _)| chain);
+        let waiting = self.waiting.iter_mut().map(|waiting| &mut waiting.chain);
         for chain in leaving.chain([&mut self.playing]).chain(waiting) {
             action(chain, &self.controls, &self.steering);
         }
@@ -156,6 +163,23 @@ impl Mixer {
         self.heard.is_limited = self.playing.is_limited(self.controls.level.target());
     }
 
+    /// Plays the seed's stream from its start on the newest chain. It neither allocates nor frees.
+    pub fn rewind(&mut self) {
+        self.spent.extend(self.leaving.take().map(|leaving| leaving.chain));
+        for Waiting { chain, .. } in self.waiting.drain(..) {
+            self.spent.push(std::mem::replace(&mut self.playing, chain));
+        }
+        self.playing.rewind();
+        self.restart();
+    }
+
+    /// How long the crossfade is that has yet to start, if there is one.
+    pub fn waiting_seconds(&self) -> f64 {
+        self.waiting
+            .last()
+            .map_or(0.0, |waiting| f64::from(waiting.fade_blocks) * self.block_seconds)
+    }
+
     /// Plays `chain` from the next block on, with no fade.
     pub fn cut_to(&mut self, chain: Box<Chain>) {
         self.playing = chain;
@@ -164,9 +188,10 @@ impl Mixer {
         self.restart();
     }
 
-    /// Fades to `chain` once it has started and the present fade is over, which it cuts short.
-    pub fn fade_to(&mut self, mut chain: Box<Chain>, blocks: u32) {
+    /// Fades to a chain once it has started and the present fade is over, which it cuts short.
+    pub fn fade_to(&mut self, mut next: Waiting) {
         self.replan();
+        let chain = &mut next.chain;
         if !chain.may_spread {
             chain.start(&self.controls, &self.steering, f32::INFINITY);
         }
@@ -174,10 +199,10 @@ impl Mixer {
             leaving.fade.hurry(chain.shortest_fade());
         }
         // One that is halfway through starting stays, or a slider could keep any from finishing.
-        let is_kept = |(first, _): &(Box<Chain>, u32)| first.is_begun() && !first.is_started();
+        let is_kept = |first: &Waiting| first.chain.is_begun() && !first.chain.is_started();
         self.waiting.truncate(usize::from(self.waiting.first().is_some_and(is_kept)));
-        self.waiting.iter_mut().for_each(|(kept, blocks)| *blocks = kept.shortest_fade());
-        self.waiting.push((chain, blocks));
+        self.waiting.iter_mut().for_each(|kept| kept.fade_blocks = kept.chain.shortest_fade());
+        self.waiting.push(next);
         self.spent.reserve(self.waiting.len() + 1);
     }
 
@@ -211,7 +236,7 @@ impl Mixer {
         let have_moved = is_gliding && self.controls.advance(self.block_seconds);
         let (controls, steering) = (&self.controls, &self.steering);
         let outlook = self.playing.advance(blocks, controls, is_gliding || is_new_chain, steering);
-        if let Some(Leaving { chain, fade, along }) = &mut self.leaving {
+        if let Some(Leaving { chain, fade, along, .. }) = &mut self.leaving {
             chain.advance(blocks, controls, is_gliding, steering);
             // The kinks of a straight fade would be heard past a filter's edge.
             *along = if self.playing.is_filtered() {
@@ -233,15 +258,20 @@ impl Mixer {
         if let Some(leaving) = self.leaving.take_if(|leaving| leaving.fade.is_over()) {
             self.spent.push(leaving.chain);
         }
-        let Some((next, _)) = self.waiting.first_mut() else { return false };
+        let Some(Waiting { chain: next, .. }) = self.waiting.first_mut() else { return false };
         let allowance = allowance(next.channels());
         if !next.start(&self.controls, &self.steering, allowance) || self.leaving.is_some() {
             return false;
         }
-        let (mut next, blocks) = self.waiting.remove(0);
+        let Waiting { chain: mut next, fade_blocks, crossfade } = self.waiting.remove(0);
         next.jump(&self.controls);
         let chain = std::mem::replace(&mut self.playing, next);
-        self.leaving = Some(Leaving { chain, fade: Fade::new(blocks), along: Segment(0.0, 0.0) });
+        self.leaving = Some(Leaving {
+            crossfade,
+            chain,
+            fade: Fade::new(fade_blocks),
+            along: Segment(0.0, 0.0),
+        });
         true
     }
 
@@ -266,7 +296,7 @@ impl Leaving {
         for (first, blocks) in (first..).step_by(LANES).zip(blocks.chunks_mut(LANES)) {
             self.chain.render(first, &mut old[..blocks.len()]);
             for (old, new) in old.iter().zip(blocks) {
-                Crossfade::UNRELATED.mix_blocks(self.along, old, new);
+                self.crossfade.mix_blocks(self.along, old, new);
             }
         }
     }

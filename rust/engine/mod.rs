@@ -15,6 +15,7 @@ pub mod object;
 pub mod plot_axis;
 mod quadrature;
 pub mod report;
+pub mod restart;
 pub mod settings;
 pub mod shape;
 pub mod signals;

@@ -190,6 +190,9 @@ pub trait Object: Send {
     /// Sets what the control input sets, for one channel.
     fn steer(&mut self, _channel: usize, _value: f64) {}
 
+    /// The answer to [`Host::time_restart`].
+    fn restart_in(&mut self, _samples: usize) {}
+
     fn process(&mut self, signals: &mut dyn Signals);
 
     /// A short cut past [`Self::process`], for blocks of 64 whose control input stays as it was. It

@@ -88,6 +88,7 @@ impl Settings for Common {
         Self::lufs(),
         Self::dba(),
         Param::<Self>::seed(|common| &mut common.seed).changes(Change::Seed),
+        Param::RESTART.changes(Change::Restart),
         Param::channels(|common| &mut common.channels),
         Param::GET,
         Self::response(),

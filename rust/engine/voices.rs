@@ -45,6 +45,8 @@ pub trait Voices: Send {
     /// Drops voices at the end, or makes room for more. Only making room allocates.
     fn reserve(&mut self, channels: usize);
     fn started(&self) -> usize;
+    /// Voices that start from now on play the seed's own stream, as those of a new object do.
+    fn rewind(&mut self);
     /// Starts the next voice that there is room for.
     fn start(&mut self, colour: &Colour);
     fn start_move(&mut self, channel: usize, to: &Move);
@@ -95,6 +97,10 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
 
     fn started(&self) -> usize {
         usize::from(self.first.is_some()) + self.others.len()
+    }
+
+    fn rewind(&mut self) {
+        self.context = Context { generation: 0, takes_over: false, ..self.context };
     }
 
     fn start(&mut self, colour: &Colour) {

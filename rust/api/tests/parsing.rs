@@ -32,7 +32,11 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
     for (name, arguments, error) in [
         ("pink", "-ch", "pink~: ch needs a value: use a whole number from 1 to 1024"),
         ("pink", "-ch 1e+09", "pink~: bad ch '1000000000': use a whole number from 1 to 1024"),
-        ("pink", "-mode red", "pink~: bad mode 'red': use auto, split, quick, fine, baker or kellet"),
+        (
+            "pink",
+            "-mode red",
+            "pink~: bad mode 'red': use auto, split, quick, fine, baker or kellet",
+        ),
         (
             "pink",
             "-level 84",

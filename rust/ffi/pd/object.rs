@@ -16,6 +16,8 @@ use std::rc::Rc;
 
 /// The rate to design for until Pd names a usable one.
 const PROVISIONAL_RATE: f64 = 48_000.0;
+/// In samples. A time that falls on a sample must not be rounded down to the one before.
+const ROUNDING: f64 = 1e-4;
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
@@ -26,6 +28,9 @@ pub struct PdObject {
     instance: Guarded<Instance>,
     /// False while a generator has another number of channels, until the graph is rebuilt.
     fits_graph: bool,
+    restart_ms: Option<f64>,
+    /// Of the DSP graph.
+    rate: f64,
     pub owner: Owner,
     is_multichannel: bool,
     /// What the console has been told and is still true, so that nothing is said twice.
@@ -105,6 +110,8 @@ impl PdObject {
             instance: Guarded::new(instance),
             pointers: Pointers::NONE,
             fits_graph: true,
+            restart_ms: None,
+            rate: PROVISIONAL_RATE,
             owner,
             is_multichannel,
             told: Vec::new(),
@@ -130,7 +137,10 @@ impl PdObject {
         &mut self,
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
     ) -> Vec<OutgoingMessage> {
-        let (owner, mut patch) = (self.owner, Patch { owner: self.owner, outbox: Vec::new() });
+        let (owner, mut patch) = (
+            self.owner,
+            Patch { owner: self.owner, outbox: Vec::new(), restart_ms: self.restart_ms },
+        );
         self.short_cut = None;
         self.instance.with(|instance| {
             let before = instance.channels();
@@ -156,6 +166,7 @@ impl PdObject {
             self.told = notices.iter().map(|notice| notice.topic).collect();
         });
         self.report_fault();
+        self.restart_ms = patch.restart_ms;
         patch.outbox
     }
 
@@ -175,6 +186,7 @@ impl PdObject {
             if refusal == told { Ok(()) } else { result }
         });
         self.refused_rate = refusal;
+        self.rate = rate;
         refusal.is_none()
     }
 
@@ -203,12 +215,25 @@ impl PdObject {
         }
     }
 
+    /// As `[vline~]` does. Logical time is now at the end of the block, or of the 64 samples that a
+    /// smaller block is a part of.
+    #[cold]
+    fn place_restart(&mut self, ms: f64) {
+        let span = self.pointers.length.max(BLOCK) as f64;
+        let sample =
+            (span - (self.owner.now() - ms) * self.rate / 1000.0 + ROUNDING).clamp(0.0, span - 1.0);
+        self.with_instance(|instance| instance.restart_in(sample as usize));
+    }
+
     /// Fills the vectors.
     ///
     /// # Safety
     /// `pointers` are those of the present DSP graph.
     #[inline(never)]
     pub unsafe fn perform(&mut self) {
+        if let Some(ms) = self.restart_ms.take() {
+            self.place_restart(ms);
+        }
         // SAFETY: the caller's promise.
         let mut buffers = unsafe { Buffers::new(&self.pointers) };
         self.short_cut = None;

@@ -39,6 +39,8 @@ pub struct PinklabCalls {
     pub clear_control: unsafe extern "C" fn(owner: *mut c_void),
     /// Rebuilds the DSP graph before the next block, unless another object has had that done.
     pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
+    /// Pd's logical time, in ms.
+    pub now: unsafe extern "C" fn() -> f64,
     /// No message may be sent from a perform routine, so its news goes by a clock.
     pub send_news_soon: unsafe extern "C" fn(owner: *mut c_void),
 }
@@ -66,6 +68,10 @@ impl Owner {
 
     pub fn rebuild_soon(self) {
         unsafe { (self.calls.rebuild_soon)(self.pointer) }
+    }
+
+    pub fn now(self) -> f64 {
+        unsafe { (self.calls.now)() }
     }
 
     pub fn send_news_soon(self) {
@@ -106,6 +112,8 @@ impl OutgoingMessage {
 pub struct Patch {
     pub owner: Owner,
     pub outbox: Vec<OutgoingMessage>,
+    /// The logical time of a restart that has yet to be placed.
+    pub restart_ms: Option<f64>,
 }
 
 impl Host for Patch {
@@ -145,6 +153,10 @@ impl Host for Patch {
 
     fn set_timer(&mut self, ms: Option<f64>) {
         unsafe { (self.owner.calls.set_timer)(self.owner.pointer, ms.unwrap_or(-1.0)) }
+    }
+
+    fn time_restart(&mut self) {
+        self.restart_ms = Some(self.owner.now());
     }
 
     fn clear_control(&mut self) {

@@ -23,6 +23,9 @@ static CALLS: PinklabCalls = {
     unsafe extern "C" fn send_news_soon(errors: *mut c_void) {
         unsafe { &mut *errors.cast::<Vec<String>>() }.push("news".into());
     }
+    extern "C" fn now() -> f64 {
+        0.0
+    }
     extern "C" fn ignore(_: *mut c_void) {}
     PinklabCalls {
         post,
@@ -32,6 +35,7 @@ static CALLS: PinklabCalls = {
         set_timer,
         clear_control: ignore,
         rebuild_soon: ignore,
+        now,
         send_news_soon,
     }
 };

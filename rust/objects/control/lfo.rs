@@ -13,7 +13,8 @@ use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals, parts};
+use crate::engine::restart::{Restart, adopt};
+use crate::engine::signals::{Input, Output, Signals};
 use fearless_simd::Simd;
 
 const FASTEST_HZ: f64 = 1000.0;
@@ -35,6 +36,7 @@ pub static CLASS: Class = Class {
             curves: Vec::new(),
             frequency: Smoother::linear(settings.frequency),
             settings,
+            restart: Restart::new(),
             leaving: Vec::new(),
             fade: Smoother::linear(1.0),
             ramp: [0.0; BLOCK],
@@ -72,6 +74,7 @@ impl param::Settings for Settings {
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
         SequenceLaw::memory(|settings| &mut settings.law.memory),
         Param::<Self>::seed(|settings| &mut settings.seed).changes(Change::Seed),
+        Param::RESTART.changes(Change::Restart),
         Param::channels(|settings| &mut settings.channels),
         Param::GET,
         Param::PRINT,
@@ -207,6 +210,7 @@ struct Lfo {
     design: Design,
     curves: Vec<Curve>,
     frequency: Smoother,
+    restart: Restart<Smoother>,
     /// The curves of the last seed, and the way from them to the present ones.
     leaving: Vec<Curve>,
     fade: Smoother,
@@ -222,6 +226,15 @@ impl Lfo {
         self.curves.truncate(self.settings.channels);
         let curve = |channel| Curve::new(&self.design, self.settings.seed, channel);
         self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
+    }
+
+    fn land_restart(&mut self, within: usize) {
+        if let Some(copies) = self.restart.take_due(within) {
+            adopt(&mut self.frequency, copies);
+            self.fade.jump_to(1.0);
+            self.curves.clear();
+            self.fill_channels();
+        }
     }
 
     /// Drops the curves, or keeps them to fade from over so many seconds.
@@ -257,6 +270,8 @@ impl Object for Lfo {
 
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
+        self.land_restart(usize::MAX);
+        self.restart.note(&self.frequency, host);
         let has_new_law = message.settings.law != self.settings.law;
         self.settings = message.settings;
         if has_new_law {
@@ -268,7 +283,11 @@ impl Object for Lfo {
         let seconds = message.seconds.unwrap_or(0.0);
         match message.spec.change {
             Change::Glide(_) => self.frequency.aim(self.settings.frequency, Some(seconds)),
-            Change::Seed => self.leave_curves(seconds),
+            Change::Restart if seconds == 0.0 && self.restart.ask(host) => {}
+            Change::Seed | Change::Restart => {
+                self.restart.cancel();
+                self.leave_curves(seconds);
+            }
             _ if has_new_law && !self.has_played => self.leave_curves(0.0),
             _ if message.spec.name == "print" => host.post(&self.summary()),
             _ => {}
@@ -294,10 +313,18 @@ impl Object for Lfo {
         Ok(())
     }
 
+    fn restart_in(&mut self, samples: usize) {
+        self.restart.schedule(samples, &mut self.frequency);
+    }
+
     fn process(&mut self, signals: &mut dyn Signals) {
         let sources = signals.channels(Input::Control).max(1);
         let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
-        for part in parts(signals.length()) {
+        let (mut start, length) = (0, signals.length());
+        while start < length {
+            self.land_restart(0);
+            let part = self.restart.next_part(start, length);
+            start = part.end;
             self.has_played = true;
             let (period, hz) = (1.0 / self.rate, self.frequency.value());
             let ramp = self

@@ -49,6 +49,7 @@ impl param::Settings for Settings {
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
         SequenceLaw::memory(|settings| &mut settings.law.memory),
         Param::seed(|settings| &mut settings.seed),
+        Param::RESTART,
         Param::request("bang", "Sends the next value"),
         Param::GET,
         Param::PRINT,
@@ -101,7 +102,7 @@ impl Object for Random {
         match message.spec.name {
             "bang" => host.output(&[Word::Number(self.next().into())]),
             "print" => host.post(&self.summary()),
-            name if name == "seed" || has_new_law && !self.has_drawn => {
+            name if name == "seed" || name == "restart" || has_new_law && !self.has_drawn => {
                 *self = Self::new(self.entry, self.settings.clone())
             }
             _ if has_new_law => {

@@ -21,10 +21,12 @@ use crate::dsp::{amplitude, decibels};
 use crate::engine::algorithm::Colour;
 use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::host::Host;
+use crate::engine::level::LevelGlide;
 use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
 use crate::engine::report::Report;
+use crate::engine::restart::{Restart, adopt};
 use crate::engine::settings::Common;
-use crate::engine::signals::{Resting, Signals, parts};
+use crate::engine::signals::{Resting, Signals};
 use player::{Arrival, Player};
 use settings::Settings;
 use spectrum::Design;
@@ -47,6 +49,7 @@ pub static CLASS: Class = Class {
 struct Loop {
     player: Player,
     buffer: BlockBuffer,
+    restart: Restart<LevelGlide>,
     entry: &'static Entry,
     rate: f64,
     settings: Settings,
@@ -85,6 +88,7 @@ impl Loop {
         let mut object = Self {
             player: Player::new(simd, settings.common.level),
             buffer: BlockBuffer::new(settings.common.channels, false),
+            restart: Restart::new(),
             entry,
             rate,
             settings,
@@ -196,6 +200,35 @@ impl Loop {
         self.settings = settings;
     }
 
+    fn restart(&mut self, seconds: f64, host: &mut dyn Host) {
+        self.restart.cancel();
+        match self.player.newest().cloned() {
+            Some(table) if seconds > 0.0 && !self.is_at_start => {
+                let unused = self.player.fade_to(Arrival {
+                    table,
+                    fade_blocks: blocks_in(seconds, self.rate),
+                    rewinds: true,
+                });
+                self.free(unused);
+            }
+            _ if self.restart.ask(host) => {}
+            _ => self.rewind(),
+        }
+    }
+
+    fn rewind(&mut self) {
+        self.is_at_start = true;
+        self.buffer.restart();
+        self.player.rewind();
+    }
+
+    fn land_restart(&mut self, within: usize) {
+        if let Some(copies) = self.restart.take_due(within) {
+            adopt(&mut self.player.level, copies);
+            self.rewind();
+        }
+    }
+
     fn collect(&mut self) -> Result<()> {
         let spent = self.player.take_spent();
         spent.into_iter().for_each(|table| self.free(table));
@@ -262,6 +295,12 @@ impl Object for Loop {
         if message.spec.usage == Usage::Request {
             return self.describe().answer(message.values, host);
         }
+        self.land_restart(usize::MAX);
+        self.restart.note(&self.player.level, host);
+        if change == Change::Restart {
+            self.restart(seconds.unwrap_or(0.0), host);
+            return Ok(());
+        }
         self.check(&wanted, self.rate)?;
         self.design.take();
         if change == Change::Seed {
@@ -307,8 +346,16 @@ impl Object for Loop {
         self.order().inspect_err(|_| self.rate = before)
     }
 
+    fn restart_in(&mut self, samples: usize) {
+        self.restart.schedule(samples, &mut self.player.level);
+    }
+
     fn process(&mut self, signals: &mut dyn Signals) {
-        for part in parts(signals.length()) {
+        let (mut start, length) = (0, signals.length());
+        while start < length {
+            self.land_restart(0);
+            let part = self.restart.next_part(start, length);
+            start = part.end;
             self.is_at_start = false;
             self.buffer.serve(signals, part, |main, _| {
                 self.player.advance(BLOCK as f64 / self.rate);
@@ -320,12 +367,15 @@ impl Object for Loop {
     fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
         let is_settled =
             self.is_up_to_date() && self.announced == self.made.number && !self.is_at_start;
-        (is_settled && self.player.is_at_rest() && self.buffer.may_be_bypassed())
-            .then_some(&mut self.player as _)
+        (is_settled
+            && self.restart.is_idle()
+            && self.player.is_at_rest()
+            && self.buffer.may_be_bypassed())
+        .then_some(&mut self.player as _)
     }
 
     fn buffered_sample(&mut self) -> Option<f32> {
-        self.buffer.next_sample()
+        self.restart.is_idle().then(|| self.buffer.next_sample()).flatten()
     }
 
     fn has_news(&mut self) -> bool {

@@ -163,6 +163,16 @@ impl Player {
         (self.waiting.replace(arrival), self.spent.take())
     }
 
+    /// Goes back to the start of the period, with what has been set in force from there.
+    pub fn rewind(&mut self) {
+        self.level.finish_glide();
+        let level = self.level;
+        for reader in self.readers() {
+            reader.next_place = 0;
+            reader.follow(&level);
+        }
+    }
+
     fn readers(&mut self) -> impl Iterator<Item = &mut Reader> {
         self.playing.iter_mut().chain(self.leaving.iter_mut().map(|(reader, ..)| reader))
     }

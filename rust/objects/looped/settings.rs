@@ -89,6 +89,7 @@ impl param::Settings for Settings {
         Common::lufs(),
         Common::dba(),
         Param::<Self>::seed(|settings| &mut settings.common.seed).changes(Change::Seed),
+        Param::RESTART.changes(Change::Restart),
         Param::channels(|settings| &mut settings.common.channels),
         Param::<Self>::new(
             "wait",
