@@ -161,6 +161,10 @@ pub fn play_steered(
 
 /// The messages of `get`.
 pub fn state(object: &mut Instance) -> Vec<String> {
+    answer(object, "get test")
+}
+
+pub fn answer(object: &mut Instance, request: &str) -> Vec<String> {
     struct Receiver(Vec<String>);
     impl Host for Receiver {
         fn is_patch(&self) -> bool {
@@ -172,7 +176,7 @@ pub fn state(object: &mut Instance) -> Vec<String> {
         }
     }
     let mut receiver = Receiver(Vec::new());
-    object.handle_message(&Word::split("get test"), &mut receiver).unwrap();
+    object.handle_message(&Word::split(request), &mut receiver).unwrap();
     receiver.0
 }
 

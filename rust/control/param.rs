@@ -88,8 +88,10 @@ impl<S> Param<S> {
         "get",
         "Sends each setting to a [receive], as the message that would set it",
         Field::Request {
-            allowed: "the name of a [receive]",
-            accepts: |values| matches!(values, [Word::Text(_)]),
+            allowed: "the name of a [receive], and then a time in ms from 0 up, or nothing",
+            accepts: |values| {
+                matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Number(0.0..=f64::MAX)])
+            },
         },
     );
 
@@ -145,14 +147,32 @@ pub trait Parameters {
         &[]
     }
 
-    /// The messages that make another object of the class the same. A preset comes first, since it
-    /// sets other parameters. The seed comes last, so that the stream starts from all the others.
+    /// The messages that make another object of the class the same.
     fn messages(&self) -> Vec<String> {
-        let mut specs = self.specs();
-        specs.sort_by_key(|spec| (spec.name != "preset", spec.name == "seed"));
         let message = |spec: Spec| Some(format!("{} {}", spec.name, self.show(spec.name)?));
         let clearing = self.clearing_messages().iter().map(|&message| message.into());
-        clearing.chain(specs.into_iter().filter_map(message)).collect()
+        clearing.chain(self.specs_in_order().into_iter().filter_map(message)).collect()
+    }
+
+    /// The messages that morph another object to these settings in so many ms, with no break in its sound.
+    fn timed_messages(&self, ms: Word) -> Vec<String> {
+        let message = |spec: Spec| {
+            let time = if spec.change.takes_time() { format!(" {ms}") } else { String::new() };
+            Some(format!("{} {}{time}", spec.name, self.show(spec.name)?))
+        };
+        self.specs_in_order()
+            .into_iter()
+            .filter(|spec| !["seed", "ch"].contains(&spec.name))
+            .filter_map(message)
+            .collect()
+    }
+
+    /// A preset comes first, since it sets other parameters. The seed comes last, so that the stream
+    /// starts from all the others.
+    fn specs_in_order(&self) -> Vec<Spec> {
+        let mut specs = self.specs();
+        specs.sort_by_key(|spec| (spec.name != "preset", spec.name == "seed"));
+        specs
     }
 
     /// ", name value" for each parameter that is worth a mention and is `wanted`.

@@ -123,13 +123,13 @@ impl Entry {
         if message.spec.usage == Usage::Request && !host.is_patch() {
             return Err(self.error(format!("{name} needs a patch: use it in Pd")));
         }
-        let ("get", [Word::Text(receiver)]) = (name, message.values) else {
+        let ("get", [Word::Text(receiver), time @ ..]) = (name, message.values) else {
             return Ok(Some(message));
         };
         let problem = || format!("bad get '{receiver}': use the name of a [receive] that exists");
-        host.send(receiver, settings.messages())
-            .then_some(None)
-            .ok_or_else(|| self.error(problem()))
+        let messages =
+            time.first().map_or_else(|| settings.messages(), |&ms| settings.timed_messages(ms));
+        host.send(receiver, messages).then_some(None).ok_or_else(|| self.error(problem()))
     }
 }
 
