@@ -147,6 +147,11 @@ impl<L> Pink<L> {
     }
 }
 
+/// The spectrum of a plain `[pink~]`, at no particular scale.
+pub fn fine_filter(rate: f64) -> (Poles, Weights) {
+    fine::filter(rate, ALL_OCTAVES)
+}
+
 /// The bank that sums sections `y = pole·y + gain·w`, given as (pole, gain).
 fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
     let mut weights = Weights::default();

@@ -3,6 +3,7 @@
 //! A whole block goes through the pole bank at once. A part of one goes a step at a time, with the
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
+use super::auto::PinkReference;
 use crate::dsp::fade::{Fade, Segment, blocks_in};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
@@ -28,6 +29,8 @@ const HIGHEST_PIVOT: f64 = 0.45;
 pub struct TiltShape {
     pub pivot: f64,
     pub corner: f64,
+    /// How far the gain has gone from that of the pivot, at 0, to that of `pivot auto`, at 1.
+    pub auto: f64,
 }
 
 struct Design {
@@ -42,11 +45,15 @@ impl Design {
         Self { bank: Bank::new(&ladder.poles), ladder, shape }
     }
 
-    fn mix(&self, alpha: f64) -> Mix {
-        let (TiltShape { pivot, corner }, weights) = (self.shape, self.ladder.weights(alpha));
+    fn mix(&self, alpha: f64, pink: Option<&PinkReference>) -> Mix {
+        let (TiltShape { pivot, corner, auto }, weights) = (self.shape, self.ladder.weights(alpha));
         let near = pivot.min(HIGHEST_PIVOT);
         let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
         let power = self.ladder.poles.power_at(&weights, near) * libm::pow(beyond, -alpha / 2.0);
+        let power = pink.filter(|_| auto > 0.0).map_or(power, |pink| {
+            let rise = pink.rise(|frequency| self.ladder.poles.power_at(&weights, frequency));
+            power * libm::pow(rise / power, auto)
+        });
         let weights = weights.scaled(1.0 / power.sqrt());
         with_simd!(InstructionSet::baseline(), simd => self.bank.mix(simd, &weights))
     }
@@ -82,6 +89,8 @@ pub struct Filters {
     position: usize,
     /// Until the first sample, a change needs no fade.
     has_played: bool,
+    /// Once `pivot auto` has been asked for.
+    pink: Option<Box<PinkReference>>,
 }
 
 impl Filters {
@@ -97,6 +106,7 @@ impl Filters {
             fading: None,
             position: 0,
             has_played: false,
+            pink: None,
         }
     }
 
@@ -117,7 +127,14 @@ impl Filters {
         self.has_played
     }
 
+    pub fn prepare_auto(&mut self) {
+        self.pink.get_or_insert_with(|| Box::new(PinkReference::new(self.rate)));
+    }
+
     pub fn set_rate(&mut self, rate: f64) {
+        if self.pink.is_some() && rate != self.rate {
+            self.pink = Some(Box::new(PinkReference::new(rate)));
+        }
         self.rate = rate;
         self.move_blocks = blocks_in(MOVE_SECONDS, rate);
     }
@@ -125,8 +142,10 @@ impl Filters {
     pub fn resize(&mut self, channels: usize, alpha_of: impl Fn(usize) -> f64) {
         self.channels.truncate(channels);
         for alpha in (self.channels.len()..channels).map(alpha_of) {
-            let [newest, older] = [&self.newest, &self.older]
-                .map(|design| Filter { mix: design.mix(alpha), states: States::default() });
+            let [newest, older] = [&self.newest, &self.older].map(|design| Filter {
+                mix: design.mix(alpha, self.pink.as_deref()),
+                states: States::default(),
+            });
             self.channels.push(Channel { newest, older, step: Lanes::default(), alpha });
         }
     }
@@ -173,7 +192,7 @@ impl Filters {
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.alpha = alpha_of(index).max(channel.alpha - reach).min(channel.alpha + reach);
             channel.older = channel.newest.clone();
-            channel.newest.mix = self.newest.mix(channel.alpha);
+            channel.newest.mix = self.newest.mix(channel.alpha, self.pink.as_deref());
             if self.older.shape.corner != shape.corner {
                 let (from, to) = (&self.older.ladder.poles, &self.newest.ladder.poles);
                 channel.newest.states = channel.older.states.carried(from, to);

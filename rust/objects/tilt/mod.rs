@@ -1,5 +1,6 @@
 //! `[pinktilt~]`: tilts the spectrum of any signal.
 
+mod auto;
 mod filter;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,7 @@ use crate::control::limits::check_rate;
 use crate::control::param::{self, Change, Param};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
-use crate::control::word::Word;
+use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::engine::algorithm::ALPHA_RANGE;
@@ -27,10 +28,14 @@ pub static CLASS: Class = Class {
         let (settings, errors) = parser::arguments(entry.name, DEFAULTS, arguments, |_| None);
         let controls = Controls {
             alpha: Smoother::linear(settings.alpha),
-            pivot: Smoother::in_pitch(settings.pivot),
+            pivot: Smoother::in_pitch(settings.pivot.unwrap_or(1.0)),
+            auto: Smoother::linear(f64::from(settings.pivot.is_none())),
             corner: Smoother::in_pitch(settings.corner),
         };
-        let filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
+        let mut filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
+        if settings.pivot.is_none() {
+            filters.prepare_auto();
+        }
         let tilt = Tilt {
             entry,
             rate: setup.rate,
@@ -43,7 +48,7 @@ pub static CLASS: Class = Class {
     },
 };
 
-const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: 1000.0, corner: 20.0 };
+const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: Some(1000.0), corner: 20.0 };
 
 /// In cycles a sample. The design holds between these.
 const CORNERS: [f64; 2] = [1e-7, 0.125];
@@ -51,7 +56,8 @@ const CORNERS: [f64; 2] = [1e-7, 0.125];
 #[derive(Clone)]
 struct Settings {
     alpha: f64,
-    pivot: f64,
+    /// `None` is `auto`.
+    pivot: Option<f64>,
     corner: f64,
 }
 
@@ -66,8 +72,20 @@ impl param::Settings for Settings {
         .glides(Parameter::Alpha),
         Param::<Self>::new(
             "pivot",
-            "The frequency in Hz whose level never changes",
-            Field::Real([1.0, 100_000.0], |settings| &mut settings.pivot),
+            "The frequency in Hz whose level never changes, or auto to keep pink noise from rising",
+            Field::Words {
+                arity: 1,
+                allowed: "a number from 1 to 100000, or auto",
+                examples: &["1", "10000", "100000", "auto"],
+                assign: |settings, values| {
+                    settings.pivot = match values {
+                        [Word::Text("auto")] => None,
+                        _ => Some(numbers(values).map(|[hz]| hz.clamp(1.0, 100_000.0))?),
+                    };
+                    Some(())
+                },
+                show: |settings| Some(settings.pivot.map_or("auto".into(), |hz| typed(&[hz]))),
+            },
         )
         .glides(Parameter::Pivot),
         Param::<Self>::new(
@@ -85,17 +103,18 @@ impl param::Settings for Settings {
 struct Controls {
     alpha: Smoother,
     pivot: Smoother,
+    auto: Smoother,
     corner: Smoother,
 }
 
 impl Controls {
     fn shape(&self, rate: f64) -> TiltShape {
         let corner = (self.corner.value() / rate).clamp(CORNERS[0], CORNERS[1]);
-        TiltShape { pivot: self.pivot.value() / rate, corner }
+        TiltShape { pivot: self.pivot.value() / rate, corner, auto: self.auto.value() }
     }
 
     fn advance(&mut self, seconds: f64) {
-        [&mut self.alpha, &mut self.pivot, &mut self.corner]
+        [&mut self.alpha, &mut self.pivot, &mut self.auto, &mut self.corner]
             .into_iter()
             .for_each(|smoother| smoother.advance(seconds));
     }
@@ -115,7 +134,16 @@ impl Tilt {
     fn aim(&mut self, parameter: Parameter, seconds: Option<f64>) {
         let seconds = if self.filters.has_played() { seconds } else { seconds.or(Some(0.0)) };
         match parameter {
-            Parameter::Pivot => self.controls.pivot.aim(self.settings.pivot, seconds),
+            Parameter::Pivot => {
+                let Controls { pivot, auto, .. } = &mut self.controls;
+                match self.settings.pivot {
+                    // While the gain is all that of `auto`, the pivot is not heard.
+                    Some(hz) if auto.value() == 1.0 => pivot.jump_to(hz),
+                    Some(hz) => pivot.aim(hz, seconds),
+                    None => self.filters.prepare_auto(),
+                }
+                auto.aim(f64::from(self.settings.pivot.is_none()), seconds);
+            }
             Parameter::Corner => self.controls.corner.aim(self.settings.corner, seconds),
             _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, seconds),
         }
@@ -190,9 +218,9 @@ impl Object for Tilt {
     }
 
     fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        let Controls { alpha, pivot, corner } = self.controls;
+        let Controls { alpha, pivot, auto, corner } = self.controls;
         let alpha_of = |channel| self.steering.alpha(channel).unwrap_or(alpha.value());
-        let is_still = ![alpha, pivot, corner].iter().any(Smoother::is_moving);
+        let is_still = ![alpha, pivot, auto, corner].iter().any(Smoother::is_moving);
         (is_still && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of))
             .then_some(&mut self.filters as _)
     }

@@ -144,3 +144,34 @@ fn halfway_through_a_ramp_the_pivot_and_the_corner_are_at_the_geometric_mean() {
         assert!(db(gain / wanted).abs() < 0.1, "{message}");
     }
 }
+
+#[test]
+fn with_pivot_auto_pink_noise_keeps_its_rms_or_its_loudness_and_neither_rises() {
+    for (rate, corner) in [(44_100.0, 20), (48e3, 1000), (192e3, 5)] {
+        // Long, since what lies below the corner comes and goes slowly.
+        let input = play(&mut make("pink", rate, "-mode split"), 1 << 23);
+        let levels =
+            |samples: &[f32]| [db(power(samples)), crate::testing::loudness::lufs(samples, rate)];
+        let before = levels(&input);
+        for alpha in [-2.0, -0.7, 0.0, 0.3, 1.0, 2.0] {
+            let mut tilt =
+                Tilt::new(rate, 1, &format!("{alpha} -pivot auto -corner {corner}")).unwrap();
+            let after = levels(&filtered(&mut tilt, &input, 4096));
+            let rise = f64::max(after[0] - before[0], after[1] - before[1]);
+            assert!(rise.abs() < 0.3, "{rise} dB at alpha {alpha}, {rate} Hz");
+        }
+    }
+}
+
+#[test]
+fn with_pivot_auto_a_sweep_of_alpha_stays_within_full_scale() {
+    let (mut pink, mut tilt) = (make("pink", 48e3, "-mode split"), tilt("-2 -pivot auto"));
+    for alpha in [2, -2].repeat(30) {
+        tilt.set(&format!("alpha {alpha} 1000")).unwrap();
+        assert!(
+            filtered(&mut tilt, &play(&mut pink, 48_000), 64)
+                .iter()
+                .all(|sample| sample.abs() < 1.0)
+        );
+    }
+}
