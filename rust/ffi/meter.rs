@@ -79,6 +79,16 @@ pub unsafe extern "C" fn pinklab_meter_set_range(
     unsafe { with_meter(meter, |meter| Ok(meter.set_range(low, high)?)) }
 }
 
+/// Has the meter forget the past with this time constant in seconds. With 0, as at first, all that
+/// has come since the last reset counts alike.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_meter_set_average(
+    meter: *mut PinklabMeter,
+    seconds: f64,
+) -> PinklabStatus {
+    unsafe { with_meter(meter, |meter| Ok(meter.set_average(seconds)?)) }
+}
+
 /// Starts the average again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_reset(meter: *mut PinklabMeter) -> PinklabStatus {

@@ -3,14 +3,21 @@
 use crate::dsp::simd::steps::Lanes;
 use fearless_simd::{Simd, f32x8, f64x4, prelude::*};
 
+/// A mean square below this is silence, so that no sum decays into a denormal.
+const FORGOTTEN: f64 = 1e-36;
+
 /// Each sum is kept in four parts, which are added only when they are read.
 #[derive(Clone, Copy, Default)]
 pub struct Levels {
     pub count: u64,
+    /// How many samples the sums stand for. It is the count, unless some have been forgotten.
+    weight: f64,
     /// Of the first four powers of the samples.
     sums: [[f64; 4]; 4],
     lowest: Lanes,
     highest: Lanes,
+    /// The lowest and the highest of the stretch before, once the past is being forgotten.
+    earlier_ends: [f32; 2],
 }
 
 impl Levels {
@@ -37,11 +44,27 @@ impl Levels {
         }
         (self.lowest, self.highest) = (lowest.into(), highest.into());
         self.count += count as u64;
+        self.weight += count as f64;
+    }
+
+    /// Scales the weight of all that has come so far.
+    pub fn forget(&mut self, keep: f64) {
+        let left = if self.moment(2) < FORGOTTEN { 0.0 } else { keep };
+        self.sums.as_flattened_mut().iter_mut().for_each(|sum| *sum *= left);
+        self.weight *= keep;
+    }
+
+    /// Starts a new stretch for the peak, and drops the one before the last.
+    pub fn forget_peak(&mut self) {
+        self.earlier_ends = [0.0; 2];
+        self.earlier_ends = self.ends();
+        self.lowest = Lanes::default();
+        self.highest = Lanes::default();
     }
 
     /// The mean of the samples to this power, from 1 to 4.
     pub fn moment(&self, power: usize) -> f64 {
-        self.sums[power - 1].iter().sum::<f64>() / self.count.max(1) as f64
+        self.sums[power - 1].iter().sum::<f64>() / self.weight.max(f64::MIN_POSITIVE)
     }
 
     pub fn variance(&self) -> f64 {
@@ -56,7 +79,11 @@ impl Levels {
 
     /// The lowest sample and the highest, with 0 between them.
     pub fn ends(&self) -> [f32; 2] {
-        [self.lowest.into_iter().fold(0.0, f32::min), self.highest.into_iter().fold(0.0, f32::max)]
+        let [lowest, highest] = self.earlier_ends;
+        [
+            self.lowest.into_iter().fold(lowest, f32::min),
+            self.highest.into_iter().fold(highest, f32::max),
+        ]
     }
 
     pub fn rescale(&mut self, factor: f64) {

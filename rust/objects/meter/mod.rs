@@ -40,6 +40,11 @@ pub(crate) const DEFAULT_RANGE: [f64; 2] = AUDIBLE;
 const RANGES_ALLOWED: &str =
     "a low and a high frequency in Hz, from 1 up and at least an octave apart";
 
+const AVERAGES_ALLOWED: &str = "a time constant in seconds, or 0 for all since the last reset";
+/// In each time constant, and in samples.
+const FORGETTING_STEPS: f64 = 32.0;
+const SHORTEST_STEP: u64 = 1024;
+
 const LOWEST_HZ: f64 = 1.0;
 /// No file is long enough to measure below this share of its rate.
 const LOWEST_OF_RATE: f64 = 1e-11;
@@ -62,6 +67,16 @@ pub struct Meter {
     levels: Levels,
     histogram: Option<Box<Histogram>>,
     estimator: Estimator,
+    forgetting: Option<Forgetting>,
+}
+
+/// The levels and the histogram forget in steps, which is far cheaper than at every sample.
+struct Forgetting {
+    step_samples: u64,
+    /// What is left of a weight after a step.
+    keep: f64,
+    /// The peak is that of the last one or two stretches of this many steps.
+    peak_steps: u64,
 }
 
 #[allow(clippy::large_enum_variant)]
@@ -90,6 +105,7 @@ impl Meter {
             levels: Levels::default(),
             histogram: None,
             estimator,
+            forgetting: None,
         }
     }
 
@@ -125,6 +141,51 @@ impl Meter {
         Ok(())
     }
 
+    /// Has the meter forget the past with this time constant in seconds. With 0, as at first, all that
+    /// has come since the last reset counts alike. The peak is then that of the last one or two time
+    /// constants.
+    ///
+    /// # Errors
+    /// If `seconds` is negative, or not finite.
+    pub fn set_average(&mut self, seconds: f64) -> Result<(), Error> {
+        if !(0.0..=f64::MAX).contains(&seconds) {
+            return Err(Error::new(
+                NAME,
+                refusal("average", &[Word::Number(seconds)], AVERAGES_ALLOWED),
+            ));
+        }
+        let samples = seconds * self.rate;
+        self.forgetting = (seconds > 0.0).then(|| {
+            let step_samples = ((samples / FORGETTING_STEPS) as u64).max(SHORTEST_STEP);
+            let steps = samples / step_samples as f64;
+            Forgetting {
+                step_samples,
+                keep: libm::exp((-1.0 / steps).max(-20.0)),
+                peak_steps: (steps as u64).clamp(1, 64),
+            }
+        });
+        if let Estimator::Welch(spectrum) = &mut self.estimator {
+            spectrum.forget_in(if seconds > 0.0 { seconds } else { f64::INFINITY });
+        }
+        Ok(())
+    }
+
+    /// Takes a step if one falls within the next so many samples.
+    fn forget(&mut self, samples: usize) {
+        let Some(Forgetting { step_samples, keep, peak_steps }) = self.forgetting else { return };
+        let step = (self.levels.count + samples as u64) / step_samples;
+        if step > self.levels.count / step_samples {
+            if step.is_multiple_of(peak_steps) {
+                self.levels.forget_peak();
+            }
+            self.levels.forget(keep);
+            let [lowest, highest] = self.levels.ends();
+            self.histogram
+                .iter_mut()
+                .for_each(|histogram| histogram.forget(keep, highest.max(-lowest)));
+        }
+    }
+
     /// Starts or stops counting the samples for [`histogram`](Self::histogram).
     pub fn keep_histogram(&mut self, keep: bool) {
         let kept = self.histogram.take();
@@ -153,6 +214,9 @@ impl Meter {
     #[inline(always)]
     fn take_in<S: Simd>(&mut self, simd: S, samples: &[f32]) {
         for samples in samples.chunks(BLOCK) {
+            if self.forgetting.is_some() {
+                self.forget(samples.len());
+            }
             let mut steps = Steps::default();
             for (clean, &sample) in steps.0.as_flattened_mut().iter_mut().zip(samples) {
                 let counts = sample.abs() >= FAINTEST && sample.abs() <= f32::MAX;

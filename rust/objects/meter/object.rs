@@ -101,6 +101,7 @@ impl MeterObject {
             }
             let meter = &mut self.channels[place].meter;
             meter.range = self.settings.range;
+            meter.set_average(self.settings.average_seconds)?;
             meter.keep_histogram(place == 0 && self.settings.histogram.is_some());
         }
         Ok(())

@@ -1,7 +1,7 @@
 //! The flags and messages of `[pinkmeter~]`.
 
 use super::figures::{Figure, USUAL_FIGURES};
-use super::{DEFAULT_RANGE, RANGES_ALLOWED};
+use super::{AVERAGES_ALLOWED, DEFAULT_RANGE, RANGES_ALLOWED};
 use crate::control::field::{Choice, Field, Named};
 use crate::control::limits::MAX_CHANNELS;
 use crate::control::param::{self, Param};
@@ -24,6 +24,7 @@ pub struct Settings {
     /// From 1. `None` is all.
     pub channel: Option<usize>,
     pub histogram: Option<String>,
+    pub average_seconds: f64,
 }
 
 impl Settings {
@@ -37,6 +38,7 @@ impl Settings {
         report: None,
         channel: Some(1),
         histogram: None,
+        average_seconds: 0.0,
     };
 
     pub fn figures(&self) -> Vec<Figure> {
@@ -176,6 +178,21 @@ impl param::Settings for Settings {
                 show: |settings| Some(settings.histogram.clone().unwrap_or_default()),
             },
         ),
+        Param::<Self>::new(
+            "average",
+            "How long it takes to forget the past",
+            Field::Words {
+                arity: 1,
+                allowed: AVERAGES_ALLOWED,
+                examples: &["0", "3"],
+                assign: |settings, values| {
+                    let seconds = numbers(values).filter(|&[seconds]| seconds >= 0.0);
+                    seconds.map(|[seconds]| settings.average_seconds = seconds + 0.0)
+                },
+                show: |settings| Some(typed(&[settings.average_seconds])),
+            },
+        )
+        .unremarkable_at("0"),
         Param::GET,
         Param::PRINT,
     ];

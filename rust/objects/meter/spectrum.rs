@@ -20,6 +20,8 @@ const CAPACITY: usize = HISTORY + 2 * SIZE;
 /// These first stages do nearly all the work, so they put two segments through each transform: one as
 /// its real part, and one as its imaginary part.
 const PAIRING_STAGES: usize = 4;
+/// A sum below this is zero, so that none decays into a denormal.
+const FORGOTTEN: f64 = 1e-100;
 /// The sum of the squares of a Hann window.
 const WINDOW_POWER: f64 = 0.375 * SIZE as f64;
 
@@ -41,6 +43,11 @@ struct Stage {
     filled: usize,
     /// How many are in the sums.
     segments: u64,
+    /// The sum of their weights, and of the squares of those. Each weighs 1 when it is new.
+    weight: f64,
+    squared_weight: f64,
+    /// What is left of a weight after a hop.
+    keep: f64,
     /// A segment that waits for the next.
     waiting: Option<[f32; SIZE]>,
     /// A bin's power is the mean of its own sum and its mirror image's.
@@ -50,7 +57,31 @@ struct Stage {
 impl Stage {
     fn new(rate: f64, last_bin: usize) -> Self {
         let (samples, power_sums) = ([0.0; CAPACITY], [0.0; SIZE]);
-        Self { rate, last_bin, samples, filled: 0, segments: 0, waiting: None, power_sums }
+        Self {
+            rate,
+            last_bin,
+            samples,
+            filled: 0,
+            segments: 0,
+            weight: 0.0,
+            squared_weight: 0.0,
+            keep: 1.0,
+            waiting: None,
+            power_sums,
+        }
+    }
+
+    /// Makes room in the average for so many new segments.
+    #[inline(always)]
+    fn count(&mut self, segments: u8) {
+        let keep = if segments == 1 { self.keep } else { self.keep * self.keep };
+        if keep < 1.0 {
+            self.power_sums =
+                self.power_sums.map(|sum| if sum < FORGOTTEN { 0.0 } else { sum * keep });
+        }
+        self.segments += u64::from(segments);
+        self.weight = self.weight * keep + f64::from(segments);
+        self.squared_weight = self.squared_weight * keep * keep + f64::from(segments);
     }
 
     fn wanted(&self) -> usize {
@@ -94,7 +125,14 @@ impl Spectrum {
 
     pub fn reset(&mut self) {
         for stage in &mut self.stages {
-            *stage = Stage::new(stage.rate, stage.last_bin);
+            *stage = Stage { keep: stage.keep, ..Stage::new(stage.rate, stage.last_bin) };
+        }
+    }
+
+    /// The time constant in seconds, which may be infinite.
+    pub fn forget_in(&mut self, seconds: f64) {
+        for stage in &mut self.stages {
+            stage.keep = libm::exp((-(HOP as f64) / (stage.rate * seconds)).max(-20.0));
         }
     }
 
@@ -141,8 +179,8 @@ impl Spectrum {
             {
                 *bin = Complex32 { re, im };
             }
-            (stage.segments, stage.waiting) =
-                (stage.segments + 1 + u64::from(earlier.is_some()), None);
+            let segments = 1 + u8::from(stage.waiting.take().is_some());
+            stage.count(segments);
             self.fft.process_with_scratch(&mut bins, &mut self.scratch);
             for used in [0..(stage.last_bin + 1).min(SIZE / 2), SIZE - stage.last_bin..SIZE] {
                 for (sum, bin) in stage.power_sums[used.clone()].iter_mut().zip(&bins[used]) {
@@ -174,7 +212,9 @@ impl Spectrum {
     /// `None` until its stage has been analysed.
     pub fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
         let stage = self.stage_for(high_hz);
-        let segments = Some(stage.segments as f64).filter(|&segments| segments > 0.0)?;
+        // Unequal weights are worth fewer segments.
+        let segments =
+            (stage.segments > 0).then(|| stage.weight * stage.weight / stage.squared_weight)?;
         let [low, high] =
             [low_hz, high_hz].map(|hz| (hz / stage.bin_hz()).clamp(1.0, (SIZE / 2) as f64));
         let share = |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
@@ -184,7 +224,7 @@ impl Spectrum {
         // that overlap by half share another 1/6. The bins at the edges have fewer neighbours.
         let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
         Some(BandPower {
-            power: sum / segments,
+            power: sum / stage.weight,
             nepers: libm::log(high / low),
             relative_variance: dependence / (segments * (high - low + 0.7)),
         })
@@ -207,7 +247,7 @@ impl Spectrum {
                 let power = share * stage.power_sum(bin) * self.scales[bin];
                 if power > 0.0 { power * weight(bin as f64 * stage.bin_hz()) } else { 0.0 }
             };
-            (2..=stage.last_bin).map(bin_power).sum::<f64>() / stage.segments as f64
+            (2..=stage.last_bin).map(bin_power).sum::<f64>() / stage.weight
         };
         self.stages[..ready].iter().enumerate().map(stage_power).sum()
     }

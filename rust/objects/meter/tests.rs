@@ -1,3 +1,5 @@
+mod forgetting;
+
 use super::figures::Figure;
 use super::*;
 use crate::testing::assert_no_allocation;
