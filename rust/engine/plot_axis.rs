@@ -1,6 +1,7 @@
 //! The axis and the scales on which spectra are drawn into arrays.
 
-use crate::control::field::Named;
+use crate::control::field::COLOURS;
+use crate::control::word::Word;
 
 /// The audible band in Hz, which is the default axis.
 pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];
@@ -8,17 +9,39 @@ pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];
 pub const TOP_OF_RATE: f64 = 0.45;
 /// Nothing is drawn beyond ± this many dB. What has no level is drawn at the bottom.
 pub const WIDEST_DB: f64 = 300.0;
+const STEEPEST_ALPHA: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
     /// The density, in dB re full scale squared per Hz.
     Density,
-    /// Its distance from ideal pink noise of about the same level.
-    Pink,
+    /// Its distance from ideal 1/f^α noise of about the same level.
+    Distance(f64),
 }
 
-impl Named for View {
-    const NAMES: &'static [(&'static str, Self)] = &[("psd", Self::Density), ("pink", Self::Pink)];
+impl View {
+    pub const ALLOWED: &str = "psd, or the alpha of the slope to draw the distance from: -4 to 4, or a colour such as pink";
+
+    pub fn parse(word: &Word) -> Option<Self> {
+        match word {
+            Word::Text("psd") => Some(Self::Density),
+            Word::Text(name) => COLOURS
+                .iter()
+                .find(|(colour, _)| colour == name)
+                .map(|&(_, alpha)| Self::Distance(alpha)),
+            number => Some(Self::Distance(number.finite()?.clamp(-STEEPEST_ALPHA, STEEPEST_ALPHA))),
+        }
+    }
+}
+
+impl std::fmt::Display for View {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match *self {
+            Self::Density => formatter.write_str("psd"),
+            Self::Distance(1.0) => formatter.write_str("pink"),
+            Self::Distance(alpha) => Word::Number(alpha).fmt(formatter),
+        }
+    }
 }
 
 /// The ends of a range at a rate, as log2 of Hz.

@@ -5,7 +5,6 @@ use super::coefficients::{Coefficients, Column, Table};
 use super::host::Host;
 use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
 use crate::control::error::{Error, Result};
-use crate::control::field::Named;
 use crate::control::param::Parameters;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
@@ -105,8 +104,7 @@ impl Report<'_> {
                 .for_each(|line| host.post(&format!("  {line}")));
             return Ok(());
         };
-        let view =
-            view.first().and_then(|name| View::named(&name.to_string())).unwrap_or(View::Density);
+        let view = view.first().and_then(View::parse).unwrap_or(View::Density);
         let problem = || format!("bad response '{array}': use the name of an array that exists");
         host.draw(array, &|count| self.curve(view, count))
             .then_some(())
@@ -115,7 +113,7 @@ impl Report<'_> {
 
     fn curve(&self, view: View, count: usize) -> Vec<f64> {
         let axis = plot_axis::octaves(AUDIBLE, self.rate);
-        let tilt = if view == View::Pink { 1.0 } else { 0.0 };
+        let tilt = if let View::Distance(alpha) = view { alpha } else { 0.0 };
         let levels_at = |frequencies: Vec<f64>| {
             let mut powers: Vec<f64> = frequencies.iter().map(|hz| hz / self.rate).collect();
             self.design.densities(&self.colour, &mut powers);
@@ -125,9 +123,9 @@ impl Report<'_> {
             frequencies.into_iter().zip(powers).map(db)
         };
         let frequencies = |count: usize| plot_axis::points(axis, count).map(libm::exp2);
-        // Ideal pink is placed as the meter places it: through the bands that it would fit.
+        // The ideal line is placed as the meter places it: through the bands that it would fit.
         let mut offset = 0.0;
-        if view == View::Pink {
+        if view != View::Density {
             let is_passed = |hz: &f64| self.edges.power_at(warp(hz / self.rate)) > 0.45;
             let bands = levels_at(frequencies(31).filter(is_passed).collect());
             let bands: Vec<f64> = bands.filter(|db| db.is_finite()).collect();

@@ -2,6 +2,7 @@
 
 use super::algorithm::Colour;
 use super::level::{Level, Measure};
+use super::plot_axis::View;
 use super::shape::Shape;
 use super::voices::{Context, Voices};
 use crate::control::field::Field;
@@ -63,9 +64,10 @@ impl Common {
 
     pub const fn response<S>() -> Param<S> {
         let field = Field::Request {
-            allowed: "the name of an array, and then psd, pink or nothing",
-            accepts: |values| {
-                matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Text("psd" | "pink")])
+            allowed: "the name of an array, and then nothing, psd, a colour or an alpha",
+            accepts: |values| match values {
+                [Word::Text(_), view] => View::parse(view).is_some(),
+                _ => matches!(values, [Word::Text(_)]),
             },
         };
         Param::new("response", "Draws the exact spectrum into an array", field)

@@ -155,10 +155,9 @@ fn curve(meter: &Meter, settings: &Settings, count: usize) -> Vec<f64> {
         let (line, band) = (line?, meter.band(octave)?);
         // The bands at the ends are cut short, which moves their centres.
         let db = band.db + line.slope * (octave - band.octave);
-        Some(if settings.view == View::Pink {
-            db - line.with_slope(PINK_SLOPE).db_at(octave)
-        } else {
-            db
+        Some(match settings.view {
+            View::Distance(alpha) => db - line.with_slope(alpha * PINK_SLOPE).db_at(octave),
+            View::Density => db,
         })
     };
     let points = plot_axis::points(meter.octaves(), count.clamp(2, MEASURED_POINTS));
@@ -280,6 +279,13 @@ mod tests {
         let distances = curve(&white, "-range 200 12800 -view pink -clip -7 100", 7);
         for (db, wanted) in distances.into_iter().zip([-7.0, -6.0, -3.0, 0.0, 3.0, 6.0, 9.0]) {
             assert!((db - wanted).abs() < 0.5, "{db} against {wanted}");
+        }
+        for (view, rise) in [("white", 0.0), ("violet", -36.0), ("0.5", 9.0)] {
+            let distances = curve(&white, &format!("-range 200 12800 -view {view}"), 3);
+            assert!(
+                (distances[2] - distances[0] - rise).abs() < 0.6 && distances[1].abs() < 0.5,
+                "{view}"
+            );
         }
         for odd in [0.0, 0.5, f32::NAN, f32::MAX] {
             assert!(curve(&vec![odd; 96_000], "", 500).into_iter().all(f64::is_finite));

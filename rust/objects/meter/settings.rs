@@ -91,10 +91,19 @@ impl param::Settings for Settings {
                 show: |settings| Some(settings.array.clone().unwrap_or_default()),
             },
         ),
-        Param::new(
+        Param::<Self>::new(
             "view",
-            "Draws the density, or its distance from pink",
-            Field::Choice(|settings| &mut settings.view),
+            "Draws the density, or its distance from a slope",
+            Field::Words {
+                arity: 1,
+                allowed: View::ALLOWED,
+                examples: &["psd", "pink", "brown", "0.5"],
+                assign: |settings, values| match values {
+                    [view] => View::parse(view).map(|view| settings.view = view),
+                    _ => None,
+                },
+                show: |settings| Some(settings.view.to_string()),
+            },
         ),
         Param::<Self>::new(
             "clip",
