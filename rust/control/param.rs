@@ -45,16 +45,23 @@ pub struct Param<S> {
     help: &'static str,
     field: Field<S>,
     change: Change,
+    starts_whole: bool,
     unremarkable: Option<&'static str>,
 }
 
 impl<S> Param<S> {
     pub const fn new(name: &'static str, help: &'static str, field: Field<S>) -> Self {
-        Self { name, help, field, change: Change::Design, unremarkable: None }
+        let starts_whole = matches!(field, Field::Count(..) | Field::OptionalCount(..));
+        Self { name, help, field, starts_whole, change: Change::Design, unremarkable: None }
     }
 
     pub const fn changes(self, change: Change) -> Self {
         Self { change, ..self }
+    }
+
+    /// Its first value is a whole number, though its field does not say so.
+    pub const fn starts_whole(self) -> Self {
+        Self { starts_whole: true, ..self }
     }
 
     pub const fn glides(self, parameter: Parameter) -> Self {
@@ -129,6 +136,8 @@ pub struct Spec {
     pub usage: Usage,
     pub arity: usize,
     pub change: Change,
+    /// Whether its first value is a whole number.
+    pub starts_whole: bool,
     pub is_positional: bool,
     pub unremarkable: Option<&'static str>,
 }
@@ -202,6 +211,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
         },
         arity: param.field.arity(),
         change: param.change,
+        starts_whole: param.starts_whole,
         is_positional: index < S::POSITIONAL,
         unremarkable: param.unremarkable,
     }

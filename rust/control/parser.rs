@@ -90,42 +90,93 @@ pub fn arguments<S: Parameters + Clone>(
     if conflict(&unchecked.0).is_none() { unchecked } else { assign_all(&conflict) }
 }
 
-type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
+/// A parameter, and where its values are among the creation arguments.
+type Placed = (Spec, Vec<usize>);
 
-/// The positional arguments come first, so that a flag such as `-band` can amend them.
-fn assignments<'a>(object: &str, specs: &[Spec], mut words: &[Word<'a>]) -> Vec<Assignment<'a>> {
-    let (mut positional, mut flags) = (Vec::new(), Vec::new());
-    while let [word, rest @ ..] = words {
-        words = rest;
+/// Creation arguments, by what they are for.
+struct Sorted<'a> {
+    positional: Vec<Placed>,
+    /// Or the name of one that is unknown.
+    flags: Vec<std::result::Result<Placed, &'a str>>,
+    extra: Vec<usize>,
+}
+
+fn sorted<'a>(specs: &[Spec], words: &[Word<'a>]) -> Sorted<'a> {
+    let (mut bare, mut flags, mut place) = (Vec::new(), Vec::new(), 0);
+    while let Some(word) = words.get(place) {
+        place += 1;
         let Some(name) = word.flag() else {
-            positional.push(*word);
+            bare.push(place - 1);
             continue;
         };
         let spec = specs.iter().find(|spec| spec.name == name && spec.usage.is_flag());
         // An unknown flag takes all that follows it, so that one slip makes one error.
-        let available = rest.iter().take_while(|word| word.flag().is_none()).count();
-        let values;
-        (values, words) = rest.split_at(spec.map_or(available, |spec| spec.arity.min(available)));
-        flags.push(
-            spec.map(|spec| (spec.name, values.to_vec()))
-                .ok_or_else(|| unknown(object, "flag", Word::Text(name), specs, Usage::is_flag)),
-        );
+        let available = words[place..].iter().take_while(|word| word.flag().is_none()).count();
+        let values = place..place + spec.map_or(available, |spec| spec.arity.min(available));
+        place = values.end;
+        flags.push(spec.map(|&spec| (spec, values.collect())).ok_or(name));
     }
-    let (mut all, mut rest) = (Vec::new(), &positional[..]);
-    let expected = || specs.iter().filter(|spec| spec.is_positional);
-    for spec in expected() {
-        let values;
-        (values, rest) = rest.split_at(spec.arity.min(rest.len()));
-        all.extend((!values.is_empty()).then(|| Ok((spec.name, values.to_vec()))));
+    let take = |&spec: &Spec| (spec, bare.drain(..spec.arity.min(bare.len())).collect::<Vec<_>>());
+    let positional = specs.iter().filter(|spec| spec.is_positional).map(take);
+    Sorted {
+        positional: positional.filter(|(_, values)| !values.is_empty()).collect(),
+        flags,
+        extra: bare,
     }
-    all.extend(flags);
-    if !rest.is_empty() {
-        let names: Vec<_> = expected().map(|spec| spec.name).collect();
+}
+
+type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
+
+/// The positional arguments come first, so that a flag such as `-band` can amend them.
+fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<Assignment<'a>> {
+    let Sorted { positional, flags, extra } = sorted(specs, words);
+    let at = |places: Vec<usize>| places.into_iter().map(|place| words[place]).collect::<Vec<_>>();
+    let assignment = |placed: std::result::Result<Placed, &str>| match placed {
+        Ok((spec, places)) => Ok((spec.name, at(places))),
+        Err(name) => Err(unknown(object, "flag", Word::Text(name), specs, Usage::is_flag)),
+    };
+    let mut all: Vec<Assignment> =
+        positional.into_iter().map(Ok).chain(flags).map(assignment).collect();
+    if !extra.is_empty() {
+        let names: Vec<_> =
+            specs.iter().filter(|spec| spec.is_positional).map(|spec| spec.name).collect();
         let names = if names.is_empty() { "flags".into() } else { names.join(" and ") };
-        let problem = format!("extra argument '{}': use only {names}", quote(rest));
+        let problem = format!("extra argument '{}': use only {names}", quote(&at(extra)));
         all.push(Err(Error::new(object, problem)));
     }
     all
+}
+
+/// The first creation argument that is no flag, and no flag's value.
+pub fn first_argument<'a>(specs: &[Spec], words: &[Word<'a>]) -> Option<Word<'a>> {
+    Some(words[sorted(specs, words).positional.first()?.1[0]])
+}
+
+/// Drops the fraction wherever a creation argument is to be a whole number, as Pd's own objects do.
+pub fn truncate_arguments(specs: &[Spec], words: &mut [Word]) {
+    let Sorted { positional, flags, .. } = sorted(specs, words);
+    for (spec, places) in positional.into_iter().chain(flags.into_iter().flatten()) {
+        if let Some(&first) = places.first().filter(|_| spec.starts_whole) {
+            words[first] = words[first].truncated();
+        }
+    }
+}
+
+/// The same for a message. `defaults` is called only if there is a fraction.
+pub fn truncate_message(defaults: impl FnOnce() -> Box<dyn Parameters>, words: &mut [Word]) {
+    let (name, value) = match words {
+        [Word::Text(name), value, ..] => (Some(*name), value),
+        [value, ..] => (None, value),
+        [] => return,
+    };
+    if value.truncated() != *value {
+        let defaults = defaults();
+        let first = || defaults.specs().first().copied().filter(|spec| spec.is_positional);
+        if name.map_or_else(first, |name| defaults.spec(name)).is_some_and(|spec| spec.starts_whole)
+        {
+            *value = value.truncated();
+        }
+    }
 }
 
 fn assigned<S: Parameters + Clone>(

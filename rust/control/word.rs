@@ -36,6 +36,10 @@ impl<'a> Word<'a> {
             .then_some(number as usize)
     }
 
+    pub fn truncated(self) -> Self {
+        self.finite().map_or(self, |number| Self::Number(number.trunc() + 0.0))
+    }
+
     /// The name in `-name` or `--name`.
     pub fn flag(&self) -> Option<&'a str> {
         match self {

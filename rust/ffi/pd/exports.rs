@@ -4,6 +4,7 @@ use super::atoms::{as_typed, text, words};
 use super::object::{Arguments, PdObject, Routine};
 use super::patch::{Owner, Patch, PinklabCalls};
 use crate::control::error::Result;
+use crate::control::parser;
 use crate::control::word::Word;
 use crate::engine::object::{ControlInlet, Instance, Kind};
 use crate::ffi::buffers::{Pointers, Source};
@@ -66,7 +67,9 @@ pub unsafe extern "C" fn pinklab_pd_new(
 ) -> Option<Box<PinklabPdObject>> {
     let (entry, owner) = (catalog::find(unsafe { text(name) })?, Owner { pointer: owner, calls });
     let create = || {
-        PdObject::create(entry, &unsafe { words(null(), argc, argv) }, rate, is_multichannel, owner)
+        let mut words = unsafe { words(null(), argc, argv) };
+        parser::truncate_arguments(&(entry.class.defaults)().specs(), &mut words);
+        PdObject::create(entry, &words, rate, is_multichannel, owner)
     };
     let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));
     created.map(|object| Box::new(PinklabPdObject(object))).map_err(|error| owner.error(error)).ok()
@@ -118,6 +121,11 @@ unsafe fn act(
     }
 }
 
+fn handle_message(instance: &mut Instance, words: &mut [Word], patch: &mut Patch) -> Result<()> {
+    parser::truncate_message(instance.entry().class.defaults, words);
+    instance.handle_message(words, patch)
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_message(
     object: *mut PinklabPdObject,
@@ -126,7 +134,9 @@ pub unsafe extern "C" fn pinklab_pd_message(
     argv: *const t_atom,
 ) {
     unsafe {
-        act(object, |instance, patch| instance.handle_message(&words(selector, argc, argv), patch))
+        act(object, |instance, patch| {
+            handle_message(instance, &mut words(selector, argc, argv), patch)
+        })
     }
 }
 
@@ -135,7 +145,7 @@ pub unsafe extern "C" fn pinklab_pd_message(
 pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, value: t_float) {
     let set_first = |instance: &mut Instance, patch: &mut Patch| {
         let name = (instance.entry().class.defaults)().specs()[0].name;
-        instance.handle_message(&[Word::Text(name), Word::Number(as_typed(value))], patch)
+        handle_message(instance, &mut [Word::Text(name), Word::Number(as_typed(value))], patch)
     };
     unsafe { act(object, set_first) }
 }

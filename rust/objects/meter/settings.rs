@@ -175,7 +175,8 @@ impl param::Settings for Settings {
                     Some(settings.channel.map_or("all".into(), |number| number.to_string()))
                 },
             },
-        ),
+        )
+        .starts_whole(),
         Param::<Self>::new(
             "histogram",
             "Where each report draws the density of the samples, from -4 to 4 times the RMS",

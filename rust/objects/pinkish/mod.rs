@@ -91,7 +91,8 @@ impl param::Settings for Settings {
                 show: |_| None,
             },
         )
-        .changes(Change::Band),
+        .changes(Change::Band)
+        .starts_whole(),
         Param::<Self>::new(
             "preset",
             "The gains of all bands, by name",
