@@ -177,6 +177,12 @@ impl Chain {
             && self.tones.iter().any(|tone| level.is_limited(&tone.readings()))
     }
 
+    /// The total RMS of the first channel at this level.
+    pub fn rms_db(&self, level: Level) -> f64 {
+        let readings = self.tones[0].readings();
+        level.gain_db(&readings) + readings[Measure::Rms as usize]
+    }
+
     /// Gets ready for a weighted level, which may allocate.
     pub fn prepare_weighting(&mut self, controls: &Controls) {
         if self.calibration.prepare() {

@@ -18,7 +18,7 @@ use super::steering::Steering;
 use super::voices::Context;
 use crate::control::error::Result;
 use crate::control::limits::check_rate;
-use crate::control::param::{Change, Usage};
+use crate::control::param::{Change, Parameters, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::Word;
@@ -27,6 +27,8 @@ use crate::dsp::simd::Block;
 use crate::dsp::{amplitude, decibels};
 use std::cell::Cell;
 
+/// Above this RMS, Gaussian noise passes full scale many times a second.
+const CLIPPING_DB: f64 = -10.0;
 /// A stream that restarts soon after its start is still like itself in the bass, and the crossfade would
 /// then rise by 3 dB. Allowing for this much keeps it under that, and dips by 0.6 dB otherwise.
 const SELF_CORRELATION: f32 = 0.15;
@@ -60,6 +62,8 @@ pub struct Engine {
     entry: &'static Entry,
     setup: Setup,
     generation: u32,
+    /// Whether it was made in Pd with a first argument of 0.
+    had_zero_argument: bool,
     settings: GeneratorSettings,
     /// The gain of the last report, since a program may ask for the spectrum a point at a time.
     reported_gain: Cell<Option<(Colour, f64)>>,
@@ -108,6 +112,8 @@ impl Engine {
             entry,
             setup,
             generation: 0,
+            had_zero_argument: setup.is_live
+                && parser::first_argument(&settings.specs(), arguments) == Some(Word::Number(0.0)),
             settings,
             reported_gain: Cell::new(None),
         };
@@ -475,6 +481,13 @@ impl Object for Engine {
                 format!("level raw is {db:+.1} dBFS here, and passes full scale: scale it down");
             notices.push(self.entry.notice("loud", text));
         }
+        if self.setup.is_live && level.measure != Measure::Raw && level.db > CLIPPING_DB {
+            let rms = self.mixer.playing().rms_db(level);
+            let text = || format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
+            notices.extend((rms > CLIPPING_DB).then(|| self.entry.surprise("clip", text())));
+        }
+        let surprise = self.settings.own.surprise_at_zero().filter(|_| self.had_zero_argument);
+        notices.extend(surprise.map(|text| self.entry.surprise("zero", text)));
         if heard.is_limited && level.measure.is_weighted() {
             notices.push(self.entry.limit_notice(level));
         }

@@ -77,6 +77,10 @@ impl Mixer {
         self.waiting.last().map_or(&self.playing, |waiting| &waiting.chain)
     }
 
+    pub fn playing(&self) -> &Chain {
+        &self.playing
+    }
+
     pub fn controls(&self) -> &Controls {
         &self.controls
     }

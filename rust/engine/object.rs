@@ -67,7 +67,12 @@ impl Entry {
     }
 
     pub fn notice(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
-        Notice { topic, text: self.error(text).to_string() }
+        Notice { topic, text: self.error(text).to_string(), may_recur: true }
+    }
+
+    /// For what a missing `$1`, which Pd reads as 0, may have done. A drum may mean it, at every hit.
+    pub fn surprise(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
+        Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
     /// For a weighted level that the limit on the RMS holds back.
@@ -157,6 +162,8 @@ pub struct Notice {
     /// The same for notices that differ only in their figures.
     pub topic: &'static str,
     pub text: String,
+    /// Whether it is worth saying again, if it stops being true and then comes back.
+    pub may_recur: bool,
 }
 
 /// [`Self::glide`], and the methods from [`Self::steer`] to [`Self::has_news`], are on the audio path.

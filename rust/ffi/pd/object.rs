@@ -5,7 +5,7 @@ use crate::control::error::Result;
 use crate::control::word::Word;
 use crate::dsp::simd::{BLOCK, Block};
 use crate::engine::host::NoPatch;
-use crate::engine::object::{Entry, Instance, Kind, Setup};
+use crate::engine::object::{Entry, Instance, Kind, Notice, Setup};
 use crate::engine::signals::Resting;
 use crate::ffi::buffers::{Buffers, Pointers};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
@@ -34,7 +34,7 @@ pub struct PdObject {
     pub owner: Owner,
     is_multichannel: bool,
     /// What the console has been told and is still true, so that nothing is said twice.
-    told: Vec<&'static str>,
+    told: Vec<Notice>,
     told_of_fault: bool,
     refused_rate: Option<u64>,
     pub delivery: Rc<Delivery>,
@@ -159,11 +159,16 @@ impl PdObject {
             self.fits_graph = instance.entry().kind != Kind::Generator
                 || instance.channels() == self.pointers.channels;
             let notices = instance.notices();
-            notices
-                .iter()
-                .filter(|notice| !self.told.contains(&notice.topic))
-                .for_each(|notice| owner.post(&notice.text));
-            self.told = notices.iter().map(|notice| notice.topic).collect();
+            let has = |notices: &[Notice], one: &Notice| {
+                notices.iter().any(|other| other.topic == one.topic)
+            };
+            self.told.retain(|told| !told.may_recur || has(&notices, told));
+            for notice in notices {
+                if !has(&self.told, &notice) {
+                    owner.post(&notice.text);
+                    self.told.push(notice);
+                }
+            }
         });
         self.report_fault();
         self.restart_ms = patch.restart_ms;

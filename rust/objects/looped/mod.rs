@@ -410,6 +410,10 @@ impl Object for Loop {
             self.entry.notice("shortfall", text)
         });
         let limit = level.is_limited(&table.readings).then(|| self.entry.limit_notice(level));
-        limit.into_iter().chain(shortfall).collect()
+        let peak = level.gain_db(&table.readings) + 2.0 * decibels(table.peak.into());
+        let clip = (self.worker.is_some() && peak > 0.0).then(|| {
+            self.entry.surprise("clip", format!("the peak is {peak:+.1} dBFS, so the loop clips"))
+        });
+        limit.into_iter().chain(shortfall).chain(clip).collect()
     }
 }

@@ -37,6 +37,8 @@ pub struct Table {
     pub readings: Readings,
     /// The highest true peak over the RMS, if that was to be lowered.
     pub crest: Option<f64>,
+    /// The highest sample.
+    pub peak: f32,
 }
 
 impl Table {
@@ -69,8 +71,14 @@ impl Order {
         let goal = (self.settings.crest > 0.0).then(|| amplitude(self.settings.crest));
         let oversampled = goal.map_or(0, |_| (SAMPLES_A_CYCLE * lines.end).next_power_of_two());
         let readings = Design::new(law.clone()).readings;
-        let mut table =
-            Table { samples: Vec::new(), length, rate: self.rate, readings, crest: None };
+        let mut table = Table {
+            samples: Vec::new(),
+            length,
+            rate: self.rate,
+            readings,
+            crest: None,
+            peak: 0.0,
+        };
         table.samples.try_reserve_exact(common.channels * (length + BLOCK)).ok()?;
         // An allocation that fails would end the host, so the system is asked first.
         let working_bytes =
@@ -104,6 +112,7 @@ impl Order {
             let again = period.values.iter().chain(&period.values[..BLOCK]);
             table.samples.extend(again.map(|sample| crate::dsp::single(sample.re)));
         }
+        table.peak = table.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
         Some(table)
     }
 }

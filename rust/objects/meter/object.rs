@@ -239,7 +239,7 @@ impl Object for MeterObject {
             self.settings.channel.zip(self.inputs).filter(|(channel, inputs)| channel > inputs);
         let notice = |(channel, inputs)| {
             let problem = format!("channel {channel} is silent, as the signal has {inputs}");
-            Notice { topic: "channel", text: self.entry.error(problem).to_string() }
+            self.entry.notice("channel", problem)
         };
         counts.map(notice).into_iter().collect()
     }

@@ -106,6 +106,11 @@ impl Recipe for Settings {
         Self { mode, octaves: ALL_OCTAVES }
     }
 
+    fn surprise_at_zero(&self) -> Option<&'static str> {
+        let is_white = self.octaves == 1.0 && matches!(self.mode, Mode::Auto | Mode::Fine);
+        is_white.then_some("the first argument is the number of pink octaves, so 0 makes white noise: leave it out for pink")
+    }
+
     fn caveat(&self) -> Option<&'static str> {
         let ignored = !matches!(self.mode, Mode::Auto | Mode::Fine) && self.octaves != ALL_OCTAVES;
         ignored.then_some("octaves acts in mode fine only")
