@@ -59,6 +59,10 @@ typedef struct PinklabCalls {
    */
   void (*rebuild_soon)(void *owner);
   /*
+   Pd's logical time, in ms.
+   */
+  double (*now)(void);
+  /*
    No message may be sent from a perform routine, so its news goes by a clock.
    */
   void (*send_news_soon)(void *owner);

@@ -296,6 +296,12 @@ enum PinklabStatus pinklab_meter_new(double rate, struct PinklabMeter **meter);
 enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double low, double high);
 
 /*
+ Has the meter forget the past with this time constant in seconds. With 0, as at first, all that
+ has come since the last reset counts alike.
+ */
+enum PinklabStatus pinklab_meter_set_average(struct PinklabMeter *meter, double seconds);
+
+/*
  Starts the average again.
  */
 enum PinklabStatus pinklab_meter_reset(struct PinklabMeter *meter);
