@@ -85,34 +85,44 @@ impl Edges {
     /// As far towards `target` as the speed limit allows in so many samples. A filter that is off
     /// at either end stays as it is.
     pub fn towards(&self, target: &Self, samples: f64) -> Self {
-        let step = |from: Option<f64>, to: Option<f64>| {
-            Some(approach([from?], [to.or(from)?], samples)[0])
-        };
+        let step =
+            |from: Option<f64>, to: Option<f64>| Some(approach(from?, to.or(from)?, samples));
         Self {
             highpass: step(self.highpass, target.highpass),
             lowpass: step(self.lowpass, target.lowpass),
-            notch: self
-                .notch
-                .map(|from| approach(from, target.notch.unwrap_or(from), NOTCH_SPEED * samples)),
+            notch: self.notch.map(|from| {
+                approach_together(from, target.notch.unwrap_or(from), NOTCH_SPEED * samples)
+            }),
         }
     }
 }
 
-/// Moves edges together. The limit is a steady speed in g - 1/g, where g is a warped edge. That
-/// slows a filter next to Nyquist as it does at a low frequency, since it rings as long there.
-fn approach<const N: usize>(from: [f64; N], to: [f64; N], samples: f64) -> [f64; N] {
+/// The limit is a steady speed in g - 1/g, where g is a warped edge. That slows a filter next to
+/// Nyquist as it does at a low frequency, since it rings as long there.
+fn approach(from: f64, to: f64, samples: f64) -> f64 {
     let place = |edge: f64| edge - 1.0 / edge;
-    let distances: [f64; N] = std::array::from_fn(|edge| place(to[edge]) - place(from[edge]));
-    let share =
-        2.0 * SPEED_LIMIT * samples / distances.into_iter().map(f64::abs).fold(0.0, f64::max);
-    if share >= 1.0 {
+    let (distance, longest) = (place(to) - place(from), 2.0 * SPEED_LIMIT * samples);
+    if distance.abs() <= longest {
         return to;
     }
-    std::array::from_fn(|edge| {
-        let place = place(from[edge]) + share * distances[edge];
-        let far = (place.abs() + (place * place + 4.0).sqrt()) / 2.0;
-        if place < 0.0 { 1.0 / far } else { far }
-    })
+    let place = place(from) + longest.copysign(distance);
+    let far = (place.abs() + (place * place + 4.0).sqrt()) / 2.0;
+    if place < 0.0 { 1.0 / far } else { far }
+}
+
+/// Both edges of a notch go the same share of their way in pitch. If one could run ahead, the notch
+/// would widen until it covered the noise.
+fn approach_together(from: [f64; 2], to: [f64; 2], samples: f64) -> [f64; 2] {
+    let alone = [0, 1].map(|edge| approach(from[edge], to[edge], samples));
+    if alone == to {
+        return to;
+    }
+    let pitches = |edges: [f64; 2]| edges.map(|edge| libm::log(libm::atan(edge)));
+    let (from, alone, to) = (pitches(from), pitches(alone), pitches(to));
+    let share = |edge: usize| (alone[edge] - from[edge]) / (to[edge] - from[edge]);
+    // An edge that is there already has a share of NaN, which `min` passes over.
+    let share = share(0).min(share(1)).min(1.0);
+    [0, 1].map(|edge| libm::tan(libm::exp(from[edge] + share * (to[edge] - from[edge]))))
 }
 
 /// The two sections that one pair of the prototype's poles becomes in a band-stop.
