@@ -21,6 +21,10 @@ use crate::dsp::simd::{BLOCK, Block, LANES};
 
 /// Slow filters are faded between slowly, but for no longer than this.
 const LONGEST_FADE_SECONDS: f64 = 0.1;
+/// A crossfade of an equaliser's bands spills this share of their power past any filter. Where the
+/// filters pass less than that, the gain is turned down meanwhile, by so much in each time constant.
+const SPILL_DB: f64 = -85.0;
+const DUCKING_DB: f64 = 4.0;
 
 /// How many microseconds of starting or moving voices one block may take, if it may be spread.
 pub fn allowance(channels: usize) -> f32 {
@@ -350,12 +354,28 @@ impl Chain {
             self.tones[index].rename(target, &mut Surroundings { design, calibration, controls });
             return true;
         }
+        if !self.is_steerable && !self.duck_for(&target) {
+            return false;
+        }
         if !has_arrived
             && (self.turns == 1 || (self.blocks + index as u64).is_multiple_of(self.turns.into()))
         {
             self.start_move(index, target, controls);
         }
         has_arrived
+    }
+
+    /// Says whether the gain is low enough for an equaliser to move to these bands.
+    fn duck_for(&mut self, target: &Colour) -> bool {
+        let (Some(filters), tone) = (&self.filters, &mut self.tones[0]) else { return true };
+        let mut depth_db = 0.0;
+        if target != tone.colour() {
+            let ends =
+                [tone.readings(), self.calibration.readings(self.own.voices.description(), target)];
+            let shortfalls = ends.map(|readings| SPILL_DB - readings[Measure::Rms as usize]);
+            depth_db = shortfalls.into_iter().fold(0.0, f64::max);
+        }
+        tone.duck(depth_db, DUCKING_DB * BLOCK as f64 / filters.time_constant())
     }
 
     fn start_move(&mut self, index: usize, target: Colour, controls: &Controls) {

@@ -58,6 +58,8 @@ pub struct Tone {
     level_gain: f32,
     /// How far the gain is held back, while moving filters still hold a louder past.
     lag_db: f64,
+    /// How far it is turned down, so that a move is not heard past the filters.
+    ducked_db: f64,
     old_gain_db: f64,
     now: Shade,
     old: Shade,
@@ -73,6 +75,7 @@ impl Tone {
             gain_db: 0.0,
             level_gain: 1.0,
             lag_db: 0.0,
+            ducked_db: 0.0,
             old_gain_db: 0.0,
             now,
             old: now,
@@ -104,7 +107,7 @@ impl Tone {
     /// Plans the gain for the next block.
     #[inline(always)]
     pub fn follow_level(&mut self, controls: &Controls) {
-        let gain_db = controls.level.gain_db(&self.readings()) - self.lag_db;
+        let gain_db = controls.level.gain_db(&self.readings()) - self.lag_db - self.ducked_db;
         // Rounding alone must not start a glide.
         if (gain_db - self.gain_db).abs() > 1e-9 {
             self.gain_db = gain_db;
@@ -125,6 +128,12 @@ impl Tone {
         let level = &around.controls.level;
         self.lag_db = memory
             * (self.lag_db + level.gain_db(&self.readings()) - level.gain_db(&before)).max(0.0);
+    }
+
+    /// Turns the gain a step towards being so far down, and says whether it is at least that far.
+    pub fn duck(&mut self, depth_db: f64, step_db: f64) -> bool {
+        self.ducked_db = depth_db.clamp(self.ducked_db - step_db, self.ducked_db + step_db);
+        self.ducked_db >= depth_db
     }
 
     /// Takes a colour that sounds the same, and so needs no move.

@@ -86,6 +86,26 @@ fn each_filter_jumps_and_ramps_with_no_click_and_holds_the_level() {
 }
 
 #[test]
+fn a_notch_keeps_its_width_on_the_way_from_nyquist() {
+    for arguments in ["pink -highpass 1000 -notch 18000", "pink -highpass 20000 -notch 23000"] {
+        let watch = watch(arguments, "notch 50", 150);
+        assert!(watch.powers.iter().all(|&power| db(power) < -13.0), "{arguments}");
+    }
+}
+
+#[test]
+fn bands_that_a_filter_all_but_removes_come_and_go_with_no_burst() {
+    let mut noise = make("pinkish", 48e3, &format!("-lowpass 50 -ch {SEEDS}"));
+    let mut watch = Watch::default();
+    for message in ["preset pink", "gains 0 0 0 0 0 1", "preset pink", "gains 0 0 0 0 0 1 300"] {
+        noise.set(message).unwrap();
+        watch.play(&mut noise, 750);
+        assert!((db(watch.powers[watch.powers.len() - 1]) + 16.0).abs() < 1.5, "{message}");
+    }
+    assert!(watch.powers.iter().all(|&power| db(power) < -13.0));
+}
+
+#[test]
 fn the_watch_sees_a_step_of_half_a_decibel() {
     assert!(watch("pink -lowpass 1000", "level -16.5 0", 2).has_click());
 }
