@@ -40,7 +40,13 @@ impl Storm {
         let (name, count) = (self.pick(&names), self.pick(&[1, 1, 1, 1, 1, 0, 2, 2, 6, 40]));
         let values = match name.as_str() {
             // Anything louder would be a burst by request.
-            "level" | "lufs" | "dba" => self.pick(&["-16", "-30", "-1e+30", "3", "loud"]).into(),
+            "level" | "lufs" | "dba" => {
+                self.pick(&["-16", "-30", "-16 0", "-90 20", "-1e+30", "3", "loud"]).into()
+            }
+            "get" if count == 2 => {
+                format!("x{} {}", self.below(SLOTS), self.pick(&["0", "30", "-1"]))
+            }
+            "pivot" if count == 0 => "auto".into(),
             "crest" => self.pick(&["0", "0", "10", "-1", "x"]).into(),
             "mode" if count == 1 && !modes.is_empty() => self.pick(&modes),
             "ch" if self.below(200) > 0 => self.pick(&["1", "2", "3", "0", "x"]).into(),

@@ -5,7 +5,7 @@ use crate::testing::{examples, make, play_steered, seeded};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
-const EXTREMES: [&str; 24] = [
+const EXTREMES: [&str; 26] = [
     "level -200",
     "level -16",
     "level -16 30",
@@ -26,6 +26,8 @@ const EXTREMES: [&str; 24] = [
     "notch 0.5",
     "notch 23000",
     "seed 2",
+    "restart",
+    "restart 10",
     "seed 3 10",
     "ch 1",
     "ch 2",

@@ -6,6 +6,7 @@ mod filters;
 mod pairs;
 mod parsing;
 mod playing;
+mod recall;
 mod signal;
 mod soak;
 mod steering;

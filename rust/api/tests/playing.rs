@@ -18,7 +18,8 @@ const WINDOW: usize = 128;
 /// The A-weighting rings for this many windows with a click that was asked for.
 const CLICK_WINDOWS: usize = 12;
 
-const LEVELS: &str = "level -16, level -60, lufs -23, lufs -50, dba -20, dba -60, level raw, seed";
+const LEVELS: &str =
+    "level -16, level -60, lufs -23, lufs -50, dba -20, dba -60, level raw, seed, restart";
 /// What channels share is not averaged over seeds, so the correlation is small.
 const SHAPES: &str = "highpass 0, highpass 50, highpass 1000, highpass 12000, lowpass 0, \
     lowpass 50, lowpass 1000, lowpass 12000, notch 0, notch 50, notch 1000, notch 12000, \
@@ -144,7 +145,10 @@ fn steady_density(case: &Case, settings: &[String]) -> impl Fn(f64) -> f64 + use
 /// The mean square and the A-weighted power.
 fn steady_powers(case: &Case, settings: &[String]) -> [f64; 2] {
     let (density, weighting) = (steady_density(case, settings), AWeighting::new(RATE));
-    log_spaced(0.01, RATE / 2.0, 500).windows(2).fold([0.0; 2], |[plain, weighted], edges| {
+    // The steps shrink towards Nyquist too, where a notch may leave a narrow band.
+    let unwarped = |warped: f64| warped.atan() * RATE / std::f64::consts::PI;
+    let edges: Vec<f64> = log_spaced(1e-6, 1e4, 600).into_iter().map(unwarped).collect();
+    edges.windows(2).fold([0.0; 2], |[plain, weighted], edges| {
         let hz = (edges[0] + edges[1]) / 2.0;
         let power = density(hz) * (edges[1] - edges[0]);
         [plain + power, weighted + power * weighting.power_at(hz)]
@@ -181,7 +185,7 @@ impl Case {
         let Sound(mut source, mut tilt) = Sound::new(self, 1, &self.first_settings);
         let first = crate::testing::state(tilt.as_mut().map_or(&mut source.0, |tilt| &mut tilt.0));
         let mut ways: BTreeMap<&str, Vec<String>> = BTreeMap::new();
-        for message in self.messages() {
+        for message in self.messages().filter(|message| *message != "restart") {
             let name = parameter(message);
             let start = first.iter().rfind(|setting| parameter(setting) == name).unwrap();
             let way = ways.entry(name).or_insert(vec![start.clone()]);
@@ -204,7 +208,7 @@ impl Case {
         let is_bass =
             self.first_settings.iter().chain(self.messages()).any(|it| it == "lowpass 50");
         match (parameter(message), time) {
-            ("level" | "correlation" | "seed", "0") | ("seed", "") => true,
+            ("level" | "correlation", "0") | ("seed" | "restart", "" | "0") => true,
             ("level" | "gains", "" | "0" | "30") => is_bass,
             _ => false,
         }

@@ -141,6 +141,10 @@ impl Canvas {
         self.add(&format!("#X obj 0 0 {}", text.replace('$', "\\$")))
     }
 
+    pub fn message(&mut self, text: &str) -> usize {
+        self.add(&format!("#X msg 0 0 {}", text.replace(',', " \\,").replace('$', "\\$")))
+    }
+
     /// An object whose left inlet the script can send to by `name`.
     pub fn named(&mut self, name: &str, text: &str) -> usize {
         let (receiver, object) = (self.object(&format!("receive {name}")), self.object(text));
