@@ -136,23 +136,28 @@ figures: all $(COMMAND) $(PD_NEEDS) $(PD_GUI_NEEDS)
 # The mark tells our folders from another library's.
 HERE = '$(DESTDIR)$(PDLIBDIR)'
 MARK := .made-by-pinklab
+ABSTRACTIONS := $(patsubst help/%.pd,%,$(wildcard help/*~.pd))
+# Pd looks for the help of an abstraction beside it.
+ABSTRACTION_FILES := $(ABSTRACTIONS:%=%.pd) $(ABSTRACTIONS:%=%-help.pd)
 install: all
 	mkdir -p $(HERE)/pinklab
 	@# Removed first: overwriting a binary in place would crash a Pd that has it loaded.
 	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS))
 	cp $(CORE) $(EXTERNALS) $(PATCHES) LICENSE $(HERE)/pinklab/
-	@cd $(HERE) && for name in $(OBJECTS); do \
+	@cd $(HERE) && for file in $(notdir $(EXTERNALS)) $(ABSTRACTION_FILES); do \
+		name=$${file%.$(EXTENSION)}; name=$${name%.pd}; name=$${name%-help}; \
 		if [ -e $$name ] && [ ! -e $$name/$(MARK) ]; then echo "pinklab: $$name is another library's: type [pinklab/$$name]"; \
-		else mkdir -p $$name && touch $$name/$(MARK) && rm -f $$name/$$name.$(EXTENSION) && cp pinklab/$$name.$(EXTENSION) $$name/ || exit; fi; \
+		else mkdir -p $$name && touch $$name/$(MARK) && rm -f $$name/$$file && cp pinklab/$$file $$name/ || exit; fi; \
 	done
 
 # Only our own files, for both float sizes: patches that the user saved there stay.
 uninstall:
 	@cd $(HERE) 2>/dev/null || exit 0; \
-	for name in pinklab $(OBJECTS); do \
+	for name in pinklab $(OBJECTS) $(ABSTRACTIONS); do \
 		rm -f pinklab/$$name.$(EXTENSION_32) pinklab/$$name.$(EXTENSION_64); \
 		[ -e $$name/$(MARK) ] || continue; \
-		rm -f $$name/$(MARK) $$name/$$name.$(EXTENSION_32) $$name/$$name.$(EXTENSION_64); \
+		rm -f $$name/$(MARK) $$name/$$name.$(EXTENSION_32) $$name/$$name.$(EXTENSION_64) \
+			$$name/$$name.pd $$name/$$name-help.pd; \
 		rmdir $$name 2>/dev/null; \
 	done; \
 	rm -f $(addprefix pinklab/,$(notdir $(PATCHES)) LICENSE); rmdir pinklab 2>/dev/null || true

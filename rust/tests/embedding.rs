@@ -76,6 +76,11 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     });
     assert_plays_from(library.parent().unwrap());
     assert_drops_in(library.parent().unwrap());
+    let mut patch = Patch::new(48e3);
+    patch.paths = vec![library.parent().unwrap().into()];
+    patch.object("pinkish.panel~");
+    patch.run(Pd::any()).quiet();
+    assert!(library.with_file_name("pinkish.panel~/pinkish.panel~-help.pd").exists());
     std::fs::write(library.join("mine.pd"), "").unwrap();
     make(folder.path(), "uninstall PDLIBDIR=\"$PWD/my externals\"");
     assert_eq!(
