@@ -2,6 +2,7 @@
 
 mod binaries;
 mod design;
+mod drumming;
 mod embedding;
 mod examples;
 mod files;
@@ -17,6 +18,7 @@ mod objects;
 mod packages;
 mod patches;
 mod pins;
+mod recipes;
 mod render;
 mod response;
 mod shaping;

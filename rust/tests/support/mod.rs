@@ -119,3 +119,19 @@ pub fn trammell_output(bits: u8) -> f64 {
     let on = |stage: usize| amplitudes[stage] * f64::from(bits >> stage & 1);
     (0..5).map(on).sum::<f64>() / 15.8564 - 0.5
 }
+
+/// A patch or a box in which each pinklab object that would draw a fresh seed is given a fixed one.
+/// These are words such as fresh seeds have, so that the objects behave as they do for users.
+pub fn with_seeds(text: &str) -> String {
+    let seeded = |(number, record): (usize, &str)| {
+        let name = record.split([' ', ',']).find_map(|word| word.strip_prefix("pinklab/"));
+        let has_seed = |name: &str| !["pinkmeter~", "pinktilt~", "pinkish.panel~"].contains(&name);
+        if !name.is_some_and(has_seed) || record.contains("-seed") || record.starts_with("#X text")
+        {
+            return record.into();
+        }
+        let (words, width) = record.split_at(record.find(", f ").unwrap_or(record.len()));
+        format!("{words} -seed s{:016x}{width}", number)
+    };
+    text.split(";\n").enumerate().map(seeded).collect::<Vec<String>>().join(";\n")
+}
