@@ -2,23 +2,28 @@
 
 use crate::patches::{source, stage};
 use crate::support::loudness::{dba, lufs};
-use crate::support::pd::{Patch, Pd};
+use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stats::{CHANCE, db, fitted_alpha, power, spectrum_score};
+use crate::support::with_seeds;
 use pinklab::Generator;
 
 const RATE: f64 = 48e3;
+/// The box that carries the sound of a [`playable`] patch.
+const SPEAKER: usize = 1;
 
 /// A patch as an abstraction whose `$0` is 99, with the left of `[output~]` going to the tape `heard`.
 fn playable(file: &str, seconds: f64) -> Patch {
+    playable_text(&with_seeds(&source(file)), seconds)
+}
+
+fn playable_text(text: &str, seconds: f64) -> Patch {
     let mut patch = stage(Pd::any());
     let speaker = "#N canvas 0 0 99 99 12;\n#X obj 0 0 inlet~;\n#X obj 50 0 inlet~;\n#X obj 0 50 throw~ speaker;\n#X connect 0 0 2 0;\n";
-    patch.write(
-        "subject.pd",
-        &source(file).replace("\\$0", "99").replace(" output~;", " speaker~;"),
-    );
+    patch.write("subject.pd", &text.replace("\\$0", "99").replace(" output~;", " speaker~;"));
     patch.write("speaker~.pd", speaker);
     patch.object("subject");
     let speaker = patch.object("catch~ speaker");
+    assert_eq!(speaker, SPEAKER);
     patch.record(speaker, 0, "heard", (seconds * RATE) as usize);
     patch
 }
@@ -44,9 +49,9 @@ fn peak(samples: &[f32]) -> f32 {
 
 #[test]
 fn compare_plays_every_choice_at_one_loudness() {
-    const CHOICES: usize = 16;
+    const CHOICES: usize = 17;
     let mut patch = playable("compare.pd", 15.0 * CHOICES as f64);
-    (0..CHOICES).for_each(|choice| _ = patch.send(&format!("99-A-set {choice}")).wait(15.0));
+    (0..CHOICES).for_each(|choice| _ = patch.send(&format!("99-A {choice}")).wait(15.0));
     patch.wait(0.1);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
     let parts = || heard.chunks(15 * RATE as usize).map(|part| &part[48_000..]);
@@ -61,7 +66,7 @@ fn compare_plays_every_choice_at_one_loudness() {
 fn compare_draws_each_exact_curve_and_measures_costs() {
     let mut patch = playable("compare.pd", 0.1);
     ["costA", "costB", "kurtosisB"].iter().for_each(|name| show(&mut patch, name));
-    patch.send("99-B-set 13").send("99-zoom-set 2").wait(1.0).send("99-weigh bang").wait(0.1);
+    patch.send("99-variantB-set 7").send("99-zoom-set 2").wait(1.0).send("99-weigh bang").wait(0.1);
     show_array(&mut patch, "exact2");
     let run = patch.run(Pd::any());
     let baker = Generator::new("pink", RATE, "-mode baker").unwrap();
@@ -76,11 +81,47 @@ fn compare_draws_each_exact_curve_and_measures_costs() {
                 < 0.01)
     );
     // How much they cost is the benchmark's business.
-    assert!(
-        ["costA:", "costB:", "kurtosisB:"]
-            .iter()
-            .all(|name| run.numbers(name).last().is_some_and(|&value| value > 0.0))
-    );
+    assert!(run.numbers("kurtosisB:").last().is_some_and(|&value| value > 0.0));
+    for name in ["costA", "costB"] {
+        let mut labels = run.console.iter().filter(|line| line.starts_with(name));
+        let last = labels.next_back().unwrap().replace('\\', "");
+        assert!(points(&last).first().is_some_and(|&cost| cost > 0.0), "{last}");
+        assert!(labels.all(|label| label.contains("measured")));
+    }
+}
+
+#[test]
+fn compare_forgets_the_outside_signal_when_the_graph_changes_and_leaves_no_gap() {
+    // A change of α stands for retyping the box, and a restart of DSP for the new graph.
+    let text = source("compare.pd").replacen("#X obj 20 50 noise~;", "#X obj 20 50 outside~;", 1);
+    let (mut patch, mut outside) = (playable_text(&with_seeds(&text), 50.0), Canvas::default());
+    let noise = outside.named("retype", "pinklab/colornoise~ white -seed 1");
+    outside.then(noise, "outlet~");
+    patch.write("outside~.pd", &outside.text());
+    show(&mut patch, "slopeA");
+    patch
+        .send("99-mainA-set 7")
+        .wait(30.0)
+        .send("retype alpha 1 0")
+        .send("pd dsp 0")
+        .send("pd dsp 1");
+    patch.wait(15.0).send("99-afresh bang").wait(5.1);
+    let run = patch.run(Pd::any());
+    let slopes = run.numbers("slopeA:");
+    assert!(slopes[slopes.len() / 2].abs() < 0.1, "{slopes:?}");
+    assert!((slopes[slopes.len() * 4 / 5] + 3.01).abs() < 0.1, "{slopes:?}");
+    assert!(run.tape("heard")[40 * 48_000..].chunks(480).all(|part| db(power(part)) > -35.0));
+}
+
+#[test]
+fn compare_clears_every_plot_but_those_of_a_and_b() {
+    let mut patch = playable("compare.pd", 0.1);
+    patch.send("99-mainA-set 3").send("99-variantB-set 1").wait(0.1);
+    (0..16).for_each(|plot| show(&mut patch, &format!("plot{plot}")));
+    patch.send("99-clear bang");
+    let run = patch.run(Pd::any());
+    let is_shown = |plot: &u32| run.numbers(&format!("plot{plot}:")).last() == Some(&1.0);
+    assert_eq!((0..16).filter(is_shown).collect::<Vec<_>>(), [4, 15]);
 }
 
 /// What the verdict says after each trial, where X is A every time.
@@ -118,19 +159,18 @@ fn the_blind_test_gives_one_verdict_after_sixteen_trials_that_were_heard() {
 
 #[test]
 fn x_is_drawn_fairly_and_anew_each_time_the_patch_opens() {
-    let draws = || {
-        let mut patch = playable("compare.pd", 0.1);
+    let draws = |text: &str| {
+        let mut patch = playable_text(text, 0.1);
         show(&mut patch, "X");
         (0..400).for_each(|_| _ = patch.send("99-next bang"));
         patch.run(Pd::any()).numbers("X:")
     };
-    let (first, second) = (draws(), draws());
+    let text = source("compare.pd");
+    assert!(draws(&text) != draws(&text));
+    let first = draws(&with_seeds(&text));
     let changes = first.windows(2).filter(|pair| pair[0] != pair[1]).count() as f64;
     assert!(
-        first != second
-            && [first.iter().sum(), changes]
-                .iter()
-                .all(|count| (count - 200.0).abs() < CHANCE * 10.0)
+        [first.iter().sum(), changes].iter().all(|count| (count - 200.0).abs() < CHANCE * 10.0)
     );
 }
 
@@ -151,6 +191,92 @@ fn live_holds_its_loudness_and_every_scene_stays_in_bounds() {
         println!("{:.1} dBFS, peak {}", db(power(scene)), peak(scene));
         assert!(peak(scene) < 0.95 && db(power(scene)) > -55.0);
     }
+}
+
+/// The A-weighted level of each second, from the quietest up.
+fn sorted_levels(heard: &[f32]) -> Vec<f64> {
+    let mut levels: Vec<f64> = heard.chunks(48_000).map(|second| dba(second, RATE)).collect();
+    levels.sort_by(f64::total_cmp);
+    levels
+}
+
+#[test]
+fn the_surf_has_waves_and_the_wind_has_gusts() {
+    for (scene, least) in [("surf", 10.0), ("wind", 8.0)] {
+        let mut patch = playable("live.pd", 65.0);
+        patch.send(&format!("99-{scene} bang")).wait(65.1);
+        let levels = sorted_levels(&patch.run(Pd::any()).quiet().tape("heard")[5 * 48_000..]);
+        println!("{scene} swings by {:.1} dB", levels[59] - levels[0]);
+        assert!(levels[59] - levels[0] > least);
+    }
+}
+
+#[test]
+fn the_resonance_holds_the_level_at_any_pitch() {
+    const PITCHES: [u32; 5] = [36, 48, 72, 96, 108];
+    let mut patch = playable("live.pd", 50.0);
+    patch.send("99-ring-set 1");
+    PITCHES.iter().for_each(|pitch| _ = patch.send(&format!("99-pitch-set {pitch}")).wait(10.0));
+    patch.wait(0.1);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
+    let levels: Vec<f64> = heard.chunks(480_000).map(|part| dba(&part[48_000..], RATE)).collect();
+    println!("{levels:.1?}");
+    assert!(levels.iter().all(|level| (level + 34.0).abs() < 1.5));
+}
+
+#[test]
+fn live_morphs_over_the_players_time_and_saves_the_players_scenes() {
+    let mut patch = playable("live.pd", 0.1);
+    let receiver = patch.object("receive 99-colour");
+    let (colour, ask) = (patch.object("float"), patch.object("receive ask"));
+    patch.connect(receiver, 0, colour, 1);
+    patch.connect(ask, 0, colour, 0);
+    patch.then(colour, "print colour");
+    patch.send("99-colour-set -1").send("99-store-set 1").send("99-mine2 bang");
+    patch.send("99-morph-set 2").send("99-drum bang").wait(1.001).send("ask bang");
+    patch.wait(1.1).send("ask bang").send("99-mine2 bang").wait(2.1).send("ask bang");
+    patch.send("pd-subject.pd menusave");
+    let run = patch.run(Pd::any());
+    let colours = run.numbers("colour:");
+    assert!((colours[0] - 0.5).abs() < 0.04 && colours[1..] == [2.0, -1.0], "{colours:?}");
+    let saved = std::fs::read_to_string(run.folder.path().join("subject.pd")).unwrap();
+    assert!(saved.replace('\n', " ").contains("\\; -1 0.6 0.1 0.5 60 "));
+}
+
+#[test]
+fn no_example_clips_in_ten_minutes() {
+    for (file, start) in [
+        ("live.pd", "99-wind bang"),
+        ("live.pd", "99-surf bang"),
+        ("drums.pd", "pd dsp 1"),
+        ("melody.pd", "99-on0-set 1; 99-on2-set 1"),
+        ("rain.pd", "pd dsp 1"),
+    ] {
+        let mut patch = playable(file, 0.1);
+        let meter = patch.named("meter", "pinklab/pinkmeter~ -report peak");
+        patch.connect(SPEAKER, 0, meter, 0);
+        patch.then(meter, "print");
+        patch.send(start).wait(600.0).send("meter bang");
+        let peak = patch.run(Pd::any()).numbers("print: peak")[0];
+        println!("{file}, {start}: {peak} dBFS");
+        assert!((-30.0..-0.5).contains(&peak));
+    }
+}
+
+#[test]
+fn the_drums_keep_time_and_differ_only_by_their_accents() {
+    let mut patch = playable("drums.pd", 9.0);
+    patch.send("99-run-set 0").send("99-tempo-set 120").wait(0.5).send("99-run-set 1").wait(8.6);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
+    let steps: Vec<&[f32]> = heard[24_000..].chunks_exact(6000).map(|step| &step[..480]).collect();
+    // The sequencer made its first step as the patch opened, so the hat plays alone on these.
+    let hats = [1, 17, 33, 49].map(|step| steps[step]);
+    let likeness = |hat: &[f32]| {
+        let product: f32 = hat.iter().zip(hats[0]).map(|(a, b)| a * b).sum();
+        f64::from(product) / 480.0 / (power(hat) * power(hats[0])).sqrt()
+    };
+    assert!(hats.iter().all(|hat| likeness(hat) > 0.99), "{:?}", hats.map(likeness));
+    assert!(hats.iter().any(|hat| db(power(hat) / power(hats[0])).abs() > 0.5));
 }
 
 #[test]
@@ -259,7 +385,10 @@ fn each_panel_keeps_its_own_setting_with_the_parent_and_opens_silent() {
             .collect();
         assert_eq!(
             printed,
-            ["1 0.1 0 0.01 0 1", "1 0.1 1 1 1 1 --notch 3000 --notchwidth 0.5"],
+            [
+                "1 0.1 0 0.01 0 1 --level -24",
+                "1 0.1 1 1 1 1 --notch 3000 --notchwidth 0.5 --dba -30"
+            ],
             "{:#?}",
             run.console
         );
@@ -273,5 +402,30 @@ fn each_panel_keeps_its_own_setting_with_the_parent_and_opens_silent() {
         );
         let heard = run.tape("heard");
         assert!(power(&heard[..47_000]) == 0.0 && (db(power(&heard[96_000..])) + 24.0).abs() < 0.2);
+    }
+}
+
+#[test]
+fn the_messages_of_a_panels_get_make_another_the_same() {
+    let mut patch = stage(Pd::any());
+    patch.write("parent.pd", SAVED_PANELS);
+    patch.send(&format!("pd open parent.pd {}", patch.folder.path().display()));
+    patch.send("first notch 900").send("first hold 1").send("first get second");
+    patch.send("first print").send("second print");
+    let console = patch.run(Pd::any()).console;
+    assert!(console.len() == 2 && console[0] == console[1], "{console:?}");
+    assert!(console[0].ends_with("1 0.1 0 0.01 0 1 --notch 900 --notchwidth 1 --dba -24"));
+}
+
+#[test]
+fn a_link_that_is_clicked_twice_opens_one_copy() {
+    for pd in Pd::singles() {
+        let mut patch = stage(pd);
+        patch.write("subject.pd", &source("overview.pd").replace("\\$0", "99"));
+        let opens = "#N canvas 0 0 99 99 12;\n#X obj 0 0 loadbang;\n#X obj 0 0 print opened;\n#X connect 0 0 1 0;\n";
+        patch.write("drums.pd", opens);
+        patch.object("subject");
+        patch.send("99-open-drums bang").wait(0.1).send("99-open-drums bang").wait(0.1);
+        assert_eq!(patch.run(pd).console, ["opened: bang"], "{pd:?}");
     }
 }
