@@ -65,6 +65,7 @@ impl BlockBuffer {
         mut refill: impl FnMut(&mut [Block], &mut [Block]),
     ) {
         if self.may_be_bypassed()
+            && part.len() == BLOCK
             && let Some(blocks) =
                 signals.whole_blocks().filter(|blocks| blocks.len() == self.main.len())
         {
