@@ -268,7 +268,9 @@ fn the_drums_keep_time_and_differ_only_by_their_accents() {
     let mut patch = playable("drums.pd", 9.0);
     patch.send("99-run-set 0").send("99-tempo-set 120").wait(0.5).send("99-run-set 1").wait(8.6);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
-    let steps: Vec<&[f32]> = heard[24_000..].chunks_exact(6000).map(|step| &step[..480]).collect();
+    // Differences leave out the tail of the kick.
+    let treble: Vec<f32> = heard.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let steps: Vec<&[f32]> = treble[24_000..].chunks_exact(6000).map(|step| &step[..480]).collect();
     // The sequencer made its first step as the patch opened, so the hat plays alone on these.
     let hats = [1, 17, 33, 49].map(|step| steps[step]);
     let likeness = |hat: &[f32]| {

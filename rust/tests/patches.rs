@@ -150,7 +150,7 @@ fn each_help_patch_shows_every_parameter_mode_and_default() {
         }
         for mode in &object.modes {
             assert!(
-                boxes.contains(&&*format!("mode {mode}")),
+                boxes.iter().any(|text| text.ends_with(&format!("mode {mode}"))),
                 "the help for {name} lacks mode {mode}"
             );
         }

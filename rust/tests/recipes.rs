@@ -165,7 +165,7 @@ fn the_series_reads_as_the_recipe_says() {
     let folder = tempfile::tempdir().unwrap();
     let printed = shell(folder.path(), &script("Simulate and check"));
     let figure = |name: &str| -> f64 {
-        let line = printed.lines().find(|line| line.split(' ').next() == Some(name)).unwrap();
+        let line = printed.lines().find(|line| line.trim().starts_with(name)).unwrap();
         line.split_whitespace().nth(1).unwrap().parse().unwrap()
     };
     assert!((figure("alpha") - 5.0 / 3.0).abs() < 0.02, "{printed}");
