@@ -1,5 +1,6 @@
 //! The options that name and set up a generator, made from the catalogue.
 
+use super::clamps::tell_of_clamps;
 use super::{Failure, Outcome, number, option, tell, text};
 use crate::control::field::COLOURS;
 use crate::control::limits::{MAX_RATE, MIN_RATE};
@@ -89,15 +90,31 @@ fn sources() -> Vec<&'static Entry> {
 
 /// The object that the options ask for, with these flags `first`, which the options may override.
 pub fn build(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome<Instance> {
+    let instance = build_quietly(matches, first, rate)?;
+    tell_of_clamps(instance.entry(), &words(&arguments(matches, first)), rate);
+    Ok(instance)
+}
+
+pub fn build_quietly(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome<Instance> {
     let name = text(matches, "generator").unwrap_or_default();
     let entry = catalog::find(name)
         .filter(|entry| entry.kind == Kind::Control)
         .map_or_else(|| source(name), Ok)?;
-    let positional = matches.get_many::<String>("arguments").into_iter().flatten();
-    let flags = flags(matches, &sources());
-    let typed = positional.chain(&flags).map(String::as_str);
-    let words: Vec<Word> = first.iter().copied().chain(typed).map(Word::parse).collect();
-    Ok(entry.create_strictly(&words, Setup::offline(rate))?)
+    Ok(entry.create_strictly(&words(&arguments(matches, first)), Setup::offline(rate))?)
+}
+
+fn arguments(matches: &ArgMatches, first: &[&str]) -> Vec<String> {
+    let positional = matches.get_many::<String>("arguments").into_iter().flatten().cloned();
+    first
+        .iter()
+        .map(|&flag| flag.into())
+        .chain(positional)
+        .chain(flags(matches, &sources()))
+        .collect()
+}
+
+fn words(typed: &[String]) -> Vec<Word<'_>> {
+    typed.iter().map(|word| Word::parse(word)).collect()
 }
 
 fn source(name: &str) -> Outcome<&'static Entry> {

@@ -1,5 +1,6 @@
 //! The `pinklab` command: its subcommands, and how it fails.
 
+mod clamps;
 mod design;
 mod generator;
 mod input;

@@ -68,7 +68,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         |fade| (0.0..=half).contains(&fade),
     )?;
     instance.notices().iter().for_each(|notice| tell(&notice.text));
-    let at_usual_rate = || generator::build(matches, first, generator::DEFAULT_RATE).ok();
+    let at_usual_rate = || generator::build_quietly(matches, first, generator::DEFAULT_RATE).ok();
     let streaming = report.as_ref().filter(|_| period.is_none());
     if let Some(warning) = streaming.and_then(|report| law::warning(report, frames, at_usual_rate))
     {

@@ -1,7 +1,7 @@
 //! `pinklab response`: a design's exact spectrum.
 
 use super::plot::{self, Curve, Panel, Role};
-use super::{Failure, Outcome, file_option, generator, output, path};
+use super::{Failure, Outcome, clamps, file_option, generator, output, path};
 use crate::dsp::decibels;
 use crate::engine::report::Report;
 use clap::{ArgMatches, Command};
@@ -55,7 +55,11 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 fn panels(report: &Report, total: &[(f64, f64)]) -> [Panel; 2] {
     // The audible band, or at a low rate the same share of the whole.
     let top = (report.rate * 20.0 / 44.1).min(20_000.0);
-    let bottom = (top / if report.rate < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
+    let usual = (top / if report.rate < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
+    // A law that has been given a corner holds from ten times that.
+    let corner = report.settings.spec("corner");
+    let corner = corner.and_then(|spec| clamps::frequency(&*report.settings, &spec, report.rate));
+    let bottom = corner.map_or(usual, |[_, hz]| (10.0 * hz).max(total[0].0).min(top / 2.0));
     let alpha = report.ideal_alpha();
     let inside = total.iter().map(|&(hz, _)| hz).filter(|hz| (bottom..top).contains(hz));
     let band = [bottom].into_iter().chain(inside).chain([top]);

@@ -1,9 +1,11 @@
 //! `pinklab tilt`: `[pinktilt~]` on a file.
 
+use super::clamps::tell_of_clamps;
 use super::input::{self, Input};
 use super::sound_file::{self, BITS_HELP, SoundFile, Stream};
 use super::{Failure, Outcome, generator, option, output, text};
 use crate::api::Tilt;
+use crate::control::word::Word;
 use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
 use clap::{ArgMatches, Command};
@@ -32,7 +34,9 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         (SoundFile::new(matches, text(matches, "bits"))?, Input::open(matches)?);
     output::check_apart(file.path, &input.path)?;
     let count = input.channels.len();
-    let mut tilt = Tilt::new(input.rate, count, &generator::flags(matches, &entries()).join(" "))?;
+    let flags = generator::flags(matches, &entries()).join(" ");
+    let mut tilt = Tilt::new(input.rate, count, &flags)?;
+    tell_of_clamps(entries()[0], &Word::split(&flags), input.rate);
     // WAV starts with its length, which a pipe or text tells only at its end.
     let in_spool = |error| Failure::writing("a temporary file", error);
     let (mut spool, mut frames) = (BufWriter::new(tempfile::tempfile().map_err(in_spool)?), 0);
@@ -59,7 +63,13 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     notes.iter().for_each(|note| input.note(note));
     let columns = are_signals.iter().filter(|&&is_signal| is_signal).count();
     file.write(
-        &Stream { rate: input.rate, columns, sounding: columns, frames, dither_seed: 0 },
+        &Stream {
+            rate: input.rate,
+            columns,
+            sounding: columns,
+            frames,
+            dither_seed: 0,
+        },
         |sink| {
             let mut spool =
                 BufReader::new(spool.into_inner().map_err(io::IntoInnerError::into_error)?);

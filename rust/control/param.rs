@@ -46,13 +46,22 @@ pub struct Param<S> {
     field: Field<S>,
     change: Change,
     starts_whole: bool,
+    of_rate: Option<[f64; 2]>,
     unremarkable: Option<&'static str>,
 }
 
 impl<S> Param<S> {
     pub const fn new(name: &'static str, help: &'static str, field: Field<S>) -> Self {
         let starts_whole = matches!(field, Field::Count(..) | Field::OptionalCount(..));
-        Self { name, help, field, starts_whole, change: Change::Design, unremarkable: None }
+        Self {
+            name,
+            help,
+            field,
+            starts_whole,
+            change: Change::Design,
+            of_rate: None,
+            unremarkable: None,
+        }
     }
 
     pub const fn changes(self, change: Change) -> Self {
@@ -62,6 +71,11 @@ impl<S> Param<S> {
     /// Its first value is a whole number, though its field does not say so.
     pub const fn starts_whole(self) -> Self {
         Self { starts_whole: true, ..self }
+    }
+
+    /// It is a frequency, and unless it is 0 the object keeps it between these shares of the rate.
+    pub const fn of_rate(self, shares: [f64; 2]) -> Self {
+        Self { of_rate: Some(shares), ..self }
     }
 
     pub const fn glides(self, parameter: Parameter) -> Self {
@@ -138,6 +152,8 @@ pub struct Spec {
     pub change: Change,
     /// Whether its first value is a whole number.
     pub starts_whole: bool,
+    /// The least and the most of the rate that it can be.
+    pub of_rate: Option<[f64; 2]>,
     pub is_positional: bool,
     pub unremarkable: Option<&'static str>,
 }
@@ -212,6 +228,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
         arity: param.field.arity(),
         change: param.change,
         starts_whole: param.starts_whole,
+        of_rate: param.of_rate,
         is_positional: index < S::POSITIONAL,
         unremarkable: param.unremarkable,
     }

@@ -125,10 +125,10 @@ fn sorted<'a>(specs: &[Spec], words: &[Word<'a>]) -> Sorted<'a> {
     }
 }
 
-type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
+pub type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
 
 /// The positional arguments come first, so that a flag such as `-band` can amend them.
-fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<Assignment<'a>> {
+pub fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<Assignment<'a>> {
     let Sorted { positional, flags, extra } = sorted(specs, words);
     let at = |places: Vec<usize>| places.into_iter().map(|place| words[place]).collect::<Vec<_>>();
     let assignment = |placed: std::result::Result<Placed, &str>| match placed {

@@ -42,6 +42,7 @@ impl Settings for Shape {
                 show: |shape| Some(typed(&[shape.highpass])),
             },
         )
+        .of_rate([LOWEST_EDGE, HIGHEST_EDGE])
         .glides(Parameter::Highpass)
         .unremarkable_at("0"),
         Param::<Self>::new(
@@ -59,6 +60,7 @@ impl Settings for Shape {
                 show: |shape| Some(shape.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
             },
         )
+        .of_rate([LOWEST_EDGE, f64::INFINITY])
         .glides(Parameter::Lowpass)
         .unremarkable_at("0"),
         Param::<Self>::new(

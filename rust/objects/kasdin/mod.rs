@@ -77,6 +77,7 @@ impl param::Settings for Settings {
                 show: |settings| Some(typed(&[settings.corner])),
             },
         )
+        .of_rate(CORNERS)
         .unremarkable_at("0"),
         Param::mode(|settings| &mut settings.mode),
     ];

@@ -93,6 +93,7 @@ impl param::Settings for Settings {
             "The frequency in Hz below which the tilt levels off",
             Field::Real([1.0, 1000.0], |settings| &mut settings.corner),
         )
+        .of_rate(CORNERS)
         .glides(Parameter::Corner),
         Param::GET,
         Param::PRINT,

@@ -1,0 +1,44 @@
+//! Says which values an object will not use as they were typed.
+
+use super::tell;
+use crate::control::param::{Parameters, Spec};
+use crate::control::parser;
+use crate::control::word::{Word, quote};
+use crate::engine::object::Entry;
+
+pub fn tell_of_clamps(entry: &Entry, arguments: &[Word], rate: f64) {
+    let (mut settings, mut notes) = ((entry.class.defaults)(), Vec::new());
+    let specs = settings.specs();
+    for (name, values) in parser::assignments(entry.name, &specs, arguments).into_iter().flatten() {
+        if settings.assign(name, &values).is_some() && !is_kept(&*settings, name, &values) {
+            let used = settings.show(name).map(|used| format!(" to {used}")).unwrap_or_default();
+            let allowed = settings.allowed(name).unwrap_or_default();
+            notes.push(format!("{name} {} is clamped{used}: it takes {allowed}", quote(&values)));
+        }
+    }
+    for spec in specs {
+        if let Some([typed, used]) = frequency(&*settings, &spec, rate).filter(|[a, b]| a != b) {
+            let [typed, used, rate] = [typed, used, rate].map(Word::Number);
+            notes
+                .push(format!("{} {typed} is clamped to {used} at a rate of {rate} Hz", spec.name));
+        }
+    }
+    notes.into_iter().for_each(|note| tell(entry.error(note)));
+}
+
+/// A frequency that is switched on, as it is set and as it is used at this rate.
+pub fn frequency(settings: &dyn Parameters, spec: &Spec, rate: f64) -> Option<[f64; 2]> {
+    let [low, high] = spec.of_rate?.map(|share| share * rate);
+    let hz: f64 = settings.show(spec.name)?.parse().ok().filter(|&hz| hz > 0.0)?;
+    Some([hz, hz.clamp(low, high)])
+}
+
+fn is_kept(settings: &dyn Parameters, name: &str, values: &[Word]) -> bool {
+    let (shown, values) = match name {
+        // Its first value picks one of the gains.
+        "band" => (settings.show("gains"), &values[1..]),
+        _ => (settings.show(name), values),
+    };
+    let mut numbers = values.iter().filter(|value| value.finite().is_some());
+    shown.is_none_or(|shown| numbers.all(|number| Word::split(&shown).contains(number)))
+}
