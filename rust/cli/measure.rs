@@ -2,13 +2,14 @@
 
 use super::input::{self, Channel, Input};
 use super::plot::{self, Curve, Panel, Role};
+use super::steadiness::Steadiness;
 use super::{Failure, Outcome, file_option, flag, number, option, output, path};
 use crate::control::field::Choice;
 use crate::control::word::{Word, numbers, refusal};
-use crate::objects::meter::bands::Lack;
+use crate::objects::meter::bands::{Lack, Measurement};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::fit::Fit;
-use crate::objects::meter::{DEFAULT_RANGE, Meter};
+use crate::objects::meter::{DEFAULT_RANGE, Meter, RANGES_ALLOWED, TRIMS_ALLOWED};
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 use std::f64::consts::TAU;
@@ -20,12 +21,18 @@ const MOST_PERIOD_SAMPLES: usize = 1 << 26;
 
 pub fn command() -> Command {
     let [low, high] = DEFAULT_RANGE;
-    let range =
-        format!("The band of the fit [default: {low} {high}, or at a low rate all there is]");
+    let range = format!(
+        "The band of the fit [default: {low} {high}, or all there is if that shows too little]"
+    );
     Command::new("measure")
         .about("Measures the slope, ripple and level of each channel of a file")
         .args(input::options())
         .arg(option("range", "HZ", range).num_args(2))
+        .arg(option(
+            "trim",
+            "0|1",
+            "With 0, no roll-off or tone is left out of the fit [default: 1]",
+        ))
         .arg(option("period", "N", "The signal repeats every N samples, so the bands are exact"))
         .arg(flag("json", "Prints a list with one object a channel, with every figure"))
         .arg(flag("bands", "Prints the power in each third octave, as CSV").conflicts_with("json"))
@@ -38,9 +45,11 @@ pub fn command() -> Command {
 /// One channel's result.
 struct Measured<'a> {
     channel: &'a Channel,
-    meter: Meter,
-    fit: Result<Fit, Lack>,
+    found: Measurement<'a>,
     is_signal: bool,
+    is_steady: bool,
+    /// Whether its range is all that the data can show.
+    is_open: bool,
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
@@ -51,47 +60,53 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let is_period = |length: f64| Word::Number(length).whole([16, longest]).is_some();
     let period =
         number(matches, "period", &format!("a whole number from 16 to {longest}"), is_period)?;
-    let meter = |_| {
-        let mut meter = Meter::for_data(input.rate, range, period.map(|length| length as usize));
+    let trims = number(matches, "trim", TRIMS_ALLOWED, |on| on == 0.0 || on == 1.0)? != Some(0.0);
+    let mut meters = Vec::new();
+    for _ in &input.channels {
+        let mut meter = Meter::for_data(input.rate, period.map(|length| length as usize));
+        range.map(|[low, high]| meter.set_range(low, high)).transpose()?;
+        meter.set_trim(trims);
         meter.keep_histogram(plot_file.is_some());
-        meter
-    };
-    let mut meters: Vec<Meter> = input.channels.iter().map(meter).collect();
+        meters.push((meter, Steadiness::default()));
+    }
     while let Some(block) = input.read()? {
-        meters.iter_mut().zip(block).for_each(|(meter, samples)| meter.feed_data(samples));
+        for ((meter, steadiness), samples) in meters.iter_mut().zip(block) {
+            meter.feed_double(samples);
+            steadiness.feed(samples);
+        }
     }
     let (are_signals, notes) = input.finish()?;
-    let results = input.channels.iter().zip(meters).zip(are_signals);
+    let results = input.channels.iter().zip(&mut meters).zip(are_signals);
     let results: Vec<Measured> = results
-        .map(|((channel, meter), is_signal)| Measured {
+        .map(|((channel, (meter, steadiness)), is_signal)| Measured {
             channel,
-            fit: meter.fit(),
-            meter,
+            is_open: range.is_none() && meter.open_range_if_not_sound(),
+            found: meter.measure(),
             is_signal,
+            is_steady: steadiness.is_steady(),
         })
         .collect();
     let signals = || results.iter().filter(|result| result.is_signal);
-    if signals().all(|result| result.meter.seconds() == 0.0) {
+    if signals().all(|result| result.found.meter.seconds() == 0.0) {
         return Err(input.failure("it is empty: it holds no samples"));
-    } else if signals().any(|result| matches!(result.fit, Err(Lack::Bandwidth))) {
+    } else if signals().any(|result| matches!(result.found.fit, Err(Lack::Bandwidth))) {
         let top = Word::Number(0.45 * input.rate);
         return Err(input.failure(format!(
             "under an octave of the range is below {top} Hz, where the fit ends: lower --range"
         )));
     }
     if let Some(file) = plot_file {
-        let plotted = signals().find_map(|result| Some((result, result.fit.as_ref().ok()?)));
+        let plotted = signals().find_map(|result| Some((result, result.found.fit.as_ref().ok()?)));
         let (result, fit) = plotted.ok_or_else(|| {
             input.failure("it is silent or too short, so there is nothing to plot")
         })?;
         plot::save(
             file,
             &format!("{}, channel {}", input.name, result.channel.number),
-            &panels(fit, &result.meter),
+            &panels(fit, result.found.meter),
         )?;
     }
-    let mut remarks: Vec<String> =
-        signals().flat_map(|result| result.remarks(range.is_some(), period)).collect();
+    let mut remarks: Vec<String> = signals().flat_map(|result| result.remarks(period)).collect();
     remarks.dedup();
     notes.iter().chain(&remarks).for_each(|note| input.note(note));
     output::to_stdout(|out| match (matches.get_flag("json"), matches.get_flag("bands")) {
@@ -113,9 +128,8 @@ fn range(matches: &ArgMatches) -> Outcome<Option<[f64; 2]>> {
         .map(|hz| Word::parse(hz))
         .collect();
     let range = numbers(&words).filter(|&[low, high]| low > 0.0 && high >= 2.0 * low);
-    let allowed = "a low and a high frequency in Hz, above 0 and at least an octave apart";
     if range.is_none() && !words.is_empty() {
-        Err(Failure::new(refusal("range", &words, allowed)))
+        Err(Failure::new(refusal("range", &words, RANGES_ALLOWED)))
     } else {
         Ok(range)
     }
@@ -128,20 +142,18 @@ fn rounded(value: f64) -> Word<'static> {
 
 impl Measured<'_> {
     fn figures(&self, wanted: impl Iterator<Item = Figure>) -> Vec<(&'static str, f64)> {
-        let value = |figure: Figure| {
-            Some((figure.name(), self.meter.figure(figure, self.fit.as_ref().ok())?))
-        };
-        match self.fit {
-            Err(Lack::Signal) => vec![("seconds", self.meter.seconds()), ("silent", 1.0)],
+        let value = |figure: Figure| Some((figure.name(), self.found.figure(figure)?));
+        match self.found.fit {
+            Err(Lack::Signal) => vec![("seconds", self.found.meter.seconds()), ("silent", 1.0)],
             _ => wanted.filter_map(value).collect(),
         }
     }
 
     /// What the figures alone do not say.
-    fn remarks(&self, has_range: bool, period: Option<f64>) -> Vec<String> {
+    fn remarks(&self, period: Option<f64>) -> Vec<String> {
         let (number, seconds, mut remarks) =
-            (self.channel.number, rounded(self.meter.seconds()), Vec::new());
-        let fit = match (&self.fit, period) {
+            (self.channel.number, rounded(self.found.meter.seconds()), Vec::new());
+        let fit = match (&self.found.fit, period) {
             (Ok(fit), _) => fit,
             (Err(Lack::Time), Some(period)) => {
                 return vec![format!(
@@ -155,19 +167,23 @@ impl Measured<'_> {
             }
             (Err(_), _) => return remarks,
         };
-        if fit.bands.len() < self.meter.centres().len()
-            && period.is_none()
-            && (has_range || !self.meter.is_open())
-        {
+        if fit.bands.len() < self.found.meter.centres().len() && period.is_none() && !self.is_open {
             let lowest = rounded(libm::exp2(fit.bands[0].edges[0]));
             remarks.push(format!(
                 "{seconds} s is too short for the bands below {lowest} Hz, which are left out"
             ));
         }
+        match self.found.meter.periods() {
+            Some(periods) => remarks.extend(periods.remarks().map(|it| format!("channel {number} {it}"))),
+            None if self.is_steady => {}
+            None => remarks.push(format!(
+                "channel {number} is not steady: spikes or bursts hold much of its power, so its spectrum is largely theirs, and the errors do not hold"
+            )),
+        }
         if fit.spanned().len() < fit.bands.len() {
             let [low, high] = fit.ends().map(rounded);
             remarks.push(format!(
-                "channel {number} rolls off, so the line is fitted from {low} to {high} Hz"
+                "channel {number} rolls off, so the line is fitted from {low} to {high} Hz: --trim 0 fits all of it"
             ));
         }
         if !fit.is_straight() {
@@ -190,20 +206,30 @@ impl Measured<'_> {
             (self.channel.number != place).then(|| ("channel".into(), self.channel.number.into())),
         );
         object.extend(self.channel.name.as_deref().map(|name| ("name".into(), name.into())));
-        let bands = self.meter.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
+        let bands = self.found.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
         object.extend(
-            (!matches!(self.fit, Err(Lack::Signal))).then(|| ("bands".into(), bands.collect())),
+            (!matches!(self.found.fit, Err(Lack::Signal)))
+                .then(|| ("bands".into(), bands.collect())),
         );
         object.into()
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "channel {}", self.channel.number)?;
-        let wanted =
-            Figure::all().take(USUAL_FIGURES).chain(self.fit.is_err().then_some(Figure::Peak));
-        for (name, value) in self.figures(wanted) {
+        let more = match self.found.fit {
+            Ok(_) => &[Figure::SlopeError, Figure::Low, Figure::High, Figure::Straight][..],
+            Err(_) => &[Figure::Peak],
+        };
+        for (name, value) in
+            self.figures(Figure::all().take(USUAL_FIGURES).chain(more.iter().copied()))
+        {
             let (decimals, unit) = match name {
-                "silent" => (0, ""),
+                "low" | "high" => {
+                    writeln!(out, "  {name:<12}{:>9} Hz", rounded(value).to_string())?;
+                    continue;
+                }
+                "silent" | "straight" => (0, ""),
+                "slope_error" => (3, " dB an octave"),
                 "seconds" | "alpha" => (3, ""),
                 "rms" | "peak" => (2, " dBFS"),
                 "slope" => (2, " dB an octave"),
@@ -221,7 +247,7 @@ fn write_bands(results: &[&Measured], out: &mut dyn Write) -> io::Result<()> {
         if results.len() == 1 { ",db".into() } else { format!(",db{}", result.channel.number) }
     };
     writeln!(out, "hz{}", results.iter().map(heading).collect::<String>())?;
-    let columns: Vec<Vec<(f64, f64)>> = results.iter().map(|result| result.meter.bands()).collect();
+    let columns: Vec<Vec<(f64, f64)>> = results.iter().map(|result| result.found.bands()).collect();
     for &(hz, _) in columns.iter().max_by_key(|bands| bands.len()).into_iter().flatten() {
         let cell = |bands: &Vec<(f64, f64)>| {
             bands.iter().find(|band| band.0 == hz).map_or(",".into(), |(_, db)| format!(",{db:.4}"))

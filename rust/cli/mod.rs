@@ -12,6 +12,7 @@ mod plot;
 mod render;
 mod response;
 mod sound_file;
+mod steadiness;
 mod tilt;
 mod wav;
 

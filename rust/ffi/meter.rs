@@ -6,8 +6,6 @@ use super::status::{FAULT, Failure, PinklabStatus, status_of};
 use crate::control::error::Error;
 use crate::control::field::{Choice, Named};
 use crate::control::word::{Word, choices, refusal};
-use crate::dsp::simd::BLOCK;
-use crate::ffi::buffers::Sample;
 use crate::objects::meter::figures::Figure;
 use crate::objects::meter::{Meter, NAME};
 use libc::{c_char, size_t};
@@ -33,16 +31,15 @@ fn check_buffer<T>(start: *const T, length: usize) -> Result<(), Failure> {
     }
 }
 
-unsafe fn feed<T: Sample>(
+unsafe fn feed<T>(
     meter: *mut PinklabMeter,
     samples: *const T,
     length: usize,
+    take: fn(&mut Meter, &[T]),
 ) -> PinklabStatus {
     let feed = |meter: &mut Meter| {
         check_buffer(samples, length)?;
-        for part in unsafe { from_raw_parts(samples, length) }.chunks(BLOCK) {
-            meter.feed(T::singles(part, &mut [0.0; BLOCK]));
-        }
+        take(meter, unsafe { from_raw_parts(samples, length) });
         Ok(())
     };
     unsafe { with_meter(meter, feed) }
@@ -60,7 +57,8 @@ unsafe fn copy_out(
     Ok(())
 }
 
-/// Makes a meter that fits its line from 20 Hz to 20 kHz.
+/// Makes a meter that fits its line from 20 Hz to 20 kHz. Under a rate of 69 Hz, it fits all that the
+/// data can show.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_new(
     rate: f64,
@@ -69,7 +67,7 @@ pub unsafe extern "C" fn pinklab_meter_new(
     unsafe { hand_over(meter, || Ok(PinklabMeter(Guarded::new(Meter::new(rate)?)))) }
 }
 
-/// Sets the band of the fit in Hz: from 1 up, and at least an octave. The average goes on.
+/// Sets the band of the fit in Hz: above 0, and at least an octave. The average goes on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_set_range(
     meter: *mut PinklabMeter,
@@ -89,6 +87,20 @@ pub unsafe extern "C" fn pinklab_meter_set_average(
     unsafe { with_meter(meter, |meter| Ok(meter.set_average(seconds)?)) }
 }
 
+/// With 0, the line goes through the whole range. With 1, as at first, a roll-off at either end is
+/// left out, and so is a lone tone.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_meter_set_trim(
+    meter: *mut PinklabMeter,
+    trim: libc::c_int,
+) -> PinklabStatus {
+    let set = |meter: &mut Meter| {
+        meter.set_trim(trim != 0);
+        Ok(())
+    };
+    unsafe { with_meter(meter, set) }
+}
+
 /// Starts the average again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_reset(meter: *mut PinklabMeter) -> PinklabStatus {
@@ -106,17 +118,17 @@ pub unsafe extern "C" fn pinklab_meter_feed(
     samples: *const f32,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { feed(meter, samples, length) }
+    unsafe { feed(meter, samples, length, Meter::feed) }
 }
 
-/// The same, for doubles.
+/// The same, for doubles. The slope does not depend on their offset or their scale.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_feed_double(
     meter: *mut PinklabMeter,
     samples: *const f64,
     length: size_t,
 ) -> PinklabStatus {
-    unsafe { feed(meter, samples, length) }
+    unsafe { feed(meter, samples, length, Meter::feed_double) }
 }
 
 /// Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
@@ -132,14 +144,14 @@ pub unsafe extern "C" fn pinklab_meter_figure(
         let figure = Figure::named(&name).ok_or_else(|| {
             Error::new(NAME, refusal("figure", &[Word::Text(&name)], &choices(Figure::Rms.names())))
         })?;
-        let found = meter.figure(figure, meter.fit().ok().as_ref()).unwrap_or(f64::NAN);
+        let found = meter.measure().figure(figure).unwrap_or(f64::NAN);
         unsafe { copy_out([found].into_iter(), value, 1) }
     };
     unsafe { with_meter(meter, read) }
 }
 
 /// Gives the centre in Hz and the power in dBFS of each third octave that is in, lowest first.
-/// `count` holds the room in each array, and is set to the number written. 80 is always enough.
+/// `count` holds the room in each array, and is set to the number written. 128 is always enough.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_bands(
     meter: *mut PinklabMeter,

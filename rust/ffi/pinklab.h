@@ -286,12 +286,13 @@ size_t pinklab_channels(const struct PinklabGenerator *generator);
 void pinklab_free(struct PinklabGenerator *generator);
 
 /*
- Makes a meter that fits its line from 20 Hz to 20 kHz.
+ Makes a meter that fits its line from 20 Hz to 20 kHz. Under a rate of 69 Hz, it fits all that the
+ data can show.
  */
 enum PinklabStatus pinklab_meter_new(double rate, struct PinklabMeter **meter);
 
 /*
- Sets the band of the fit in Hz: from 1 up, and at least an octave. The average goes on.
+ Sets the band of the fit in Hz: above 0, and at least an octave. The average goes on.
  */
 enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double low, double high);
 
@@ -300,6 +301,12 @@ enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double lo
  has come since the last reset counts alike.
  */
 enum PinklabStatus pinklab_meter_set_average(struct PinklabMeter *meter, double seconds);
+
+/*
+ With 0, the line goes through the whole range. With 1, as at first, a roll-off at either end is
+ left out, and so is a lone tone.
+ */
+enum PinklabStatus pinklab_meter_set_trim(struct PinklabMeter *meter, int trim);
 
 /*
  Starts the average again.
@@ -314,7 +321,7 @@ enum PinklabStatus pinklab_meter_feed(struct PinklabMeter *meter,
                                       size_t length);
 
 /*
- The same, for doubles.
+ The same, for doubles. The slope does not depend on their offset or their scale.
  */
 enum PinklabStatus pinklab_meter_feed_double(struct PinklabMeter *meter,
                                              const double *samples,
@@ -330,7 +337,7 @@ enum PinklabStatus pinklab_meter_figure(struct PinklabMeter *meter,
 
 /*
  Gives the centre in Hz and the power in dBFS of each third octave that is in, lowest first.
- `count` holds the room in each array, and is set to the number written. 80 is always enough.
+ `count` holds the room in each array, and is set to the number written. 128 is always enough.
  */
 enum PinklabStatus pinklab_meter_bands(struct PinklabMeter *meter,
                                        double *hz,

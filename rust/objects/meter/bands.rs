@@ -1,20 +1,20 @@
 //! A meter's third octaves, and the line that they lie on.
 
 use super::fit::Fit;
-use super::regression::Band;
+use super::layers::Layers;
+use super::periods::Periods;
+use super::regression::{Band, DB_PER_NEPER};
 use super::{DEFAULT_RANGE, Estimator, Meter, PINK_SLOPE};
 use crate::dsp::decibels;
+use crate::dsp::weighting::Weighting;
 use crate::engine::plot_axis;
-use std::f64::consts::LN_10;
 
 /// From the centre of a third-octave band to its edge, in octaves.
 pub const HALF_BAND: f64 = 1.0 / 6.0;
 /// A band this far below the whole signal's power holds only rounding errors.
 const NUMERICAL_FLOOR: f64 = 1e-13;
-/// The low bands take longest to arrive, so two thirds of them will do, or this many.
-const ENOUGH_BANDS: usize = 20;
-/// For a range that goes as low as the data allows.
-const FEWEST_OPEN_BANDS: usize = 6;
+/// A slope needs this many bands, or all of a narrower range.
+const ENOUGH_BANDS: usize = 6;
 
 /// The power between two frequencies.
 pub struct BandPower {
@@ -51,31 +51,72 @@ impl Meter {
     /// The centre in Hz and the power in dBFS of each third octave in the range that has been
     /// measured so far, lowest first.
     pub fn bands(&self) -> Vec<(f64, f64)> {
+        self.measure().bands()
+    }
+
+    pub(crate) fn measure(&self) -> Measurement<'_> {
+        let spectrum = match &self.estimator {
+            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(self.range[0])),
+            Estimator::Periods(periods) => Measured::Periods(periods),
+        };
+        let mut measurement = Measurement { meter: self, spectrum, fit: Err(Lack::Time) };
+        measurement.fit = measurement.fit_line();
+        measurement
+    }
+}
+
+/// What a meter has found at one moment.
+pub struct Measurement<'a> {
+    pub meter: &'a Meter,
+    spectrum: Measured<'a>,
+    pub fit: Result<Fit, Lack>,
+}
+
+enum Measured<'a> {
+    Layers(Layers),
+    Periods(&'a Periods),
+}
+
+impl Measurement<'_> {
+    /// As [`Meter::bands`].
+    pub fn bands(&self) -> Vec<(f64, f64)> {
         let band = |centre: f64| {
             let [low, high] = [centre - HALF_BAND, centre + HALF_BAND].map(libm::exp2);
-            Some((libm::exp2(centre), self.level_of(self.power_between(low, high)?.power)))
+            let power = match (self.power_between(low, high)?, &self.spectrum) {
+                (_, Measured::Layers(layers)) => layers.weighted_power([low, high], &|_| 1.0),
+                (exact, Measured::Periods(_)) => exact.power,
+            };
+            Some((libm::exp2(centre), self.meter.level_of(power)))
         };
-        self.centres().filter_map(band).collect()
+        self.meter.centres().filter_map(band).collect()
     }
 
     fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
-        match &self.estimator {
-            Estimator::Welch(spectrum) => spectrum.power_between(low_hz, high_hz),
-            Estimator::Periods(periods) => periods.power_between(low_hz, high_hz),
+        match &self.spectrum {
+            Measured::Layers(layers) => layers.power_between(low_hz, high_hz),
+            Measured::Periods(periods) => periods.power_between(low_hz, high_hz),
         }
     }
 
+    pub fn weighted_level(&self, weighting: Weighting) -> f64 {
+        let (curve, rate) = (weighting.curve(self.meter.rate), self.meter.rate);
+        let weight = |hz: f64| curve((hz / rate).min(0.4999));
+        self.meter.level_of(match &self.spectrum {
+            Measured::Layers(layers) => layers.weighted_power([0.0, rate], &weight),
+            Measured::Periods(periods) => periods.weighted_power(&weight),
+        })
+    }
+
     /// The density in the part of a third octave that is inside the range.
-    pub(crate) fn band(&self, centre: f64) -> Option<Band> {
+    pub fn band(&self, centre: f64) -> Option<Band> {
+        let Meter { range, levels, origin, .. } = self.meter;
         let [mut low, mut high] = [centre - HALF_BAND, centre + HALF_BAND].map(libm::exp2);
-        let [bottom, top] = self.octaves().map(libm::exp2);
+        let [bottom, top] = self.meter.octaves().map(libm::exp2);
         // The window blurs what is outside the range, or its absence, into the first bin inside.
-        let (blur, takes_whole) = match &self.estimator {
+        let (blur, takes_whole) = match &self.spectrum {
             // "20 Hz" is the name of the lowest standard band, and stands for all of it.
-            Estimator::Welch(spectrum) => {
-                (spectrum.blur(high.min(top)), self.range[0] == DEFAULT_RANGE[0])
-            }
-            Estimator::Periods(_) => (0.0, false),
+            Measured::Layers(layers) => (layers.blur(high.min(top)), range[0] == DEFAULT_RANGE[0]),
+            Measured::Periods(_) => (0.0, false),
         };
         if low < bottom && !takes_whole {
             low = bottom + blur.min((high - bottom) / 3.0);
@@ -83,26 +124,29 @@ impl Meter {
         if high > top {
             high = top - blur.min((top - low) / 3.0);
         }
-        let measured = self.power_between(low, high)?;
-        let power = measured.power.max(1e-3 * NUMERICAL_FLOOR * self.levels.moment(2));
-        let (middle, db_per_neper) = ((low * high).sqrt(), 10.0 / LN_10);
+        let BandPower { power, nepers, relative_variance: scatter } =
+            self.power_between(low, high)?;
+        let (power, middle) =
+            (power.max(1e-3 * NUMERICAL_FLOOR * levels.moment(2)), (low * high).sqrt());
+        // The logarithm of an average reads low. These are the series for the mean and the variance
+        // of the logarithm of a gamma distribution.
+        let shortfall = scatter * (0.5 + scatter / 12.0);
+        let variance = scatter * (1.0 + scatter * (0.5 + scatter / 6.0));
         Some(Band {
             octave: libm::log2(middle),
             edges: [
                 (centre - HALF_BAND).max(libm::log2(bottom)),
                 (centre + HALF_BAND).min(libm::log2(top)),
             ],
-            // The logarithm of an average is low by half the average's relative variance.
-            db: decibels(power / (measured.nepers * middle)) - self.origin.gain_db()
-                + db_per_neper * measured.relative_variance / 2.0,
-            variance: db_per_neper * db_per_neper * measured.relative_variance,
+            db: decibels(power / (nepers * middle)) - origin.gain_db() + DB_PER_NEPER * shortfall,
+            variance: DB_PER_NEPER * DB_PER_NEPER * variance,
         })
     }
 
     /// The octave under the default range, as far as it has been measured.
     fn bands_below(&self) -> Vec<Band> {
-        let lowest = self.centres().next().filter(|_| {
-            self.range[0] == DEFAULT_RANGE[0] && matches!(self.estimator, Estimator::Welch(_))
+        let lowest = self.meter.centres().next().filter(|_| {
+            self.meter.range[0] == DEFAULT_RANGE[0] && matches!(self.spectrum, Measured::Layers(_))
         });
         lowest
             .into_iter()
@@ -111,22 +155,22 @@ impl Meter {
             .collect()
     }
 
-    pub(crate) fn fit(&self) -> Result<Fit, Lack> {
-        let wanted = self.centres().len();
-        let needed =
-            if self.is_open { FEWEST_OPEN_BANDS } else { (2 * wanted / 3).clamp(3, ENOUGH_BANDS) };
-        let bands: Vec<Band> = self.centres().filter_map(|centre| self.band(centre)).collect();
-        let floor = decibels(NUMERICAL_FLOOR * self.levels.moment(2)) - self.origin.gain_db();
+    fn fit_line(&self) -> Result<Fit, Lack> {
+        let (meter, wanted) = (self.meter, self.meter.centres().len());
+        let bands: Vec<Band> = meter.centres().filter_map(|centre| self.band(centre)).collect();
+        let floor = decibels(NUMERICAL_FLOOR * meter.levels.moment(2)) - meter.origin.gain_db();
         if wanted < 3 {
             Err(Lack::Bandwidth)
-        } else if bands.len() < needed {
+        } else if bands.len() < wanted.min(ENOUGH_BANDS) {
             Err(Lack::Time)
         } else if !floor.is_finite()
             || bands.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
         {
             Err(Lack::Signal)
+        } else if meter.trims {
+            Ok(Fit::trimmed(bands, &self.bands_below()))
         } else {
-            Ok(Fit::new(bands, &self.bands_below()))
+            Ok(Fit::whole(bands))
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The figures that a meter can report, by the names that they have everywhere.
 
-use super::fit::Fit;
+use super::bands::Measurement;
 use super::{Meter, PINK_SLOPE};
 use crate::control::field::Named;
 use crate::dsp::weighting::Weighting;
@@ -90,8 +90,8 @@ pub struct Reading {
 impl Meter {
     /// The figures so far, or `None` while there is too little signal for them.
     pub fn reading(&self) -> Option<Reading> {
-        let fit = self.fit().ok()?;
-        let value = |figure| self.figure(figure, Some(&fit));
+        let measurement = self.measure();
+        let value = |figure| measurement.figure(figure);
         Some(Reading {
             rms: value(Figure::Rms)?,
             crest: value(Figure::Crest)?,
@@ -106,19 +106,21 @@ impl Meter {
             slope_error: value(Figure::SlopeError)?,
             low: value(Figure::Low)?,
             high: value(Figure::High)?,
-            straight: fit.is_straight(),
+            straight: value(Figure::Straight)? == 1.0,
         })
     }
+}
 
+impl Measurement<'_> {
     /// With no fit there are only the figures that need no spectrum, and in silence only the time.
-    pub(crate) fn figure(&self, figure: Figure, fit: Option<&Fit>) -> Option<f64> {
-        let levels = self.rms_and_peak();
+    pub fn figure(&self, figure: Figure) -> Option<f64> {
+        let (levels, fit) = (self.meter.rms_and_peak(), self.fit.as_ref().ok());
         Some(match figure {
-            Figure::Seconds => self.seconds(),
+            Figure::Seconds => self.meter.seconds(),
             Figure::Rms => levels?.0,
             Figure::Peak => levels?.1,
             Figure::Crest => levels.map(|(rms, peak)| peak - rms)?,
-            Figure::Kurtosis => levels.map(|_| self.levels.kurtosis())?,
+            Figure::Kurtosis => levels.map(|_| self.meter.levels.kurtosis())?,
             Figure::Lufs => fit.map(|_| self.weighted_level(Weighting::K))?,
             Figure::Dba => fit.map(|_| self.weighted_level(Weighting::A))?,
             Figure::Slope => fit?.line.slope,

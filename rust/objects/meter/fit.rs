@@ -2,13 +2,17 @@
 //!
 //! Each test asks for more than chance can explain, so plain noise keeps all its bands.
 
-use super::regression::{Band, Regression};
+use super::regression::{Band, Regression, deviations};
+use crate::dsp::decibels;
 use std::ops::{Range, RangeInclusive};
 
 /// In dB an octave: a roll-off leaves the line at least this fast.
 const ROLL_OFF: f64 = 9.0;
-/// How many bands a roll-off's knee may reach back from where it is that steep.
-const KNEE_BANDS: usize = 5;
+/// Its knee reaches back as far as its slope would take to fall by this many dB. A Butterworth filter
+/// of any order is under 0.2 dB down there.
+const KNEE_DB: f64 = 14.0;
+/// One that levels off does so at least this far under the line.
+const STOPBAND_DB: f64 = 12.0;
 /// A tone lifts up to this many bands, each at least this far over those on either side.
 const TONE_BANDS: usize = 3;
 const TONE_DB: f64 = 1.5;
@@ -21,7 +25,7 @@ const SEED_BANDS: usize = 4;
 const NEAR_DB: f64 = 0.5;
 /// A line this far under more than a tone is the floor that the signal stands on.
 const FLOOR_DB: f64 = 20.0;
-/// A spectrum whose bands are all this close to its line, chance aside, is straight.
+/// A spectrum is not straight if some stretch of it is this far from the line, and not by chance.
 const STRAIGHT_DB: f64 = 2.0;
 const FEWEST_BANDS: usize = 3;
 
@@ -36,20 +40,24 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// Bands `below` the range are not fitted, but show a roll-off whose knee reaches into it.
-    pub fn new(bands: Vec<Band>, below: &[Band]) -> Self {
-        let mut fit =
-            Self { span: 0..bands.len(), fitted: bands.clone(), line: first_line(&bands), bands };
-        // A better line finds the knees better.
-        for _ in 0..2 {
-            let falling: Vec<Band> = below.iter().chain(&fit.bands).rev().copied().collect();
-            let span = rolled_off(&falling, &fit.line).saturating_sub(below.len())
-                ..fit.bands.len() - rolled_off(&fit.bands, &fit.line);
-            fit.span = if span.len() >= FEWEST_BANDS { span } else { 0..fit.bands.len() };
-            fit.fitted = without_tones(fit.spanned(), &fit.line);
-            fit.line = Regression::through(&fit.fitted);
+    pub fn whole(bands: Vec<Band>) -> Self {
+        Self {
+            span: 0..bands.len(),
+            line: Regression::through(&bands),
+            fitted: bands.clone(),
+            bands,
         }
-        fit
+    }
+
+    /// Bands `below` the range are not fitted, but show a roll-off whose knee reaches into it.
+    pub fn trimmed(bands: Vec<Band>, below: &[Band]) -> Self {
+        let guess = first_line(&bands);
+        let falling: Vec<Band> = below.iter().chain(&bands).rev().copied().collect();
+        let span = rolled_off(&falling, &guess).saturating_sub(below.len())
+            ..bands.len() - rolled_off(&bands, &guess);
+        let span = if span.len() >= FEWEST_BANDS { span } else { 0..bands.len() };
+        let fitted = without_tones(&bands[span.clone()], &guess);
+        Self { line: Regression::through(&fitted), fitted, span, bands }
     }
 
     pub fn spanned(&self) -> &[Band] {
@@ -66,11 +74,19 @@ impl Fit {
         self.spanned().iter().map(|band| self.line.residual(band).abs()).fold(0.0, f64::max)
     }
 
+    /// Neighbouring bands are taken together, since a bend may be too gentle to be sure of in any one.
     pub fn is_straight(&self) -> bool {
-        let is_near = |band: &Band| {
-            self.line.residual(band).abs() < STRAIGHT_DB + SURE * band.variance.sqrt()
+        let bands = self.spanned();
+        let strays_from = |start: usize| {
+            let (mut weight, mut sum) = (0.0, 0.0);
+            bands[start..].iter().any(|band| {
+                weight += 1.0 / band.variance.max(1e-9);
+                sum += self.line.residual(band) / band.variance.max(1e-9);
+                let mean = sum / weight;
+                mean.abs() > STRAIGHT_DB && deviations(mean, 1.0 / weight).abs() > SURE
+            })
         };
-        self.spanned().iter().all(is_near)
+        !(0..bands.len()).any(strays_from)
     }
 }
 
@@ -86,31 +102,46 @@ fn first_line(bands: &[Band]) -> Regression {
         bands.iter().filter(|band| line.residual(band) > FLOOR_DB).count() > TONE_BANDS
     };
     let lines = lines.filter(|line| NOISE_SLOPES.contains(&line.slope) && !is_floor(line));
-    let most = lines.map(|line| near(&line)).max_by_key(Vec::len);
+    // A line through so few bands leans by chance, so it is drawn again through all that are near.
+    let most = lines.map(|line| near(&Regression::through(&near(&line)))).max_by_key(Vec::len);
     Regression::through(most.as_deref().filter(|most| most.len() >= FEWEST_BANDS).unwrap_or(bands))
 }
 
 /// How many of the last bands belong to a roll-off.
 fn rolled_off(bands: &[Band], line: &Regression) -> usize {
     let residuals: Vec<f64> = bands.iter().map(|band| line.residual(band)).collect();
-    let (mut steepest, mut start, mut highest_beyond) = (0.0, None, f64::MIN);
+    let apart = |inner: usize, outer: usize| (bands[outer].octave - bands[inner].octave).abs();
+    let (mut greatest, mut fall, mut highest_beyond) = (0.0, None, f64::MIN);
     for outer in (1..bands.len()).rev() {
         highest_beyond = highest_beyond.max(residuals[outer]);
+        // It goes on to the end of the range, or down to a floor. A notch or a peak does neither.
+        if outer + 1 < bands.len() && highest_beyond > -STOPBAND_DB {
+            continue;
+        }
         for inner in 0..outer {
-            let drop = residuals[inner] - residuals[outer];
-            let excess = drop - ROLL_OFF * (bands[outer].octave - bands[inner].octave).abs();
-            // A notch comes back to the line, and so does the far side of a tone.
-            if excess > steepest
-                && highest_beyond < -drop / 4.0
-                && drop * drop > SURE * SURE * (bands[inner].variance + bands[outer].variance)
-            {
-                (steepest, start) = (excess, Some(inner));
+            let drop = residuals[inner].min(0.0) - residuals[outer];
+            let excess = drop - ROLL_OFF * apart(inner, outer);
+            let variance = bands[inner].variance + bands[outer].variance;
+            if excess > greatest && deviations(-drop, variance) < -SURE {
+                (greatest, fall) = (excess, Some(inner..outer));
             }
         }
     }
-    let Some(start) = start else { return 0 };
-    let sags = |&index: &usize| residuals[index] < -0.02 - 0.5 * bands[index].variance.sqrt();
-    bands.len() - 1 - start + (0..=start).rev().take(KNEE_BANDS).take_while(sags).count()
+    let Some(fall) = fall else { return 0 };
+    let drop = |at: usize| residuals[at] - residuals[at + 1];
+    let mean = (residuals[fall.start] - residuals[fall.end]) / apart(fall.start, fall.end);
+    // The range may end before the fall is at its steepest. In a knee, the loss grows from one band to
+    // the next as the filter's stopband falls, so a sudden start shows a steep filter too.
+    let before = fall
+        .start
+        .checked_sub(1)
+        .map_or(f64::MAX, |at| drop(at).max(0.0) + 2.0 * bands[at].variance.sqrt());
+    let steepness = mean.max(3.0 * decibels(drop(fall.start) / before.max(1e-3)));
+    // An ideal filter with its edge this many bands out would pass as much.
+    let passed: f64 =
+        residuals[fall.start..].iter().map(|db| libm::exp10(db.min(0.0) / 10.0)).sum();
+    let knee = fall.start as f64 + passed - 3.0 * KNEE_DB / steepness;
+    bands.len() - knee as usize
 }
 
 fn without_tones(bands: &[Band], line: &Regression) -> Vec<Band> {

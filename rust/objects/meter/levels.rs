@@ -90,7 +90,7 @@ impl Levels {
         for (sums, power) in self.sums.iter_mut().zip(1..) {
             *sums = sums.map(|sum| sum * factor.powi(power));
         }
-        for end in self.lowest.iter_mut().chain(&mut self.highest) {
+        for end in self.lowest.iter_mut().chain(&mut self.highest).chain(&mut self.earlier_ends) {
             *end = (f64::from(*end) * factor) as f32;
         }
     }

@@ -5,10 +5,12 @@ pub mod figures;
 pub mod fit;
 mod halfband;
 mod histogram;
+mod layers;
 mod levels;
 mod object;
 mod origin;
 mod periods;
+mod record;
 mod regression;
 mod settings;
 mod spectrum;
@@ -21,7 +23,6 @@ use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
-use crate::dsp::weighting::Weighting;
 use crate::engine::plot_axis::{self, AUDIBLE, WIDEST_DB};
 use fearless_simd::Simd;
 use histogram::Histogram;
@@ -37,15 +38,24 @@ pub use object::CLASS;
 pub(crate) const NAME: &str = "pinkmeter~";
 pub(crate) const PINK_SLOPE: f64 = -10.0 * LOG10_2;
 pub(crate) const DEFAULT_RANGE: [f64; 2] = AUDIBLE;
-const RANGES_ALLOWED: &str =
-    "a low and a high frequency in Hz, from 1 up and at least an octave apart";
+pub(crate) const RANGES_ALLOWED: &str =
+    "a low and a high frequency in Hz, above 0 and at least an octave apart";
 
+pub(crate) const TRIMS_ALLOWED: &str =
+    "1 to leave roll-offs and tones out of the fit, or 0 to fit the whole range";
 const AVERAGES_ALLOWED: &str = "a time constant in seconds, or 0 for all since the last reset";
 /// In each time constant, and in samples.
 const FORGETTING_STEPS: f64 = 32.0;
 const SHORTEST_STEP: u64 = 1024;
 
+/// The lowest frequency that `[pinkmeter~]` measures.
 const LOWEST_HZ: f64 = 1.0;
+/// The audible band is the command's range if the data shows this many octaves of it, and unless the
+/// rate is too high for sound.
+const AUDIBLE_OCTAVES: f64 = 5.0;
+const HIGHEST_AUDIO_RATE: f64 = 768e3;
+/// Under this rate, the audible band is too narrow for any fit.
+const LOWEST_AUDIO_RATE: f64 = 69.0;
 /// No file is long enough to measure below this share of its rate.
 const LOWEST_OF_RATE: f64 = 1e-11;
 /// Samples are kept between these sizes, so that no power overflows or is denormal.
@@ -61,8 +71,8 @@ pub struct Meter {
     simd: InstructionSet,
     rate: f64,
     range: [f64; 2],
-    /// Whether the range goes as low as the data allows.
-    is_open: bool,
+    /// Whether the fit leaves out roll-offs and tones.
+    trims: bool,
     origin: Origin,
     levels: Levels,
     histogram: Option<Box<Histogram>>,
@@ -86,21 +96,30 @@ enum Estimator {
 }
 
 impl Meter {
-    /// A meter for a sample rate in Hz, which fits its line from 20 Hz to 20 kHz.
+    /// A meter for a sample rate in Hz, which fits its line from 20 Hz to 20 kHz. Under a rate of
+    /// 69 Hz, it fits all that the data can show.
     ///
     /// # Errors
     /// If the rate is not from 1 Hz to 10 MHz.
     pub fn new(rate: f64) -> Result<Self, Error> {
-        let rate = check_rate(NAME, rate)?;
-        Ok(Self::with(rate, DEFAULT_RANGE, Estimator::Welch(Spectrum::new(rate, LOWEST_HZ))))
+        let mut meter = Self::for_data(check_rate(NAME, rate)?, None);
+        if rate < LOWEST_AUDIO_RATE {
+            meter.set_range(f64::MIN_POSITIVE, rate)?;
+        }
+        Ok(meter)
     }
 
-    fn with(rate: f64, range: [f64; 2], estimator: Estimator) -> Self {
+    /// One that needs less memory, since it goes no lower than 1 Hz.
+    fn for_sound(rate: f64) -> Self {
+        Self::with(rate, Estimator::Welch(Spectrum::new(rate, LOWEST_HZ)))
+    }
+
+    fn with(rate: f64, estimator: Estimator) -> Self {
         Self {
             simd: chosen_instructions(),
             rate,
-            range,
-            is_open: false,
+            range: DEFAULT_RANGE,
+            trims: true,
             origin: Origin::PLAIN,
             levels: Levels::default(),
             histogram: None,
@@ -110,35 +129,43 @@ impl Meter {
     }
 
     /// For data at any positive rate, which may repeat every `period` samples.
-    pub(crate) fn for_data(rate: f64, range: Option<[f64; 2]>, period: Option<usize>) -> Self {
-        let has_audio_band = plot_axis::TOP_OF_RATE * rate >= 1.55 * DEFAULT_RANGE[0];
-        let [low, high] = range.unwrap_or(if has_audio_band { DEFAULT_RANGE } else { [0.0, rate] });
-        let low = low.max(LOWEST_OF_RATE * rate);
+    pub(crate) fn for_data(rate: f64, period: Option<usize>) -> Self {
         let estimator = match period {
             Some(length) => Estimator::Periods(Periods::new(rate, length)),
-            None => Estimator::Welch(Spectrum::new(rate, low.min(LOWEST_HZ))),
+            None => Estimator::Welch(Spectrum::new(rate, LOWEST_OF_RATE * rate)),
         };
-        Self {
-            is_open: range.is_none() && !has_audio_band,
-            ..Self::with(rate, [low, high], estimator)
-        }
+        Self::with(rate, estimator)
     }
 
-    pub(crate) fn is_open(&self) -> bool {
-        self.is_open
+    /// Takes all that the data can show as its range, unless the audible band holds enough of that.
+    /// Says whether it did.
+    pub(crate) fn open_range_if_not_sound(&mut self) -> bool {
+        let [_, top] = self.octaves();
+        let bottom = libm::log2(DEFAULT_RANGE[0].max(record::FEWEST_CYCLES / self.seconds()));
+        let opens = top - bottom < AUDIBLE_OCTAVES || self.rate > HIGHEST_AUDIO_RATE;
+        if opens {
+            self.range = [LOWEST_OF_RATE * self.rate, self.rate];
+        }
+        opens
     }
 
     /// Sets the band of the fit, in Hz. It is capped at 0.45 of the rate. The average goes on.
     ///
     /// # Errors
-    /// Unless `low` is at least 1, and `high` is finite and at least twice `low`.
+    /// Unless `low` is above 0, and `high` is finite and at least twice `low`.
     pub fn set_range(&mut self, low: f64, high: f64) -> Result<(), Error> {
-        if !(low >= LOWEST_HZ && high >= 2.0 * low && high.is_finite()) {
+        if !(low > 0.0 && high >= 2.0 * low && high.is_finite()) {
             let problem = refusal("range", &[low, high].map(Word::Number), RANGES_ALLOWED);
             return Err(Error::new(NAME, problem));
         }
-        self.range = [low, high];
+        self.range = [low.max(LOWEST_OF_RATE * self.rate), high];
         Ok(())
+    }
+
+    /// With `false`, the line goes through the whole range. With `true`, as at first, a roll-off at
+    /// either end is left out, and so is a lone tone.
+    pub fn set_trim(&mut self, trims: bool) {
+        self.trims = trims;
     }
 
     /// Has the meter forget the past with this time constant in seconds. With 0, as at first, all that
@@ -204,6 +231,51 @@ impl Meter {
 
     /// Takes in the next samples. One that is NaN or infinite counts as zero.
     pub fn feed(&mut self, samples: &[f32]) {
+        if self.levels.count == 0 {
+            self.origin = Origin::starting(samples);
+        }
+        if self.origin == Origin::PLAIN {
+            self.feed_as_is(samples)
+        } else {
+            self.feed_moved(samples)
+        }
+    }
+
+    /// As [`Self::feed`], for doubles. The slope does not depend on their offset or their scale.
+    pub fn feed_double(&mut self, samples: &[f64]) {
+        if self.levels.count == 0 {
+            self.origin = Origin::starting(samples);
+        }
+        let [lowest, highest] = self.levels.ends();
+        let peak = highest.max(-lowest);
+        if let Some(factor) = self.origin.correction(samples, peak.into()) {
+            self.origin.gain *= factor;
+            // Zeros need no scaling, and the factor may then be too great for it.
+            self.rescale(if peak > 0.0 { factor } else { 1.0 });
+        }
+        self.feed_moved(samples);
+    }
+
+    fn rescale(&mut self, factor: f64) {
+        self.levels.rescale(factor);
+        self.histogram.iter_mut().for_each(|histogram| histogram.rescale(factor));
+        match &mut self.estimator {
+            Estimator::Welch(spectrum) => spectrum.rescale(factor),
+            Estimator::Periods(periods) => periods.rescale(factor),
+        }
+    }
+
+    fn feed_moved(&mut self, samples: &[impl Copy + Into<f64>]) {
+        let (Origin { offset, gain }, mut block) = (self.origin, [0.0; BLOCK]);
+        for samples in samples.chunks(BLOCK) {
+            for (moved, &sample) in block.iter_mut().zip(samples) {
+                *moved = ((sample.into() - offset) * gain) as f32;
+            }
+            self.feed_as_is(&block[..samples.len()]);
+        }
+    }
+
+    fn feed_as_is(&mut self, samples: &[f32]) {
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             || self.take_in(simd, samples)
@@ -235,27 +307,11 @@ impl Meter {
         }
     }
 
-    /// As [`Self::feed`], for data of any offset and scale. The two are not to be mixed.
-    pub(crate) fn feed_data(&mut self, samples: &[f64]) {
-        if self.levels.count == 0 {
-            self.origin = Origin::starting(samples);
+    pub(crate) fn periods(&self) -> Option<&Periods> {
+        match &self.estimator {
+            Estimator::Periods(periods) => Some(periods),
+            Estimator::Welch(_) => None,
         }
-        let [lowest, highest] = self.levels.ends();
-        if let Some(factor) = self.origin.correction(samples, highest.max(-lowest).into()) {
-            self.origin.gain *= factor;
-            // Nothing but zeros has come before a gain that rises.
-            let factor = factor.min(1.0);
-            self.levels.rescale(factor);
-            self.histogram.iter_mut().for_each(|histogram| histogram.rescale(factor));
-            match &mut self.estimator {
-                Estimator::Welch(spectrum) => spectrum.rescale(factor),
-                Estimator::Periods(periods) => periods.rescale(factor),
-            }
-        }
-        let Origin { offset, gain } = self.origin;
-        self.feed(
-            &samples.iter().map(|sample| ((sample - offset) * gain) as f32).collect::<Vec<_>>(),
-        );
     }
 
     /// How much signal has been fed since the last reset.
@@ -266,7 +322,7 @@ impl Meter {
     /// The probability density of the samples, at `points` values from -4 to 4 times the RMS. It is
     /// all zeros in silence, or without [`keep_histogram`](Self::keep_histogram).
     pub fn histogram(&self, points: usize) -> Vec<f64> {
-        self.densities(0.0, self.levels.moment(2).sqrt(), points)
+        self.densities(-self.origin.offset * self.origin.gain, self.rms(), points)
     }
 
     /// The same about the mean, in standard deviations.
@@ -292,22 +348,19 @@ impl Meter {
         decibels(power).max(-WIDEST_DB) - self.origin.gain_db()
     }
 
+    /// Of the samples with their offset, on the meter's own scale.
+    fn rms(&self) -> f64 {
+        let mean = self.levels.moment(1) + self.origin.offset * self.origin.gain;
+        libm::hypot(self.levels.variance().sqrt(), mean)
+    }
+
     /// In dBFS. `None` in silence.
     fn rms_and_peak(&self) -> Option<(f64, f64)> {
         let offset = self.origin.offset * self.origin.gain;
-        let rms = libm::hypot(self.levels.variance().sqrt(), self.levels.moment(1) + offset);
+        let rms = self.rms();
         let [lowest, highest] = self.levels.ends().map(|end| (f64::from(end) + offset).abs());
         let level = |size: f64| 20.0 * libm::log10(size) - self.origin.gain_db();
         (rms > 0.0).then(|| (level(rms), level(lowest.max(highest))))
-    }
-
-    fn weighted_level(&self, weighting: Weighting) -> f64 {
-        let curve = weighting.curve(self.rate);
-        let weight = |hz: f64| curve((hz / self.rate).min(0.4999));
-        self.level_of(match &self.estimator {
-            Estimator::Welch(spectrum) => spectrum.weighted_power(&weight),
-            Estimator::Periods(periods) => periods.weighted_power(&weight),
-        })
     }
 }
 

@@ -1,5 +1,6 @@
 //! `[pinkmeter~]`: a meter for each channel that is asked for, and its reports.
 
+use super::bands::Measurement;
 use super::figures::Figure;
 use super::settings::Settings;
 use super::{Meter, PINK_SLOPE};
@@ -96,11 +97,12 @@ impl MeterObject {
             if self.channels.get(place).is_none_or(|channel| channel.input != input) {
                 self.channels.insert(
                     place,
-                    Channel { input, meter: Meter::new(self.rate)?, mark: [0.0; MARK] },
+                    Channel { input, meter: Meter::for_sound(self.rate), mark: [0.0; MARK] },
                 );
             }
             let meter = &mut self.channels[place].meter;
             meter.range = self.settings.range;
+            meter.set_trim(self.settings.trims);
             meter.set_average(self.settings.average_seconds)?;
             meter.keep_histogram(place == 0 && self.settings.histogram.is_some());
         }
@@ -111,20 +113,40 @@ impl MeterObject {
         host.set_timer(Some(self.settings.interval_ms).filter(|&ms| ms > 0.0));
     }
 
-    fn for_each_channel(&self, host: &mut dyn Host, send: impl Fn(&Meter, &mut dyn Host)) {
-        for Channel { input, meter, .. } in &self.channels {
-            if self.settings.channel.is_none() {
+    /// Gives the first channel's measurement.
+    fn for_each_channel<'a>(
+        channels: &'a [Channel],
+        are_named: bool,
+        host: &mut dyn Host,
+        send: impl Fn(&Measurement, &mut dyn Host),
+    ) -> Option<Measurement<'a>> {
+        let mut first = None;
+        for Channel { input, meter, .. } in channels {
+            if are_named {
                 host.output(&[Word::Text("channel"), Word::Number((input + 1) as f64)]);
             }
-            send(meter, host);
+            let measurement = meter.measure();
+            send(&measurement, host);
+            first.get_or_insert(measurement);
         }
+        first
+    }
+
+    fn send_bands(&self, host: &mut dyn Host) {
+        let are_named = self.settings.channel.is_none();
+        Self::for_each_channel(&self.channels, are_named, host, |measurement, host| {
+            for (hz, db) in measurement.bands() {
+                host.output(&[Word::Text("band"), Word::Number(hz), Word::Number(db)]);
+            }
+        });
     }
 
     fn report(&mut self, host: &mut dyn Host) -> Result<()> {
-        self.for_each_channel(host, |meter, host| {
-            let fit = meter.fit().ok();
-            for figure in self.settings.figures() {
-                let value = meter.figure(figure, fit.as_ref());
+        let (settings, are_named) = (&self.settings, self.settings.channel.is_none());
+        let first = Self::for_each_channel(&self.channels, are_named, host, |measurement, host| {
+            let fit = measurement.fit.as_ref().ok();
+            for figure in settings.figures() {
+                let value = measurement.figure(figure);
                 if let Some(value) = value.filter(|_| fit.is_some() || figure == Figure::Seconds) {
                     host.output(&[Word::Text(figure.name()), Word::Number(value)]);
                 }
@@ -133,7 +155,7 @@ impl MeterObject {
                 host.output(&[Word::Text("silent"), Word::Number(1.0)]);
             }
         });
-        let (meter, settings) = (&self.channels[0].meter, &self.settings);
+        let Some(first) = first else { return Ok(()) };
         let mut draw = |index: usize, array: &Option<String>, curve: &dyn Fn(usize) -> Vec<f64>| {
             let Some(array) = array else { return Ok(()) };
             let is_missing = !host.draw(array, curve);
@@ -142,17 +164,17 @@ impl MeterObject {
             let problem = || format!("bad {name} '{array}': use the name of an array that exists");
             if is_news { Err(self.entry.error(problem())) } else { Ok(()) }
         };
-        draw(0, &settings.array, &|count| curve(meter, settings, count))?;
-        draw(1, &settings.histogram, &|count| meter.histogram(count))
+        draw(0, &settings.array, &|count| curve(&first, settings, count))?;
+        draw(1, &settings.histogram, &|count| first.meter.histogram(count))
     }
 }
 
 /// The spectrum in dB at `count` points, evenly spaced in pitch across the range. What has not been
 /// measured is at the bottom.
-fn curve(meter: &Meter, settings: &Settings, count: usize) -> Vec<f64> {
-    let line = meter.fit().ok().map(|fit| fit.line);
+fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f64> {
+    let line = measurement.fit.as_ref().ok().map(|fit| fit.line);
     let point = |octave: f64| {
-        let (line, band) = (line?, meter.band(octave)?);
+        let (line, band) = (line?, measurement.band(octave)?);
         // The bands at the ends are cut short, which moves their centres.
         let db = band.db + line.slope * (octave - band.octave);
         Some(match settings.view {
@@ -160,7 +182,7 @@ fn curve(meter: &Meter, settings: &Settings, count: usize) -> Vec<f64> {
             View::Density => db,
         })
     };
-    let points = plot_axis::points(meter.octaves(), count.clamp(2, MEASURED_POINTS));
+    let points = plot_axis::points(measurement.meter.octaves(), count.clamp(2, MEASURED_POINTS));
     let points: Vec<f64> = points.map(|octave| point(octave).unwrap_or(f64::NAN)).collect();
     let [lowest, highest] = settings.clip;
     let drawn = |db: f64| if db.is_nan() { -WIDEST_DB } else { db }.clamp(lowest, highest);
@@ -186,11 +208,7 @@ impl Object for MeterObject {
         self.follow_settings()?;
         match message.spec.name {
             "bang" => self.report(host)?,
-            "bands" => self.for_each_channel(host, |meter, host| {
-                for (hz, db) in meter.bands() {
-                    host.output(&[Word::Text("band"), Word::Number(hz), Word::Number(db)]);
-                }
-            }),
+            "bands" => self.send_bands(host),
             "print" => host.post(&self.summary()),
             "interval" => self.set_timer(host),
             "array" => self.missed[0] = false,
@@ -219,7 +237,7 @@ impl Object for MeterObject {
             let first = if self.overlap > 1 { channel.first_new(signals, self.overlap) } else { 0 };
             for part in parts(signals.length() - first).filter(|_| !self.settings.held) {
                 let part = first + part.start..first + part.end;
-                channel.meter.feed(signals.read(Input::Audio, channel.input, part, spare));
+                channel.meter.feed_as_is(signals.read(Input::Audio, channel.input, part, spare));
             }
         }
     }
@@ -253,12 +271,13 @@ mod tests {
 
     fn curve(samples: &[f32], flags: &str, count: usize) -> Vec<f64> {
         let settings = parsed(Settings::DEFAULT, flags);
-        super::curve(&Meter { range: settings.range, ..fed(48e3, samples) }, &settings, count)
+        let meter = Meter { range: settings.range, ..fed(48e3, samples) };
+        super::curve(&meter.measure(), &settings, count)
     }
 
     #[test]
     fn what_is_not_measured_is_drawn_at_the_bottom() {
-        let pink = shaped(3, 48e3, 2.0, line(-3.0));
+        let pink = shaped(3, 48e3, 0.1, line(-3.0));
         for flags in ["-clip -99 99", "-clip -99 99 -view pink"] {
             let early = curve(&pink, flags, 31);
             assert!(

@@ -6,7 +6,7 @@ const COMFORTABLE: [f64; 2] = [1e-6, 1e9];
 const LARGE_OFFSET: f64 = 100.0;
 
 /// The meter sees `(sample - offset) * gain`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Origin {
     pub offset: f64,
     pub gain: f64,
@@ -15,15 +15,19 @@ pub struct Origin {
 impl Origin {
     pub const PLAIN: Self = Self { offset: 0.0, gain: 1.0 };
 
-    /// For data that starts with these samples.
-    pub fn starting(samples: &[f64]) -> Self {
-        let first = samples.iter().copied().find(|sample| sample.is_finite()).unwrap_or(0.0);
+    /// For data that starts with these samples. One sample alone counts as an offset only if it is
+    /// far too great for sound.
+    pub fn starting(samples: &[impl Copy + Into<f64>]) -> Self {
+        let mut values = samples.iter().map(|&sample| sample.into());
+        let first: f64 = values.find(|sample| sample.is_finite()).unwrap_or(0.0);
         let moved = Self { offset: first, gain: 1.0 };
-        if first.abs() > LARGE_OFFSET * moved.spread(samples) { moved } else { Self::PLAIN }
+        let spread = if samples.len() > 1 { moved.spread(samples) } else { 1.0 };
+        if first.abs() > LARGE_OFFSET * spread { moved } else { Self::PLAIN }
     }
 
-    fn spread(&self, samples: &[f64]) -> f64 {
-        let distances = samples.iter().map(|sample| ((sample - self.offset) * self.gain).abs());
+    fn spread(&self, samples: &[impl Copy + Into<f64>]) -> f64 {
+        let distances =
+            samples.iter().map(|&sample| ((sample.into() - self.offset) * self.gain).abs());
         distances.filter(|distance| distance.is_finite()).fold(0.0, f64::max)
     }
 

@@ -1,80 +1,176 @@
-//! The exact spectrum of a signal that repeats: whole periods are averaged, with no window.
+//! The exact spectrum of a signal that repeats: whole periods are transformed, with no window.
+//!
+//! Each line is multiplied by the same line of the period before. What does not repeat then averages
+//! out, and a clock that drifts only turns the phase of the products, alike in neighbouring lines.
 
 use super::bands::BandPower;
+use crate::dsp::decibels;
 use crate::dsp::transform::Transform;
-use std::sync::OnceLock;
+use rustfft::num_complex::Complex64;
+use std::ops::Range;
+
+/// Periods are alike if their levels are this close. Short ones may differ by a little more.
+const ALIKE_DB: f64 = 0.2;
+const ALIKE_DB_AT_ONE_SAMPLE: f64 = 16.0;
+/// So many lines are summed with their phases.
+const NEIGHBOURS: usize = 16;
+/// Products that are less in phase than this are worth a note.
+const IN_PHASE: f64 = 0.99;
 
 pub struct Periods {
     line_hz: f64,
+    length: usize,
     /// The period that is coming in.
     current: Vec<f32>,
-    sum: Vec<f64>,
+    /// The lines of the one before.
+    last: Vec<Complex64>,
     completed: u64,
-    /// The power of each line.
-    lines: OnceLock<Vec<f64>>,
+    run: Run,
+    /// Of the runs that have ended, the one with the most energy.
+    best: Run,
+}
+
+/// Periods in a row that are alike.
+#[derive(Default)]
+struct Run {
+    periods: u64,
+    /// The mean square of the first.
+    power: f64,
+    /// For each line, the sum of the products. With only one period, it is that period's power.
+    products: Vec<Complex64>,
+}
+
+impl Run {
+    fn energy(&self) -> f64 {
+        self.periods as f64 * self.power
+    }
 }
 
 impl Periods {
     pub fn new(rate: f64, length: usize) -> Self {
-        let (current, sum) = (Vec::with_capacity(length), vec![0.0; length]);
-        Self { line_hz: rate / length as f64, current, sum, completed: 0, lines: OnceLock::new() }
+        Self {
+            line_hz: rate / length as f64,
+            length,
+            current: Vec::with_capacity(length),
+            last: Vec::new(),
+            completed: 0,
+            run: Run::default(),
+            best: Run::default(),
+        }
     }
 
     pub fn reset(&mut self) {
-        *self = Self::new(self.line_hz * self.sum.len() as f64, self.sum.len());
+        *self = Self::new(self.line_hz * self.length as f64, self.length);
     }
 
     pub fn rescale(&mut self, factor: f64) {
         self.current.iter_mut().for_each(|sample| *sample = (f64::from(*sample) * factor) as f32);
-        self.sum.iter_mut().for_each(|sum| *sum *= factor);
+        self.last.iter_mut().for_each(|line| *line *= factor);
+        for run in [&mut self.run, &mut self.best] {
+            run.power *= factor * factor;
+            run.products.iter_mut().for_each(|product| *product *= factor * factor);
+        }
     }
 
     #[inline(never)]
     pub fn feed(&mut self, samples: &[f32]) {
-        self.lines.take();
         for &sample in samples {
             self.current.push(sample);
-            if self.current.len() == self.sum.len() {
-                self.completed += 1;
-                // The second replaces the first, in which the system was still settling.
-                let kept = f64::from(self.completed > 2);
-                for (sum, sample) in self.sum.iter_mut().zip(self.current.drain(..)) {
-                    *sum = kept * *sum + f64::from(sample);
-                }
+            if self.current.len() == self.length {
+                let lines = self.take_lines();
+                self.add(lines);
             }
         }
     }
 
-    fn lines(&self) -> &[f64] {
-        self.lines.get_or_init(|| {
-            let length = self.sum.len();
-            let mut transform = Transform::new(length);
-            transform.values.iter_mut().zip(&self.sum).for_each(|(value, sum)| value.re = *sum);
-            transform.analyse();
-            let bins = &transform.values[..=length / 2];
-            let scale = (length as f64 * (self.completed.max(2) - 1) as f64).powi(-2);
-            let sides = |line: usize| if 2 * line == length { 1.0 } else { 2.0 };
-            bins.iter()
-                .enumerate()
-                .map(|(line, bin)| sides(line) * scale * bin.norm_sqr())
-                .collect()
-        })
+    /// The square of each line's size is its power.
+    fn take_lines(&mut self) -> Vec<Complex64> {
+        let (mut transform, length) = (Transform::new(self.length), self.length);
+        let samples = self.current.drain(..);
+        transform
+            .values
+            .iter_mut()
+            .zip(samples)
+            .for_each(|(value, sample)| value.re = sample.into());
+        transform.analyse();
+        let sides = |line: usize| match line {
+            0 => 0.0,
+            _ if 2 * line == length => 1.0,
+            _ => std::f64::consts::SQRT_2,
+        };
+        let bins = transform.values[..=length / 2].iter().enumerate();
+        bins.map(|(line, bin)| bin * sides(line) / length as f64).collect()
+    }
+
+    fn add(&mut self, lines: Vec<Complex64>) {
+        let power: f64 = lines.iter().map(Complex64::norm_sqr).sum();
+        let tolerance = ALIKE_DB + ALIKE_DB_AT_ONE_SAMPLE / (self.length as f64).sqrt();
+        self.completed += 1;
+        // In the first period the system was still settling, so it is used only if it is alone.
+        if self.completed > 2 && decibels(power / self.run.power).abs() < tolerance {
+            let kept = f64::from(self.run.periods > 1);
+            for (sum, (line, last)) in
+                self.run.products.iter_mut().zip(lines.iter().zip(&self.last))
+            {
+                *sum = kept * *sum + line * last.conj();
+            }
+            self.run.periods += 1;
+        } else {
+            let products = lines.iter().map(|line| line.norm_sqr().into()).collect();
+            let ended = std::mem::replace(&mut self.run, Run { periods: 1, power, products });
+            if self.completed > 2 && ended.energy() > self.best.energy() {
+                self.best = ended;
+            }
+        }
+        self.last = lines;
+    }
+
+    fn chosen(&self) -> &Run {
+        if self.best.energy() > self.run.energy() { &self.best } else { &self.run }
+    }
+
+    /// The mean products of some lines, each weighted by its frequency, summed in groups.
+    fn groups<'a>(
+        &'a self,
+        lines: Range<usize>,
+        weight: &'a dyn Fn(f64) -> f64,
+    ) -> impl Iterator<Item = Complex64> {
+        let Run { periods, products, .. } = self.chosen();
+        let weighted = move |line: usize| products[line] * weight(line as f64 * self.line_hz);
+        let (pairs, end) = (periods.max(&2) - 1, lines.end.min(products.len()));
+        let group = move |start: usize| (start..end.min(start + NEIGHBOURS)).map(weighted);
+        let starts = (lines.start..end).step_by(NEIGHBOURS);
+        starts.map(move |start| group(start).sum::<Complex64>() / pairs as f64)
+    }
+
+    /// What was not as it should be. Each completes "the channel …".
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        let (used, all) = (self.chosen().periods, self.completed.max(2) - 1);
+        let advice = if used == 1 { ": no two are alike, so record more of them" } else { "" };
+        let left_out = (used < all).then(|| {
+            format!("changes in level, as from silence at an end, so {used} of its {} periods are measured{advice}", self.completed)
+        });
+        // The treble shows drift best.
+        let groups = || self.groups(1..self.length, &|hz| hz);
+        let has_drift =
+            groups().sum::<Complex64>().re < IN_PHASE * groups().map(Complex64::norm).sum::<f64>();
+        let drift = "does not repeat exactly, from noise or from two clocks that differ: the bands allow for both";
+        left_out.into_iter().chain(has_drift.then(|| drift.into()))
     }
 
     /// `None` before the first whole period, or if no line is between them.
     pub fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
-        let lines = Some(self.lines()).filter(|_| self.completed > 0)?;
+        let count = Some(self.chosen().products.len()).filter(|&count| count > 0)?;
         let [low, high] =
-            [low_hz, high_hz].map(|hz| ((hz / self.line_hz).ceil() as usize).clamp(1, lines.len()));
+            [low_hz, high_hz].map(|hz| ((hz / self.line_hz).ceil() as usize).clamp(1, count));
         (low < high).then(|| BandPower {
-            power: lines[low..high].iter().sum(),
+            power: self.groups(low..high, &|_| 1.0).map(Complex64::norm).sum(),
             nepers: (low..high).map(|line| 1.0 / line as f64).sum(),
             relative_variance: 0.0,
         })
     }
 
     pub fn weighted_power(&self, weight: &dyn Fn(f64) -> f64) -> f64 {
-        let lines = self.lines().iter().enumerate().skip(1);
-        lines.map(|(line, power)| power * weight(line as f64 * self.line_hz)).sum()
+        self.groups(1..self.length, weight).map(Complex64::norm).sum()
     }
 }

@@ -1,5 +1,6 @@
 //! The straight line through a spectrum's bands, and how far chance alone would scatter them.
 
+pub const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
 /// How far from straight a real spectrum is expected to be. Bands that are known better than
 /// this count equally; the low ones, which take longest to learn, count less until then.
 const EXPECTED_RIPPLE_DB: f64 = 0.2;
@@ -7,6 +8,8 @@ const EXPECTED_RIPPLE_DB: f64 = 0.2;
 const CONFIDENCE: f64 = 0.95;
 /// The same in standard deviations of a slope: 1.96, and 5% for what neighbouring bands share.
 const CONFIDENT_DEVIATIONS: f64 = 2.06;
+/// Two slopes that differ by this many standard deviations show a bend.
+const BEND_DEVIATIONS: f64 = 2.5;
 
 #[derive(Clone, Copy)]
 pub struct Band {
@@ -23,6 +26,15 @@ impl Band {
     fn weight(&self) -> f64 {
         1.0 / (self.variance + EXPECTED_RIPPLE_DB * EXPECTED_RIPPLE_DB)
     }
+}
+
+/// A distance in dB from the truth, in standard deviations of a Gaussian that is as likely to pass it.
+/// A band with few readings dips far more often than it peaks: its power has a gamma distribution.
+pub fn deviations(db: f64, variance: f64) -> f64 {
+    let readings = DB_PER_NEPER * DB_PER_NEPER / variance.max(1e-9) + 0.5;
+    let nepers = db / DB_PER_NEPER - 0.5 / readings;
+    let root = (2.0 * readings * (libm::expm1(nepers) - nepers)).sqrt();
+    root.copysign(nepers) + 1.0 / (3.0 * readings.sqrt())
 }
 
 /// A weighted least-squares line through the bands' centre of gravity.
@@ -60,23 +72,41 @@ impl Regression {
         band.db - self.db_at(band.octave)
     }
 
-    /// How far chance may have moved the slope, with [`CONFIDENCE`].
+    /// How far chance may have moved the slope, with [`CONFIDENCE`]. If the spectrum bends, the weights
+    /// move it too, and then the error reaches to the slope that equal weights give.
     pub fn slope_error(&self, bands: &[Band]) -> f64 {
-        let part =
-            |band: &Band| (band.weight() * (band.octave - self.octave)).powi(2) * band.variance;
-        CONFIDENT_DEVIATIONS * bands.iter().map(part).sum::<f64>().sqrt() / self.spread
+        let sum = |term: &dyn Fn(&Band) -> f64| bands.iter().map(term).sum::<f64>();
+        let middle = sum(&|band| band.octave) / bands.len() as f64;
+        let spread = sum(&|band| (band.octave - middle).powi(2));
+        // How much one dB in a band adds to each slope.
+        let weighted = |band: &Band| band.weight() * (band.octave - self.octave) / self.spread;
+        let equal = |band: &Band| (band.octave - middle) / spread;
+        let deviation =
+            |pull: &dyn Fn(&Band) -> f64| sum(&|band| pull(band).powi(2) * band.variance).sqrt();
+        let difference = (sum(&|band| equal(band) * band.db) - self.slope).abs();
+        if difference > BEND_DEVIATIONS * deviation(&|band| equal(band) - weighted(band)) {
+            difference + CONFIDENT_DEVIATIONS * deviation(&equal)
+        } else {
+            CONFIDENT_DEVIATIONS * deviation(&weighted)
+        }
     }
 
     /// The ripple that chance stays under, with [`CONFIDENCE`].
     pub fn chance_ripple(&self, bands: &[Band]) -> f64 {
-        let deviations: Vec<f64> =
-            (0..bands.len()).map(|band| self.residual_variance(bands, band).sqrt()).collect();
+        let variances: Vec<f64> =
+            (0..bands.len()).map(|band| self.residual_variance(bands, band)).collect();
         let all_within = |ripple: f64| -> f64 {
-            let scores =
-                deviations.iter().map(|deviation| ripple / deviation / std::f64::consts::SQRT_2);
-            scores.filter(|&score| score < 4.0).map(libm::erf).product()
+            let within = |&variance: &f64| {
+                let half = |db: f64| libm::erf(deviations(db, variance) / std::f64::consts::SQRT_2);
+                (half(ripple) - half(-ripple)) / 2.0
+            };
+            variances
+                .iter()
+                .filter(|&variance| ripple * ripple < 32.0 * variance)
+                .map(within)
+                .product()
         };
-        let largest = deviations.iter().copied().fold(0.0, f64::max);
+        let largest = variances.iter().copied().fold(0.0, f64::max).sqrt();
         let (mut low, mut high) = (1.5 * largest, 4.0 * largest);
         for _ in 0..10 {
             let middle = (low + high) / 2.0;

@@ -1,7 +1,7 @@
 //! The flags and messages of `[pinkmeter~]`.
 
 use super::figures::{Figure, USUAL_FIGURES};
-use super::{AVERAGES_ALLOWED, DEFAULT_RANGE, RANGES_ALLOWED};
+use super::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
 use crate::control::field::{Choice, Field, Named};
 use crate::control::limits::MAX_CHANNELS;
 use crate::control::param::{self, Param};
@@ -25,6 +25,7 @@ pub struct Settings {
     pub channel: Option<usize>,
     pub histogram: Option<String>,
     pub average_seconds: f64,
+    pub trims: bool,
 }
 
 impl Settings {
@@ -39,6 +40,7 @@ impl Settings {
         channel: Some(1),
         histogram: None,
         average_seconds: 0.0,
+        trims: true,
     };
 
     pub fn figures(&self) -> Vec<Figure> {
@@ -70,11 +72,11 @@ impl param::Settings for Settings {
             "The band of the fit",
             Field::Words {
                 arity: 2,
-                allowed: RANGES_ALLOWED,
+                allowed: "a low and a high frequency in Hz, from 1 up and at least an octave apart",
                 examples: &["200 5000"],
                 assign: |settings, values| {
-                    let range =
-                        numbers(values).filter(|&[low, high]| low >= 1.0 && high >= 2.0 * low);
+                    let range = numbers(values)
+                        .filter(|&[low, high]| low >= LOWEST_HZ && high >= 2.0 * low);
                     range.map(|range| settings.range = range)
                 },
                 show: |settings| Some(typed(&settings.range)),
@@ -203,6 +205,18 @@ impl param::Settings for Settings {
             },
         )
         .unremarkable_at("0"),
+        Param::<Self>::new(
+            "trim",
+            "Leaves roll-offs and lone tones out of the fit",
+            Field::Words {
+                arity: 1,
+                allowed: TRIMS_ALLOWED,
+                examples: &["0", "1"],
+                assign: |settings, values| numbers(values).map(|[on]| settings.trims = on != 0.0),
+                show: |settings| Some(u8::from(settings.trims).to_string()),
+            },
+        )
+        .unremarkable_at("1"),
         Param::GET,
         Param::PRINT,
     ];

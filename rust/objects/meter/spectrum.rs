@@ -4,8 +4,9 @@
 //! resolution is the same in pitch everywhere, memory is constant, and no FFT is large. The FFT
 //! sees the differences between samples, so that the bass of a steep spectrum does not leak.
 
-use super::bands::BandPower;
 use super::halfband::{HISTORY, Halfband, INPUT};
+use super::layers::{Layer, Layers};
+use super::record::Record;
 use crate::dsp::sine_squared;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
@@ -20,6 +21,8 @@ const CAPACITY: usize = HISTORY + 2 * SIZE;
 /// These first stages do nearly all the work, so they put two segments through each transform: one as
 /// its real part, and one as its imaginary part.
 const PAIRING_STAGES: usize = 4;
+/// They start to once they have so many that one more makes little difference.
+const PAIRING_SEGMENTS: u64 = 64;
 /// A sum below this is zero, so that none decays into a denormal.
 const FORGOTTEN: f64 = 1e-100;
 /// The sum of the squares of a Hann window.
@@ -27,6 +30,7 @@ const WINDOW_POWER: f64 = 0.375 * SIZE as f64;
 
 pub struct Spectrum {
     stages: Vec<Stage>,
+    record: Record,
     halfband: Halfband,
     window: [f32; SIZE],
     fft: Arc<dyn Fft<f32>>,
@@ -41,7 +45,9 @@ struct Stage {
     /// The first segment waits for a true history. Any other would be a step that is not there.
     samples: [f32; CAPACITY],
     filled: usize,
-    /// How many are in the sums.
+    /// How many hops it has handed on to the next stage.
+    hops: usize,
+    /// How many segments are in the sums.
     segments: u64,
     /// The sum of their weights, and of the squares of those. Each weighs 1 when it is new.
     weight: f64,
@@ -62,6 +68,7 @@ impl Stage {
             last_bin,
             samples,
             filled: 0,
+            hops: 0,
             segments: 0,
             weight: 0.0,
             squared_weight: 0.0,
@@ -98,22 +105,19 @@ impl Stage {
     fn power_sum(&self, bin: usize) -> f64 {
         (self.power_sums[bin] + self.power_sums[SIZE - bin]) / 2.0
     }
-
-    fn bin_hz(&self) -> f64 {
-        self.rate / SIZE as f64
-    }
 }
 
 impl Spectrum {
     /// With a stage for every third octave down to `lowest_hz`.
     pub fn new(rate: f64, lowest_hz: f64) -> Self {
-        let lower = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
-        let lower = lower.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);
-        let lower = lower.map(|rate| Stage::new(rate, LAST_BIN));
         let fft = FftPlanner::new().plan_fft_forward(SIZE);
         let window: [f64; SIZE] = std::array::from_fn(|n| sine_squared(n as f64 / SIZE as f64));
+        let rates = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
+        let rates = rates.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);
+        let lower = rates.map(|rate| Stage::new(rate, LAST_BIN));
         Self {
             stages: [Stage::new(rate, SIZE / 2)].into_iter().chain(lower).collect(),
+            record: Record::new(),
             halfband: Halfband::new(),
             window: window.map(|weight| weight as f32),
             scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
@@ -124,6 +128,7 @@ impl Spectrum {
     }
 
     pub fn reset(&mut self) {
+        self.record.clear();
         for stage in &mut self.stages {
             *stage = Stage { keep: stage.keep, ..Stage::new(stage.rate, stage.last_bin) };
         }
@@ -137,6 +142,7 @@ impl Spectrum {
     }
 
     pub fn rescale(&mut self, factor: f64) {
+        self.record.rescale(factor);
         for stage in &mut self.stages {
             let samples = stage.samples.iter_mut().chain(stage.waiting.iter_mut().flatten());
             samples.for_each(|sample| *sample = (f64::from(*sample) * factor) as f32);
@@ -149,7 +155,7 @@ impl Spectrum {
         while !samples.is_empty() {
             let taken;
             (taken, samples) = samples.split_at(self.stages[0].wanted().min(samples.len()));
-            self.stages[0].push(taken);
+            self.push(0, taken);
             let mut due = Some(0).filter(|_| self.stages[0].wanted() == 0);
             while let Some(index) = due {
                 self.analyse(index);
@@ -161,16 +167,27 @@ impl Spectrum {
     }
 
     #[inline(always)]
+    fn push(&mut self, index: usize, samples: &[f32]) {
+        let Some(stage) = self.stages.get_mut(index) else { return };
+        stage.push(samples);
+        if index == self.record.stage {
+            match self.record.has_room_for(samples.len()) {
+                true => self.record.push(samples),
+                false => self.record.halve(&self.halfband, stage.hops),
+            }
+        }
+    }
+
+    #[inline(always)]
     fn analyse(&mut self, index: usize) {
-        let [stage, lower @ ..] = &mut self.stages[index..] else { return };
+        let stage = &mut self.stages[index];
         let (mut windowed, samples) = (self.window, &stage.samples[HISTORY - 1..]);
         for (windowed, (before, sample)) in
             windowed.iter_mut().zip(samples.iter().zip(&samples[1..]))
         {
             *windowed *= sample - before;
         }
-        let is_first = stage.segments == 0;
-        if index < PAIRING_STAGES && !is_first && stage.waiting.is_none() {
+        if index < PAIRING_STAGES && stage.segments >= PAIRING_SEGMENTS && stage.waiting.is_none() {
             stage.waiting = Some(windowed);
         } else {
             let (mut bins, earlier) = ([Complex32::ZERO; SIZE], stage.waiting.as_ref());
@@ -188,67 +205,52 @@ impl Spectrum {
                 }
             }
         }
-        if let Some(next) = lower.first_mut() {
-            let first = if is_first { 0 } else { HOP };
-            for start in (first..=HOP).step_by(HOP) {
-                next.push(&self.halfband.decimate(&stage.samples[start..]));
-            }
+        // The first segment has two hops that are new, and any other has one.
+        for start in (stage.hops.min(1) * HOP..=HOP).step_by(HOP) {
+            let halved = self.halfband.decimate(&self.stages[index].samples[start..]);
+            self.push(index + 1, &halved);
+            self.stages[index].hops = self.stages[index].hops.saturating_add(1);
         }
+        let stage = &mut self.stages[index];
         stage.samples.copy_within(HOP..stage.filled, 0);
         stage.filled -= HOP;
     }
 
-    /// The stage with the finest bins that reach this far.
-    fn stage_for(&self, hz: f64) -> &Stage {
-        let reaches = |stage: &&Stage| hz <= stage.bin_hz() * stage.last_bin as f64;
-        self.stages.iter().rfind(reaches).unwrap_or(&self.stages[0])
+    /// What has been measured so far. The record covers all of a signal that it holds at the full rate,
+    /// and otherwise takes over below its stage. It is left out if it would add no band above
+    /// `lowest_hz`, or if the past is to be forgotten.
+    pub fn layers(&self, lowest_hz: f64) -> Layers {
+        let first = if self.record.stage == 0 { 0 } else { self.record.stage + 1 };
+        let adds_bands = |stage: &Stage| first == 0 || stage.rate / 8.0 > lowest_hz;
+        let replaced =
+            self.stages.get(first).filter(|stage| stage.keep == 1.0 && adds_bands(stage));
+        let record = replaced.and_then(|replaced| {
+            let layer = self.record.layer(self.stages[self.record.stage].rate)?;
+            Some(Layer { rate: replaced.rate, ..layer })
+        });
+        let above = if record.is_some() { first } else { self.stages.len() };
+        let stages = self.stages[..above].iter().take_while(|stage| stage.segments > 0);
+        Layers(stages.map(|stage| self.layer(stage)).chain(record).collect())
     }
 
-    /// How far the window smears an edge at this frequency.
-    pub fn blur(&self, hz: f64) -> f64 {
-        self.stage_for(hz).bin_hz()
-    }
-
-    /// `None` until its stage has been analysed.
-    pub fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
-        let stage = self.stage_for(high_hz);
+    fn layer(&self, stage: &Stage) -> Layer {
+        let power = |bin: usize| match bin {
+            0 | 1 => 0.0,
+            _ => stage.power_sum(bin) * self.scales[bin] / stage.weight,
+        };
         // Unequal weights are worth fewer segments.
-        let segments =
-            (stage.segments > 0).then(|| stage.weight * stage.weight / stage.squared_weight)?;
-        let [low, high] =
-            [low_hz, high_hz].map(|hz| (hz / stage.bin_hz()).clamp(1.0, (SIZE / 2) as f64));
-        let share = |bin: usize| (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0);
-        let bins = (low + 0.5) as usize..=(high + 0.5) as usize;
-        let sum: f64 = bins.map(|bin| stage.power_sum(bin) * self.scales[bin] * share(bin)).sum();
+        let segments = stage.weight * stage.weight / stage.squared_weight;
         // Under a Hann window, neighbouring bins are worth 18/35 of a reading each, and segments
-        // that overlap by half share another 1/6. The bins at the edges have fewer neighbours.
+        // that overlap by half share another 1/6.
         let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
-        Some(BandPower {
-            power: sum / stage.weight,
-            nepers: libm::log(high / low),
-            relative_variance: dependence / (segments * (high - low + 0.7)),
-        })
-    }
-
-    /// The whole power, with each frequency in Hz weighted. Each stage hands over to the next
-    /// gradually, so that a tone between them is counted once.
-    pub fn weighted_power(&self, weight: &dyn Fn(f64) -> f64) -> f64 {
-        let handed_down = |bin: f64| {
-            let along = (2.0 - 4.0 * bin / LAST_BIN as f64).clamp(0.0, 1.0);
-            along * along * (3.0 - 2.0 * along)
-        };
-        let ready = self.stages.iter().take_while(|stage| stage.segments > 0).count();
-        let stage_power = |(index, stage): (usize, &Stage)| {
-            let bin_power = |bin: usize| {
-                let from_above = if index == 0 { 1.0 } else { handed_down(bin as f64 / 2.0) };
-                let kept = if index + 1 == ready { 1.0 } else { 1.0 - handed_down(bin as f64) };
-                // The bin at Nyquist has no mirror image.
-                let share = from_above * kept * if bin == SIZE / 2 { 0.5 } else { 1.0 };
-                let power = share * stage.power_sum(bin) * self.scales[bin];
-                if power > 0.0 { power * weight(bin as f64 * stage.bin_hz()) } else { 0.0 }
-            };
-            (2..=stage.last_bin).map(bin_power).sum::<f64>() / stage.weight
-        };
-        self.stages[..ready].iter().enumerate().map(stage_power).sum()
+        let bin_hz = stage.rate / SIZE as f64;
+        Layer {
+            rate: stage.rate,
+            bin_hz,
+            powers: (0..=stage.last_bin).map(power).collect(),
+            resolution_hz: bin_hz,
+            lowest_hz: stage.rate / 8.0,
+            readings: segments / dependence,
+        }
     }
 }

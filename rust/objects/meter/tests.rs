@@ -1,4 +1,6 @@
+mod bends;
 mod forgetting;
+mod series;
 
 use super::figures::Figure;
 use super::*;
@@ -68,7 +70,7 @@ fn it_reads_the_slope_level_and_crest_of_noise_made_elsewhere() {
         assert!((reading.rms - db(power(&samples))).abs() < 1e-4);
         assert!((reading.crest + reading.rms - 2.0 * db(peak.into())).abs() < 1e-4);
         assert_eq!(meter.seconds(), 60.0);
-        let bands = meter.fit().unwrap().bands;
+        let bands = meter.measure().fit.unwrap().bands;
         assert!((bands[0].octave.exp2() - 19.7).abs() < 0.1);
         for band in bands {
             // Averaging across a third octave bends a steep line by up to 0.03 dB.
@@ -96,21 +98,30 @@ fn it_finds_a_planted_bump_of_one_decibel() {
     }
 }
 
-/// In how many of 200 trials `uncertainty` holds, and `slope_error`, for each α from -2 to 4.
-fn honest_counts(rate: f64, seconds: f64) -> Vec<[usize; 2]> {
+/// In how many of 200 trials `uncertainty` holds; `slope_error` does; and the spectrum is called
+/// straight, with no more than a band left out at either end.
+pub fn honest_count(slope: f64, meter: impl Fn(u64) -> Meter) -> [usize; 3] {
+    let trial = |seed: u64| {
+        let meter = meter(seed);
+        let (reading, fit) = (meter.reading().unwrap(), meter.measure().fit.unwrap());
+        [
+            reading.ripple <= reading.uncertainty,
+            (reading.slope - slope).abs() <= reading.slope_error,
+            reading.straight && fit.spanned().len() + 1 >= fit.bands.len(),
+        ]
+    };
+    let trials: Vec<[bool; 3]> = (0..200).map(trial).collect();
+    let counts = [0, 1, 2].map(|figure| trials.iter().filter(|trial| trial[figure]).count());
+    assert!(counts[0] >= 180 && counts[1] >= 180 && counts[2] >= 190, "{slope}: {counts:?}");
+    counts
+}
+
+/// For each α from -2 to 4.
+fn honest_counts(rate: f64, seconds: f64) -> Vec<[usize; 3]> {
     let counts = |halves: i32| {
         let slope = f64::from(halves) / 2.0 * PINK_SLOPE;
         let sizes = sizes(rate, seconds, line(slope));
-        let trial = |seed: u64| {
-            let samples = drawn(seed + 1000 * (halves + 4) as u64, &sizes);
-            let reading = fed(rate, &samples).reading().unwrap();
-            [
-                reading.ripple <= reading.uncertainty,
-                (reading.slope - slope).abs() <= reading.slope_error,
-            ]
-        };
-        let trials: Vec<[bool; 2]> = (0..200).map(trial).collect();
-        [0, 1].map(|figure| trials.iter().filter(|trial| trial[figure]).count())
+        honest_count(slope, |seed| fed(rate, &drawn(seed + 1000 * (halves + 4) as u64, &sizes)))
     };
     let counts: Vec<_> = (-4..=8).map(counts).collect();
     println!("{rate} Hz, {seconds} s: {counts:?}");
@@ -120,7 +131,6 @@ fn honest_counts(rate: f64, seconds: f64) -> Vec<[usize; 2]> {
 #[test]
 fn the_uncertainties_are_honest_at_every_alpha() {
     let counts = [honest_counts(2048.0, 1.0), honest_counts(8192.0, 4.0)].concat();
-    assert!(counts.as_flattened().iter().all(|&count| count >= 180));
     // Nor are they so wide that they always hold.
     for figure in 0..2 {
         assert!(counts.iter().map(|counts| counts[figure]).sum::<usize>() < 197 * counts.len());
@@ -130,8 +140,8 @@ fn the_uncertainties_are_honest_at_every_alpha() {
 #[test]
 #[ignore = "takes minutes: run make soak"]
 fn soak_the_uncertainties_at_an_audio_rate() {
-    let counts = [5.0, 60.0].map(|seconds| honest_counts(48e3, seconds)).concat();
-    assert!(counts.as_flattened().iter().all(|&count| count >= 180));
+    honest_counts(48e3, 5.0);
+    honest_counts(48e3, 60.0);
 }
 
 /// The dB of a Butterworth edge, where `ratio` is 1.
@@ -334,8 +344,10 @@ fn the_slope_of_data_does_not_depend_on_its_offset_or_scale() {
         let size = |n: usize| if n < 10 { scale * quiet_start } else { scale };
         let data: Vec<f64> =
             signal.iter().enumerate().map(|(n, &x)| offset + size(n) * f64::from(x)).collect();
-        let mut meter = Meter::for_data(48e3, None, None);
-        [&data[..10], &data[10..]].iter().for_each(|part| meter.feed_data(part));
+        let mut meter = Meter::new(48e3).unwrap();
+        [&data[..10], &data[10..]]
+            .iter()
+            .for_each(|part| assert_no_allocation(|| meter.feed_double(part)));
         let reading = meter.reading().unwrap();
         let rms = db(data.iter().map(|x| x * x).sum::<f64>() / data.len() as f64);
         assert!(
@@ -354,16 +366,12 @@ fn odd_signals_give_no_nan_and_reset_forgets_them() {
     spoilt[500..505].copy_from_slice(&[f32::NAN, f32::INFINITY, f32::MAX, f32::MIN, 1e-44]);
     let silent = [0.0, 0.5, f32::NAN, 1e-44].map(|value| (vec![value; 192_000], false));
     for (signal, sounds) in
-        silent.into_iter().chain([(sine, true), (spoilt, true), (noise[..1000].to_vec(), false)])
+        silent.into_iter().chain([(sine, true), (spoilt, true), (noise[..12].to_vec(), false)])
     {
         let mut meter = fed(48e3, &signal);
         assert_eq!(meter.reading().is_some(), sounds);
-        let fit = meter.fit().ok();
-        assert!(
-            Figure::all()
-                .filter_map(|figure| meter.figure(figure, fit.as_ref()))
-                .all(f64::is_finite)
-        );
+        let found = meter.measure();
+        assert!(Figure::all().filter_map(|figure| found.figure(figure)).all(f64::is_finite));
         meter.reset();
         noise.chunks(100).for_each(|block| meter.feed(block));
         assert_eq!(meter.reading(), fed(48e3, &noise).reading());

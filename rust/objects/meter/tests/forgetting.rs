@@ -46,8 +46,7 @@ fn the_errors_of_a_forgetful_meter_hold_nine_times_in_ten() {
     feed(&mut meter, &play(&mut pink, 20 * 48_000));
     for _ in 0..300 {
         feed(&mut meter, &play(&mut pink, 9 * 48_000));
-        let figure =
-            |name| meter.figure(Figure::named(name).unwrap(), meter.fit().ok().as_ref()).unwrap();
+        let figure = |name| meter.measure().figure(Figure::named(name).unwrap()).unwrap();
         held[0] += usize::from((figure("slope") + 3.0103).abs() <= figure("slope_error"));
         held[1] += usize::from(figure("ripple") <= figure("uncertainty"));
     }
