@@ -79,6 +79,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         rate,
         columns: columns(&instance),
         sounding: if is_sound { instance.channels() } else { 0 },
+        speakers: 0,
         frames,
         dither_seed: report.map_or(0, |report| report.seed.bits()),
     };

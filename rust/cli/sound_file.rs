@@ -36,6 +36,8 @@ pub struct Stream {
     pub columns: usize,
     /// How many of the first columns are sound, which should stay within full scale.
     pub sounding: usize,
+    /// WAV's mask of loudspeakers. The channels of noise belong to none, which is 0.
+    pub speakers: u32,
     pub frames: u64,
     pub dither_seed: u64,
 }
@@ -97,7 +99,8 @@ impl<'a> SoundFile<'a> {
         stream: &Stream,
         play: impl FnOnce(Sink) -> io::Result<()>,
     ) -> Outcome {
-        let (header, padding) = wav::envelope(bits, stream.rate, stream.columns, stream.frames)?;
+        let (header, padding) =
+            wav::envelope(bits, stream.rate, stream.columns, stream.speakers, stream.frames)?;
         let (mut encoder, mut bytes, mut over) =
             (wav::Encoder::new(bits, stream.dither_seed), Vec::new(), 0);
         output::to_file(self.path, |out| {

@@ -67,6 +67,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             rate: input.rate,
             columns,
             sounding: columns,
+            speakers: input.speakers(),
             frames,
             dither_seed: 0,
         },

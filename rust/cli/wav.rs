@@ -22,6 +22,7 @@ pub fn envelope(
     bits: u16,
     rate: f64,
     channels: usize,
+    speakers: u32,
     frames: u64,
 ) -> Outcome<(Vec<u8>, &'static [u8])> {
     let frame_bytes = channels as u64 * u64::from(bits / 8);
@@ -39,12 +40,16 @@ pub fn envelope(
     let short = |value: u64| (value as u16).to_le_bytes();
     let data_bytes = frames * frame_bytes;
     let tag = if bits == 32 { FLOAT } else { PCM };
-    // Python's `wave` reads only the plain header, so mono and stereo keep it. The channels of
-    // noise belong to no loudspeakers, so the mask is 0.
+    // Python's `wave` reads only the plain header, so mono and stereo keep it.
     let extension = match (channels, tag) {
-        (3.., _) => {
-            [&short(22)[..], &short(bits.into()), &long(0), &short(tag.into()), GUID_TAIL].concat()
-        }
+        (3.., _) => [
+            &short(22)[..],
+            &short(bits.into()),
+            &long(speakers.into()),
+            &short(tag.into()),
+            GUID_TAIL,
+        ]
+        .concat(),
         (_, FLOAT) => short(0).to_vec(),
         _ => Vec::new(),
     };

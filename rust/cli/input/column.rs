@@ -1,5 +1,6 @@
 //! One column of numbers in a text file: bridges its gaps, and sees whether it only counts up.
 
+use super::cell::{Cell, Mark};
 use super::{Reason, Verdict};
 use crate::control::word::Word;
 
@@ -24,6 +25,11 @@ pub struct Column {
     /// The smallest step and the largest.
     steps: Option<[f64; 2]>,
     fault: Option<Reason>,
+    /// The first number that could be read in two ways: its line, its text and its mark.
+    doubt: Option<(usize, String, char)>,
+    /// The mark that other numbers have shown to be decimal.
+    decimal: Option<char>,
+    has_unmarked: bool,
 }
 
 impl Column {
@@ -31,18 +37,31 @@ impl Column {
         Self { number, ..Self::default() }
     }
 
-    pub fn add_gap(&mut self, line: usize) {
-        self.gap = (self.gap.0 + 1, if self.gap.0 == 0 { line } else { self.gap.1 });
-    }
-
     /// A fault is kept for the end, since this column may turn out not to be wanted.
-    pub fn add_text(&mut self, line: usize, text: &str) {
-        self.fault.get_or_insert_with(|| {
-            format!("line {line} has '{}': use a finite number", Word::Text(text))
-        });
+    pub fn add(&mut self, cell: Cell, text: &str, line: usize, samples: &mut Vec<f64>) {
+        match cell {
+            Cell::Gap => {
+                self.gap = (self.gap.0 + 1, if self.gap.0 == 0 { line } else { self.gap.1 })
+            }
+            Cell::Text => {
+                let problem =
+                    || format!("line {line} has '{}': use a finite number", Word::Text(text));
+                self.fault.get_or_insert_with(problem);
+            }
+            Cell::Number(value, mark) => {
+                match mark {
+                    Mark::None => self.has_unmarked |= value != 0.0,
+                    Mark::Decimal(mark) => self.decimal = Some(mark),
+                    Mark::Doubtful(mark) => {
+                        _ = self.doubt.get_or_insert_with(|| (line, text.into(), mark))
+                    }
+                }
+                self.add_number(value, samples);
+            }
+        }
     }
 
-    pub fn add(&mut self, value: f64, samples: &mut Vec<f64>) {
+    fn add_number(&mut self, value: f64, samples: &mut Vec<f64>) {
         let (missing, line) = std::mem::take(&mut self.gap);
         match self.last.replace(value) {
             None => self.late_by = missing,
@@ -67,16 +86,33 @@ impl Column {
         samples.push(value);
     }
 
-    pub fn verdict(&self) -> Verdict {
+    /// Its smallest step and its largest, if it only counts up.
+    fn counting_steps(&self) -> Option<[f64; 2]> {
+        let counts_up = !self.has_fallen && self.values >= SHORTEST_COUNT;
+        self.steps.filter(|&[_, most]| most > 0.0 && counts_up)
+    }
+
+    /// A note, if it looks like a time that has holes or repeats.
+    pub fn unevenness(&self) -> Option<String> {
+        let [least, most] = self.counting_steps().filter(|[least, most]| *most > 1.5 * least)?;
+        Some(format!(
+            "column {} counts up unevenly, by {least:.3e} to {most:.3e}: the rows are taken as evenly spaced",
+            self.number
+        ))
+    }
+
+    /// A mark before three digits in every number is decimal if it is a point, or between semicolons.
+    fn ambiguity(&self, separator: u8) -> Option<Reason> {
+        let (line, text, mark) = self.doubt.as_ref()?;
+        let is_usual = !self.has_unmarked && (*mark == '.' || separator == b';');
+        (!self.decimal.map_or(is_usual, |decimal| decimal == *mark)).then(|| {
+            format!("line {line} has '{text}', where the mark could be decimal or between thousands: give --decimal point or --decimal comma")
+        })
+    }
+
+    pub fn verdict(&self, separator: u8) -> Verdict {
         let Self { number, bridged, first_bridged, values, late_by, gap: (early_by, _), .. } =
             *self;
-        let rising = self
-            .steps
-            .filter(|&[_, most]| most > 0.0 && !self.has_fallen && values >= SHORTEST_COUNT);
-        let counter = rising.map(|[least, most]| match least > 0.0 && most > 1.5 * least {
-            true => format!("only counts up (unevenly, by {least:.3e} to {most:.3e}; the rows are taken as evenly spaced)"),
-            false => "only counts up".into(),
-        });
         let too_many = (bridged > LONGEST_GAP.max(values / VALUES_A_GAP)).then(|| {
             format!("column {number} lacks {bridged} of {} values, the first at line {first_bridged}: at most 1 in {VALUES_A_GAP} can be bridged", values + bridged)
         });
@@ -102,6 +138,7 @@ impl Column {
         ];
         let notes =
             notes.into_iter().filter(|(count, _)| *count > 0).map(|(_, note)| note).collect();
-        Verdict { counter, fault: self.fault.clone().or(too_many), notes }
+        let fault = self.fault.clone().or(self.ambiguity(separator)).or(too_many);
+        Verdict { counts_up: self.counting_steps().is_some(), fault, notes }
     }
 }

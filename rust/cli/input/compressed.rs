@@ -4,10 +4,14 @@ use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, deal_out, numbered};
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
+use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream, ReadOnlySource};
+
+/// Symphonia numbers these loudspeakers as WAV does.
+const WAV_SPEAKERS: u32 = (1 << 18) - 1;
 
 /// The name of the format that starts so.
 pub fn recognise(start: &[u8]) -> Option<&'static str> {
@@ -32,6 +36,7 @@ pub struct Compressed {
     spec: Option<(u32, usize)>,
     /// Interleaved, and not yet handed on.
     samples: Vec<f64>,
+    speakers: u32,
     promised_frames: Option<u64>,
     frames: u64,
     damaged_packets: usize,
@@ -72,6 +77,7 @@ impl Compressed {
             track,
             spec: None,
             samples: Vec::new(),
+            speakers: 0,
             promised_frames,
             frames: 0,
             damaged_packets: 0,
@@ -103,6 +109,9 @@ impl Compressed {
                     return Err(
                         "its rate or its channels change halfway: measure the parts apart".into()
                     );
+                }
+                if let Channels::Positioned(positions) = decoded.spec().channels() {
+                    self.speakers = positions.bits() as u32 & WAV_SPEAKERS;
                 }
                 decoded.copy_to_vec_interleaved(&mut samples);
                 self.frames += decoded.frames() as u64;
@@ -138,6 +147,10 @@ impl Source for Compressed {
             )),
             None => Ok(has_more),
         }
+    }
+
+    fn speakers(&self) -> u32 {
+        self.speakers
     }
 
     fn notes(&self) -> Vec<String> {

@@ -78,7 +78,14 @@ fn unsupported(encoding: impl std::fmt::Display) -> Reason {
 
 fn header(coding: Coding, bytes: u64, is_big_endian: bool, channels: u64, rate: f64) -> Header {
     let encoding = Encoding { coding, bytes: bytes as usize, is_big_endian };
-    Header { encoding, channels: channels as usize, rate, length: None, is_doubtful: false }
+    Header {
+        encoding,
+        channels: channels as usize,
+        rate,
+        length: None,
+        is_doubtful: false,
+        speakers: 0,
+    }
 }
 
 fn wav_format(chunk: &Fields) -> Result<Header, Reason> {
@@ -102,13 +109,10 @@ fn wav_format(chunk: &Fields) -> Result<Header, Reason> {
         MU_LAW => Coding::MuLaw,
         _ => return Err(unsupported(format!("format {tag}"))),
     };
-    Ok(header(
-        coding,
-        frame_bytes / channels,
-        chunk.is_big_endian,
-        channels,
-        chunk.number(4, 4)? as f64,
-    ))
+    let speakers = if chunk.number(0, 2)? as u16 == EXTENSIBLE { chunk.number(20, 4)? } else { 0 };
+    let rate = chunk.number(4, 4)? as f64;
+    let format = header(coding, frame_bytes / channels, chunk.is_big_endian, channels, rate);
+    Ok(Header { speakers: speakers as u32, ..format })
 }
 
 fn wav(input: &mut Bytes) -> Result<Header, Reason> {

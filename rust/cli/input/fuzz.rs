@@ -26,10 +26,12 @@ const TEXTS: [&[u8]; 5] = [
 
 fn read(bytes: Vec<u8>) -> Result<usize, String> {
     let container = containers::recognise(&bytes);
-    let input = BufReader::with_capacity(256, Box::new(Cursor::new(bytes)) as Stream);
+    let input: Stream = Box::new(Cursor::new(bytes));
     let mut source: Box<dyn Source> = match container {
-        Some(read_header) => Box::new(Pcm::open(input, read_header)?),
-        None => Box::new(Text::open(input)?),
+        Some(read_header) => {
+            Box::new(Pcm::open(BufReader::with_capacity(256, input), read_header)?)
+        }
+        None => Box::new(Text::open(input, Default::default())?),
     };
     let mut channels = vec![Vec::new(); source.channels().len()];
     while source.read(&mut channels)? {}

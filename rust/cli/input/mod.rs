@@ -1,17 +1,20 @@
 //! Streams samples from a sound file or from text. An error is a clause that follows the file's name.
 
+mod cell;
 mod column;
 mod compressed;
 mod containers;
+mod dialect;
 mod layout;
-mod lines;
 mod pcm;
+mod records;
 mod text;
 
 use super::{Failure, Outcome, option, tell};
 use crate::control::limits::MAX_CHANNELS;
-use crate::control::word::{Word, choices};
+use crate::control::word::{Word, choices, refusal};
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
+use dialect::{DECIMAL_MARKS, Given, SEPARATORS};
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -20,6 +23,14 @@ use std::path::{Path, PathBuf};
 const BLOCK_SAMPLES: usize = 1 << 16;
 /// Enough of a file to tell its format, and to go back to its start from.
 const OPENING_BYTES: u64 = 512;
+
+/// How a packed file starts, its format, and what unpacks it.
+const PACKED: [(&[u8], &str, &str); 4] = [
+    (b"\x1f\x8b", "gzip", "zcat"),
+    (b"BZh9", "bzip2", "bzcat"),
+    (b"\xfd7zXZ", "xz", "xzcat"),
+    (b"\x28\xb5\x2f\xfd", "Zstandard", "zstdcat"),
+];
 
 type Stream = Box<dyn Read + Send + Sync>;
 type Bytes = BufReader<Stream>;
@@ -36,8 +47,8 @@ pub struct Channel {
 /// What can be said of a channel once it has all been read.
 #[derive(Default)]
 pub struct Verdict {
-    /// Why it is no signal, if it only counts up.
-    pub counter: Option<String>,
+    /// If so, it is a time or an index, and no signal.
+    pub counts_up: bool,
     pub fault: Option<Reason>,
     pub notes: Vec<String>,
 }
@@ -48,6 +59,10 @@ trait Source {
     fn rate(&self) -> Option<f64>;
     /// Adds some samples to each channel, and says whether there may be more.
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason>;
+    /// Which loudspeakers the channels are for, as the bits of WAV's channel mask. 0 is none.
+    fn speakers(&self) -> u32 {
+        0
+    }
     /// What was passed over or guessed, in the file as a whole.
     fn notes(&self) -> Vec<String>;
 
@@ -64,7 +79,7 @@ fn unreadable(error: io::Error) -> Reason {
     format!("cannot read it: {error}")
 }
 
-pub fn options() -> [Arg; 3] {
+pub fn options() -> [Arg; 5] {
     let formats = "WAV, AIFF, CAF, NeXT, FLAC, Ogg Vorbis, MP3, M4A, or text with one frame a line; - is stdin";
     [
         Arg::new("file")
@@ -75,7 +90,29 @@ pub fn options() -> [Arg; 3] {
         option("rate", "HZ", "The sample rate of a text file"),
         option("column", "NAME|NUMBER", "Takes only this column or channel; may be repeated")
             .action(ArgAction::Append),
+        option(
+            "separator",
+            "NAME",
+            format!("What divides the columns of text: {}", names(&SEPARATORS)),
+        ),
+        option("decimal", "NAME", format!("The decimal mark of text: {}", names(&DECIMAL_MARKS))),
     ]
+}
+
+fn names<T>(known: &[(&'static str, T)]) -> String {
+    choices(known.iter().map(|(name, _)| *name))
+}
+
+fn named<T: Copy>(
+    matches: &ArgMatches,
+    option: &str,
+    known: &[(&'static str, T)],
+) -> Outcome<Option<T>> {
+    let find = |wanted: &str| {
+        let found = known.iter().find(|(name, _)| *name == wanted).map(|(_, value)| *value);
+        found.ok_or_else(|| Failure::new(refusal(option, &[Word::Text(wanted)], &names(known))))
+    };
+    super::text(matches, option).map(find).transpose()
 }
 
 /// The channels that the options ask for, of the file that they name.
@@ -99,7 +136,11 @@ impl Input {
         let name = if path == Path::new("-") { "stdin".into() } else { super::shown(&path) };
         let about_file = |problem: Reason| Failure::new(format!("{name}: {problem}"));
         let given = super::number(matches, "rate", "a positive number of Hz", is_usable_rate)?;
-        let (source, is_text) = open(&path).map_err(about_file)?;
+        let dialect = Given {
+            separator: named(matches, "separator", &SEPARATORS)?,
+            decimal: named(matches, "decimal", &DECIMAL_MARKS)?,
+        };
+        let (source, is_text) = open(&path, dialect).map_err(about_file)?;
         let all = source.channels();
         let rate = match (source.rate(), given) {
             (Some(own), Some(given)) if own != given && !is_text => {
@@ -135,6 +176,11 @@ impl Input {
         })
     }
 
+    /// The file's mask of loudspeakers, unless channels have been picked from it.
+    pub fn speakers(&self) -> u32 {
+        if self.were_chosen { 0 } else { self.source.speakers() }
+    }
+
     pub fn failure(&self, problem: impl std::fmt::Display) -> Failure {
         Failure::new(format!("{}: {problem}", self.name))
     }
@@ -161,17 +207,29 @@ impl Input {
     pub fn finish(&self) -> Outcome<(Vec<bool>, Vec<String>)> {
         let (mut are_signals, mut notes) = (Vec::new(), self.source.notes());
         for (&place, channel) in self.places.iter().zip(&self.channels) {
-            let Verdict { counter, fault, notes: own } = self.source.verdict(place);
-            let counter = counter.filter(|_| !self.were_chosen);
-            are_signals.push(counter.is_none());
-            match (counter, fault) {
-                (Some(why), _) => notes.push(format!(
-                    "column {} {why}, so it is passed over: --column {0} takes it",
-                    channel.number
+            let Verdict { counts_up, fault, notes: own } = self.source.verdict(place);
+            let (number, is_signal) = (channel.number, self.were_chosen || !counts_up);
+            are_signals.push(is_signal);
+            match fault {
+                _ if !is_signal => notes.push(format!(
+                    "column {number} only counts up, so it is passed over: --column {number} takes it"
                 )),
-                (None, Some(fault)) => return Err(self.failure(fault)),
-                (None, None) => notes.extend(own),
+                Some(fault) if self.channels.len() > 1 && !fault.contains("--") => {
+                    return Err(self.failure(format!("{fault}; or leave out column {number}, by naming the others with --column")));
+                }
+                Some(fault) => return Err(self.failure(fault)),
+                None => notes.extend(own),
             }
+        }
+        let has_unit = |place: usize, unit: &str| {
+            let name = self.channels.get(place).and_then(|channel| channel.name.as_ref());
+            name.is_some_and(|name| name.to_lowercase().contains(unit))
+        };
+        if !are_signals[0] && has_unit(0, "hz") && has_unit(1, "db") {
+            return Err(self.failure(format!(
+                "it is a spectrum, in Hz and dB, and not a signal: measure the samples that it came from, or take its levels as a series with --column {}",
+                self.channels[1].number
+            )));
         }
         if !are_signals.contains(&true) {
             let number = self.channels[0].number;
@@ -215,7 +273,7 @@ fn place_of(wanted: &str, channels: &[Channel]) -> Result<usize, Reason> {
 }
 
 /// The source, and whether it is text.
-fn open(path: &Path) -> Result<(Box<dyn Source>, bool), Reason> {
+fn open(path: &Path, dialect: Given) -> Result<(Box<dyn Source>, bool), Reason> {
     let is_stdin = path == Path::new("-");
     let mut input: Stream = if is_stdin {
         Box::new(io::stdin())
@@ -228,6 +286,11 @@ fn open(path: &Path) -> Result<(Box<dyn Source>, bool), Reason> {
     if start.is_empty() {
         return Err("it is empty".into());
     }
+    if let Some((_, format, program)) = PACKED.iter().find(|(mark, ..)| start.starts_with(mark)) {
+        return Err(format!(
+            "it is packed with {format}: unpack it, as in '{program} FILE | pinklab measure -'"
+        ));
+    }
     let stream: Stream = Box::new(Cursor::new(start).chain(input));
     let is_text = container.is_none() && compressed.is_none();
     let source: Box<dyn Source> = match (compressed, container) {
@@ -235,7 +298,7 @@ fn open(path: &Path) -> Result<(Box<dyn Source>, bool), Reason> {
             Box::new(compressed::Compressed::open(format, stream, (!is_stdin).then_some(path))?)
         }
         (None, Some(read_header)) => Box::new(pcm::Pcm::open(BufReader::new(stream), read_header)?),
-        (None, None) => Box::new(text::Text::open(BufReader::new(stream))?),
+        (None, None) => Box::new(text::Text::open(stream, dialect)?),
     };
     match source.channels().len() {
         count @ 0 => Err(format!("its header is damaged: it has {count} channels")),

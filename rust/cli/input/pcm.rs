@@ -29,6 +29,8 @@ pub struct Header {
     /// Whether the samples may be floats of either byte order, whatever the header says. Pd writes
     /// such AIFF.
     pub is_doubtful: bool,
+    /// WAV's channel mask.
+    pub speakers: u32,
 }
 
 pub type ReadHeader = fn(&mut Bytes) -> Result<Header, Reason>;
@@ -162,7 +164,12 @@ impl Source for Pcm {
         let mut bytes = Vec::with_capacity(wanted as usize);
         let got = self.input.by_ref().take(wanted).read_to_end(&mut bytes).map_err(unreadable)?;
         self.consumed += got as u64;
-        if let Some(promised) = self.header.length.filter(|_| (got as u64) < wanted) {
+        // Pd counts the byte that pads an odd length, and does not write it.
+        let lacks_frames =
+            |promised: &u64| self.consumed < promised - promised % frame_bytes as u64;
+        if let Some(promised) =
+            self.header.length.filter(|_| (got as u64) < wanted).filter(lacks_frames)
+        {
             return Err(format!(
                 "it is cut off: its header promises {promised} bytes of samples, and it has {}",
                 self.consumed
@@ -171,6 +178,10 @@ impl Source for Pcm {
         self.settle_doubt(&bytes);
         deal_out(&self.header.encoding.decode(&bytes[..got - got % frame_bytes]), channels);
         Ok(got as u64 == block_bytes)
+    }
+
+    fn speakers(&self) -> u32 {
+        self.header.speakers
     }
 
     fn notes(&self) -> Vec<String> {

@@ -1,20 +1,20 @@
 //! Reads text with one frame a line, as people, instruments and spreadsheets write it.
 
+use super::cell::Cell;
 use super::column::Column;
-use super::layout::{Cell, Layout};
-use super::lines::{Line, Lines};
-use super::{BLOCK_SAMPLES, Bytes, Channel, Reason, Source, Verdict};
+use super::dialect::{self, Given};
+use super::layout::Layout;
+use super::records::{Dialect, Record, Records};
+use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
-use std::collections::VecDeque;
+use encoding_rs_io::DecodeReaderBytes;
+use std::io::{Cursor, Read};
 
-/// How many lines are looked at first. A header may take up half of them.
-const SAMPLED_LINES: usize = 1000;
-/// The data starts with this many rows that fit.
-const FIRST_ROWS: usize = 3;
+/// The separator is found from at most this much of the text.
+const OPENING_BYTES: u64 = 1 << 20;
 /// More lines of text than this after the data are no footer.
 const LONGEST_FOOTER: usize = 50;
-
-/// A row that starts with one of these is no sample.
+/// After the data, a row that starts with one of these is no sample.
 const SUMMARIES: [&str; 7] = ["total", "totals", "sum", "mean", "average", "min", "max"];
 
 /// What Audacity's header may say of samples that cannot be read as they stand.
@@ -28,135 +28,154 @@ const REFUSED_EXPORTS: [(&str, &str); 3] = [
 ];
 
 pub struct Text {
-    sampled: VecDeque<Line>,
-    lines: Lines,
+    records: Box<dyn Iterator<Item = Result<Record, Reason>>>,
+    dialect: Dialect,
     layout: Layout,
-    header: Vec<Line>,
+    decimal: Option<char>,
+    header: Vec<Record>,
     /// Each column's, if the header has them.
     headings: Vec<String>,
     columns: Vec<Column>,
-    /// Lines that are an error if more data follows: the first one's, and how many there are.
-    strays: Option<(Reason, usize)>,
+    /// Records that are a footer, unless more data follows.
+    footer: Vec<Record>,
     /// Blank lines, comments and repeats of the header, among the data.
     interruptions: usize,
-    last_row: Option<usize>,
+    last_line: Option<usize>,
+    /// The first row among the data that is labelled like a summary.
+    summary: Option<(usize, String)>,
+    stamps: Stamps,
+}
+
+/// Watches the dates and times of the rows for one that comes twice.
+#[derive(Default)]
+struct Stamps {
+    first: Option<String>,
+    last: String,
+    repeat: Option<(usize, String)>,
+}
+
+impl Stamps {
+    fn add(&mut self, line: usize, stamp: String) {
+        if !stamp.is_empty() && (stamp == self.last || self.first.as_ref() == Some(&stamp)) {
+            self.repeat.get_or_insert_with(|| (line, stamp.clone()));
+        }
+        self.first.get_or_insert_with(|| stamp.clone());
+        self.last = stamp;
+    }
 }
 
 impl Text {
-    pub fn open(input: Bytes) -> Result<Self, Reason> {
-        let (mut lines, mut sampled) = (Lines::new(input)?, Vec::new());
-        let mut spoken = 0;
-        while spoken < SAMPLED_LINES && sampled.len() < 10 * SAMPLED_LINES {
-            let Some(line) = lines.next()? else { break };
-            spoken += usize::from(!line.is_comment);
-            sampled.push(line);
-        }
-        let spoken: Vec<&Line> = sampled.iter().filter(|line| !line.is_comment).collect();
-        let layout = Layout::of(&spoken);
-        let fits = |line: &&Line| {
-            layout.as_ref().is_ok_and(|layout| layout.fits(&layout.cells(&line.text)))
-        };
-        let first =
-            spoken.windows(FIRST_ROWS).find(|rows| rows.iter().all(fits)).map(|rows| rows[0]);
-        // A stray word or gap among the first rows does not make a header of those before it.
-        let is_row = |line: &&&Line| {
-            fits(line) || line.text.len() < 8 && Cell::parse(&line.text) == Cell::Gap
-        };
-        let earlier = spoken
-            .iter()
-            .rev()
-            .skip_while(|line| first.is_some_and(|first| line.number > first.number));
-        let first = match first {
-            Some(_) => earlier.take_while(is_row).last().map(|line| line.number),
-            None => spoken.iter().find(|line| fits(line)).map(|line| line.number),
-        };
-        let data = sampled.split_off(
-            sampled.partition_point(|line| first.is_none_or(|first| line.number < first)),
-        );
+    pub fn open(bytes: Stream, given: Given) -> Result<Self, Reason> {
+        let (mut text, mut opening) = (DecodeReaderBytes::new(bytes), Vec::new());
+        text.by_ref().take(OPENING_BYTES).read_to_end(&mut opening).map_err(unreadable)?;
+        let dialect = dialect::dialect(&opening, given)?;
+        let mut records = Records::new(Cursor::new(opening).chain(text), dialect);
+        let mut header = dialect::sample(&mut records)?;
         let said: String =
-            sampled.iter().take(20).map(|line| line.text.to_lowercase() + "\n").collect();
-        if let Some((_, why)) = REFUSED_EXPORTS
-            .iter()
-            .find(|(words, _)| said.contains(words) && said.contains("sample rate"))
-        {
+            header.iter().take(20).map(|it| it.text().to_lowercase() + "\n").collect();
+        let is_said = |words: &str| said.contains(words) && said.contains("sample rate");
+        if let Some((_, why)) = REFUSED_EXPORTS.iter().find(|(words, _)| is_said(words)) {
             return Err((*why).into());
         }
-        let layout = layout?;
-        let headings = sampled
-            .iter()
-            .skip(sampled.len().saturating_sub(FIRST_ROWS))
-            .find_map(|line| headings(&layout, line));
-        let numbers = (1..).zip(&layout.is_numeric).filter(|(_, is_numeric)| **is_numeric);
+        let layout = Layout::of(&header)?;
+        let data = header.split_off(layout.first_row(&header));
+        let numbers =
+            data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells()));
         Ok(Self {
-            sampled: data.into(),
-            lines,
-            header: sampled,
-            headings: headings.unwrap_or_default(),
-            columns: numbers.map(|(number, _)| Column::new(number)).collect(),
+            decimal: given.decimal.or_else(|| dialect::decimal_mark(numbers, dialect.separator)),
+            records: Box::new(data.into_iter().map(Ok).chain(records)),
+            headings: layout.headings(&header),
+            columns: layout.numeric.iter().map(|place| Column::new(place + 1)).collect(),
+            dialect,
+            header,
             layout,
-            strays: None,
+            footer: Vec::new(),
             interruptions: 0,
-            last_row: None,
+            last_line: None,
+            summary: None,
+            stamps: Stamps::default(),
         })
     }
 
-    fn take(
-        &mut self,
-        Line { number, text, is_comment }: &Line,
-        channels: &mut [Vec<f64>],
-    ) -> Result<(), Reason> {
-        let cells = self.layout.cells(text);
-        let numeric = |column: &Column| {
-            cells.get(column.number - 1).map_or(Cell::Text, |cell| self.layout.parse(cell))
-        };
-        let values: Vec<Cell> = self.columns.iter().map(numeric).collect();
-        let is_prose = values.iter().all(|&cell| cell == Cell::Text)
-            && !text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-        let is_prose = is_prose
-            || cells.first().is_some_and(|first| {
-                SUMMARIES.iter().any(|word| first.trim_end_matches(':').eq_ignore_ascii_case(word))
-            });
-        let is_heading = || self.header.iter().rev().take(20).any(|line| line.text == *text);
-        if *is_comment || values.contains(&Cell::Text) && is_heading() {
+    /// Why a record is no row of the data.
+    fn misfit(&self, record: &Record, cells: &[&str], values: &[Cell]) -> Option<Reason> {
+        let starts_as_number =
+            cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let is_all_text = values.iter().all(|&value| value == Cell::Text);
+        if is_all_text && !starts_as_number || values[0] == Cell::Text && is_summary(cells) {
+            Some(format!(
+                "line {} has '{}': use a finite number",
+                record.line,
+                Word::Text(&record.text())
+            ))
+        } else if !self.layout.has_width(cells) {
+            Some(format!(
+                "line {} has {} values, and the others have {}: give every line the same number",
+                record.line,
+                cells.len(),
+                self.layout.width
+            ))
+        } else {
+            None
+        }
+    }
+
+    fn take(&mut self, record: Record, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
+        let cells = record.cells();
+        let values = self.layout.values(&cells);
+        let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells() == cells);
+        if record.is_comment() || values.contains(&Cell::Text) && is_heading() {
             return Ok(());
         }
-        if is_prose || !self.layout.has_width(&cells) {
-            let problem = || match is_prose {
-                true => format!("line {number} has '{}': use a finite number", Word::Text(text)),
-                false => format!(
-                    "line {number} has {} values, and the others have {}: give every line the same number",
-                    cells.len(),
-                    self.layout.is_numeric.len()
-                ),
+        let is_label_known = self.summary.as_ref().is_some_and(|(_, label)| label == cells[0]);
+        if self.misfit(&record, &cells, &values).is_some() || is_summary(&cells) && !is_label_known
+        {
+            self.footer.push(record);
+            return if self.footer.len() > LONGEST_FOOTER {
+                self.end_footer(channels)
+            } else {
+                Ok(())
             };
-            let (problem, count) = self.strays.take().unwrap_or_else(|| (problem(), 0));
-            self.strays = Some((problem.clone(), count + 1));
-            return if count < LONGEST_FOOTER { Ok(()) } else { Err(problem) };
         }
-        if let Some((problem, _)) = self.strays.take() {
-            return Err(problem);
-        }
-        self.interruptions += self.last_row.replace(*number).map_or(0, |last| number - last - 1);
-        for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
-            match value {
-                Cell::Number(value) => column.add(value, samples),
-                Cell::Gap => column.add_gap(*number),
-                Cell::Text => column.add_text(*number, cells[column.number - 1]),
-            }
+        self.end_footer(channels)?;
+        self.add_row(&record, &cells, values, channels);
+        Ok(())
+    }
+
+    /// What looked like a footer must be data after all.
+    fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
+        for record in std::mem::take(&mut self.footer) {
+            let cells = record.cells();
+            let values = self.layout.values(&cells);
+            self.misfit(&record, &cells, &values).map_or(Ok(()), Err)?;
+            self.summary.get_or_insert_with(|| (record.line, cells[0].into()));
+            self.add_row(&record, &cells, values, channels);
         }
         Ok(())
     }
+
+    fn add_row(
+        &mut self,
+        record: &Record,
+        cells: &[&str],
+        values: Vec<Cell>,
+        channels: &mut [Vec<f64>],
+    ) {
+        let line = record.line;
+        let own_lines = 1 + cells.iter().map(|cell| cell.matches('\n').count()).sum::<usize>();
+        self.interruptions +=
+            self.last_line.replace(line).map_or(0, |last| (line - last).saturating_sub(own_lines));
+        for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
+            column.add(value.given(self.decimal), cells[column.number - 1], line, samples);
+        }
+        let labels = self.layout.labels().filter_map(|place| cells.get(place).copied());
+        let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
+        self.stamps.add(line, stamps.collect::<Vec<_>>().join(" "));
+    }
 }
 
-/// The cells of a line of the header, if it has a word over each column.
-fn headings(layout: &Layout, line: &Line) -> Option<Vec<String>> {
-    let cells = layout.cells(line.text.trim_start_matches(['#', '%', '/']));
-    let fits = cells.len() == layout.is_numeric.len()
-        || cells.len() + 1 == layout.is_numeric.len() && layout.is_numeric.ends_with(&[false]);
-    (fits
-        && cells.iter().any(|cell| cell.contains(char::is_alphabetic))
-        && !line.text.starts_with("sep="))
-    .then(|| cells.iter().map(|cell| cell.replace(char::is_control, " ")).collect())
+fn is_summary(cells: &[&str]) -> bool {
+    SUMMARIES.iter().any(|word| cells[0].trim_end_matches(':').eq_ignore_ascii_case(word))
 }
 
 impl Source for Text {
@@ -170,8 +189,8 @@ impl Source for Text {
 
     /// As Audacity and sox state it.
     fn rate(&self) -> Option<f64> {
-        self.header.iter().find_map(|line| {
-            let text = line.text.to_lowercase();
+        self.header.iter().find_map(|record| {
+            let text = record.text().to_lowercase();
             let mut words = text
                 .split_once("sample rate")?
                 .1
@@ -187,52 +206,50 @@ impl Source for Text {
 
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason> {
         for _ in 0..BLOCK_SAMPLES.div_ceil(channels.len()) {
-            let line = self
-                .sampled
-                .pop_front()
-                .map_or_else(|| self.lines.next(), |line| Ok(Some(line)))?;
-            let Some(line) = line else { return Ok(false) };
-            self.take(&line, channels)?;
+            let Some(record) = self.records.next() else { return Ok(false) };
+            self.take(record?, channels)?;
         }
         Ok(true)
     }
 
     fn notes(&self) -> Vec<String> {
         // Headings are put to use, and comments ask to be passed over.
-        let unused = self
-            .header
-            .iter()
-            .filter(|line| !line.is_comment)
-            .count()
-            .saturating_sub(usize::from(!self.headings.is_empty()));
+        let unused = self.header.iter().filter(|record| !record.is_comment()).count();
         let counts = [
-            (unused, "of header"),
+            (unused.saturating_sub(usize::from(!self.headings.is_empty())), "of header"),
             (self.interruptions, "among the data (blank, comments or headings)"),
-            (self.strays.as_ref().map_or(0, |(_, count)| *count), "after the data"),
+            (self.footer.len(), "after the data"),
         ];
-        let lines =
-            counts.into_iter().filter(|(count, _)| *count > 0).map(|(count, place)| match count {
-                1 => format!("1 line {place} is passed over"),
-                _ => format!("{count} lines {place} are passed over"),
-            });
-        let is_last_and_empty =
-            |number: usize| number == self.layout.is_numeric.len() && self.layout.ends_empty;
-        let texts = (1..)
-            .zip(&self.layout.is_numeric)
-            .filter(|(number, is_numeric)| !**is_numeric && !is_last_and_empty(*number));
-        let row = self
-            .lines
-            .is_one_row
-            .then(|| "its values are all on one line, and are read as one channel".into());
-        lines
-            .chain(row)
-            .chain(texts.map(|(number, _)| {
-                format!("column {number} holds no numbers, so it is passed over")
-            }))
-            .collect()
+        let mut notes = Vec::new();
+        for (count, place) in counts {
+            match count {
+                0 => {}
+                1 => notes.push(format!("1 line {place} is passed over")),
+                _ => notes.push(format!("{count} lines {place} are passed over")),
+            }
+        }
+        if self.dialect.is_one_line {
+            notes.push("its values are all on one line, and are read as one channel".into());
+        }
+        for number in self.layout.labels().map(|place| place + 1) {
+            notes.push(format!("column {number} holds no numbers, so it is passed over"));
+        }
+        if let Some((line, label)) = &self.summary {
+            notes.push(format!(
+                "line {line} is labelled '{label}', and is read as a sample like the others"
+            ));
+        }
+        if let Some((line, stamp)) = &self.stamps.repeat {
+            notes.push(format!(
+                "'{}' comes again at line {line}: the rows are read as one series, so if they hold several, measure them apart",
+                Word::Text(stamp)
+            ));
+        }
+        notes.extend(self.columns.iter().filter_map(Column::unevenness));
+        notes
     }
 
     fn verdict(&self, channel: usize) -> Verdict {
-        self.columns[channel].verdict()
+        self.columns[channel].verdict(self.dialect.separator)
     }
 }
