@@ -1,0 +1,165 @@
+//! Tables of text that could be misread.
+
+use crate::files::measured;
+use crate::support::stats::{db, power};
+use crate::support::{piped, refusal, stream};
+
+const ROWS: usize = 3000;
+
+/// Whole numbers around 1000.
+fn counts() -> Vec<f32> {
+    let noise = stream("pink", 48e3, "-seed 1", ROWS);
+    noise.into_iter().map(|sample| (1000.0 + 400.0 * sample).round()).collect()
+}
+
+fn table(row: impl Fn(usize, f32) -> String) -> String {
+    counts().into_iter().enumerate().map(|(index, count)| row(index, count) + "\n").collect()
+}
+
+fn grouped(count: f32, mark: &str) -> String {
+    if count < 1000.0 { count.to_string() } else { format!("1{mark}{:03}", count - 1000.0) }
+}
+
+/// The file's last column must be all of the counts, times `scale`. Gives the notes.
+#[track_caller]
+fn assert_read(options: &str, file: &[u8], scale: f64) -> String {
+    let (found, notes) = measured(&format!("--rate 1 {options}"), file);
+    let [seconds, rms] =
+        ["seconds", "rms"].map(|name| found.last().unwrap()[name].as_f64().unwrap());
+    let wanted = db(power(&counts()) * scale * scale);
+    assert!(
+        seconds == ROWS as f64 && (rms - wanted).abs() < 1e-4,
+        "{seconds} s, {rms} dB: {notes}"
+    );
+    notes
+}
+
+#[track_caller]
+fn assert_refused(file: &[u8], cause: &str) {
+    let error = refusal(piped("measure - --rate 1", file));
+    assert!(error.contains(cause), "{error}");
+}
+
+#[test]
+fn a_mark_that_could_be_either_is_settled_by_the_file_or_by_an_option() {
+    for (separator, mark, decimal) in
+        [("\t", ",", "point"), (";", ".", "comma"), (" ", ".", "comma")]
+    {
+        let file = table(|n, count| format!("row{n}{separator}{}", grouped(count, mark)));
+        assert_refused(file.as_bytes(), "--decimal");
+        assert_read(&format!("--decimal {decimal}"), file.as_bytes(), 1.0);
+    }
+    assert_read("", table(|n, count| format!("{n},\"{}\"", grouped(count, ","))).as_bytes(), 1.0);
+    assert_read("", table(|n, count| format!("{n};{},00", grouped(count, "."))).as_bytes(), 1.0);
+    assert_read("", table(|n, count| format!("{n}\t{:.3}", count / 100.0)).as_bytes(), 0.01);
+    let commas = |separator: &str| {
+        table(|n, count| format!("{n}{separator}{:.3}", count / 100.0)).replace('.', ",")
+    };
+    assert_read("", commas(";").as_bytes(), 0.01);
+    assert_refused(commas("\t").as_bytes(), "--decimal");
+    assert_read("--decimal comma", commas("\t").as_bytes(), 0.01);
+}
+
+#[test]
+fn a_comma_that_could_be_either_is_settled_by_a_heading_or_by_an_option() {
+    let pairs = table(|n, count| format!("{n},{count}"));
+    assert_refused(pairs.as_bytes(), "--separator");
+    assert_read("--separator comma", pairs.as_bytes(), 1.0);
+    assert_read("", format!("day,count\n{pairs}").as_bytes(), 1.0);
+    assert_read("", format!("Logger\nsep=,\nday,count\n{pairs}").as_bytes(), 1.0);
+    let hundredths = table(|_, count| format!("{:.2}", count / 100.0)).replace('.', ",");
+    assert_read("", hundredths.as_bytes(), 0.01);
+    let decimals = table(|_, count| format!("{:.1}", count / 10.0)).replace('.', ",");
+    assert_refused(decimals.as_bytes(), "--decimal");
+    assert_read("--decimal comma", decimals.as_bytes(), 0.1);
+    assert_read("", format!("volts\n{decimals}").as_bytes(), 0.1);
+    let error = refusal(piped("measure - --rate 1 --separator colon", pairs.as_bytes()));
+    assert!(error.contains("bad separator 'colon': use comma, semicolon, tab, bar or space"));
+}
+
+#[test]
+fn a_label_may_be_max_or_hold_a_line_break() {
+    for shift in 0..3 {
+        let label = |n: usize| ["Low", "Max", "\"two\nlines, \"\"quoted\"\"\""][(n + shift) % 3];
+        let file = "label,value\n".to_owned() + &table(|n, count| format!("{},{count}", label(n)));
+        let notes = assert_read("", file.as_bytes(), 1.0);
+        assert!(notes.contains("labelled 'Max'") && !notes.contains("among the data"), "{notes}");
+    }
+}
+
+#[test]
+fn a_spectrum_is_refused_unless_its_column_is_asked_for() {
+    let file =
+        "Frequency (Hz)\tLevel (dB)\n".to_owned() + &table(|n, count| format!("{n}\t{count}"));
+    assert_refused(file.as_bytes(), "it is a spectrum");
+    assert_read("--column 2", file.as_bytes(), 1.0);
+}
+
+#[test]
+fn times_that_repeat_or_have_holes_get_a_note() {
+    let date = |day: usize| format!("{}-{:02}-01", 1700 + day / 12, 1 + day % 12);
+    for (file, note) in [
+        (
+            table(|n, count| format!("{},{},{count}", ["north", "south"][n % 2], date(n / 2))),
+            "again at line 2",
+        ),
+        (table(|n, count| format!("{},{count}", date(n % 1500))), "again at line 1501"),
+        (table(|n, count| format!("{} {count}", n / 2)), "unevenly"),
+        (table(|n, count| format!("{} {count}", n + 50 * (n / 1000))), "unevenly"),
+    ] {
+        let last = file.lines().next().unwrap().split([',', ' ']).count();
+        for options in [String::new(), format!("--column {last}")] {
+            let notes = assert_read(&options, file.as_bytes(), 1.0);
+            assert!(notes.contains(note), "{notes}");
+        }
+    }
+}
+
+#[test]
+fn a_refusal_names_what_works() {
+    let settings = ["Points,3000", "Step,0.004", ",", ",", "Input,A", "Unit,V"];
+    let scope = table(|n, count| format!("{},,{}.5,{count},", settings.get(n).unwrap_or(&","), n));
+    assert_refused(scope.as_bytes(), "--column");
+    assert_read("--column 5", scope.as_bytes(), 1.0);
+    assert_refused(b"\x1f\x8b\x08\0\0\0\0\0", "zcat");
+}
+
+#[test]
+fn a_stray_quote_takes_in_no_rows() {
+    let rows = table(|_, count| count.to_string());
+    assert_read("", format!("# gain \"high\n{rows}").as_bytes(), 1.0);
+    assert_refused(format!("1\n2\n3\n\"{rows}").as_bytes(), "line 4 has");
+    assert_refused(format!("{}\"{}", rows.repeat(99), rows.repeat(9)).as_bytes(), "is longer");
+}
+
+#[test]
+fn every_encoding_and_line_ending_gives_the_same_and_errors_name_the_same_line() {
+    let file = "größe;wert\n".to_owned() + &table(|n, count| format!("{n};{count}"));
+    for ending in ["\n", "\r\n", "\r"] {
+        let file = file.replace('\n', ending);
+        let units = || "\u{feff}".encode_utf16().chain(file.encode_utf16());
+        let encoded: [Vec<u8>; 5] = [
+            file.trim_end().into(),
+            format!("\u{feff}{file}").into(),
+            file.chars().map(|c| c as u8).collect(),
+            units().flat_map(u16::to_le_bytes).collect(),
+            units().flat_map(u16::to_be_bytes).collect(),
+        ];
+        encoded.iter().for_each(|bytes| _ = assert_read("--column wert", bytes, 1.0));
+        assert_refused(
+            file.replace(&format!("{ending}2000;"), &format!("{ending}2000;x")).as_bytes(),
+            "line 2002 has 'x",
+        );
+    }
+}
+
+#[test]
+fn a_series_on_one_line_may_have_any_separator() {
+    for separator in [" ", "\t", ",", ", ", ";", "; ", "  "] {
+        assert_read(
+            "",
+            (table(|_, count| count.to_string()).replace('\n', separator) + "\n").as_bytes(),
+            1.0,
+        );
+    }
+}
