@@ -1,6 +1,6 @@
 //! Serves blocks of 64 in pieces of whatever size the host asks for.
 
-use super::signals::{Output, Signals};
+use super::signals::{Output, Resting, Signals};
 use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
 
@@ -42,13 +42,22 @@ impl BlockBuffer {
         }
     }
 
-    /// The next sample of the only channel, if it has been made already.
+    /// The next samples of the only channel, if they are all in one block. A new block is made only
+    /// by a part that is at rest.
     #[inline(always)]
-    pub fn next_sample(&mut self) -> Option<f32> {
-        let [block] = &self.main[..] else { return None };
-        let sample = *block.get(self.served)?;
-        self.served += 1;
-        Some(sample)
+    pub fn take<'a>(
+        &mut self,
+        count: usize,
+        at_rest: impl FnOnce() -> Option<&'a mut (dyn Resting + 'static)>,
+    ) -> Option<&[f32]> {
+        let [block] = &mut self.main[..] else { return None };
+        if self.served == BLOCK {
+            at_rest()?.render_one_at_rest(block);
+            self.served = 0;
+        }
+        let samples = block.get(self.served..self.served + count)?;
+        self.served += count;
+        Some(samples)
     }
 
     /// Whether the next sample starts a block, and there is no second output.

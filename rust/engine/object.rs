@@ -208,8 +208,8 @@ pub trait Object: Send {
         None
     }
 
-    /// A short cut for blocks of one sample: the next of the only channel, if it is made already.
-    fn buffered_sample(&mut self) -> Option<f32> {
+    /// A short cut for blocks under 64: the next samples of the only channel, if they need no planning.
+    fn buffered(&mut self, _count: usize) -> Option<&[f32]> {
         None
     }
 

@@ -199,7 +199,7 @@ pub extern "C" fn pinklab_pd_set_outputs(
     let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
     match object.0.set_pointers(pointers) {
         Routine::General => perform,
-        Routine::Sample => perform_sample,
+        Routine::Short => perform_short,
         Routine::Block => perform_block,
         Routine::Blocks => perform_blocks,
     }
@@ -220,6 +220,6 @@ macro_rules! routine {
     };
 }
 routine!(perform, |object, _| object.perform());
-routine!(perform_sample, |object, _| object.perform_sample());
+routine!(perform_short, |object, _| object.perform_short());
 routine!(perform_block, |object, arguments| object.perform_block(arguments));
 routine!(perform_blocks, |object, _| object.perform_blocks());

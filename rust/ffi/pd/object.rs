@@ -72,8 +72,8 @@ unsafe fn bits_at(number: *const t_sample) -> u64 {
 /// Which way of filling the vectors suits a DSP graph.
 pub enum Routine {
     General,
-    /// One sample of a generator with one channel.
-    Sample,
+    /// Under 64 samples of a generator with one channel.
+    Short,
     /// 64 samples of such a generator, with no control inlet.
     Block,
     /// 64 samples of each channel, with at most a lone number in the control inlet.
@@ -211,7 +211,7 @@ impl PdObject {
         let is_plain = matches!(kind, Kind::Generator | Kind::Filter) && pointers.side.is_null();
         let has_input = kind != Kind::Filter || pointers.audio.length == BLOCK;
         match (pointers.length, control.channels * control.length) {
-            (1, 0) if is_plain && pointers.channels == 1 => Routine::Sample,
+            (..BLOCK, 0) if is_plain && pointers.channels == 1 => Routine::Short,
             (BLOCK, 0) if is_plain && kind == Kind::Generator && pointers.channels == 1 => {
                 Routine::Block
             }
@@ -325,16 +325,28 @@ impl PdObject {
         }
     }
 
-    /// The same for [`Routine::Sample`].
+    /// The same for [`Routine::Short`].
     ///
     /// # Safety
     /// As for [`Self::perform`].
     #[inline(always)]
-    pub unsafe fn perform_sample(&mut self) {
+    pub unsafe fn perform_short(&mut self) {
+        let Pointers { main, length, .. } = self.pointers;
         // SAFETY: the caller's promise.
-        match self.instance.with(|instance| instance.buffered_sample()).flatten() {
-            Some(sample) => unsafe { self.pointers.main.write(sample as t_sample) },
-            None => unsafe { self.perform() },
+        let output = unsafe { std::slice::from_raw_parts_mut(main, length) };
+        let copy = |instance: &mut Instance| {
+            match (instance.buffered(length)?, output) {
+                // A call to copy one sample would cost more than the rest.
+                ([sample], [output]) => *output = *sample as t_sample,
+                (samples, output) => {
+                    output.iter_mut().zip(samples).for_each(|(to, from)| *to = *from as t_sample)
+                }
+            }
+            Some(())
+        };
+        if self.instance.with(copy).flatten().is_none() {
+            // SAFETY: the caller's promise.
+            unsafe { self.perform() }
         }
     }
 }

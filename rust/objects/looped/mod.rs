@@ -374,8 +374,8 @@ impl Object for Loop {
         .then_some(&mut self.player as _)
     }
 
-    fn buffered_sample(&mut self) -> Option<f32> {
-        self.restart.is_idle().then(|| self.buffer.next_sample()).flatten()
+    fn buffered(&mut self, count: usize) -> Option<&[f32]> {
+        self.restart.is_idle().then(|| self.buffer.take(count, || None)).flatten()
     }
 
     fn has_news(&mut self) -> bool {
