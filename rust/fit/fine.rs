@@ -3,7 +3,7 @@
 use crate::span::{FittedSpan, Model, band, fit};
 use crate::{TOP, sine_squared};
 
-const CORNER_HZ: f64 = 4.0;
+pub const CORNER_HZ: f64 = 4.0;
 
 /// How many poles serve which rates. Eight fill one vector, so they go as far as they can.
 const SPANS: [(usize, f64, f64); 9] = [
@@ -18,8 +18,8 @@ const SPANS: [(usize, f64, f64); 9] = [
     (13, 3e6, 10e6),
 ];
 
-struct Ladder {
-    poles: usize,
+pub struct Ladder {
+    pub poles: usize,
 }
 
 impl Model for Ladder {

@@ -1,5 +1,5 @@
 //! Fits every constant that pinklab does not take from a publication or a closed form, and
-//! rewrites the `fitted.rs` files. Run it with `make fit`.
+//! rewrites the `fitted.rs` files and `help/pink.vanilla~.pd`. Run it with `make fit`.
 
 mod fine;
 mod minimax;
@@ -7,6 +7,7 @@ mod power;
 mod span;
 mod split;
 mod trammell;
+mod vanilla;
 
 use std::f64::consts::PI;
 use std::path::Path;
@@ -30,5 +31,5 @@ fn main() -> std::io::Result<()> {
         let text = format!("//! Written by `make fit`, from the models in `rust/fit`.\n\n{source}");
         std::fs::write(sources.join(folder).join("fitted.rs"), text)?;
     }
-    Ok(())
+    std::fs::write(sources.join("../help/pink.vanilla~.pd"), vanilla::patch())
 }

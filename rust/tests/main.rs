@@ -28,3 +28,4 @@ mod storm;
 mod support;
 mod tables;
 mod tilt_and_control;
+mod vanilla;

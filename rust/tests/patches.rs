@@ -112,7 +112,7 @@ fn every_message_box_of_every_help_patch_is_obeyed() {
     for file in files("-help.pd").into_iter().chain(["generators.pd".into()]) {
         for pd in Pd::singles() {
             let (mut patch, (text, clickers)) = (stage(pd), with_clickers(&source(&file)));
-            assert!(clickers >= 4, "{file}");
+            assert!(clickers >= 4 || file.starts_with("pink.vanilla~"), "{file}");
             patch.write("subject.pd", &text);
             patch.write("pinkish.panel~-help.pd", &source("pinkish.panel~-help.pd"));
             patch.object("subject");

@@ -6,7 +6,6 @@ use crate::support::stats::{CHANCE, db, power, spectrum_score};
 use crate::support::{stdout_of, with_seeds};
 use pinklab::Generator;
 use std::path::Path;
-use std::process::Command;
 
 const RATE: f64 = 48e3;
 const SECOND: usize = RATE as usize;
@@ -99,9 +98,7 @@ fn the_melody_is_pentatonic_and_moves_by_smaller_steps_than_chance() {
 }
 
 fn shell(folder: &Path, script: &str) -> String {
-    let program = env!("CARGO_BIN_EXE_pinklab").replace('\\', "/");
-    let script = format!("pinklab() {{ '{program}' \"$@\"; }}\n{script}");
-    stdout_of(Command::new("sh").args(["-ec", &script]).current_dir(folder))
+    stdout_of(&mut crate::support::shell(folder, script))
 }
 
 fn script(title: &str) -> String {

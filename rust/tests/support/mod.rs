@@ -68,6 +68,16 @@ pub fn command(arguments: &str) -> Command {
     command
 }
 
+/// A script in which `pinklab` is the command.
+pub fn shell(folder: &std::path::Path, script: &str) -> Command {
+    let program = env!("CARGO_BIN_EXE_pinklab").replace('\\', "/");
+    let mut shell = Command::new("sh");
+    shell
+        .args(["-ec", &format!("pinklab() {{ '{program}' \"$@\"; }}\n{script}")])
+        .current_dir(folder);
+    shell
+}
+
 pub fn piped(arguments: &str, input: &[u8]) -> Output {
     let mut child = command(arguments)
         .stdin(Stdio::piped())
