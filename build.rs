@@ -40,7 +40,10 @@ fn main() {
             .define("NAME", &*format!("\"{name}\""))
             .define("CLASS", &*format!("pinklab_{}_class", symbol(name)))
             .define("SETUP", &*format!("{}_setup", symbol(name)));
-        class.out_dir(out_dir.join(name)).file("pd/class.c").compile_intermediates()
+        class
+            .out_dir(out_dir.join(name))
+            .files(["pd/class.c", "pd/setup.c"])
+            .compile_intermediates()
     };
     let classes: Vec<PathBuf> = names.split_whitespace().flat_map(class).collect();
     let each = |name: &str| format!("EACH({},\"{name}\")", symbol(name));

@@ -1,5 +1,5 @@
-/* One object's class. Compiled once for each, with NAME as "pink~", CLASS as
-   pinklab_pink_tilde_class and SETUP as pink_tilde_setup. */
+/* One object's class. Compiled once for each, with NAME as "pink~" and CLASS as
+   pinklab_pink_tilde_class. */
 #include "object.h"
 
 static t_class *class;
@@ -14,10 +14,4 @@ t_class *CLASS(void)
 {
     class = pinklab_object_class(NAME, AS_NEWMETHOD(create));
     return class;
-}
-
-/* For a program that links the archive. */
-void SETUP(void)
-{
-    CLASS();
 }

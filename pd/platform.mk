@@ -66,6 +66,11 @@ $(CC) -shared -s -o $@ $@.def $(2) -Wl,--gc-sections $(SYSTEM_LIBS) $(WINDOWS_FL
 @rm -f $@.def $(@D)/*.lib $(@D)/*.pdb
 endef
 WINDOWS_FLAGS ?= -static
+define seclude
+$(TOOL_PREFIX)nm -g --defined-only $(1) 2>/dev/null | \
+	awk '$$3 ~ /rust_eh_personality$$|EMPTY_PANIC|ARGV_INIT_ARRAY/ { print $$3, "pinklab_own_" $$3 }' | sort -u >$(1).names
+$(TOOL_PREFIX)objcopy --redefine-syms $(1).names -R .llvmbc -R .llvmcmd $(1) && rm $(1).names
+endef
 
 else
 
@@ -84,15 +89,14 @@ define link
 $(CC) -shared -s -o $@ $(foreach name,$(1),-Xlinker -u -Xlinker $(name)) -Wl,--as-needed $(2) -Wl,--version-script=$@.map -Wl,--gc-sections $(SYSTEM_LIBS) $(LINUX_FLAGS) $(LDFLAGS)
 @rm $@.map
 endef
-
-endif
-
-ifneq ($(SYSTEM),Darwin)
+# Without its groups, no section of ours can be dropped in favour of another library's.
 define seclude
-$(TOOL_PREFIX)nm -g --defined-only $(1) 2>/dev/null | \
-	awk '$$3 ~ /rust_eh_personality$$|EMPTY_PANIC|ARGV_INIT_ARRAY/ { print $$3, "pinklab_own_" $$3 }' | sort -u >$(1).names
-$(TOOL_PREFIX)objcopy --redefine-syms $(1).names -R .llvmbc -R .llvmcmd $(1) && rm $(1).names
+$(TOOL_PREFIX)objcopy -R .llvmbc -R .llvmcmd $(1)
+$(TOOL_PREFIX)ld -r --force-group-allocation $(addprefix -u ,$(C_EXPORTS)) $(1) -o $(1).o
+$(TOOL_PREFIX)objcopy --wildcard --keep-global-symbol='pinklab_*' $(1).o
+rm $(1) && $(TOOL_PREFIX)ar rcs $(1) $(1).o && rm $(1).o
 endef
+
 endif
 
 EXTENSION := $(EXTENSION_$(floatsize))

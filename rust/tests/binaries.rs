@@ -43,3 +43,11 @@ fn each_exports_only_its_setup_and_needs_only_the_system() {
         }
     }
 }
+
+#[test]
+fn the_c_archive_shows_only_its_own_names() {
+    let names = inspect("nm", &["-gj", "--defined-only"], &in_project("build/libpinklab.a"));
+    let names: Vec<&str> =
+        names.lines().filter(|line| !line.is_empty() && !line.ends_with(':')).collect();
+    assert!(names.len() > 30 && names.iter().all(|name| name.starts_with("pinklab_")), "{names:?}");
+}

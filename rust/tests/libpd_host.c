@@ -1,16 +1,19 @@
 /* libpd_host FOLDER [SEARCH_PATH]: plays FOLDER/main.pd in libpd, and prints a block of it.
-   With LINKED, [pink~] is built in. */
+   With LINKED, [pink~] is built in, and with WHOLE too, all the objects are. */
 #include <stdio.h>
 #include <z_libpd.h>
 
 void pink_tilde_setup(void);
+void pinklab_setup(void);
 
 int main(int argc, char **argv)
 {
     float output[64];
 
     libpd_init();
-#ifdef LINKED
+#if defined WHOLE
+    pinklab_setup();
+#elif defined LINKED
     pink_tilde_setup();
 #endif
     libpd_init_audio(0, 1, 96000);
