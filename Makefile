@@ -7,7 +7,7 @@ PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 OBJECTS := $(shell sed -n 's/^ *Entry { name: "\([^"]*\)".*/\1/p' rust/objects/catalog.rs)
 
-.PHONY: all run test bench soak fuzz lint headers fit figures install uninstall install-c uninstall-c \
+.PHONY: all run test test-hosts bench soak fuzz lint headers fit figures install uninstall install-c uninstall-c \
 	clean FORCE
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
@@ -26,11 +26,13 @@ C_EXPORTS := $(shell cat rust/ffi/*.rs | sed -n 's/.*extern "C" fn \(pinklab_[a-
 # This holds every class, and each object's own file hands over to it.
 CORE := $(LIBRARY)/pinklab.$(EXTENSION)
 EXTERNALS := $(OBJECTS:%=$(LIBRARY)/%.$(EXTENSION))
+# The same small files under the names that Purr Data tries, and one for [declare -lib pinklab].
+OLD_NAMES := $(if $(filter 32,$(floatsize)),$(patsubst %,$(BUILD)/old-names/%.$(OLD_EXTENSION),pinklab $(OBJECTS)))
 PATCHES := $(patsubst help/%,$(LIBRARY)/%,$(wildcard help/*.pd))
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 COMMAND := $(TARGET_DIR)/release/pinklab
 
-all: $(CORE) $(EXTERNALS) $(PATCHES) $(LIBRARY)/LICENSE
+all: $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) $(LIBRARY)/LICENSE
 
 # $(call archive,FEATURES): Cargo knows what is stale, and the copy changes only if something was.
 define archive
@@ -62,9 +64,16 @@ $(CORE): $(PD_ARCHIVE) $(PD_IMPORTS)
 	@mkdir -p $(@D)
 	$(call link,pinklab_setup pinklab_setup_one,$^)
 
+link_stub = $(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra -Werror \
+	-I'$(PDINCLUDEDIR)' -DPD -DPD_FLOATSIZE=$(floatsize) -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup \
+	-DLIBRARY='"$(notdir $(CORE))"' $^)
+
 $(EXTERNALS): $(LIBRARY)/%.$(EXTENSION): pd/stub.c $(PD_IMPORTS) | $(CORE)
-	$(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra -Werror -I'$(PDINCLUDEDIR)' \
-		-DPD -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup -DLIBRARY='"$(notdir $(CORE))"' $^)
+	$(link_stub)
+
+$(OLD_NAMES): $(BUILD)/old-names/%.$(OLD_EXTENSION): pd/stub.c $(PD_IMPORTS) | $(CORE)
+	@mkdir -p $(@D)
+	$(link_stub)
 
 # On Windows, this lists the names in m_pd.h, so that linking needs no pd.dll.
 $(BUILD)/pd$(floatsize).imports.a: | $(PDINCLUDEDIR_NEEDS)
@@ -83,14 +92,16 @@ $(COMMAND): FORCE
 
 # --- Running
 
+run:
+	@echo "pinklab: building the externals, which takes a few minutes the first time"
+	@CARGO_TERM_QUIET=true $(MAKE) -s --no-print-directory all $(PD_NEEDS) $(if $(HAS_DISPLAY),$(PD_GUI_NEEDS))
 ifneq ($(HAS_DISPLAY),)
-run: all $(PD_NEEDS) $(PD_GUI_NEEDS)
-	'$(PD)' -path '$(abspath $(BUILD))' -open '$(abspath $(LIBRARY))/compare.pd'
+	@echo "pinklab: opening compare.pd: switch DSP on, and raise the volume"
+	@'$(PD)' -path '$(abspath $(BUILD))' -open '$(abspath $(LIBRARY))/compare.pd'
 else
-run: all $(PD_NEEDS)
-	rm -f build/pink.wav
-	@echo "Pd plays [pink~] into build/pink.wav, and [pinkmeter~] reads:"
-	'$(PD)' -nogui -batch -noprefs -nomidi -noaudio -nrt -stderr -r 48000 \
+	@rm -f build/pink.wav
+	@echo "pinklab: there is no display, so Pd plays [pink~] into build/pink.wav, and [pinkmeter~] reads:"
+	@'$(PD)' -nogui -batch -noprefs -nomidi -noaudio -nrt -stderr -r 48000 \
 		-path '$(abspath $(BUILD))' -open pd/record.pd -send 'record-to symbol ../build/pink.wav' 2>&1
 	@test -s build/pink.wav
 endif
@@ -104,6 +115,17 @@ test: all $(C_ARCHIVE) $(C_SHARED) $(TEST_NEEDS)
 	$(CARGO) test --locked
 	@if [ -s build/skipped.txt ]; then echo "pinklab: some tests were left out, for want of:"; \
 		sort -u build/skipped.txt | sed 's/^/  /'; else echo "pinklab: no test was left out"; fi
+
+# [pink.vanilla~] in two hosts that load no externals. They need Python 3, Node.js and a C++ compiler.
+HOSTS := build/hosts
+test-hosts: $(HOSTS)/hvcc.stamp $(HOSTS)/webpd.stamp
+	$(CARGO) test --locked --test product -- --ignored --nocapture vanilla::
+
+$(HOSTS)/hvcc.stamp:
+	python3 -m venv $(HOSTS)/hvcc && $(HOSTS)/hvcc/bin/pip install -q hvcc==0.17.3 && touch $@
+
+$(HOSTS)/webpd.stamp:
+	npm install --silent --prefix $(HOSTS)/webpd webpd@1.0.0-alpha.13 && touch $@
 
 bench: all $(BENCH_NEEDS)
 	$(CARGO) bench --locked --bench cost -- $(ONLY)
@@ -142,22 +164,22 @@ ABSTRACTION_FILES := $(ABSTRACTIONS:%=%.pd) $(ABSTRACTIONS:%=%-help.pd)
 install: all
 	mkdir -p $(HERE)/pinklab
 	@# Removed first: overwriting a binary in place would crash a Pd that has it loaded.
-	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS))
-	cp $(CORE) $(EXTERNALS) $(PATCHES) LICENSE $(HERE)/pinklab/
-	@cd $(HERE) && for file in $(notdir $(EXTERNALS)) $(ABSTRACTION_FILES); do \
-		name=$${file%.$(EXTENSION)}; name=$${name%.pd}; name=$${name%-help}; \
+	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS) $(OLD_NAMES))
+	cp $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) LICENSE $(HERE)/pinklab/
+	@cd $(HERE) && for file in $(filter-out pinklab.%,$(notdir $(EXTERNALS) $(OLD_NAMES))) $(ABSTRACTION_FILES); do \
+		name=$${file%.$(EXTENSION)}; name=$${name%.$(OLD_EXTENSION)}; name=$${name%.pd}; name=$${name%-help}; \
 		if [ -e $$name ] && [ ! -e $$name/$(MARK) ]; then echo "pinklab: $$name is another library's: type [pinklab/$$name]"; \
 		else mkdir -p $$name && touch $$name/$(MARK) && rm -f $$name/$$file && cp pinklab/$$file $$name/ || exit; fi; \
 	done
 
 # Only our own files, for both float sizes: patches that the user saved there stay.
+EXTENSIONS := $(EXTENSION_32) $(EXTENSION_64) $(OLD_EXTENSION)
 uninstall:
 	@cd $(HERE) 2>/dev/null || exit 0; \
 	for name in pinklab $(OBJECTS) $(ABSTRACTIONS); do \
-		rm -f pinklab/$$name.$(EXTENSION_32) pinklab/$$name.$(EXTENSION_64); \
+		rm -f $(addprefix pinklab/$$name.,$(EXTENSIONS)); \
 		[ -e $$name/$(MARK) ] || continue; \
-		rm -f $$name/$(MARK) $$name/$$name.$(EXTENSION_32) $$name/$$name.$(EXTENSION_64) \
-			$$name/$$name.pd $$name/$$name-help.pd; \
+		rm -f $$name/$(MARK) $(addprefix $$name/$$name.,$(EXTENSIONS) pd) $$name/$$name-help.pd; \
 		rmdir $$name 2>/dev/null; \
 	done; \
 	rm -f $(addprefix pinklab/,$(notdir $(PATCHES)) LICENSE); rmdir pinklab 2>/dev/null || true

@@ -13,7 +13,7 @@ rm -f "$package"
 
 # Each help patch has a line "DESCRIPTION ..." in its META subpatch.
 for help in help/*-help.pd; do
-    description=$(sed -n 's/^#X text [0-9 ]*DESCRIPTION \(.*\);$/\1/p' "$help" | sed 's/ \\,/,/g')
+    description=$(sed -n 's/^#X text [0-9 ]*DESCRIPTION \(.*\);$/\1/p' "$help" | sed 's/, f [0-9]*$//; s/ \\,/,/g')
     printf '%s\t%s\n' "$(basename "$help" -help.pd)" "$description"
 done >"$package.txt"
 

@@ -24,11 +24,12 @@ void pinklab_setup(void)
         classes[i].make();
 }
 
-/* For an object's own file, which may be in a folder beside the library's. */
+/* For an object's own file, which may be in a folder beside the library's. The name "pinklab" stands
+   for them all. */
 void pinklab_setup_one(const char *name, int is_beside)
 {
     for (int i = 0; i < CLASS_COUNT; i++) {
-        if (strcmp(name, classes[i].name) != 0)
+        if (strcmp(name, classes[i].name) != 0 && strcmp(name, "pinklab") != 0)
             continue;
         t_class *class = classes[i].make();
         if (is_beside)

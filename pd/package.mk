@@ -21,13 +21,12 @@ cp help/*.pd LICENSE $(1)/pinklab/
 CARGO='$(CARGO)' pd/licences.sh $(TOOL_LICENCES) >$(1)/pinklab/LICENSES-OF-OTHERS.txt
 endef
 
-# For Purr Data, each object's small file is there under the old name too.
 package-binary: $(call unless_installed,zip)
 	$(MAKE) floatsize=32 all
 	$(MAKE) floatsize=64 all
 	$(call stage,$(STAGE))
 	cp $(foreach size,32 64,$(patsubst %,$(LIBRARY)/%.$(EXTENSION_$(size)),pinklab $(OBJECTS))) $(STAGE)/pinklab/
-	cd $(STAGE)/pinklab && for name in $(OBJECTS); do cp $$name.$(EXTENSION_32) $$name.$(OLD_EXTENSION); done
+	cp $(BUILD)/old-names/*.$(OLD_EXTENSION) $(STAGE)/pinklab/
 	pd/dek.sh $(STAGE) '$(VERSION)' '($(SYSTEM)-$(CPU)-32)($(SYSTEM)-$(CPU)-64)'
 
 # Both CPUs in each file.

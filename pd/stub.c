@@ -62,6 +62,16 @@ static const char *why_not(void)
 }
 #endif
 
+static char reason[2 * LONGEST_PATH];
+
+static void *refuse(t_symbol *name, int argc, t_atom *argv)
+{
+    (void)name, (void)argc, (void)argv;
+    pd_error(NULL, NAME ": cannot load " LIBRARY ": put the pinklab folder back whole, or remove this "
+                        "object's own folder. %s", reason);
+    return NULL;
+}
+
 void SETUP(void)
 {
     char folder[LONGEST_PATH] = "", path[2 * LONGEST_PATH];
@@ -77,5 +87,9 @@ void SETUP(void)
             return;
         }
     }
-    pd_error(NULL, NAME ": cannot load " LIBRARY ": keep the pinklab folder whole. %s", why_not());
+    /* With no class of this name, Pd would load this file again and again. */
+    snprintf(reason, sizeof reason, "%s", why_not());
+    class_new(gensym(NAME), (t_newmethod)(t_method)refuse, NULL, sizeof(t_object), 0, A_GIMME, A_NULL);
+    if (strcmp(NAME, "pinklab") == 0)
+        refuse(NULL, 0, NULL);
 }

@@ -79,6 +79,7 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     let mut patch = Patch::new(48e3);
     patch.paths = vec![library.parent().unwrap().into()];
     patch.object("pinkish.panel~");
+    patch.object("pink.vanilla~");
     patch.run(Pd::any()).quiet();
     assert!(library.with_file_name("pinkish.panel~/pinkish.panel~-help.pd").exists());
     std::fs::write(library.join("mine.pd"), "").unwrap();
@@ -101,7 +102,8 @@ fn a_package_unzips_and_plays() {
     assert_plays_from(folder.path());
     let listed = shell(folder.path(), "cat ./*.dek.txt");
     assert!(generators().iter().all(|generator| listed.contains(&format!("{}\t", generator.name))));
-    assert!(listed.lines().all(|line| line.split_once('\t').unwrap().1.len() > 10), "{listed}");
+    let is_clean = |description: &str| description.len() > 10 && !description.contains(", f ");
+    assert!(listed.lines().all(|line| is_clean(line.split_once('\t').unwrap().1)), "{listed}");
 }
 
 #[test]
@@ -156,6 +158,13 @@ fn libpd_loads_the_objects_or_links_them_in() {
         .for_each(|generator| assert_plays(&generator.name, "pinklab/", "\"$PROJECT/build\""));
     compile("-DLINKED \"$PROJECT/build/libpinklab-pd32.a\"");
     assert_plays("pink~", "", "");
+    // Another library has a function of that name, in an object file or in an archive.
+    std::fs::write(folder.path().join("else.c"), "void pink_tilde_setup(void) {}\n").unwrap();
+    shell(folder.path(), "cc -c else.c; ar rc libelse.a else.o");
+    for other in ["else.o", "-Wl,--whole-archive libelse.a -Wl,--no-whole-archive"] {
+        compile(&format!("-DLINKED -DWHOLE \"$PROJECT/build/libpinklab-pd32.a\" {other}"));
+        assert_plays("pink~", "", "");
+    }
 }
 
 #[test]
@@ -165,7 +174,6 @@ fn the_archive_links_beside_another_rust_library_and_the_shared_library_runs() {
     let other = "#[no_mangle] pub extern \"C\" fn other() -> bool { std::panic::catch_unwind(|| std::panic::resume_unwind(Box::new(1))).is_err() }";
     std::fs::write(folder.path().join("other.rs"), other).unwrap();
     std::fs::write(folder.path().join("uses.c"), "_Bool other(void);\n__attribute__((constructor)) static void use(void) { if (!other()) __builtin_trap(); }\n").unwrap();
-    shell(folder.path(), "rustc --edition 2021 --crate-type staticlib -C lto -O other.rs");
     let run = |libraries: &str| {
         let compile = format!(
             "cc -I\"$PROJECT/rust/ffi\" \"$PROJECT/docs/example.c\" {libraries} -lpthread -ldl -lm -o example"
@@ -173,11 +181,58 @@ fn the_archive_links_beside_another_rust_library_and_the_shared_library_runs() {
         numbers(&shell(folder.path(), &format!("{compile}; ./example")))[0]
     };
     let wanted = stream("kasdin", 48e3, "-seed 7", 4800)[4799];
-    for libraries in [
-        "uses.c libother.a \"$PROJECT/build/libpinklab.a\"",
-        "uses.c \"$PROJECT/build/libpinklab.a\" libother.a",
-        "-L\"$PROJECT/build\" -Wl,-rpath,\"$PROJECT/build\" -lpinklab",
-    ] {
-        assert!((run(libraries) - wanted).abs() < 1e-5, "{libraries}");
+    for options in ["-C lto -O", "-O", ""] {
+        shell(
+            folder.path(),
+            &format!("rustc --edition 2021 --crate-type staticlib {options} other.rs"),
+        );
+        for libraries in [
+            "uses.c libother.a \"$PROJECT/build/libpinklab.a\"",
+            "uses.c \"$PROJECT/build/libpinklab.a\" libother.a",
+            "-L\"$PROJECT/build\" -Wl,-rpath,\"$PROJECT/build\" -lpinklab",
+        ] {
+            assert!((run(libraries) - wanted).abs() < 1e-5, "{libraries}, with '{options}'");
+        }
+    }
+}
+
+#[test]
+fn an_object_whose_library_is_gone_gives_one_clear_error() {
+    let folder = tempfile::tempdir().unwrap();
+    ["32", "64"].iter().take(1 + usize::from(Pd::Double.is_at_hand())).for_each(|size| {
+        make(folder.path(), &format!("install floatsize={size} PDLIBDIR=\"$PWD\""))
+    });
+    std::fs::remove_dir_all(folder.path().join("pinklab")).unwrap();
+    for pd in Pd::all() {
+        let mut patch = Patch::new(48e3);
+        patch.paths = vec![folder.path().into()];
+        patch.object("pink~");
+        let console = patch.run_leniently(Command::new(pd.program())).console;
+        let errors = console.iter().filter(|line| line.contains("pink~: cannot load pinklab."));
+        assert!(errors.count() == 1 && console.len() <= 3, "{console:#?}");
+    }
+}
+
+/// Pd tries these names last, so here the others are taken away, but for the library's own.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_file_names_that_purr_data_tries_load_the_objects_and_the_library() {
+    let folder = tempfile::tempdir().unwrap();
+    make(folder.path(), "install PDLIBDIR=\"$PWD\"");
+    shell(
+        folder.path(),
+        "rm pink~/*.l_* pinklab/*~.l_*; rm -r kasdin~; mkdir old; cp pinklab/pinklab.pd_linux old",
+    );
+    for (declaration, name) in
+        [("", "pink~"), ("", "pinklab/voss~"), ("#X declare -lib old/pinklab;\n", "kasdin~")]
+    {
+        let mut patch = Patch::new(48e3);
+        patch.paths = vec![folder.path().into()];
+        patch.write(
+            "user.pd",
+            &format!("#N canvas 0 0 99 99 12;\n{declaration}#X obj 0 0 {name};\n"),
+        );
+        patch.object("user");
+        patch.run(Pd::any()).quiet();
     }
 }

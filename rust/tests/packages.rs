@@ -37,7 +37,7 @@ fn unzipped(platform: &str) -> (TempDir, Vec<PathBuf>) {
 
 fn assert_needs_old_glibc(files: &[PathBuf]) {
     let binaries = files.iter().filter(|file| std::fs::read(file).unwrap().starts_with(b"\x7fELF"));
-    assert_eq!(binaries.clone().count(), 3 * objects().len() + 2);
+    assert_eq!(binaries.clone().count(), 3 * objects().len() + 3);
     for versions in binaries.map(|file| inspect("readelf", &["-V"], file)) {
         let minor = |rest: &str| {
             rest.split(|c: char| !c.is_ascii_digit()).next().unwrap().parse::<u32>().unwrap()
