@@ -1,10 +1,10 @@
 //! `pinklab render`.
 
 use crate::support::stats::{alpha_of, mean, power, windowed_powers};
-use crate::support::{command, printed, refusal, stream, trammell_output};
+use crate::support::{command, printed, refusal, shell, stream, trammell_output};
 use hound::WavReader;
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 #[test]
 fn text_and_float_wav_hold_the_stream_exactly() {
@@ -87,36 +87,40 @@ fn a_refusal_names_the_value_and_leaves_the_file_as_it_was() {
         );
         assert!(error.contains(cause), "{error}");
     }
-    // A limit on file size stands in for a disk that fills up halfway.
-    let limited =
-        format!("ulimit -f 100; exec {} render pink -o kept.wav", env!("CARGO_BIN_EXE_pinklab"));
-    assert!(
-        refusal(Command::new("sh").args(["-c", &limited]).current_dir(&folder).output().unwrap())
-            .contains("cannot write kept.wav")
-    );
+    if cfg!(unix) {
+        // A limit on file size stands in for a disk that fills up halfway.
+        let limited = in_folder(&folder, "ulimit -f 100; pinklab render pink -o kept.wav");
+        assert!(refusal(limited).contains("cannot write kept.wav"));
+    }
     assert_eq!(std::fs::read_to_string(file).unwrap(), "precious");
     assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 1);
 }
 
 #[test]
+#[cfg(unix)]
+#[allow(unsafe_code)]
 fn an_interrupted_render_leaves_no_file() {
-    ["TERM", "HUP"].into_iter().for_each(interrupt);
-}
-
-fn interrupt(signal: &str) {
-    let folder = tempfile::tempdir().unwrap();
-    let mut render = command("render kasdin 1 256 --seconds 20000 -o long.wav");
-    let child = render.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
-    while std::fs::read_dir(&folder).unwrap().count() == 0 {
-        std::thread::yield_now();
+    use std::os::unix::process::CommandExt;
+    for signal in [libc::SIGTERM, libc::SIGHUP] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut render = command("render kasdin 1 256 --seconds 20000 -o long.wav");
+        // Under nohup, the command would inherit an order to ignore SIGHUP.
+        // SAFETY: `signal` may be called between a fork and an exec.
+        let heed = move || Ok(_ = unsafe { libc::signal(signal, libc::SIG_DFL) });
+        unsafe { render.pre_exec(heed) };
+        let child = render.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
+        while std::fs::read_dir(&folder).unwrap().count() == 0 {
+            std::thread::yield_now();
+        }
+        in_folder(&folder, &format!("kill -{signal} {}", child.id()));
+        assert!(refusal(child.wait_with_output().unwrap()).contains("interrupted"));
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
     }
-    Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).status().unwrap();
-    assert!(refusal(child.wait_with_output().unwrap()).contains("interrupted"));
-    assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 0);
 }
 
 #[test]
-fn a_full_disk_is_an_error_and_a_closed_pipe_is_not() {
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
     assert!(
         refusal(command("render pink -o /dev/full").output().unwrap()).contains("No space left")
     );
@@ -126,6 +130,10 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_not() {
             refusal(command(arguments).stdout(full).output().unwrap()).contains("No space left")
         );
     }
+}
+
+#[test]
+fn a_closed_pipe_is_no_error() {
     let mut child = command("render pink --seconds 1e6")
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -137,9 +145,7 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_not() {
 }
 
 fn in_folder(folder: &tempfile::TempDir, script: &str) -> std::process::Output {
-    let mut shell = Command::new("sh");
-    shell.args(["-ec", script]).env("pinklab", env!("CARGO_BIN_EXE_pinklab"));
-    shell.current_dir(folder).output().unwrap()
+    shell(folder.path(), script).output().unwrap()
 }
 
 #[test]
@@ -148,7 +154,7 @@ fn the_name_of_the_output_picks_its_format() {
     let made = |name: &str, options: &str| {
         let output = in_folder(
             &folder,
-            &format!("$pinklab render pink --seed 1 --samples 9 {options} -o {name}; cat {name}"),
+            &format!("pinklab render pink --seed 1 --samples 9 {options} -o {name}; cat {name}"),
         );
         output.stdout
     };
@@ -167,21 +173,29 @@ fn the_name_of_the_output_picks_its_format() {
         );
     }
     assert!(
-        refusal(in_folder(&folder, "$pinklab render pink -o x.flac"))
+        refusal(in_folder(&folder, "pinklab render pink -o x.flac"))
             .contains("use .wav, .txt or .csv")
     );
-    let odd = r#"n=$(printf 'a\377\001.wav'); ln -s far.wav link.wav; $pinklab render pink -o link.wav; test -L link.wav
-        cp far.wav "$n"; $pinklab render pink -o "$n"; $pinklab measure "$n" --svg plot.svg >/dev/null; cat plot.svg"#;
+}
+
+/// Other systems refuse such a name.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_link_stays_a_link_and_a_name_need_not_be_text() {
+    let folder = tempfile::tempdir().unwrap();
+    let odd = r#"n=$(printf 'a\377\001.wav'); ln -s far.wav link.wav; pinklab render pink -o link.wav; test -L link.wav
+        cp far.wav "$n"; pinklab render pink -o "$n"; pinklab measure "$n" --svg plot.svg >/dev/null; cat plot.svg"#;
     let svg = String::from_utf8(in_folder(&folder, odd).stdout).unwrap();
     assert!(svg.contains("channel 1") && !svg.contains(|c: char| c.is_control() && c != '\n'));
 }
 
 #[test]
+#[cfg(unix)]
 fn no_output_replaces_an_input() {
     let folder = tempfile::tempdir().unwrap();
     in_folder(
         &folder,
-        "$pinklab render pink -o a.wav; ln a.wav hard.wav; ln -s a.wav soft.wav; cp a.wav kept",
+        "pinklab render pink -o a.wav; ln a.wav hard.wav; ln -s a.wav soft.wav; cp a.wav kept",
     );
     for arguments in [
         "measure a.wav --svg a.wav",
@@ -190,7 +204,7 @@ fn no_output_replaces_an_input() {
         "tilt a.wav -o soft.wav",
     ] {
         assert!(
-            refusal(in_folder(&folder, &format!("$pinklab {arguments}")))
+            refusal(in_folder(&folder, &format!("pinklab {arguments}")))
                 .contains("it is the input")
         );
     }

@@ -169,11 +169,10 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
         patch.then(file, "print pages");
         // Pd keeps the vectors that it has ever needed, so the second pass is the one to watch.
         for _ in 0..2 {
-            patch
-                .send(&script)
-                .send("file open /proc/self/statm")
-                .send("file 40")
-                .send("file close");
+            patch.send(&script);
+            if has_statm {
+                patch.send("file open /proc/self/statm").send("file 40").send("file close");
+            }
         }
         let console = patch.run(pd).console;
         assert_weathered(&console, 2 * messages);
@@ -188,7 +187,7 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
         let kilobytes: Vec<i64> =
             console.iter().filter_map(|line| line.strip_prefix("pages: ")).map(resident).collect();
         println!("{pd:?}: {kilobytes:?} KB after each pass");
-        // A leak of 16 bytes, the least there is, in each message would pass this.
+        // A leak of 16 bytes, the least there is, in each message would exceed this limit.
         assert!(!is_long || !has_statm || kilobytes[1] - kilobytes[0] < 780);
     }
 }

@@ -125,6 +125,11 @@ fn the_command_prints_what_it_did() {
     }
 }
 
+const SYSTEM_LIBRARIES: &str = match cfg!(windows) {
+    true => "-lkernel32 -lntdll -luserenv -lws2_32 -ldbghelp",
+    false => "-lpthread -ldl -lm",
+};
+
 #[test]
 fn a_program_for_each_released_header_links_and_prints_what_it_did() {
     for release in RELEASES {
@@ -135,7 +140,7 @@ fn a_program_for_each_released_header_links_and_prints_what_it_did() {
                 .args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-o"])
                 .args([&program, &place(release, "program.c")])
                 .arg(in_project("build/libpinklab.a"))
-                .args(["-lpthread", "-ldl", "-lm"]),
+                .args(SYSTEM_LIBRARIES.split(' ')),
         );
         let printed = stdout_of(&mut Command::new(program));
         assert_still_says(&pinned(release, "program.txt"), &printed, SAMPLE_TOLERANCE, release);
