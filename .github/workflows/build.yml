@@ -19,12 +19,13 @@ jobs:
     runs-on: ubuntu-latest
     container: rust:1-bookworm
     steps:
-      - uses: actions/checkout@v4
-      - run: apt-get update && apt-get install -y --no-install-recommends wine wine64 && rustup component add clippy rustfmt
+      - uses: actions/checkout@v6
+      - run: apt-get update && apt-get install -y --no-install-recommends wine wine64 nodejs npm python3-venv && rustup component add clippy rustfmt
       - run: .ci/run
+      - run: make test-hosts
       - run: make package-all && make test-packages
       - run: rm dist/*Darwin* dist/*Windows*
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: release-linux, path: dist }
 
   native:
@@ -49,15 +50,15 @@ jobs:
       - if: runner.os == 'Windows'
         uses: msys2/setup-msys2@v2
         with:
-          msystem: MINGW64
+          msystem: UCRT64
           path-type: inherit
-          install: autoconf automake libtool make zip unzip diffutils mingw-w64-x86_64-gcc
+          install: autoconf automake libtool make zip unzip diffutils mingw-w64-ucrt-x86_64-gcc
       - if: runner.os == 'macOS'
         run: brew install autoconf automake libtool && rustup target add x86_64-apple-darwin
       - if: runner.os == 'Linux'
         run: sudo apt-get update && sudo apt-get install -y autoconf automake libtool valgrind
-      - uses: actions/checkout@v4
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
+      - uses: actions/checkout@v6
         with:
           repository: pure-data/pure-data
           ref: ${{ env.PD_VERSION }}
@@ -73,7 +74,7 @@ jobs:
           export PD="$PWD/build/pd/bin/pd" PDINCLUDEDIR="$PWD/build/pd-source/src"
           make test
           make ${{ matrix.package }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: ${{ matrix.artifact }}
           path: dist
@@ -85,7 +86,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: { pattern: release-*, path: dist, merge-multiple: true }
       - name: Attach the packages
         env:
@@ -95,7 +96,7 @@ jobs:
         run: |
           cd dist
           for package in *.dek; do
-            platform=$(echo "$package" | sed 's/^[^(]*(//; s/-32).*//; s/).*//')
+            platform=$(echo "$package" | sed 's/^[^(]*(//; s/-32).*//; s/).*//; s/^Darwin.*/macOS-universal/')
             cp "$package" "../pinklab-$GITHUB_REF_NAME-$platform.zip"
           done
           zip -q "../pinklab-$GITHUB_REF_NAME-for-deken.zip" ./*
