@@ -22,10 +22,10 @@ impl PowerLaw {
         Self { scale: low, exponent: (high / low).ln() / (RATES[1] / RATES[0]).ln() }
     }
 
-    /// With the six digits that Pd keeps when it saves a patch.
+    /// With the six digits that a Pd patch holds. hvcc and WebPd both misread an escaped dollar here.
     fn expression(&self) -> String {
         let short = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
-        format!("{} * pow(\\$f1 \\, {})", short(self.scale), short(self.exponent))
+        format!("{} * pow($f1 \\, {})", short(self.scale), short(self.exponent))
     }
 }
 
