@@ -106,8 +106,12 @@ fn an_interrupted_render_leaves_no_file() {
         let mut render = command("render kasdin 1 256 --seconds 20000 -o long.wav");
         // Under nohup, the command would inherit an order to ignore SIGHUP.
         // SAFETY: `signal` may be called between a fork and an exec.
-        let heed = move || Ok(_ = unsafe { libc::signal(signal, libc::SIG_DFL) });
-        unsafe { render.pre_exec(heed) };
+        unsafe {
+            render.pre_exec(move || {
+                libc::signal(signal, libc::SIG_DFL);
+                Ok(())
+            })
+        };
         let child = render.current_dir(&folder).stderr(Stdio::piped()).spawn().unwrap();
         while std::fs::read_dir(&folder).unwrap().count() == 0 {
             std::thread::yield_now();
