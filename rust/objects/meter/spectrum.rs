@@ -10,7 +10,7 @@ use super::record::Record;
 use crate::dsp::sine_squared;
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 const SIZE: usize = 256;
 const HOP: usize = INPUT;
@@ -31,13 +31,29 @@ const WINDOW_POWER: f64 = 0.375 * SIZE as f64;
 pub struct Spectrum {
     stages: Vec<Stage>,
     record: Record,
+    tables: &'static Tables,
+    scratch: Vec<Complex32>,
+}
+
+/// All meters read one copy, so that many of them fit in the cache.
+struct Tables {
     halfband: Halfband,
     window: [f32; SIZE],
     fft: Arc<dyn Fft<f32>>,
-    scratch: Vec<Complex32>,
     /// What takes each bin's sum to the power that it stands for in one segment.
     scales: [f64; SIZE / 2 + 1],
 }
+
+static TABLES: LazyLock<Tables> = LazyLock::new(|| {
+    let window: [f64; SIZE] = std::array::from_fn(|n| sine_squared(n as f64 / SIZE as f64));
+    Tables {
+        halfband: Halfband::new(),
+        window: window.map(|weight| weight as f32),
+        fft: FftPlanner::new().plan_fft_forward(SIZE),
+        // The power gain of a difference is four times the same curve as the window.
+        scales: std::array::from_fn(|bin| 0.5 / (window[bin] * WINDOW_POWER * SIZE as f64)),
+    }
+});
 
 struct Stage {
     rate: f64,
@@ -110,20 +126,14 @@ impl Stage {
 impl Spectrum {
     /// With a stage for every third octave down to `lowest_hz`.
     pub fn new(rate: f64, lowest_hz: f64) -> Self {
-        let fft = FftPlanner::new().plan_fft_forward(SIZE);
-        let window: [f64; SIZE] = std::array::from_fn(|n| sine_squared(n as f64 / SIZE as f64));
         let rates = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
         let rates = rates.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);
         let lower = rates.map(|rate| Stage::new(rate, LAST_BIN));
         Self {
             stages: [Stage::new(rate, SIZE / 2)].into_iter().chain(lower).collect(),
             record: Record::new(),
-            halfband: Halfband::new(),
-            window: window.map(|weight| weight as f32),
-            scratch: vec![Complex32::ZERO; fft.get_inplace_scratch_len()],
-            fft,
-            // The power gain of a difference is four times the same curve as the window.
-            scales: std::array::from_fn(|bin| 0.5 / (window[bin] * WINDOW_POWER * SIZE as f64)),
+            tables: &TABLES,
+            scratch: vec![Complex32::ZERO; TABLES.fft.get_inplace_scratch_len()],
         }
     }
 
@@ -173,7 +183,7 @@ impl Spectrum {
         if index == self.record.stage {
             match self.record.has_room_for(samples.len()) {
                 true => self.record.push(samples),
-                false => self.record.halve(&self.halfband, stage.hops),
+                false => self.record.halve(&self.tables.halfband, stage.hops),
             }
         }
     }
@@ -181,7 +191,7 @@ impl Spectrum {
     #[inline(always)]
     fn analyse(&mut self, index: usize) {
         let stage = &mut self.stages[index];
-        let (mut windowed, samples) = (self.window, &stage.samples[HISTORY - 1..]);
+        let (mut windowed, samples) = (self.tables.window, &stage.samples[HISTORY - 1..]);
         for (windowed, (before, sample)) in
             windowed.iter_mut().zip(samples.iter().zip(&samples[1..]))
         {
@@ -198,7 +208,7 @@ impl Spectrum {
             }
             let segments = 1 + u8::from(stage.waiting.take().is_some());
             stage.count(segments);
-            self.fft.process_with_scratch(&mut bins, &mut self.scratch);
+            self.tables.fft.process_with_scratch(&mut bins, &mut self.scratch);
             for used in [0..(stage.last_bin + 1).min(SIZE / 2), SIZE - stage.last_bin..SIZE] {
                 for (sum, bin) in stage.power_sums[used.clone()].iter_mut().zip(&bins[used]) {
                     *sum += f64::from(bin.re).powi(2) + f64::from(bin.im).powi(2);
@@ -207,7 +217,7 @@ impl Spectrum {
         }
         // The first segment has two hops that are new, and any other has one.
         for start in (stage.hops.min(1) * HOP..=HOP).step_by(HOP) {
-            let halved = self.halfband.decimate(&self.stages[index].samples[start..]);
+            let halved = self.tables.halfband.decimate(&self.stages[index].samples[start..]);
             self.push(index + 1, &halved);
             self.stages[index].hops = self.stages[index].hops.saturating_add(1);
         }
@@ -236,7 +246,7 @@ impl Spectrum {
     fn layer(&self, stage: &Stage) -> Layer {
         let power = |bin: usize| match bin {
             0 | 1 => 0.0,
-            _ => stage.power_sum(bin) * self.scales[bin] / stage.weight,
+            _ => stage.power_sum(bin) * self.tables.scales[bin] / stage.weight,
         };
         // Unequal weights are worth fewer segments.
         let segments = stage.weight * stage.weight / stage.squared_weight;
