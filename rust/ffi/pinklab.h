@@ -10,7 +10,7 @@
  * An input may start exactly where the output does. Buffers that overlap in any other way are
  * refused, and nothing is written.
  *
- * Use a handle from one thread at a time. Different handles share nothing.
+ * Use a handle from one thread at a time. Different handles may run on different threads.
  */
 
 #ifndef PINKLAB_H
