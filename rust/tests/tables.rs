@@ -67,6 +67,7 @@ fn a_comma_that_could_be_either_is_settled_by_a_heading_or_by_an_option() {
     assert_read("--separator comma", pairs.as_bytes(), 1.0);
     assert_read("", format!("day,count\n{pairs}").as_bytes(), 1.0);
     assert_read("", format!("Logger\nsep=,\nday,count\n{pairs}").as_bytes(), 1.0);
+    assert_read("", table(|n, count| format!("{n:<6},{count:<6}")).as_bytes(), 1.0);
     let hundredths = table(|_, count| format!("{:.2}", count / 100.0)).replace('.', ",");
     assert_read("", hundredths.as_bytes(), 0.01);
     let decimals = table(|_, count| format!("{:.1}", count / 10.0)).replace('.', ",");
@@ -75,6 +76,19 @@ fn a_comma_that_could_be_either_is_settled_by_a_heading_or_by_an_option() {
     assert_read("", format!("volts\n{decimals}").as_bytes(), 0.1);
     let error = refusal(piped("measure - --rate 1 --separator colon", pairs.as_bytes()));
     assert!(error.contains("bad separator 'colon': use comma, semicolon, tab, bar or space"));
+}
+
+#[test]
+fn decimal_commas_may_stand_beside_other_commas() {
+    let value = |count: f32| format!("{:.1}", count / 10.0).replace('.', ",");
+    let quoted = table(|_, count| format!("\"{}\", \"{}\"", value(-count), value(count)));
+    for file in [format!("\"left\", \"right\"\n{quoted}"), quoted.replace('"', ""), quoted] {
+        assert_eq!(measured("--rate 1", file.as_bytes()).0.len(), 2);
+        assert_read("", file.as_bytes(), 0.1);
+    }
+    for label in ["north, ", "\"Oslo, north\" "] {
+        assert_read("", table(|_, count| label.to_owned() + &value(count)).as_bytes(), 0.1);
+    }
 }
 
 #[test]

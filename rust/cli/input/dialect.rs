@@ -97,11 +97,14 @@ fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Re
     let rows = bulk(sampled);
     let words: Vec<&str> = rows.iter().flat_map(|row| row.cells()).collect();
     let is_number = |word: &str| match Cell::parse(word) {
+        // As in "12  ,5", where the columns are padded.
+        _ if word.starts_with(',') => false,
         Cell::Number(_, Mark::Decimal(mark)) => decimal.is_none_or(|decimal| decimal == mark),
         cell => cell.is_number(),
     };
-    let with_comma = || words.iter().filter(|word| word.contains(','));
-    if 4 * with_comma().filter(|word| !is_number(word)).count() > with_comma().count() {
+    // A word with a space in it was in quotes, so its comma shows nothing.
+    let with_comma = || words.iter().filter(|word| word.contains(',') && !word.contains(' '));
+    if 4 * with_comma().filter(|word| !is_number(word)).count() >= with_comma().count() {
         return Ok(true);
     }
     let is_header =
@@ -124,7 +127,8 @@ fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Re
     {
         Ok(false)
     } else {
-        let (line, text) = rows.first().map_or((1, String::new()), |row| (row.line, row.text()));
+        let shown = rows.iter().find(|row| row.text().contains(','));
+        let (line, text) = shown.map_or((1, String::new()), |row| (row.line, row.text()));
         Err(format!(
             "line {line} has '{}', where a comma could be decimal or between channels: give --separator comma, or for one channel --decimal comma or --decimal point",
             Word::Text(&text)

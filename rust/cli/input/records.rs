@@ -36,6 +36,10 @@ impl Record {
             // Pd ends each line with a semicolon, and a program's list may end each with a comma.
             *last = trimmed(last.trim_end_matches([';', ',']));
         }
+        if is_spaced {
+            // In "0,1, 0,2" the comma before the space is a part of the separator.
+            cells.iter_mut().for_each(|cell| *cell = cell.trim_end_matches(','));
+        }
         if self.dialect.is_one_line {
             cells.iter_mut().for_each(|cell| *cell = trimmed(cell.trim_matches(['[', ']'])));
         }
