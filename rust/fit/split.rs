@@ -79,7 +79,8 @@ impl Model for SlowBand<'_> {
 
 fn fit_taps(fine: &Fine) -> Vec<f64> {
     let slow = SlowBand { taps: &[], fine }.guess(TAPS_RATE);
-    let taps = (1..TAPS).map(|tap| 0.47f64.powi(tap as i32));
+    // The last bit of `powi` depends on the optimiser, and the fit would magnify it.
+    let taps = (1..TAPS).map(|tap| 0.47f64.powf(tap as f64));
     // The first tap is 1, which sets the scale. The last parameter is the level in dB.
     let all_taps = |x: &[f64]| [&[1.0], &x[..TAPS - 1]].concat();
     let best = minimise(taps.chain(slow).chain([0.0]).collect(), |x| {
