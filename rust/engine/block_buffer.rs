@@ -42,19 +42,24 @@ impl BlockBuffer {
         }
     }
 
-    /// The next samples of the only channel, if they are all in one block. A new block is made only
-    /// by a part that is at rest.
-    #[inline(always)]
-    pub fn take<'a>(
+    /// Makes the only channel's next block, if the last is used up and there is a part at rest.
+    pub fn refill<'a>(
         &mut self,
-        count: usize,
         at_rest: impl FnOnce() -> Option<&'a mut (dyn Resting + 'static)>,
-    ) -> Option<&[f32]> {
-        let [block] = &mut self.main[..] else { return None };
-        if self.served == BLOCK {
-            at_rest()?.render_one_at_rest(block);
+    ) -> &mut Self {
+        if let (BLOCK, [block]) = (self.served, &mut self.main[..])
+            && let Some(part) = at_rest()
+        {
+            part.render_one_at_rest(block);
             self.served = 0;
         }
+        self
+    }
+
+    /// The next samples of the only channel, if its latest block still has that many.
+    #[inline(always)]
+    pub fn take(&mut self, count: usize) -> Option<&[f32]> {
+        let [block] = &self.main[..] else { return None };
         let samples = block.get(self.served..self.served + count)?;
         self.served += count;
         Some(samples)

@@ -457,8 +457,8 @@ impl Object for Engine {
         self.mixer.at_rest().filter(|_| self.buffer.may_be_bypassed() && self.restart.is_idle())
     }
 
-    fn buffered(&mut self, count: usize) -> Option<&[f32]> {
-        self.restart.is_idle().then(|| self.buffer.take(count, || self.mixer.at_rest())).flatten()
+    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
+        self.restart.is_idle().then(|| self.buffer.refill(|| self.mixer.at_rest()))
     }
 
     fn has_news(&mut self) -> bool {

@@ -1,5 +1,6 @@
 //! What every object is to a host: Pd, C, Rust or the command.
 
+use super::block_buffer::BlockBuffer;
 use super::host::{Host, NoPatch};
 use super::level::Level;
 use super::report::Report;
@@ -208,8 +209,9 @@ pub trait Object: Send {
         None
     }
 
-    /// A short cut for blocks under 64: the next samples of the only channel, if they need no planning.
-    fn buffered(&mut self, _count: usize) -> Option<&[f32]> {
+    /// A short cut for blocks under 64: the samples that need no planning, which the host may take
+    /// until it next calls the object.
+    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
         None
     }
 

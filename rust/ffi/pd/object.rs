@@ -4,6 +4,7 @@ use super::patch::{OutgoingMessage, Owner, Patch};
 use crate::control::error::Result;
 use crate::control::word::Word;
 use crate::dsp::simd::{BLOCK, Block};
+use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::host::NoPatch;
 use crate::engine::object::{Entry, Instance, Kind, Notice, Setup};
 use crate::engine::signals::Resting;
@@ -13,6 +14,7 @@ use pd_sys::t_sample;
 use std::cell::Cell;
 use std::ptr::{NonNull, null, slice_from_raw_parts_mut};
 use std::rc::Rc;
+use std::slice::from_raw_parts_mut;
 
 /// The rate to design for until Pd names a usable one.
 const PROVISIONAL_RATE: f64 = 48_000.0;
@@ -22,10 +24,12 @@ const ROUNDING: f64 = 1e-4;
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
 pub struct PdObject {
-    /// Any other use of the instance must clear this first.
+    /// Any other use of the instance must first clear this and `buffer`.
     short_cut: Option<ShortCut>,
-    pub pointers: Pointers<t_sample>,
     instance: Guarded<Instance>,
+    /// Where the next samples of a short block are waiting.
+    buffer: Option<NonNull<BlockBuffer>>,
+    pub pointers: Pointers<t_sample>,
     /// False while a generator has another number of channels, until the graph is rebuilt.
     fits_graph: bool,
     restart_ms: Option<f64>,
@@ -107,6 +111,7 @@ impl PdObject {
     pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
         Self {
             short_cut: None,
+            buffer: None,
             instance: Guarded::new(instance),
             pointers: Pointers::NONE,
             fits_graph: true,
@@ -125,10 +130,15 @@ impl PdObject {
         self.instance.peek()
     }
 
+    fn leave_short_cuts(&mut self) {
+        self.short_cut = None;
+        self.buffer = None;
+    }
+
     /// `None` if the body panics, or an earlier one did.
     #[inline(always)]
     pub fn with_instance<R>(&mut self, body: impl FnOnce(&mut Instance) -> R) -> Option<R> {
-        self.short_cut = None;
+        self.leave_short_cuts();
         self.instance.with(body)
     }
 
@@ -141,7 +151,7 @@ impl PdObject {
             self.owner,
             Patch { owner: self.owner, outbox: Vec::new(), restart_ms: self.restart_ms },
         );
-        self.short_cut = None;
+        self.leave_short_cuts();
         self.instance.with(|instance| {
             let before = instance.channels();
             action(instance, &mut patch).unwrap_or_else(|error| owner.error(error));
@@ -205,7 +215,7 @@ impl PdObject {
     /// Takes the vectors of a new DSP graph, and gives the routine that suits them.
     pub fn set_pointers(&mut self, pointers: Pointers<t_sample>) -> Routine {
         self.pointers = pointers;
-        self.short_cut = None;
+        self.leave_short_cuts();
         self.fits_graph = true;
         let (kind, control) = (self.instance().entry().kind, pointers.control);
         let is_plain = matches!(kind, Kind::Generator | Kind::Filter) && pointers.side.is_null();
@@ -239,9 +249,9 @@ impl PdObject {
         if let Some(ms) = self.restart_ms.take() {
             self.place_restart(ms);
         }
+        self.leave_short_cuts();
         // SAFETY: the caller's promise.
         let mut buffers = unsafe { Buffers::new(&self.pointers) };
-        self.short_cut = None;
         let has_news = self.instance.with(|instance| {
             self.fits_graph.then(|| {
                 instance.process(&mut buffers);
@@ -331,22 +341,33 @@ impl PdObject {
     /// As for [`Self::perform`].
     #[inline(always)]
     pub unsafe fn perform_short(&mut self) {
-        let Pointers { main, length, .. } = self.pointers;
         // SAFETY: the caller's promise.
-        let output = unsafe { std::slice::from_raw_parts_mut(main, length) };
-        let copy = |instance: &mut Instance| {
-            match (instance.buffered(length)?, output) {
-                // A call to copy one sample would cost more than the rest.
-                ([sample], [output]) => *output = *sample as t_sample,
-                (samples, output) => {
-                    output.iter_mut().zip(samples).for_each(|(to, from)| *to = *from as t_sample)
-                }
+        unsafe {
+            if self.copy_from_buffer().is_none() {
+                self.refill_and_copy();
             }
-            Some(())
-        };
-        if self.instance.with(copy).flatten().is_none() {
-            // SAFETY: the caller's promise.
-            unsafe { self.perform() }
         }
+    }
+
+    #[inline(never)]
+    unsafe fn refill_and_copy(&mut self) {
+        self.buffer = self.with_instance(|it| it.filled_buffer().map(NonNull::from)).flatten();
+        // SAFETY: the caller's promise.
+        unsafe { self.copy_from_buffer().unwrap_or_else(|| self.perform()) }
+    }
+
+    #[inline(always)]
+    unsafe fn copy_from_buffer(&mut self) -> Option<()> {
+        let Pointers { main, length, .. } = self.pointers;
+        // SAFETY: the caller's promise, and the instance has not been touched since it lent the buffer.
+        let (buffer, output) = unsafe { (self.buffer?.as_mut(), from_raw_parts_mut(main, length)) };
+        match (buffer.take(length)?, output) {
+            // A call to copy one sample would cost more than the rest.
+            ([sample], [output]) => *output = *sample as t_sample,
+            (samples, output) => {
+                output.iter_mut().zip(samples).for_each(|(to, from)| *to = *from as t_sample)
+            }
+        }
+        Some(())
     }
 }

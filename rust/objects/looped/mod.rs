@@ -374,8 +374,8 @@ impl Object for Loop {
         .then_some(&mut self.player as _)
     }
 
-    fn buffered(&mut self, count: usize) -> Option<&[f32]> {
-        self.restart.is_idle().then(|| self.buffer.take(count, || None)).flatten()
+    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
+        self.restart.is_idle().then_some(&mut self.buffer)
     }
 
     fn has_news(&mut self) -> bool {
