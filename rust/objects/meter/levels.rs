@@ -86,6 +86,11 @@ impl Levels {
         ]
     }
 
+    pub fn peak(&self) -> f32 {
+        let [lowest, highest] = self.ends();
+        highest.max(-lowest)
+    }
+
     pub fn rescale(&mut self, factor: f64) {
         for (sums, power) in self.sums.iter_mut().zip(1..) {
             *sums = sums.map(|sum| sum * factor.powi(power));

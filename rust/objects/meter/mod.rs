@@ -104,7 +104,7 @@ impl Meter {
     pub fn new(rate: f64) -> Result<Self, Error> {
         let mut meter = Self::for_data(check_rate(NAME, rate)?, None);
         if rate < LOWEST_AUDIO_RATE {
-            meter.set_range(f64::MIN_POSITIVE, rate)?;
+            meter.open_range();
         }
         Ok(meter)
     }
@@ -137,14 +137,18 @@ impl Meter {
         Self::with(rate, estimator)
     }
 
-    /// Takes all that the data can show as its range, unless the audible band holds enough of that.
-    /// Says whether it did.
+    /// Takes all that the data can show as its range.
+    fn open_range(&mut self) {
+        self.range = [LOWEST_OF_RATE * self.rate, self.rate];
+    }
+
+    /// Opens the range, unless the audible band holds enough of the data. Says whether it did.
     pub(crate) fn open_range_if_not_sound(&mut self) -> bool {
         let [_, top] = self.octaves();
         let bottom = libm::log2(DEFAULT_RANGE[0].max(record::FEWEST_CYCLES / self.seconds()));
         let opens = top - bottom < AUDIBLE_OCTAVES || self.rate > HIGHEST_AUDIO_RATE;
         if opens {
-            self.range = [LOWEST_OF_RATE * self.rate, self.rate];
+            self.open_range();
         }
         opens
     }
@@ -206,10 +210,9 @@ impl Meter {
                 self.levels.forget_peak();
             }
             self.levels.forget(keep);
-            let [lowest, highest] = self.levels.ends();
-            self.histogram
-                .iter_mut()
-                .for_each(|histogram| histogram.forget(keep, highest.max(-lowest)));
+            if let Some(histogram) = &mut self.histogram {
+                histogram.forget(keep, self.levels.peak());
+            }
         }
     }
 
@@ -246,8 +249,7 @@ impl Meter {
         if self.levels.count == 0 {
             self.origin = Origin::starting(samples);
         }
-        let [lowest, highest] = self.levels.ends();
-        let peak = highest.max(-lowest);
+        let peak = self.levels.peak();
         if let Some(factor) = self.origin.correction(samples, peak.into()) {
             self.origin.gain *= factor;
             // Zeros need no scaling, and the factor may then be too great for it.
@@ -297,8 +299,7 @@ impl Meter {
             self.levels.add(simd, &steps.0[..samples.len().div_ceil(LANES)], samples.len());
             let clean = &steps.0.as_flattened()[..samples.len()];
             if let Some(histogram) = &mut self.histogram {
-                let [lowest, highest] = self.levels.ends();
-                histogram.add(clean, highest.max(-lowest));
+                histogram.add(clean, self.levels.peak());
             }
             match &mut self.estimator {
                 Estimator::Welch(spectrum) => spectrum.feed(clean),
@@ -322,7 +323,7 @@ impl Meter {
     /// The probability density of the samples, at `points` values from -4 to 4 times the RMS. It is
     /// all zeros in silence, or without [`keep_histogram`](Self::keep_histogram).
     pub fn histogram(&self, points: usize) -> Vec<f64> {
-        self.densities(-self.origin.offset * self.origin.gain, self.rms(), points)
+        self.densities(-self.origin.scaled_offset(), self.rms(), points)
     }
 
     /// The same about the mean, in standard deviations.
@@ -350,13 +351,13 @@ impl Meter {
 
     /// Of the samples with their offset, on the meter's own scale.
     fn rms(&self) -> f64 {
-        let mean = self.levels.moment(1) + self.origin.offset * self.origin.gain;
+        let mean = self.levels.moment(1) + self.origin.scaled_offset();
         libm::hypot(self.levels.variance().sqrt(), mean)
     }
 
     /// In dBFS. `None` in silence.
     fn rms_and_peak(&self) -> Option<(f64, f64)> {
-        let offset = self.origin.offset * self.origin.gain;
+        let offset = self.origin.scaled_offset();
         let rms = self.rms();
         let [lowest, highest] = self.levels.ends().map(|end| (f64::from(end) + offset).abs());
         let level = |size: f64| 20.0 * libm::log10(size) - self.origin.gain_db();

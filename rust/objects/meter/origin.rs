@@ -38,6 +38,11 @@ impl Origin {
         is_awkward.then(|| libm::exp2(-libm::log2(spread).round()))
     }
 
+    /// On the meter's own scale.
+    pub fn scaled_offset(&self) -> f64 {
+        self.offset * self.gain
+    }
+
     pub fn gain_db(&self) -> f64 {
         20.0 * libm::log10(self.gain)
     }
