@@ -1,7 +1,7 @@
 //! One column of numbers in a text file: bridges its gaps, and sees whether it only counts up.
 
 use super::cell::{Cell, Mark};
-use super::{Reason, Verdict};
+use super::{Fault, Reason, Verdict};
 use crate::control::word::Word;
 
 /// A gap of up to this many rows is bridged with a straight line.
@@ -138,7 +138,9 @@ impl Column {
         ];
         let notes =
             notes.into_iter().filter(|(count, _)| *count > 0).map(|(_, note)| note).collect();
-        let fault = self.fault.clone().or(self.ambiguity(separator)).or(too_many);
+        let fault = self.fault.clone().map(Fault::InColumn);
+        let fault = fault.or(self.ambiguity(separator).map(Fault::Ambiguous));
+        let fault = fault.or(too_many.map(Fault::InColumn));
         Verdict { counts_up: self.counting_steps().is_some(), fault, notes }
     }
 }

@@ -49,8 +49,15 @@ pub struct Channel {
 pub struct Verdict {
     /// If so, it is a time or an index, and no signal.
     pub counts_up: bool,
-    pub fault: Option<Reason>,
+    pub fault: Option<Fault>,
     pub notes: Vec<String>,
+}
+
+pub enum Fault {
+    /// The other columns may still be read.
+    InColumn(Reason),
+    /// It can be read in two ways, and the reason names the option that settles it.
+    Ambiguous(Reason),
 }
 
 trait Source {
@@ -214,10 +221,12 @@ impl Input {
                 _ if !is_signal => notes.push(format!(
                     "column {number} only counts up, so it is passed over: --column {number} takes it"
                 )),
-                Some(fault) if self.channels.len() > 1 && !fault.contains("--") => {
+                Some(Fault::InColumn(fault)) if self.channels.len() > 1 => {
                     return Err(self.failure(format!("{fault}; or leave out column {number}, by naming the others with --column")));
                 }
-                Some(fault) => return Err(self.failure(fault)),
+                Some(Fault::InColumn(fault) | Fault::Ambiguous(fault)) => {
+                    return Err(self.failure(fault));
+                }
                 None => notes.extend(own),
             }
         }
