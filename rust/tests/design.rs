@@ -1,8 +1,7 @@
 //! `pinklab design`.
 
-use crate::support::{generators, printed, stdout_of};
+use crate::support::{generators, printed, shell, stdout_of};
 use serde_json::Value;
-use std::process::Command;
 
 fn design(arguments: &str) -> Value {
     serde_json::from_str(&printed(&format!("design {arguments} --format json"))).unwrap()
@@ -74,8 +73,6 @@ fn the_c_and_rust_forms_compile() {
             .map(|object| printed(&format!("design {} --format {format}", object.name)))
             .collect();
         std::fs::write(folder.path().join(file), code).unwrap();
-        stdout_of(
-            Command::new("sh").args(["-c", &format!("{compiler} {file}")]).current_dir(&folder),
-        );
+        stdout_of(&mut shell(folder.path(), &format!("{compiler} {file}")));
     }
 }

@@ -3,7 +3,7 @@
 use crate::support::pd::{
     Canvas, Patch, Pd, has, has_program, has_rivals, in_project, needs, valgrind,
 };
-use crate::support::{generators, stdout_of, stream};
+use crate::support::{self, generators, stdout_of, stream};
 use std::path::Path;
 use std::process::Command;
 use std::sync::Mutex;
@@ -11,9 +11,7 @@ use std::sync::Mutex;
 const WARNINGS: &str = "-Wall -Wextra -Werror";
 
 fn shell(folder: &Path, script: &str) -> String {
-    stdout_of(
-        Command::new("sh").args(["-ec", script]).current_dir(folder).env("PROJECT", in_project("")),
-    )
+    stdout_of(support::shell(folder, script).env("PROJECT", in_project("")))
 }
 
 /// One at a time, since they share the build folder.
