@@ -150,7 +150,7 @@ pub unsafe extern "C" fn pinklab_meter_figure(
     unsafe { with_meter(meter, read) }
 }
 
-/// Gives the centre in Hz and the power in dBFS of each third octave that is in, lowest first.
+/// Gives the centre in Hz and the power in dBFS of each third octave with enough data, lowest first.
 /// `count` holds the room in each array, and is set to the number written. 128 is always enough.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_bands(

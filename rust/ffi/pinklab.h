@@ -336,7 +336,7 @@ enum PinklabStatus pinklab_meter_figure(struct PinklabMeter *meter,
                                         double *value);
 
 /*
- Gives the centre in Hz and the power in dBFS of each third octave that is in, lowest first.
+ Gives the centre in Hz and the power in dBFS of each third octave with enough data, lowest first.
  `count` holds the room in each array, and is set to the number written. 128 is always enough.
  */
 enum PinklabStatus pinklab_meter_bands(struct PinklabMeter *meter,
