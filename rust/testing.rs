@@ -2,6 +2,8 @@
 
 #[path = "tests/support/loudness.rs"]
 pub mod loudness;
+#[path = "tests/support/skipping.rs"]
+pub mod skipping;
 #[allow(dead_code)]
 #[path = "tests/support/stats.rs"]
 pub mod stats;

@@ -9,6 +9,8 @@ mod messages;
 #[path = "../tests/support/pd.rs"]
 mod pd;
 mod render;
+#[path = "../tests/support/skipping.rs"]
+mod skipping;
 #[allow(dead_code)]
 #[path = "../tests/support/stats.rs"]
 mod stats;

@@ -1,8 +1,11 @@
 //! A seed names one stream, whatever the block size, the channel count or the CPU.
 
 use crate::Generator;
+use crate::dsp::simd::with_simd;
+use crate::testing::skipping::has;
 use crate::testing::stats::{CHANCE, correlation_score};
 use crate::testing::{levels, modes, play, variants};
+use std::any::type_name_of_val;
 
 #[test]
 fn the_block_size_changes_nothing() {
@@ -22,7 +25,12 @@ fn the_block_size_changes_nothing() {
 }
 
 #[test]
+#[cfg_attr(not(target_arch = "x86_64"), ignore = "this kind of CPU has one instruction set")]
 fn every_instruction_set_gives_the_same_samples() {
+    let [plain, fast] = levels().map(|level| with_simd!(level, simd => type_name_of_val(&simd)));
+    if !has(plain != fast, "a CPU with AVX2") {
+        return;
+    }
     for variant in variants() {
         for rate in [48e3, 192e3] {
             let [plain, fast] =

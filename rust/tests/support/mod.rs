@@ -1,5 +1,6 @@
 pub mod loudness;
 pub mod pd;
+pub mod skipping;
 pub mod stats;
 
 use serde_json::Value;

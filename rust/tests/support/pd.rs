@@ -1,5 +1,6 @@
 //! Builds a patch, runs it in a real Pd with no window, and brings back what it printed and played.
 
+pub use super::skipping::has;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -84,22 +85,6 @@ impl Pd {
         };
         candidates.into_iter().flatten().find(is_this_kind)
     }
-}
-
-/// Whether a test can go ahead. What is missing is noted for `make test` to name, or is a failure.
-pub fn has(is_there: bool, what: &str) -> bool {
-    if !is_there {
-        assert!(
-            std::env::var("PINKLAB_STRICT").unwrap_or_default() != "1",
-            "the tests need {what}"
-        );
-        let list = std::fs::File::options()
-            .create(true)
-            .append(true)
-            .open(in_project("build/skipped.txt"));
-        std::io::Write::write_all(&mut list.unwrap(), format!("{what}\n").as_bytes()).unwrap();
-    }
-    is_there
 }
 
 pub fn has_program(name: &str) -> bool {
