@@ -127,6 +127,18 @@ fn every_message_box_of_every_help_patch_is_obeyed() {
     }
 }
 
+/// The first default that a comment gives right after a box that names the parameter.
+fn stated_default<'a>(help: &'a str, param: &str) -> Option<&'a str> {
+    let records: Vec<&str> = records(help).collect();
+    records.windows(2).find_map(|pair| {
+        let label = pair[0].splitn(5, ' ').nth(4)?;
+        if !label.split(" \\, ").any(|form| form.split([' ', ',']).next() == Some(param)) {
+            return None;
+        }
+        pair[1].split_once("(default ")?.1.split(')').next()
+    })
+}
+
 #[test]
 fn each_help_patch_shows_every_parameter_mode_and_default() {
     for object in objects() {
@@ -156,10 +168,7 @@ fn each_help_patch_shows_every_parameter_mode_and_default() {
         }
         for (param, default) in object.defaults.iter().filter(|(_, default)| !default.contains(' '))
         {
-            assert!(
-                help.contains(&format!("(default {default})")),
-                "the help for {name} lacks the default of {param}"
-            );
+            assert_eq!(stated_default(&help, param), Some(&**default), "{param} of {name}");
         }
         assert!(source("overview.pd").contains(&format!(" {name}-help.pd")));
     }
