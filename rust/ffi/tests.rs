@@ -3,9 +3,10 @@ use super::guarded::Guarded;
 use super::handle::PinklabGenerator;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
 use crate::control::word::Word;
+use crate::dsp::simd::{BLOCK, Block};
 use crate::engine::host::Host;
 use crate::engine::object::{Entry, Instance, Object, Ports};
-use crate::engine::signals::{Output, Signals};
+use crate::engine::signals::{Output, Resting, Signals};
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
@@ -163,9 +164,16 @@ fn a_panic_stops_at_the_boundary() {
     assert!(last_error().contains("internal fault"));
 }
 
-/// An object that panics in its first block, and would write ones in any other.
-pub fn faulty() -> Instance {
-    struct Faulty(bool);
+/// An object that plays ones, and panics once, after so many blocks. It rests after its first.
+pub fn faulty(good_blocks: i32) -> Instance {
+    struct Faulty(i32);
+    impl Resting for Faulty {
+        fn render_at_rest(&mut self, blocks: &mut [Block]) {
+            blocks.fill([1.0; BLOCK]);
+            self.0 -= 1;
+            assert!(self.0 != -1, "on purpose");
+        }
+    }
     impl Object for Faulty {
         fn entry(&self) -> &'static Entry {
             catalog::find("pink").unwrap()
@@ -184,15 +192,18 @@ pub fn faulty() -> Instance {
         }
         fn process(&mut self, signals: &mut dyn Signals) {
             signals.write(Output::Main, 0, 0, &[1.0]);
-            assert!(std::mem::replace(&mut self.0, true), "on purpose");
+            self.render_at_rest(&mut []);
+        }
+        fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
+            Some(self)
         }
     }
-    Box::new(Faulty(false))
+    Box::new(Faulty(good_blocks))
 }
 
 #[test]
 fn after_a_panic_a_handle_plays_silence_and_says_why() {
-    let mut handle = PinklabGenerator(Guarded::new(faulty()));
+    let mut handle = PinklabGenerator(Guarded::new(faulty(0)));
     for _ in 0..3 {
         let mut output = [1.0; 4];
         let status = unsafe { pinklab_pink_perform(&mut handle, output.as_mut_ptr(), 4) };

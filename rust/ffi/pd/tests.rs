@@ -42,26 +42,28 @@ static CALLS: PinklabCalls = {
 
 #[test]
 fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
-    let (mut errors, mut block) = (Vec::<String>::new(), [1.0; 64]);
-    let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
-    let mut object = PinklabPdObject(PdObject::new(faulty(), true, owner));
-    object.0.pointers.channels = 1;
-    let perform = pinklab_pd_set_outputs(&mut object, block.as_mut_ptr(), null_mut(), 64);
-    for _ in 0..3 {
+    // In the first block, and in one at rest.
+    for good_blocks in [0, 3] {
+        let (mut errors, mut block) = (Vec::<String>::new(), [1.0; 64]);
+        let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
+        let mut object = PinklabPdObject(PdObject::new(faulty(good_blocks), true, owner));
+        object.0.pointers.channels = 1;
+        let (object, output) = (&raw mut object, block.as_mut_ptr());
         unsafe {
-            object.0.pointers.main.write(1.0);
-            perform(
-                [null_mut(), &raw mut object, null_mut(), null_mut(), null_mut()]
-                    .as_mut_ptr()
-                    .cast(),
-            );
-            assert_eq!(object.0.pointers.main.read(), 0.0);
-            pinklab_pd_news(&mut object);
-            pinklab_pd_message(&mut object, c"seed".as_ptr(), 0, null());
+            let perform = pinklab_pd_set_outputs(&mut *object, output, null_mut(), 64);
+            let mut chain: [*mut c_void; 5] =
+                [null_mut(), object.cast(), output.cast(), null_mut(), null_mut()];
+            for played in 0..good_blocks + 3 {
+                output.write(0.5);
+                perform(chain.as_mut_ptr().cast());
+                assert_eq!(output.read(), if played < good_blocks { 1.0 } else { 0.0 });
+                if played >= good_blocks {
+                    pinklab_pd_news(object);
+                    pinklab_pd_message(object, c"seed".as_ptr(), 0, null());
+                }
+            }
         }
+        let fault = "pink~: internal fault, so it is silent from now on: please report it";
+        assert_eq!(errors, ["news", fault]);
     }
-    assert_eq!(
-        errors,
-        ["news", "pink~: internal fault, so it is silent from now on: please report it"]
-    );
 }
