@@ -7,7 +7,7 @@ PREFIX ?= /usr/local
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 OBJECTS := $(shell sed -n 's/^ *Entry { name: "\([^"]*\)".*/\1/p' rust/objects/catalog.rs)
 
-.PHONY: all run test test-hosts bench soak fuzz lint headers fit figures install uninstall install-c uninstall-c \
+.PHONY: all run test test-hosts bench soak fuzz lint headers streams fit figures install uninstall install-c uninstall-c \
 	clean FORCE
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
@@ -145,6 +145,9 @@ lint: $(call unless_installed,shellcheck)
 
 headers:
 	PINKLAB_WRITE_HEADERS=1 $(CARGO) test --test product headers
+
+streams:
+	PINKLAB_WRITE_STREAMS=1 $(CARGO) test --lib recorded
 
 fit:
 	$(CARGO) run --release --no-default-features --example fit

@@ -89,7 +89,7 @@ test-packages: $(ALL_PDS) $(call unless_installed,unzip) $(CROSS)/qemu/stamp $(C
 	$(CARGO) test --locked --test product -- --ignored --nocapture packages::
 
 # Emulated floats are slow, so these are the tests that turn on the instruction set.
-ARM_TESTS := dsp:: ffi:: streams:: match running counters_wrap planted_bump every_block_size
+ARM_TESTS := dsp:: ffi:: streams:: recorded:: match running counters_wrap planted_bump every_block_size
 
 test-arm:
 	CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER=aarch64-linux-gnu-gcc \

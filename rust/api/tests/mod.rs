@@ -7,6 +7,7 @@ mod pairs;
 mod parsing;
 mod playing;
 mod recall;
+mod recorded;
 mod signal;
 mod soak;
 mod steering;

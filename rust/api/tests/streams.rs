@@ -45,23 +45,6 @@ fn every_instruction_set_gives_the_same_samples() {
     }
 }
 
-/// Users keep seeds in their patches, so these streams may not change from release to release.
-#[test]
-fn seeds_give_the_streams_that_they_always_have() {
-    let mut lines =
-        include_str!("streams.txt").lines().filter(|line| !line.starts_with('#')).peekable();
-    assert!(lines.peek().is_some());
-    for line in lines {
-        let [name, arguments, samples] = line.split(" | ").collect::<Vec<_>>()[..] else {
-            panic!("{line}")
-        };
-        let stream = play(&mut Generator::new(name, 48e3, arguments).unwrap(), 100_001);
-        for (sample, kept) in stream.iter().step_by(25_000).zip(samples.split(' ')) {
-            assert!((sample - kept.parse::<f32>().unwrap()).abs() < 1e-5, "{line}");
-        }
-    }
-}
-
 #[test]
 fn the_seed_message_restarts_the_stream_of_the_flag() {
     for variant in modes() {
