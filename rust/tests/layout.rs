@@ -192,7 +192,9 @@ fn no_two_boxes_overlap_and_no_wire_crosses_a_box() {
 
 #[test]
 fn the_check_finds_both_faults() {
-    let crossed = faults(include_str!("pins/0.1/patches/live.pd"));
+    let crossed = faults(
+        "#N canvas 0 0 99 99 12;\n#X obj 0 0 noise~;\n#X obj 0 90 env~;\n#X text 0 45 in the way;\n#X connect 0 0 1 0;\n",
+    );
     assert!(crossed.iter().any(|fault| fault.contains("crosses")));
     assert_eq!(
         faults("#N canvas 0 0 99 99 12;\n#X obj 0 0 noise~;\n#X msg 40 15 1;\n#X msg 46 35 2;\n")

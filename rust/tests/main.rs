@@ -7,6 +7,7 @@ mod embedding;
 mod examples;
 mod files;
 mod graph;
+mod guards;
 mod headers;
 mod layers;
 mod layout;
