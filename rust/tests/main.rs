@@ -18,7 +18,6 @@ mod meter;
 mod objects;
 mod packages;
 mod patches;
-mod pins;
 mod recipes;
 mod recordings;
 mod render;
