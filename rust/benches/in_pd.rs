@@ -198,7 +198,6 @@ pub fn peer() {
 pub fn instruments() {
     let cases = [
         case("pinklab/pink~ -highpass 500 -lowpass 2000"),
-        case("pinklab/pink~ -highpass 500 -lowpass 2000 -seed 7"),
         case("pinklab/pink~ -notch 6000 -lufs -23"),
         case("pinklab/colornoise~"),
         case("pinklab/colornoise~").fed("osc~ 3", 1),
@@ -213,21 +212,15 @@ pub fn instruments() {
 }
 
 pub fn knobs() {
-    let wide = |flags: &str| Case {
-        objects: 12,
-        channels: 8,
-        ..case(&format!("pinklab/colornoise~ -lowpass 4000 -ch 8 {flags}"))
-    };
+    let wide = Case { objects: 12, channels: 8, ..case("pinklab/colornoise~ -lowpass 4000 -ch 8") };
     let lone = |flags: &str| Case {
         objects: 12,
         ..case(&format!("pinklab/colornoise~ -lowpass 4000 {flags}"))
     };
     let cases = [
-        wide(""),
-        wide("").turning("lowpass"),
-        wide("-seed 1").turning("lowpass"),
+        wide.clone(),
+        wide.turning("lowpass"),
         lone("").turning("lowpass"),
-        lone("-seed 1").turning("lowpass"),
         lone("-notch 3000").turning("notch"),
         case("pinklab/colornoise~").fed("osc~ 3", 1),
         case("pinklab/kasdin~ -mode power").fed("osc~ 3", 1),
@@ -282,7 +275,8 @@ pub fn stalls() {
 }
 
 pub fn conditions() {
-    let pinks = ["", "-mode quick", "-seed 7"].map(|flags| case(&format!("pinklab/pink~ {flags}")));
+    let pinks =
+        ["", "-mode quick", "-mode fine"].map(|flags| case(&format!("pinklab/pink~ {flags}")));
     compare("At 44.1 kHz", Setting { rate: 44_100.0, ..USUAL }, &pinks);
     compare("At 192 kHz", Setting { rate: 192_000.0, ..USUAL }, &pinks);
     compare("With AVX2 switched off", Setting { simd: "baseline", ..USUAL }, &pinks);
@@ -293,7 +287,7 @@ pub fn conditions() {
 
 pub fn scaling() {
     let objects = [10, 100, 1000].map(|objects| case("pinklab/pink~").times(objects));
-    let others = ["pink~ -seed 7", "pinkish~", "kasdin~"]
+    let others = ["pink~ -mode fine", "pinkish~", "kasdin~"]
         .map(|text| case(&format!("pinklab/{text}")).times(1000));
     let channels = [16, 64, 1024].map(Case::with_channels);
     compare("For each channel", USUAL, &[objects, others, channels].concat());

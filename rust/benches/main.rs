@@ -16,10 +16,11 @@ mod skipping;
 mod stats;
 
 /// One setting for each method.
-const METHODS: [(&str, &str); 17] = [
+const METHODS: [(&str, &str); 18] = [
     ("pink", ""),
-    ("pink", "-mode quick"),
     ("pink", "-seed 7"),
+    ("pink", "-mode quick"),
+    ("pink", "-mode fine"),
     ("pink", "-mode baker"),
     ("pink", "-mode kellet"),
     ("pinkish", ""),

@@ -70,78 +70,31 @@ pub fn run() {
     print_row("pinkmeter: rate", time(&|| _ = black_box(Meter::new(192e3))), None);
 }
 
-/// The worst that a message and each block of its crossfade cost, beyond the old sound and the new.
-fn excess(generator: &mut Generator, message: &str) -> Option<f64> {
-    let mut output = vec![0.0; 64 * generator.channels()];
-    let mut block = |generator: &mut Generator| microseconds(|| generator.render(&mut output));
-    let old = quartiles((0..8).map(|_| block(generator)).collect())[1];
-    let mut is_taken = false;
-    let first = microseconds(|| is_taken = generator.set(message).is_ok()) + block(generator);
-    let later = if generator.channels() > 64 { 500 } else { 120 };
-    let mut blocks: Vec<f64> =
-        (0..later * usize::from(is_taken)).map(|_| block(generator)).collect();
-    let new = quartiles(blocks.get(blocks.len().checked_sub(8)?..)?.to_vec())[1];
-    // The very worst of so many is the system's doing.
-    blocks.sort_by(|a, b| b.total_cmp(a));
-    Some(first.max(blocks[3]) - old - new)
-}
-
 pub fn crowds() {
     for channels in [64, 1024] {
-        println!(
-            "The slowest message at {channels} channels, beyond the old sound and the new, in microseconds"
-        );
-        let crowd = [
-            ("pink", ""),
-            ("voss", ""),
-            ("trammell", ""),
-            ("pinkish", ""),
-            ("kasdin", ""),
-            ("kasdin", "1 5"),
-            ("colornoise", ""),
-        ];
-        for (name, arguments) in crowd {
-            let times = |pair: [&'static str; 2]| {
-                let mut generator =
-                    Generator::new(name, 48_000.0, &format!("{arguments} -ch {channels}")).unwrap();
-                let times: Vec<f64> = pair
-                    .repeat(3)
-                    .into_iter()
-                    .map_while(|message| excess(&mut generator, message))
-                    .collect();
-                let of = |turn: usize| {
-                    (pair[turn], times.iter().skip(turn).step_by(2).copied().collect::<Vec<_>>())
+        println!("The slowest messages at {channels} channels, with the block after each, in ms");
+        for (name, arguments, message) in [
+            ("pink", "-ch 1", &*format!("ch {channels}")),
+            ("pink", "", "seed 1"),
+            ("pink", "", "mode baker"),
+            ("pink", "", "highpass 20"),
+            ("colornoise", "", "seed 1"),
+            ("kasdin", "", "poles 256"),
+        ] {
+            let once = |_| {
+                let flags = format!("-ch {channels} {arguments}");
+                let mut generator = Generator::new(name, 48_000.0, &flags).unwrap();
+                let mut output = vec![0.0; 64 * channels];
+                let first_block = &mut output[..64 * generator.channels()];
+                generator.render(first_block);
+                let change = || {
+                    generator.set(message).unwrap();
+                    generator.render(&mut output);
                 };
-                [0, 1].map(of)
+                microseconds(change) / 1000.0
             };
-            let can_wait =
-                |pair: &[&str; 2]| !pair[0].starts_with("seed") && !pair[0].starts_with("ch");
-            let all = MESSAGES
-                .into_iter()
-                .filter(can_wait)
-                .flat_map(times)
-                .filter(|(_, times)| !times.is_empty());
-            let median = |times: &Vec<f64>| quartiles(times.clone())[1];
-            let (message, times) =
-                all.max_by(|a, b| median(&a.1).total_cmp(&median(&b.1))).unwrap();
-            print_row(&format!("{name} {arguments}: {message}"), times, None);
+            print_row(&format!("{name} {arguments}: {message}"), (0..15).map(once).collect(), None);
         }
-    }
-    println!("What acts at once, at 1024 channels, in ms");
-    for (name, arguments, message) in [
-        ("pink", "", "seed 1"),
-        ("pink", "-ch 1", "ch 1024"),
-        ("pink", "-seed 1", "mode baker"),
-        ("kasdin", "-seed 1", "poles 256"),
-        ("colornoise", "", "seed 1"),
-    ] {
-        let once = |_| {
-            let mut generator =
-                Generator::new(name, 48_000.0, &format!("-ch 1024 {arguments}")).unwrap();
-            generator.render(&mut vec![0.0; 64 * generator.channels()]);
-            microseconds(|| generator.set(message).unwrap()) / 1000.0
-        };
-        print_row(&format!("{name} {arguments}: {message}"), (0..5).map(once).collect(), None);
     }
 }
 

@@ -134,8 +134,10 @@ pub fn rate(matches: &ArgMatches) -> Outcome<f64> {
 
 /// The generator whose design the options ask about.
 pub fn designed(matches: &ArgMatches) -> Outcome<Instance> {
-    // With a seed, `auto` is `fine`, whose coefficients are the ones to port.
-    let object = build(matches, &["-seed", "0"], rate(matches)?)?;
+    // The coefficients of `fine` are the ones to port.
+    let is_pink = matches!(text(matches, "generator"), Some("pink" | "pink~"));
+    let first: &[&str] = if is_pink { &["-mode", "fine"] } else { &[] };
+    let object = build(matches, first, rate(matches)?)?;
     // Nothing is played, so nothing can be too loud.
     object
         .notices()

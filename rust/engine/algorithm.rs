@@ -76,21 +76,6 @@ pub struct VoiceResources<'a> {
     pub memory: &'a mut [Lanes],
 }
 
-/// Roughly how many microseconds one voice takes, so that work can be spread over blocks.
-#[derive(Clone, Copy)]
-pub struct Costs {
-    pub start: f32,
-    pub block: f32,
-    pub to_move: f32,
-    /// How long a voice must be left between two moves.
-    pub move_seconds: f64,
-}
-
-impl Costs {
-    pub const USUAL: Self =
-        Self { start: 3.0, block: 0.3, to_move: 0.0, move_seconds: MOVE_SECONDS };
-}
-
 /// An algorithm, designed for one rate and one set of parameters, and shared by all channels.
 ///
 /// Whatever takes a voice or makes one runs on the audio path: it may not allocate or panic.
@@ -133,8 +118,9 @@ pub trait Algorithm: Description + Send + 'static {
         0
     }
 
-    fn costs(&self) -> Costs {
-        Costs::USUAL
+    /// How long a voice must be left between two moves.
+    fn move_seconds(&self) -> f64 {
+        MOVE_SECONDS
     }
 
     /// Readies a new channel to replace one that is sounding, for algorithms that would fade in.

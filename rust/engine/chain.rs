@@ -26,11 +26,6 @@ const LONGEST_FADE_SECONDS: f64 = 0.1;
 const SPILL_DB: f64 = -85.0;
 const DUCKING_DB: f64 = 4.0;
 
-/// How many microseconds of starting or moving voices one block may take, if it may be spread.
-pub fn allowance(channels: usize) -> f32 {
-    100.0 + 0.25 * channels as f32
-}
-
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Chain {
@@ -50,11 +45,6 @@ pub struct Chain {
     pub overlap: Option<Overlap>,
     rate: f64,
     channels: usize,
-    /// Whether work may be spread over blocks. If not, a change repeats to the sample.
-    pub may_spread: bool,
-    /// A channel may start a move in one block out of this many.
-    turns: u32,
-    blocks: u64,
     pub move_blocks: u32,
 }
 
@@ -95,13 +85,12 @@ impl Track {
         reserve(&mut self.states, if is_filtered { channels } else { 0 });
     }
 
-    /// Starts the next channel, and gives roughly how many microseconds that took.
-    fn start(&mut self, colour: &Colour, filters: Option<&Filters>) -> f32 {
-        let (channel, costs) = (self.voices.started(), self.voices.costs());
+    /// Starts the next channel.
+    fn start(&mut self, colour: &Colour, filters: Option<&Filters>) {
+        let channel = self.voices.started();
         self.voices.start(colour);
         self.states
             .extend(filters.map(|filters| filters.settled_states(&mut *self.voices, channel)));
-        costs.start + filters.map_or(0.0, |filters| filters.settling_cost(costs.block))
     }
 
     fn start_move(&mut self, channel: usize, to: &Move) {
@@ -139,7 +128,7 @@ impl Chain {
             common_gain: None,
             is_ramping: false,
             is_steerable,
-            move_blocks: blocks_in(own.voices.costs().move_seconds, rate),
+            move_blocks: blocks_in(own.voices.move_seconds(), rate),
             own,
             filters: (!edges.is_off()).then(|| Box::new(Filters::new(context.simd, rate, edges))),
             shared: is_correlated.then(shared),
@@ -149,9 +138,6 @@ impl Chain {
             overlap: None,
             rate,
             channels: 0,
-            may_spread: context.seed.is_fresh(),
-            turns: 1,
-            blocks: 0,
         });
         chain.reserve(settings.common.channels);
         chain
@@ -159,10 +145,6 @@ impl Chain {
 
     pub fn design(&self) -> &dyn Description {
         self.own.voices.description()
-    }
-
-    pub fn channels(&self) -> usize {
-        self.channels
     }
 
     pub fn is_filtered(&self) -> bool {
@@ -204,41 +186,27 @@ impl Chain {
             shared.track.reserve(tones, is_filtered);
             shared.blocks.resize(tones, [0.0; BLOCK]);
         }
-        let moving = channels as f32 * self.own.voices.costs().to_move;
-        self.turns =
-            if self.may_spread { (moving / allowance(channels)).ceil().max(1.0) as u32 } else { 1 };
         self.channels = channels;
     }
 
-    pub fn is_begun(&self) -> bool {
-        !self.tones.is_empty()
-    }
-
-    pub fn is_started(&self) -> bool {
-        self.own.voices.started() == self.channels
-    }
-
-    /// Starts channels for about this many microseconds, and says whether all are playing.
-    pub fn start(&mut self, controls: &Controls, steering: &Steering, mut allowance: f32) -> bool {
+    /// Starts the channels that there is room for.
+    pub fn start(&mut self, controls: &Controls, steering: &Steering) {
         if let Some(filters) = self.filters.as_mut().filter(|filters| filters.is_moving()) {
             filters.prepare_to_settle();
         }
-        while !self.is_started() && allowance > 0.0 {
-            let channel = self.own.voices.started();
+        for channel in self.own.voices.started()..self.channels {
             if self.is_steerable || channel == 0 {
                 let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
                 let colour = target_colour(design, controls, steering.alpha(channel));
                 self.tones
                     .push(Tone::new(colour, &mut Surroundings { design, calibration, controls }));
                 if let Some(shared) = &mut self.shared {
-                    allowance -= shared.track.start(&colour, self.filters.as_deref());
+                    shared.track.start(&colour, self.filters.as_deref());
                 }
             }
-            allowance -=
-                self.own.start(self.tones[self.tone_of(channel)].colour(), self.filters.as_deref());
+            self.own.start(self.tones[self.tone_of(channel)].colour(), self.filters.as_deref());
             self.common_gain = None;
         }
-        self.is_started()
     }
 
     /// Its next [`Self::restart`] plays the seed's own stream.
@@ -252,7 +220,6 @@ impl Chain {
         let channels = self.channels;
         self.reserve(0);
         self.reserve(channels);
-        self.blocks = 0;
         if let Some(shared) = &mut self.shared {
             shared.drawn = 0;
             shared.shares = Some([Segment(0.0, 0.0); 2]);
@@ -262,7 +229,7 @@ impl Chain {
             filters.rest_at(self.target);
             self.calibration.place(&self.target, false);
         }
-        self.start(controls, steering, f32::INFINITY);
+        self.start(controls, steering);
         self.jump(controls);
     }
 
@@ -286,7 +253,6 @@ impl Chain {
         have_moved: bool,
         steering: &Steering,
     ) -> Outlook {
-        self.blocks += u64::from(blocks);
         let are_filters_moving = self.follow_filters(controls, have_moved);
         self.is_ramping = are_filters_moving || controls.level.is_ramping();
         let (mut are_resting, mut are_steady, mut first_free) =
@@ -357,9 +323,7 @@ impl Chain {
         if !self.is_steerable && !self.duck_for(&target) {
             return false;
         }
-        if !has_arrived
-            && (self.turns == 1 || (self.blocks + index as u64).is_multiple_of(self.turns.into()))
-        {
+        if !has_arrived {
             self.start_move(index, target, controls);
         }
         has_arrived

@@ -13,8 +13,6 @@ use fearless_simd::Simd;
 const SETTLING: f64 = 8.0;
 const LONGEST_SETTLING_SECONDS: f64 = 0.2;
 const MOST_SETTLING_BLOCKS: u32 = 2048;
-/// Roughly how many microseconds a block takes in each [`StateSpace`].
-const STAGE_COST: f32 = 0.15;
 
 /// The coefficients, which all channels share.
 #[repr(C)]
@@ -77,11 +75,6 @@ impl Filters {
         blocks
             .min(blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3)))
             .clamp(2, MOST_SETTLING_BLOCKS)
-    }
-
-    /// In microseconds, for a voice whose blocks cost so much.
-    pub fn settling_cost(&self, block_cost: f32) -> f32 {
-        self.settling_blocks() as f32 * (block_cost + STAGE_COST * self.stages.len() as f32)
     }
 
     /// Jumps there, which is right only if they are there already or hold nothing.

@@ -137,9 +137,7 @@ impl Engine {
                 return Transition::NewStream(seconds, SELF_CORRELATION);
             }
             Change::Restart => return Transition::Rewind,
-            Change::Design => {
-                !wanted.own.plays_as(&*present.own, present.common.seed, self.setup.rate)
-            }
+            Change::Design => !wanted.own.plays_as(&*present.own, self.setup.rate),
             Change::Glide(_) => wanted.shape.needs_design_after(&present.shape, self.setup.rate),
             Change::Bands | Change::Band => false,
             // New voices of the shared noise would not be in step with the others.

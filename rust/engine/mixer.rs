@@ -1,6 +1,6 @@
 //! Moves the controls on, and crossfades from one chain to the next.
 
-use super::chain::{Chain, Outlook, allowance};
+use super::chain::{Chain, Outlook};
 use super::controls::Controls;
 use super::shape::Overlap;
 use super::signals::{Resting, Signals};
@@ -21,8 +21,7 @@ pub struct Mixer {
     playing: Box<Chain>,
     steering: Steering,
     leaving: Option<Leaving>,
-    /// At most two.
-    waiting: Vec<Waiting>,
+    waiting: Option<Waiting>,
     /// Chains that have faded out. The audio path may not free them.
     #[allow(clippy::vec_box)]
     spent: Vec<Box<Chain>>,
@@ -61,7 +60,7 @@ impl Mixer {
             is_gliding: true,
             playing,
             leaving: None,
-            waiting: Vec::new(),
+            waiting: None,
             spent: Vec::new(),
             steering,
             block_seconds: BLOCK as f64 / rate,
@@ -74,7 +73,7 @@ impl Mixer {
 
     /// The chain that will be heard when all fades are over.
     pub fn newest(&self) -> &Chain {
-        self.waiting.last().map_or(&self.playing, |waiting| &waiting.chain)
+        self.waiting.as_ref().map_or(&self.playing, |waiting| &waiting.chain)
     }
 
     pub fn playing(&self) -> &Chain {
@@ -152,11 +151,8 @@ impl Mixer {
         self.replan();
         self.steering.resize(channels);
         self.for_each_chain(|chain, controls, steering| {
-            let was_started = chain.is_started();
             chain.reserve(channels);
-            if was_started {
-                chain.start(controls, steering, f32::INFINITY);
-            }
+            chain.start(controls, steering);
         });
     }
 
@@ -170,7 +166,7 @@ impl Mixer {
     /// Plays the seed's stream from its start on the newest chain. It neither allocates nor frees.
     pub fn rewind(&mut self) {
         self.spent.extend(self.leaving.take().map(|leaving| leaving.chain));
-        for Waiting { chain, .. } in self.waiting.drain(..) {
+        if let Some(Waiting { chain, .. }) = self.waiting.take() {
             self.spent.push(std::mem::replace(&mut self.playing, chain));
         }
         self.playing.rewind();
@@ -180,7 +176,7 @@ impl Mixer {
     /// How long the crossfade is that has yet to start, if there is one.
     pub fn waiting_seconds(&self) -> f64 {
         self.waiting
-            .last()
+            .as_ref()
             .map_or(0.0, |waiting| f64::from(waiting.fade_blocks) * self.block_seconds)
     }
 
@@ -188,26 +184,19 @@ impl Mixer {
     pub fn cut_to(&mut self, chain: Box<Chain>) {
         self.playing = chain;
         self.leaving = None;
-        self.waiting.clear();
+        self.waiting = None;
         self.restart();
     }
 
-    /// Fades to a chain once it has started and the present fade is over, which it cuts short.
+    /// Fades to a chain once the present fade is over, which it cuts short.
     pub fn fade_to(&mut self, mut next: Waiting) {
         self.replan();
-        let chain = &mut next.chain;
-        if !chain.may_spread {
-            chain.start(&self.controls, &self.steering, f32::INFINITY);
-        }
+        next.chain.start(&self.controls, &self.steering);
         if let Some(leaving) = &mut self.leaving {
-            leaving.fade.hurry(chain.shortest_fade());
+            leaving.fade.hurry(next.chain.shortest_fade());
         }
-        // One that is halfway through starting stays, or a slider could keep any from finishing.
-        let is_kept = |first: &Waiting| first.chain.is_begun() && !first.chain.is_started();
-        self.waiting.truncate(usize::from(self.waiting.first().is_some_and(is_kept)));
-        self.waiting.iter_mut().for_each(|kept| kept.fade_blocks = kept.chain.shortest_fade());
-        self.waiting.push(next);
-        self.spent.reserve(self.waiting.len() + 1);
+        self.waiting = Some(next);
+        self.spent.reserve(2);
     }
 
     /// The one chain that plays, if nothing is left to plan until the next message.
@@ -252,7 +241,7 @@ impl Mixer {
         self.heard.is_limited |= self.playing.is_limited(controls.level.target());
         self.heard.overlap = self.heard.overlap.or(self.playing.overlap);
         self.is_gliding = have_moved;
-        let is_changing = have_moved || self.leaving.is_some() || !self.waiting.is_empty();
+        let is_changing = have_moved || self.leaving.is_some() || self.waiting.is_some();
         self.outlook = if is_changing { Outlook::Holds(0) } else { outlook };
     }
 
@@ -262,12 +251,10 @@ impl Mixer {
         if let Some(leaving) = self.leaving.take_if(|leaving| leaving.fade.is_over()) {
             self.spent.push(leaving.chain);
         }
-        let Some(Waiting { chain: next, .. }) = self.waiting.first_mut() else { return false };
-        let allowance = allowance(next.channels());
-        if !next.start(&self.controls, &self.steering, allowance) || self.leaving.is_some() {
+        let waiting = self.waiting.take_if(|_| self.leaving.is_none());
+        let Some(Waiting { chain: mut next, fade_blocks, crossfade }) = waiting else {
             return false;
-        }
-        let Waiting { chain: mut next, fade_blocks, crossfade } = self.waiting.remove(0);
+        };
         next.jump(&self.controls);
         let chain = std::mem::replace(&mut self.playing, next);
         self.leaving = Some(Leaving {

@@ -109,7 +109,7 @@ pub trait Recipe: Send {
     }
 
     /// The settings as they really play. Two that are then equal need no new design.
-    fn resolved(&self, _seed: Seed, _rate: f64) -> Self
+    fn resolved(&self, _rate: f64) -> Self
     where
         Self: Clone,
     {
@@ -134,8 +134,8 @@ pub trait Recipe: Send {
 /// Any generator's own settings.
 pub trait Own: Recipe + Parameters + Any {
     fn boxed(&self) -> Box<dyn Own>;
-    fn plays_as(&self, other: &dyn Own, seed: Seed, rate: f64) -> bool;
-    fn resolved_mode(&self, seed: Seed, rate: f64) -> Option<String>;
+    fn plays_as(&self, other: &dyn Own, rate: f64) -> bool;
+    fn resolved_mode(&self, rate: f64) -> Option<String>;
 }
 
 impl<S: Recipe + Settings + PartialEq> Own for S {
@@ -143,13 +143,13 @@ impl<S: Recipe + Settings + PartialEq> Own for S {
         Box::new(self.clone())
     }
 
-    fn plays_as(&self, other: &dyn Own, seed: Seed, rate: f64) -> bool {
+    fn plays_as(&self, other: &dyn Own, rate: f64) -> bool {
         let other = (other as &dyn Any).downcast_ref::<Self>();
-        other.is_some_and(|other| other.resolved(seed, rate) == self.resolved(seed, rate))
+        other.is_some_and(|other| other.resolved(rate) == self.resolved(rate))
     }
 
-    fn resolved_mode(&self, seed: Seed, rate: f64) -> Option<String> {
-        self.resolved(seed, rate).show("mode")
+    fn resolved_mode(&self, rate: f64) -> Option<String> {
+        self.resolved(rate).show("mode")
     }
 }
 
@@ -171,7 +171,7 @@ impl GeneratorSettings {
 
     /// Replaces a mode that leaves the choice open with the one that plays.
     pub fn show_resolved_mode(&mut self, rate: f64) {
-        if let Some(mode) = self.own.resolved_mode(self.common.seed, rate) {
+        if let Some(mode) = self.own.resolved_mode(rate) {
             self.own.assign("mode", &[Word::Text(&mode)]);
         }
     }

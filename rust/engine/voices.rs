@@ -1,6 +1,6 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
-use super::algorithm::{Algorithm, Colour, Costs, Description, Move, VoiceResources};
+use super::algorithm::{Algorithm, Colour, Description, Move, VoiceResources};
 use super::signals::Resting;
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
@@ -41,7 +41,7 @@ impl Context {
 /// Any [`Algorithm`] with its voices, behind one dynamic call a block.
 pub trait Voices: Send {
     fn description(&self) -> &dyn Description;
-    fn costs(&self) -> Costs;
+    fn move_seconds(&self) -> f64;
     /// Drops voices at the end, or makes room for more. Only making room allocates.
     fn reserve(&mut self, channels: usize);
     fn started(&self) -> usize;
@@ -85,8 +85,8 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         &self.algorithm
     }
 
-    fn costs(&self) -> Costs {
-        self.algorithm.costs()
+    fn move_seconds(&self) -> f64 {
+        self.algorithm.move_seconds()
     }
 
     fn reserve(&mut self, channels: usize) {

@@ -11,21 +11,18 @@ use proptest::sample::{Index, select};
 #[test]
 fn a_restart_plays_the_stream_of_a_new_object_with_the_present_settings() {
     for variant in modes() {
-        for seed in ["7", "s0000000000000007"] {
-            let mut noise = variant.make(48e3, &format!("-seed {seed} -ch 2 -highpass 50"));
-            for message in ["highpass 4000 500", "lowpass 9000", "correlation 0.3", "lufs -30"] {
-                play(&mut noise, 333);
-                noise.set(message).unwrap();
-            }
-            ["restart", "highpass 200"].iter().for_each(|message| noise.set(message).unwrap());
-            let flags = format!(
-                "-seed {seed} -ch 2 -highpass 200 -lowpass 9000 -correlation 0.3 -lufs -30"
-            );
-            assert!(
-                play(&mut noise, 3000) == play(&mut variant.make(48e3, &flags), 3000),
-                "{variant:?}"
-            );
+        let mut noise = variant.make(48e3, "-ch 2 -highpass 50");
+        for message in ["highpass 4000 500", "lowpass 9000", "correlation 0.3", "lufs -30"] {
+            play(&mut noise, 333);
+            noise.set(message).unwrap();
         }
+        noise.set("restart").unwrap();
+        noise.set("highpass 200").unwrap();
+        let flags = "-ch 2 -highpass 200 -lowpass 9000 -correlation 0.3 -lufs -30";
+        assert!(
+            play(&mut noise, 3000) == play(&mut variant.make(48e3, flags), 3000),
+            "{variant:?}"
+        );
     }
 }
 

@@ -78,15 +78,31 @@ fn odd_seeds_fresh_seeds_and_channels_are_all_unrelated() {
 }
 
 #[test]
-fn a_fresh_seed_can_be_read_back_and_replayed() {
-    let mut fresh = Generator::new("pink", 48e3, "").unwrap();
-    let mut replay = Generator::new(
-        "pink",
-        48e3,
-        &format!("-{}", crate::testing::state(&mut fresh.0).pop().unwrap()),
-    )
-    .unwrap();
-    assert!(play(&mut fresh, 100) == play(&mut replay, 100));
+fn the_word_of_a_fresh_seed_replays_it_through_a_change_of_mode() {
+    let perform = |noise: &mut Generator| {
+        let mut samples = play(noise, 100);
+        noise.set("mode baker").unwrap();
+        samples.extend(play(noise, 4000));
+        samples
+    };
+    let mut fresh = Generator::new("pink", 48e3, "-ch 256").unwrap();
+    let seed = crate::testing::state(&mut fresh.0).pop().unwrap();
+    let mut replay = Generator::new("pink", 48e3, &format!("-ch 256 -{seed}")).unwrap();
+    assert!(perform(&mut fresh) == perform(&mut replay));
+}
+
+#[test]
+fn the_letter_of_a_seed_word_means_nothing() {
+    let make = |word: &str| Generator::new("pink", 48e3, &format!("-seed {word}"));
+    let wanted = play(&mut make("s0123456789abcdef").unwrap(), 100);
+    for word in ["x0123456789abcdef", "q0123456789abcdef", "Z0123456789ABCDEF"] {
+        let mut noise = make(word).unwrap();
+        assert!(play(&mut noise, 100) == wanted, "{word}");
+        assert_eq!(crate::testing::state(&mut noise.0).pop().unwrap(), "seed s0123456789abcdef");
+    }
+    for word in ["s0123456789abcde", "s+123456789abcdef", "_0123456789abcdef"] {
+        assert!(make(word).is_err(), "{word}");
+    }
 }
 
 #[test]

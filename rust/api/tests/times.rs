@@ -44,12 +44,10 @@ fn a_ramp_of_alpha_starts_from_a_jump_at_the_same_instant() {
 
 #[test]
 fn a_fade_out_in_another_measure_never_rises() {
-    for seed in ["1", "s0000000000000001"] {
-        let mut noise = make("pink", 48e3, &format!("-level -40 -ch 512 -seed {seed}"));
-        play(&mut noise, 640);
-        send(&mut noise, "lowpass 200, dba -80 5000");
-        assert!(levels(&mut noise, 100, 480).into_iter().all(|level| level < -39.3), "{seed}");
-    }
+    let mut noise = make("pink", 48e3, "-level -40 -ch 512");
+    play(&mut noise, 640);
+    send(&mut noise, "lowpass 200, dba -80 5000");
+    assert!(levels(&mut noise, 100, 480).into_iter().all(|level| level < -39.3));
 }
 
 #[test]

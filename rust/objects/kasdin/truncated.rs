@@ -10,9 +10,7 @@ use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
 use crate::dsp::simd::{Vectors, scale};
 use crate::dsp::smoother::GLIDE_SECONDS;
-use crate::engine::algorithm::{
-    Algorithm, Colour, Costs, Description, Move, Scale, VoiceResources,
-};
+use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use fearless_simd::Simd;
 use std::cell::Cell;
@@ -116,15 +114,8 @@ impl Algorithm for Truncated {
         2 * Autoregressive::memory(self.poles)
     }
 
-    fn costs(&self) -> Costs {
-        let poles = self.poles as f32;
-        let to_move = 1.0 + 0.03 * poles + 0.001 * poles * poles;
-        Costs {
-            start: Costs::USUAL.start + 0.05 * poles + to_move,
-            block: Costs::USUAL.block + 0.008 * poles,
-            to_move,
-            move_seconds: GLIDE_SECONDS,
-        }
+    fn move_seconds(&self) -> f64 {
+        GLIDE_SECONDS
     }
 
     #[inline(always)]

@@ -10,7 +10,6 @@ mod tests;
 
 use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
-use crate::control::seed::Seed;
 use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::{self, Lookup};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
@@ -81,10 +80,10 @@ impl param::Settings for Settings {
 
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
-        if self.resolved(context.seed, context.rate).mode == Mode::Split {
+        if self.resolved(context.rate).mode == Mode::Split {
             return context.voices(split::Split::new(context.rate));
         }
-        let Pink { kernel, settings, rate, rms, .. } = Pink::new(self, context.seed, context.rate);
+        let Pink { kernel, settings, rate, rms, .. } = Pink::new(self, context.rate);
         match settings.mode {
             Mode::Quick => {
                 context.voices(Pink { lookup: kernel.lookup(), kernel, settings, rate, rms })
@@ -93,14 +92,12 @@ impl Recipe for Settings {
         }
     }
 
-    /// With the mode that plays, and the octaves that it has. Each kind of seed keeps the samples that
-    /// `auto` gave it when it was first released.
-    fn resolved(&self, seed: Seed, rate: f64) -> Self {
-        let mode = match (self.mode, seed) {
-            (Mode::Auto, Seed::Fresh(_)) if self.octaves == ALL_OCTAVES => Mode::Split,
-            (Mode::Auto, Seed::EarlierFresh(_)) if self.octaves == ALL_OCTAVES => Mode::Quick,
-            (Mode::Auto | Mode::Fine, _) => return Self { mode: Mode::Fine, ..*self },
-            (mode, _) => mode,
+    /// With the mode that plays, and the octaves that it has.
+    fn resolved(&self, rate: f64) -> Self {
+        let mode = match self.mode {
+            Mode::Auto if self.octaves == ALL_OCTAVES => Mode::Split,
+            Mode::Auto | Mode::Fine => return Self { mode: Mode::Fine, ..*self },
+            mode => mode,
         };
         let mode = if mode == Mode::Split && !split::covers(rate) { Mode::Quick } else { mode };
         Self { mode, octaves: ALL_OCTAVES }
@@ -131,8 +128,8 @@ struct Pink<L = ()> {
 }
 
 impl Pink {
-    fn new(settings: &Settings, seed: Seed, rate: f64) -> Self {
-        let settings = settings.resolved(seed, rate);
+    fn new(settings: &Settings, rate: f64) -> Self {
+        let settings = settings.resolved(rate);
         let (poles, weights) = match settings.mode {
             Mode::Auto | Mode::Split | Mode::Quick | Mode::Fine => {
                 fine::filter(rate, settings.octaves)

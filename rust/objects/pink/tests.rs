@@ -17,7 +17,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     reference: impl Fn(&Pink, Vec<f64>) -> F,
 ) {
     on_every_level!(simd => {
-        let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), Seed::Number(1.0), rate);
+        let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), rate);
         let mut random = Random::new(1, 0);
         let mut voice = pink.start(simd, &Colour::PINK, resources(&mut random));
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
@@ -150,7 +150,7 @@ fn octaves_sets_where_the_spectrum_levels_off() {
 fn quick_matches_a_plain_loop_on_the_same_bits() {
     for rate in [8e3, 48e3, 192e3, 768e3] {
         on_every_level!(simd => {
-            let Pink { kernel, settings, rms, .. } = Pink::new(&DEFAULTS, Seed::EarlierFresh(1), rate);
+            let Pink { kernel, settings, rms, .. } = Pink::new(&parsed(DEFAULTS, "-mode quick"), rate);
             let quick = Pink { lookup: kernel.lookup(), kernel, settings, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
             let mut voice = quick.start(simd, &Colour::PINK, resources(&mut random));
@@ -172,23 +172,15 @@ fn quick_matches_a_plain_loop_on_the_same_bits() {
 }
 
 #[test]
-fn auto_is_split_only_while_no_patch_can_depend_on_the_samples() {
-    let played =
-        |arguments: &str| play(&mut crate::Generator::new("pink", 48e3, arguments).unwrap(), 500);
-    let (fresh, chosen) = ("-seed s00000000000000ff", "-seed x00000000000000ff");
-    for (arguments, mode) in [
-        (fresh, "split"),
-        ("-seed q00000000000000ff", "quick"),
-        (chosen, "fine"),
-        ("-seed 7", "fine"),
-        (&format!("39 {fresh}"), "fine"),
-    ] {
-        assert!(played(arguments) == played(&format!("{arguments} -mode {mode}")), "{arguments}");
+fn auto_is_split_with_all_octaves_and_otherwise_fine() {
+    let played = |arguments: &str| play(&mut make("pink", 48e3, arguments), 500);
+    for seed in ["7", "x00000000000000ff", "q00000000000000ff", "s00000000000000ff"] {
+        for (octaves, mode) in [(40, "split"), (39, "fine")] {
+            let arguments = format!("{octaves} -seed {seed}");
+            assert!(played(&arguments) == played(&format!("{arguments} -mode {mode}")));
+        }
     }
-    assert!(
-        played(fresh) != played(chosen)
-            && played(&format!("3 {fresh} -mode split")) == played(fresh)
-    );
+    assert!(played("3 -mode split") == played("") && played("-mode fine") != played(""));
     assert!(
         format!("{:?}", crate::Generator::new("pink", 48e3, "").unwrap()).contains("mode split")
     );

@@ -132,7 +132,6 @@ pub fn trammell_output(bits: u8) -> f64 {
 }
 
 /// A patch or a box in which each pinklab object that would draw a fresh seed is given a fixed one.
-/// These are words such as fresh seeds have, so that the objects behave as they do for users.
 pub fn with_seeds(text: &str) -> String {
     let seeded = |(number, record): (usize, &str)| {
         let name = record.split([' ', ',']).find_map(|word| word.strip_prefix("pinklab/"));
