@@ -87,13 +87,6 @@ impl Smoother {
             if self.is_timed { self.skipped.take().unwrap_or(self.value) } else { self.target };
     }
 
-    /// A short glide keeps its number of steps when their length is multiplied by this.
-    pub fn stretch_glide(&mut self, ratio: f64) {
-        if !self.is_timed {
-            self.seconds_left *= ratio;
-        }
-    }
-
     /// Moves on by one step of this length. A move takes the nearest whole number of steps.
     #[inline(always)]
     pub fn advance(&mut self, seconds: f64) {

@@ -147,7 +147,7 @@ impl Chain {
         self.own.voices.description()
     }
 
-    pub fn is_filtered(&self) -> bool {
+    fn is_filtered(&self) -> bool {
         self.filters.is_some()
     }
 

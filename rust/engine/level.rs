@@ -113,6 +113,7 @@ impl Blend {
 }
 
 /// A level on its way to another: evenly in dB with a time, and evenly in amplitude with none.
+/// A short glide to or from silence would click if it went evenly in dB.
 ///
 /// It knows nothing of the noise, so it can outlive a design, and can serve two at once. A ramp to
 /// another measure starts from whatever each noise reads in that measure.
@@ -180,10 +181,6 @@ impl LevelGlide {
     #[inline(always)]
     pub fn take_jump(&mut self) -> bool {
         std::mem::take(&mut self.has_jumped)
-    }
-
-    pub fn stretch_glide(&mut self, ratio: f64) {
-        self.progress.stretch_glide(ratio);
     }
 
     pub fn finish_glide(&mut self) {

@@ -125,9 +125,7 @@ impl Mixer {
         self.is_gliding = true;
     }
 
-    /// A timed ramp keeps its time. A short glide of the level keeps its samples, as released seeds do.
     pub fn set_rate(&mut self, rate: f64) {
-        self.controls.level.stretch_glide(BLOCK as f64 / rate / self.block_seconds);
         self.block_seconds = BLOCK as f64 / rate;
     }
 
@@ -232,11 +230,7 @@ impl Mixer {
         if let Some(Leaving { chain, fade, along, .. }) = &mut self.leaving {
             chain.advance(blocks, controls, is_gliding, steering);
             // The kinks of a straight fade would be heard past a filter's edge.
-            *along = if self.playing.is_filtered() {
-                fade.next_block().eased()
-            } else {
-                fade.next_block()
-            };
+            *along = fade.next_block().eased();
         }
         self.heard.is_limited |= self.playing.is_limited(controls.level.target());
         self.heard.overlap = self.heard.overlap.or(self.playing.overlap);
