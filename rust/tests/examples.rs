@@ -342,7 +342,7 @@ fn speaker_draws_the_response_of_its_simulated_loudspeaker_from_three_seconds() 
     assert!(drawn.len() == 241 && worst < 0.02);
 }
 
-/// Two panels, each with a receiver, as release 0.1 saves them.
+/// Two panels, each with a receiver, saved in format 1.
 const SAVED_PANELS: &str = "#N canvas 0 0 400 300 12;
 #X obj 0 0 pinklab/pinkish.panel~;
 #A saved 1 0 -20 -60 -40 -60 0 -24;

@@ -38,7 +38,7 @@ fn our_pink_stays_ours_beside_cyclones_and_opens_our_help() {
             // A right click on the boxes, and "Help". Only our help has this subpatch.
             patch.send("pd-ours vis 1").send("pd-ours done-popup 2 5 5").send("pd-watch vis 0");
             let console = patch.run(pd).console;
-            assert!(console.iter().any(|line| line.contains("mode fine")), "{console:#?}");
+            assert!(console.iter().any(|line| line.contains("mode split")), "{console:#?}");
             assert!(
                 !console
                     .iter()

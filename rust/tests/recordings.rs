@@ -66,7 +66,7 @@ fn a_period_is_measured_through_drift_silence_and_noise() {
 }
 
 #[test]
-fn the_slopes_error_and_the_band_follow_the_older_lines() {
+fn the_figures_are_printed_in_their_documented_order() {
     let output = piped("measure - --rate 1", &text(pink(500)));
     let printed = String::from_utf8(output.stdout).unwrap();
     let names: Vec<&str> =

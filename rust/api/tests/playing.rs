@@ -43,6 +43,7 @@ const OBJECTS: [(&str, &[&str]); 8] = [
 #[derive(Debug, Clone)]
 struct Case {
     name: &'static str,
+    is_fresh: bool,
     /// With no times.
     first_settings: Vec<String>,
     /// So many windows are played, and then come these messages, each with its time if it has one.
@@ -54,11 +55,11 @@ fn cases() -> impl Strategy<Value = Case> {
     // Before the first sample, during a fade, during a ramp, and at rest.
     let instant = (select(&[0, 2, 15, 70]), prop::collection::vec(message, 1..=3));
     let settings = prop::collection::vec(any::<Index>(), 0..5);
-    (select(&OBJECTS), settings, prop::collection::vec(instant, 2)).prop_map(
-        |((name, lists), settings, instants)| {
+    (select(&OBJECTS), any::<bool>(), settings, prop::collection::vec(instant, 2)).prop_map(
+        |((name, lists), is_fresh, settings, instants)| {
             let known: Vec<&str> = lists.iter().flat_map(|list| list.split(", ")).collect();
             let text = |pick: &Index| match *pick.get(&known) {
-                "seed" => format!("seed {}", 2 + pick.index(1000)),
+                "seed" => format!("seed {}", seed(is_fresh, 2 + pick.index(1000))),
                 message => message.into(),
             };
             let timed = |(pick, time): &(Index, &'static str)| {
@@ -67,9 +68,13 @@ fn cases() -> impl Strategy<Value = Case> {
             let instants =
                 instants.iter().map(|(wait, all)| (*wait, all.iter().map(timed).collect()));
             let first_settings = settings.iter().map(text).collect();
-            Case { name, first_settings, instants: instants.collect() }
+            Case { name, is_fresh, first_settings, instants: instants.collect() }
         },
     )
+}
+
+fn seed(is_fresh: bool, number: usize) -> String {
+    if is_fresh { format!("s{number:016x}") } else { number.to_string() }
 }
 
 fn parameter(message: &str) -> &str {
@@ -95,7 +100,7 @@ impl Sound {
         channels: usize,
         settings: impl IntoIterator<Item = &'a String>,
     ) -> Self {
-        let flags = format!("-ch {channels}");
+        let flags = format!("-ch {channels} -seed {}", seed(case.is_fresh, 1));
         let mut sound = match case.name {
             "pinktilt" => Self(
                 make("pink", RATE, &format!("1 {flags}")),

@@ -203,7 +203,7 @@ fn a_gentle_bend_or_a_notch_is_fitted_and_is_not_straight() {
 
 #[test]
 fn a_methods_own_curve_is_not_hidden() {
-    // What release 0.1 read: slope, ripple.
+    // The slope and the ripple of a plain fit to all bands.
     for (name, arguments, slope, ripple) in
         [("pink", "-mode baker", -3.03, 1.74), ("kasdin", "1 5", -1.78, 5.38)]
     {

@@ -87,7 +87,7 @@ fn fine_matches_a_plain_loop_of_its_design() {
 }
 
 fn assert_fine_is_flat(rate: f64) {
-    let pink = make("pink", rate, "");
+    let pink = make("pink", rate, "-mode fine");
     let tilted = |hz: f64| pink.density(hz) * hz;
     assert!(flatness(&band(rate), tilted) < 0.005, "at {rate} Hz");
     assert!(flatness(&log_spaced(10.0, 0.45 * rate, 400), tilted) < 0.1, "at {rate} Hz");
