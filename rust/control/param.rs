@@ -17,7 +17,7 @@ pub trait Settings: Clone + 'static {
 
 /// What a new value of a parameter does to a sound that is playing.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Change {
+pub enum Effect {
     /// It needs a new design.
     Design,
     /// The sound moves to it in place.
@@ -33,7 +33,7 @@ pub enum Change {
     Channels,
 }
 
-impl Change {
+impl Effect {
     /// Whether its message may end in a time in ms.
     pub fn takes_time(self) -> bool {
         !matches!(self, Self::Design | Self::Channels)
@@ -44,7 +44,7 @@ pub struct Param<S> {
     name: &'static str,
     help: &'static str,
     field: Field<S>,
-    change: Change,
+    effect: Effect,
     starts_whole: bool,
     of_rate: Option<[f64; 2]>,
     unremarkable: Option<&'static str>,
@@ -58,14 +58,14 @@ impl<S> Param<S> {
             help,
             field,
             starts_whole,
-            change: Change::Design,
+            effect: Effect::Design,
             of_rate: None,
             unremarkable: None,
         }
     }
 
-    pub const fn changes(self, change: Change) -> Self {
-        Self { change, ..self }
+    pub const fn with_effect(self, effect: Effect) -> Self {
+        Self { effect, ..self }
     }
 
     /// Its first value is a whole number, though its field does not say so.
@@ -79,7 +79,7 @@ impl<S> Param<S> {
     }
 
     pub const fn glides(self, parameter: Parameter) -> Self {
-        self.changes(Change::Glide(parameter))
+        self.with_effect(Effect::Glide(parameter))
     }
 
     /// A summary leaves it out while it has this value.
@@ -93,7 +93,7 @@ impl<S> Param<S> {
 
     pub const fn channels(place: fn(&mut S) -> &mut usize) -> Self {
         Self::new("ch", "How many independent channels", Field::Count([1, MAX_CHANNELS], place))
-            .changes(Change::Channels)
+            .with_effect(Effect::Channels)
     }
 
     pub const fn mode(place: fn(&mut S) -> &mut dyn Choice) -> Self {
@@ -149,7 +149,7 @@ pub struct Spec {
     pub help: &'static str,
     pub usage: Usage,
     pub arity: usize,
-    pub change: Change,
+    pub effect: Effect,
     /// Whether its first value is a whole number.
     pub starts_whole: bool,
     /// The least and the most of the rate that it can be.
@@ -182,7 +182,7 @@ pub trait Parameters {
     /// The messages that morph another object to these settings in so many ms, with no break in its sound.
     fn timed_messages(&self, ms: Word) -> Vec<String> {
         let message = |spec: Spec| {
-            let time = if spec.change.takes_time() { format!(" {ms}") } else { String::new() };
+            let time = if spec.effect.takes_time() { format!(" {ms}") } else { String::new() };
             Some(format!("{} {}{time}", spec.name, self.show(spec.name)?))
         };
         self.specs_in_order()
@@ -226,7 +226,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
             _ => Usage::Setting,
         },
         arity: param.field.arity(),
-        change: param.change,
+        effect: param.effect,
         starts_whole: param.starts_whole,
         of_rate: param.of_rate,
         is_positional: index < S::POSITIONAL,

@@ -45,7 +45,7 @@ pub fn message<'a, S: Parameters + Clone>(
         return Err(Error::new(object, problem));
     }
     let (values, seconds) = match all {
-        [values @ .., _] if spec.change.takes_time() && values.len() == spec.arity => {
+        [values @ .., _] if spec.effect.takes_time() && values.len() == spec.arity => {
             (values, Some(time_at_end(object, name, all)?))
         }
         _ => (all, None),

@@ -1,8 +1,8 @@
 //! What a design's noise reads through its filters, which decides its gain.
 
-use super::algorithm::{ALPHA_RANGE, Colour, Description, Scale};
 use super::level::{DEFAULT_LEVEL_DB, Readings};
 use super::quadrature::{Grid, GridSpectrum, Powers, Quadrature};
+use super::source::{ALPHA_RANGE, Colour, Description, Scale};
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Edges;
 

@@ -3,7 +3,6 @@
 //! Each chain follows the object's [`Controls`], and is at the right level by itself. So during a
 //! crossfade between any two, no band is louder than it is before or after.
 
-use super::algorithm::{Colour, Description, Move};
 use super::calibration::Calibration;
 use super::controls::Controls;
 use super::filters::Filters;
@@ -11,6 +10,7 @@ use super::level::{Level, Measure};
 use super::settings::GeneratorSettings;
 use super::shape::{Overlap, Shape};
 use super::signals::Resting;
+use super::source::{Colour, Description, Move};
 use super::steering::Steering;
 use super::tone::{Pace, Surroundings, Tone};
 use super::voices::{Context, Voices, reserve};

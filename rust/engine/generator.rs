@@ -1,6 +1,5 @@
 //! A generator: what each message does to the sound.
 
-use super::algorithm::{Colour, Scale};
 use super::block_buffer::BlockBuffer;
 use super::calibration::Calibration;
 use super::chain::Chain;
@@ -14,11 +13,12 @@ use super::restart::Restart;
 use super::settings::GeneratorSettings;
 use super::shape::Shape;
 use super::signals::{Resting, Signals};
+use super::source::{Colour, Scale};
 use super::steering::Steering;
 use super::voices::Context;
 use crate::control::error::Result;
 use crate::control::limits::check_rate;
-use crate::control::param::{Change, Parameters, Usage};
+use crate::control::param::{Effect, Parameters, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::Word;
@@ -123,25 +123,25 @@ impl Engine {
     /// The one place that decides how a message comes in.
     fn transition(
         &self,
-        change: Change,
+        change: Effect,
         wanted: &GeneratorSettings,
         seconds: Option<f64>,
     ) -> Transition {
         let (present, seconds) = (&self.settings, seconds.unwrap_or(0.0));
         let needs_design = match change {
-            Change::Seed if seconds > 0.0 && !self.is_at_start => {
+            Effect::Seed if seconds > 0.0 && !self.is_at_start => {
                 return Transition::NewStream(seconds, 0.0);
             }
-            Change::Seed => return Transition::Cut,
-            Change::Restart if seconds > 0.0 && !self.is_at_start => {
+            Effect::Seed => return Transition::Cut,
+            Effect::Restart if seconds > 0.0 && !self.is_at_start => {
                 return Transition::NewStream(seconds, SELF_CORRELATION);
             }
-            Change::Restart => return Transition::Rewind,
-            Change::Design => !wanted.own.plays_as(&*present.own, self.setup.rate),
-            Change::Glide(_) => wanted.shape.needs_design_after(&present.shape, self.setup.rate),
-            Change::Bands | Change::Band => false,
+            Effect::Restart => return Transition::Rewind,
+            Effect::Design => !wanted.own.plays_as(&*present.own, self.setup.rate),
+            Effect::Glide(_) => wanted.shape.needs_design_after(&present.shape, self.setup.rate),
+            Effect::Bands | Effect::Band => false,
             // New voices of the shared noise would not be in step with the others.
-            Change::Channels => {
+            Effect::Channels => {
                 let grows = wanted.common.channels > present.common.channels;
                 grows && present.is_steerable() && present.shape.correlation > 0.0
             }
@@ -150,7 +150,7 @@ impl Engine {
             _ if !needs_design => Transition::InPlace,
             _ if self.is_at_start && seconds == 0.0 => Transition::Cut,
             // The correlation itself takes the time, but a filter that came with it keeps its own.
-            Change::Glide(Parameter::Correlation) => {
+            Effect::Glide(Parameter::Correlation) => {
                 Transition::Crossfade(self.mixer.waiting_seconds())
             }
             _ => Transition::Crossfade(seconds),
@@ -162,20 +162,20 @@ impl Engine {
         Message { spec, values, seconds, settings }: Message<GeneratorSettings>,
         host: &mut dyn Host,
     ) {
-        let transition = self.transition(spec.change, &settings, seconds);
+        let transition = self.transition(spec.effect, &settings, seconds);
         let before = std::mem::replace(&mut self.settings, settings);
-        match spec.change {
-            Change::Glide(parameter) => self.aim(parameter, seconds),
-            Change::Bands => self.aim_bands(|_| true, seconds),
-            Change::Band => {
+        match spec.effect {
+            Effect::Glide(parameter) => self.aim(parameter, seconds),
+            Effect::Bands => self.aim_bands(|_| true, seconds),
+            Effect::Band => {
                 self.aim_bands(|band| values[0] == Word::Number((band + 1) as f64), seconds)
             }
-            Change::Channels => self.resize(),
-            Change::Restart => self.restart.cancel(),
-            Change::Design | Change::Seed => {}
+            Effect::Channels => self.resize(),
+            Effect::Restart => self.restart.cancel(),
+            Effect::Design | Effect::Seed => {}
         }
         match transition {
-            Transition::InPlace if spec.change.takes_time() => {
+            Transition::InPlace if spec.effect.takes_time() => {
                 self.start_afresh_if_unheard(seconds)
             }
             Transition::InPlace => {}
@@ -372,7 +372,7 @@ impl Object for Engine {
             return self.describe().answer(message.values, host);
         }
         self.check_highpass(&message.settings.shape)?;
-        if message.spec.change == Change::Glide(Parameter::Alpha) {
+        if message.spec.effect == Effect::Glide(Parameter::Alpha) {
             host.clear_control();
         }
         self.reported_gain.set(None);

@@ -1,6 +1,5 @@
 //! The traits that objects implement, and all that the generators share.
 
-pub mod algorithm;
 pub mod block_buffer;
 mod calibration;
 mod chain;
@@ -19,6 +18,7 @@ pub mod restart;
 pub mod settings;
 pub mod shape;
 pub mod signals;
+pub mod source;
 pub mod steering;
 mod tone;
 pub mod voices;

@@ -7,7 +7,7 @@ use super::report::Report;
 use super::signals::{Resting, Signals};
 use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
-use crate::control::param::{Change, Parameters, Usage};
+use crate::control::param::{Effect, Parameters, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::{Word, choices};
@@ -94,7 +94,7 @@ impl Entry {
         ms: f64,
     ) -> Result<f64> {
         let glides = |&(parameter, name): &(Parameter, &str)| {
-            settings.spec(name).is_some_and(|spec| spec.change == Change::Glide(parameter))
+            settings.spec(name).is_some_and(|spec| spec.effect == Effect::Glide(parameter))
         };
         let name = parameter.name();
         if glides(&(parameter, name)) {

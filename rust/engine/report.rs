@@ -1,9 +1,9 @@
 //! What a generator can say about itself: its settings, its design and its exact spectrum.
 
-use super::algorithm::{Colour, Description};
 use super::coefficients::{Coefficients, Column, Table};
 use super::host::Host;
 use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
+use super::source::{Colour, Description};
 use crate::control::error::{Error, Result};
 use crate::control::param::Parameters;
 use crate::control::seed::Seed;

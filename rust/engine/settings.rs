@@ -1,12 +1,12 @@
 //! A generator's settings: its own, and those that all generators share.
 
-use super::algorithm::Colour;
 use super::level::{Level, Measure};
 use super::plot_axis::View;
 use super::shape::Shape;
+use super::source::Colour;
 use super::voices::{Context, Voices};
 use crate::control::field::Field;
-use crate::control::param::{Change, Param, Parameters, Settings, Spec};
+use crate::control::param::{Effect, Param, Parameters, Settings, Spec};
 use crate::control::parameter::Parameter;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
@@ -89,8 +89,8 @@ impl Settings for Common {
         Self::level(),
         Self::lufs(),
         Self::dba(),
-        Param::<Self>::seed(|common| &mut common.seed).changes(Change::Seed),
-        Param::RESTART.changes(Change::Restart),
+        Param::<Self>::seed(|common| &mut common.seed).with_effect(Effect::Seed),
+        Param::RESTART.with_effect(Effect::Restart),
         Param::channels(|common| &mut common.channels),
         Param::GET,
         Self::response(),

@@ -3,10 +3,10 @@
 //! Voices have an RMS of 1, and the gain comes after the filters. So when a new colour needs another
 //! gain, that gain is used at once, and all that is left of the old colour is scaled to make up.
 
-use super::algorithm::{ALPHA_PER_SECOND, Colour, Description, Move};
 use super::calibration::Calibration;
 use super::controls::Controls;
 use super::level::{Measure, Readings};
+use super::source::{ALPHA_PER_SECOND, Colour, Description, Move};
 use crate::dsp::amplitude;
 use crate::dsp::fade::Segment;
 

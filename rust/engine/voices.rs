@@ -1,7 +1,7 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
-use super::algorithm::{Algorithm, Colour, Description, Move, VoiceResources};
 use super::signals::Resting;
+use super::source::{Algorithm, Colour, Description, Move, VoiceResources};
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;

@@ -4,7 +4,7 @@ use super::sequence::{Design, Sequence, SequenceLaw};
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
-use crate::control::param::{self, Change, Param};
+use crate::control::param::{self, Effect, Param};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::seed::Seed;
@@ -73,8 +73,8 @@ impl param::Settings for Settings {
         .glides(Parameter::Freq),
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
         SequenceLaw::memory(|settings| &mut settings.law.memory),
-        Param::<Self>::seed(|settings| &mut settings.seed).changes(Change::Seed),
-        Param::RESTART.changes(Change::Restart),
+        Param::<Self>::seed(|settings| &mut settings.seed).with_effect(Effect::Seed),
+        Param::RESTART.with_effect(Effect::Restart),
         Param::channels(|settings| &mut settings.channels),
         Param::GET,
         Param::PRINT,
@@ -281,10 +281,10 @@ impl Object for Lfo {
         }
         // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
         let seconds = message.seconds.unwrap_or(0.0);
-        match message.spec.change {
-            Change::Glide(_) => self.frequency.aim(self.settings.frequency, Some(seconds)),
-            Change::Restart if seconds == 0.0 && self.restart.ask(host) => {}
-            Change::Seed | Change::Restart => {
+        match message.spec.effect {
+            Effect::Glide(_) => self.frequency.aim(self.settings.frequency, Some(seconds)),
+            Effect::Restart if seconds == 0.0 && self.restart.ask(host) => {}
+            Effect::Seed | Effect::Restart => {
                 self.restart.cancel();
                 self.leave_curves(seconds);
             }

@@ -2,7 +2,7 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{BLOCK, unload};
-use crate::engine::algorithm::{Algorithm, Colour, Description, Move, VoiceResources};
+use crate::engine::source::{Algorithm, Colour, Description, Move, VoiceResources};
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
     assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, resources,

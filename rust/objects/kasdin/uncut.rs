@@ -5,8 +5,8 @@ use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
-use crate::engine::algorithm::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
 use crate::engine::coefficients::Coefficients;
+use crate::engine::source::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
 use fearless_simd::Simd;
 use std::sync::Arc;
 

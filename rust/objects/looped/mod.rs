@@ -10,7 +10,7 @@ mod worker;
 
 use crate::control::error::Result;
 use crate::control::limits::check_rate;
-use crate::control::param::{Change, Usage};
+use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::Word;
@@ -18,7 +18,6 @@ use crate::dsp::fade::{blocks_in, glide_blocks};
 use crate::dsp::filter::butterworth::Edges;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::{amplitude, decibels};
-use crate::engine::algorithm::Colour;
 use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::host::Host;
 use crate::engine::level::LevelGlide;
@@ -27,6 +26,7 @@ use crate::engine::report::Report;
 use crate::engine::restart::{Restart, adopt};
 use crate::engine::settings::Common;
 use crate::engine::signals::{Resting, Signals};
+use crate::engine::source::Colour;
 use player::{Arrival, Player};
 use settings::Settings;
 use spectrum::Design;
@@ -291,24 +291,24 @@ impl Object for Loop {
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
         let (change, seconds, wanted, before) =
-            (message.spec.change, message.seconds, message.settings, self.settings);
+            (message.spec.effect, message.seconds, message.settings, self.settings);
         if message.spec.usage == Usage::Request {
             return self.describe().answer(message.values, host);
         }
         self.land_restart(usize::MAX);
         self.restart.note(&self.player.level, host);
-        if change == Change::Restart {
+        if change == Effect::Restart {
             self.restart(seconds.unwrap_or(0.0), host);
             return Ok(());
         }
         self.check(&wanted, self.rate)?;
         self.design.take();
-        if change == Change::Seed {
+        if change == Effect::Seed {
             self.seed_seconds = Some(seconds.unwrap_or(0.0));
         }
         let starts_waiting = wanted.wait > before.wait && !self.is_up_to_date();
         self.needs_order |=
-            change == Change::Seed || starts_waiting || !wanted.is_met_by(&self.ordered.settings);
+            change == Effect::Seed || starts_waiting || !wanted.is_met_by(&self.ordered.settings);
         if self.needs_order && self.worker.is_none() {
             // The table comes first, so that a refusal changes nothing.
             self.settings = wanted;
@@ -319,7 +319,7 @@ impl Object for Loop {
             // All the messages of one instant share a table.
             host.set_timer(Some(0.0));
         }
-        self.take_settings(wanted, matches!(change, Change::Glide(_)).then_some(seconds));
+        self.take_settings(wanted, matches!(change, Effect::Glide(_)).then_some(seconds));
         Ok(())
     }
 

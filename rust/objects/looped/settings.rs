@@ -3,13 +3,13 @@
 use super::spectrum::{LineSpectrum, Preset};
 use crate::control::field::{ALPHA_HELP, Choice, Field, Named};
 use crate::control::limits::MAX_RATE;
-use crate::control::param::{self, Change, Param};
+use crate::control::param::{self, Effect, Param};
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
-use crate::engine::algorithm::ALPHA_RANGE;
 use crate::engine::level::Level;
 use crate::engine::plot_axis::AUDIBLE;
 use crate::engine::settings::Common;
+use crate::engine::source::ALPHA_RANGE;
 
 const USUAL_LENGTH: usize = 1 << 16;
 const LENGTHS: [usize; 2] = [256, 1 << 24];
@@ -88,8 +88,8 @@ impl param::Settings for Settings {
         Common::level(),
         Common::lufs(),
         Common::dba(),
-        Param::<Self>::seed(|settings| &mut settings.common.seed).changes(Change::Seed),
-        Param::RESTART.changes(Change::Restart),
+        Param::<Self>::seed(|settings| &mut settings.common.seed).with_effect(Effect::Seed),
+        Param::RESTART.with_effect(Effect::Restart),
         Param::channels(|settings| &mut settings.common.channels),
         Param::<Self>::new(
             "wait",

@@ -4,9 +4,9 @@ use crate::control::field::Named;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::warp;
 use crate::dsp::weighting::Weighting;
-use crate::engine::algorithm::{Colour, Description, Scale};
 use crate::engine::coefficients::{Coefficients, Column};
 use crate::engine::level::Readings;
+use crate::engine::source::{Colour, Description, Scale};
 use std::ops::Range;
 
 /// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.

@@ -17,13 +17,11 @@ use crate::dsp::filter::shared::Kernel;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
-use crate::engine::algorithm::{
-    Algorithm, Colour, Description, Scale, UNIFORM_BANK, VoiceResources,
-};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::source::{Algorithm, Colour, Description, Scale, UNIFORM_BANK, VoiceResources};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 use std::sync::Arc;

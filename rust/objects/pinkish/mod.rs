@@ -10,20 +10,20 @@ mod crossovers;
 mod tests;
 
 use crate::control::field::{Field, Named};
-use crate::control::param::{self, Change, Param};
+use crate::control::param::{self, Effect, Param};
 use crate::control::word::{Word, typed};
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Vectors, load, scale, unload};
-use crate::engine::algorithm::{
-    Algorithm, BANDS, Colour, Description, Move, Scale, UNIFORM_BANK, VoiceResources,
-};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::source::{
+    Algorithm, BANDS, Colour, Description, Move, Scale, UNIFORM_BANK, VoiceResources,
+};
 use crate::engine::voices::{Context, Voices};
 use agc::{Agc, Follower};
 use crossovers::{Crossovers, Gains};
@@ -75,7 +75,7 @@ impl param::Settings for Settings {
                 show: |settings| Some(typed(&settings.gains)),
             },
         )
-        .changes(Change::Bands),
+        .with_effect(Effect::Bands),
         Param::<Self>::new(
             "band",
             "The gain of one band",
@@ -91,7 +91,7 @@ impl param::Settings for Settings {
                 show: |_| None,
             },
         )
-        .changes(Change::Band)
+        .with_effect(Effect::Band)
         .starts_whole(),
         Param::<Self>::new(
             "preset",
@@ -111,7 +111,7 @@ impl param::Settings for Settings {
                 show: |_| None,
             },
         )
-        .changes(Change::Bands),
+        .with_effect(Effect::Bands),
         Param::mode(|settings| &mut settings.mode),
     ];
 }

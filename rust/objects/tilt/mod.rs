@@ -8,16 +8,16 @@ mod tests;
 use crate::control::error::Result;
 use crate::control::field::Field;
 use crate::control::limits::check_rate;
-use crate::control::param::{self, Change, Param};
+use crate::control::param::{self, Effect, Param};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
-use crate::engine::algorithm::ALPHA_RANGE;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Input, Output, Resting, Signals};
+use crate::engine::source::ALPHA_RANGE;
 use crate::engine::steering::Steering;
 use filter::{Filters, TiltShape};
 
@@ -177,7 +177,7 @@ impl Object for Tilt {
         let Some(message) = self.entry.parse(&self.heard_settings(), words, host)? else {
             return Ok(());
         };
-        let Change::Glide(parameter) = message.spec.change else {
+        let Effect::Glide(parameter) = message.spec.effect else {
             host.post(&self.summary());
             return Ok(());
         };

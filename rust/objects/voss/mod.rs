@@ -10,11 +10,11 @@ use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors};
 use crate::dsp::sine_squared;
-use crate::engine::algorithm::{Algorithm, Colour, Description, Scale, VoiceResources};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::source::{Algorithm, Colour, Description, Scale, VoiceResources};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 
