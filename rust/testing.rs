@@ -20,7 +20,7 @@ use crate::dsp::simd::{BLOCK, InstructionSet, unload};
 use crate::engine::host::Host;
 use crate::engine::object::{Entry, Instance, Setup};
 use crate::engine::signals::Slices;
-use crate::engine::source::VoiceResources;
+use crate::engine::source::{Resources, Source};
 use crate::objects::catalog;
 use fearless_simd::Simd;
 use proptest::test_runner::{Config, RngSeed};
@@ -53,8 +53,20 @@ pub fn parsed<S: Settings>(defaults: S, arguments: &str) -> S {
     settings
 }
 
-pub fn resources(random: &mut Random) -> VoiceResources<'_> {
-    VoiceResources { random, memory: &mut [] }
+pub fn resources(random: &mut Random) -> Resources<'_> {
+    Resources { random, memory: &mut [] }
+}
+
+/// A source's next block, at an RMS of 1.
+pub fn rendered<T: Source, S: Simd>(
+    source: &T,
+    simd: S,
+    voice: &mut T::Voice,
+    random: &mut Random,
+) -> [f64; BLOCK] {
+    let mut block = [0.0; BLOCK];
+    source.render(simd, voice, random, 1.0, &mut block);
+    block.map(f64::from)
 }
 
 /// "name value" for values from all over the range of each parameter that is `wanted`.

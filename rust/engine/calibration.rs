@@ -1,8 +1,10 @@
 //! What a design's noise reads through its filters, which decides its gain.
 
+use super::colour::{ALPHA_RANGE, Colour};
 use super::level::{DEFAULT_LEVEL_DB, Readings};
 use super::quadrature::{Grid, GridSpectrum, Powers, Quadrature};
-use super::source::{ALPHA_RANGE, Colour, Description, Scale};
+use super::spectrum::Scale;
+use super::voices::Voices;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Edges;
 
@@ -50,7 +52,7 @@ impl Calibration {
 
     /// With no interpolation, and nothing kept.
     pub fn exact_readings(
-        design: &dyn Description,
+        design: &dyn Voices,
         colour: &Colour,
         rate: f64,
         edges: &Edges,
@@ -106,7 +108,7 @@ impl Calibration {
     }
 
     #[inline]
-    pub fn readings(&mut self, design: &dyn Description, colour: &Colour) -> Readings {
+    pub fn readings(&mut self, design: &dyn Voices, colour: &Colour) -> Readings {
         let is_smooth = design.is_smooth();
         let levels = match &mut self.integrals {
             None => Powers::default(),
@@ -119,11 +121,7 @@ impl Calibration {
 }
 
 #[inline]
-fn with_raw(
-    [rms, lufs, dba]: Powers,
-    design: Option<&dyn Description>,
-    colour: &Colour,
-) -> Readings {
+fn with_raw([rms, lufs, dba]: Powers, design: Option<&dyn Voices>, colour: &Colour) -> Readings {
     let raw = match design
         .map(|design| design.scale(&Colour { alpha: colour.commanded_alpha, ..*colour }))
     {
@@ -134,7 +132,7 @@ fn with_raw(
 }
 
 impl Integrals {
-    fn remembered(&mut self, design: &dyn Description, colour: &Colour) -> Powers {
+    fn remembered(&mut self, design: &dyn Voices, colour: &Colour) -> Powers {
         let index = self.colours.iter().position(|known| *known == Some(*colour));
         let index = index.unwrap_or_else(|| {
             self.oldest = (self.oldest + 1) % self.colours.len();
@@ -148,7 +146,7 @@ impl Integrals {
 
     /// The cubic through the four nearest nodes.
     #[inline]
-    fn interpolated(&mut self, design: &dyn Description, alpha: f64) -> Powers {
+    fn interpolated(&mut self, design: &dyn Voices, alpha: f64) -> Powers {
         let place = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
         let first = (place as usize).min(NODES - 4);
         let t = place - first as f64;
@@ -170,7 +168,7 @@ impl Integrals {
     }
 
     #[inline(never)]
-    fn integrate(&mut self, index: usize, design: &dyn Description, colour: &Colour) -> Powers {
+    fn integrate(&mut self, index: usize, design: &dyn Voices, colour: &Colour) -> Powers {
         let spectrum = |values: &mut [f64]| design.densities(colour, values);
         let mut powers = match self.is_moving {
             true => self

@@ -4,13 +4,14 @@
 //! crossfade between any two, no band is louder than it is before or after.
 
 use super::calibration::Calibration;
+use super::colour::Colour;
 use super::controls::Controls;
 use super::filters::Filters;
 use super::level::{Level, Measure};
 use super::settings::GeneratorSettings;
 use super::shape::{Overlap, Shape};
 use super::signals::Resting;
-use super::source::{Colour, Description, Move};
+use super::source::Move;
 use super::steering::Steering;
 use super::tone::{Pace, Surroundings, Tone};
 use super::voices::{Context, Voices, reserve};
@@ -143,8 +144,8 @@ impl Chain {
         chain
     }
 
-    pub fn design(&self) -> &dyn Description {
-        self.own.voices.description()
+    pub fn design(&self) -> &dyn Voices {
+        &*self.own.voices
     }
 
     fn is_filtered(&self) -> bool {
@@ -196,8 +197,8 @@ impl Chain {
         }
         for channel in self.own.voices.started()..self.channels {
             if self.is_steerable || channel == 0 {
-                let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
-                let colour = target_colour(design, controls, steering.alpha(channel));
+                let (design, calibration) = (&*self.own.voices, &mut self.calibration);
+                let colour = target_colour(controls, steering.alpha(channel));
                 self.tones
                     .push(Tone::new(colour, &mut Surroundings { design, calibration, controls }));
                 if let Some(shared) = &mut self.shared {
@@ -304,7 +305,7 @@ impl Chain {
     }
 
     fn recalibrate(&mut self, controls: &Controls, has_changed: bool, memory: f64) {
-        let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+        let (design, calibration) = (&*self.own.voices, &mut self.calibration);
         let around = &mut Surroundings { design, calibration, controls };
         self.tones.iter_mut().for_each(|tone| tone.recalibrate(around, has_changed, memory));
     }
@@ -312,11 +313,11 @@ impl Chain {
     /// Says whether the tone rests at its colour.
     #[inline(always)]
     fn follow_colour(&mut self, index: usize, controls: &Controls, steering: &Steering) -> bool {
-        let target = target_colour(self.design(), controls, steering.alpha(index));
+        let target = target_colour(controls, steering.alpha(index));
         let present = self.tones[index].colour();
         let has_arrived = target == *present;
         if !has_arrived && target.sounds_like(present) && !controls.level.uses(Measure::Raw) {
-            let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+            let (design, calibration) = (&*self.own.voices, &mut self.calibration);
             self.tones[index].rename(target, &mut Surroundings { design, calibration, controls });
             return true;
         }
@@ -334,8 +335,7 @@ impl Chain {
         let (Some(filters), tone) = (&self.filters, &mut self.tones[0]) else { return true };
         let mut depth_db = 0.0;
         if target != tone.colour() {
-            let ends =
-                [tone.readings(), self.calibration.readings(self.own.voices.description(), target)];
+            let ends = [tone.readings(), self.calibration.readings(&*self.own.voices, target)];
             let shortfalls = ends.map(|readings| SPILL_DB - readings[Measure::Rms as usize]);
             depth_db = shortfalls.into_iter().fold(0.0, f64::max);
         }
@@ -350,7 +350,7 @@ impl Chain {
             self.filters.as_ref().map(|filters| filters.time_constant() / self.rate);
         let pace =
             Pace { blocks, seconds: f64::from(blocks) * BLOCK as f64 / self.rate, time_constant };
-        let (design, calibration) = (self.own.voices.description(), &mut self.calibration);
+        let (design, calibration) = (&*self.own.voices, &mut self.calibration);
         let to = self.tones[index].start_move(
             target,
             pace,
@@ -443,8 +443,8 @@ fn placed(edges: &Edges, shape: &Shape, rate: f64) -> Edges {
 }
 
 #[inline(always)]
-fn target_colour(design: &dyn Description, controls: &Controls, steered: Option<f64>) -> Colour {
-    let commanded_alpha = design.ideal_alpha(controls.alpha.value());
-    let alpha = steered.map_or(commanded_alpha, |alpha| design.ideal_alpha(alpha));
+fn target_colour(controls: &Controls, steered: Option<f64>) -> Colour {
+    let commanded_alpha = controls.alpha.value();
+    let alpha = steered.unwrap_or(commanded_alpha);
     Colour { alpha, commanded_alpha, bands: controls.bands() }
 }

@@ -2,6 +2,10 @@
 
 use crate::dsp::filter::poles::{Poles, Weights};
 
+/// The [`Coefficients::method`] of a pole bank that is fed uniform noise.
+pub const UNIFORM_BANK: &str =
+    "w is uniform in -1..1; out = direct*w + sum(gain*s); then each s = pole*s + w";
+
 const SAMPLE_ROWS: usize = 4;
 
 #[derive(Default)]

@@ -1,10 +1,10 @@
 //! The values that glide. They belong to the object, so they outlive any design, and every design
 //! that is heard follows them.
 
+use super::colour::{BANDS, Colour};
 use super::level::{Level, LevelGlide};
 use super::restart::adopt;
 use super::shape::Shape;
-use super::source::{BANDS, Colour};
 use crate::control::parameter::Parameter;
 use crate::dsp::smoother::Smoother;
 

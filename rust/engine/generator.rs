@@ -3,6 +3,7 @@
 use super::block_buffer::BlockBuffer;
 use super::calibration::Calibration;
 use super::chain::Chain;
+use super::colour::Colour;
 use super::controls::Controls;
 use super::host::Host;
 use super::level::Measure;
@@ -13,7 +14,7 @@ use super::restart::Restart;
 use super::settings::GeneratorSettings;
 use super::shape::Shape;
 use super::signals::{Resting, Signals};
-use super::source::{Colour, Scale};
+use super::spectrum::Scale;
 use super::steering::Steering;
 use super::voices::Context;
 use crate::control::error::Result;
@@ -313,8 +314,7 @@ impl Engine {
             settings: Box::new(settings),
             seed,
             period: None,
-            design,
-            colour,
+            spectrum: design.spectrum(colour),
             edges,
             gain,
         }

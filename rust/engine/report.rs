@@ -3,7 +3,7 @@
 use super::coefficients::{Coefficients, Column, Table};
 use super::host::Host;
 use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
-use super::source::{Colour, Description};
+use super::spectrum::Spectrum;
 use crate::control::error::{Error, Result};
 use crate::control::param::Parameters;
 use crate::control::seed::Seed;
@@ -24,8 +24,7 @@ pub struct Report<'a> {
     pub seed: Seed,
     /// After how many samples it repeats, if it does.
     pub period: Option<usize>,
-    pub design: &'a dyn Description,
-    pub colour: Colour,
+    pub spectrum: Box<dyn Spectrum + 'a>,
     pub edges: Edges,
     /// What takes the design, at an RMS of 1, to the output.
     pub gain: f64,
@@ -38,9 +37,7 @@ impl Report<'_> {
 
     /// What takes the design's own scale to the output's.
     fn level_gain(&self) -> f64 {
-        Some(self.gain / self.design.scale(&self.colour).rms())
-            .filter(|gain| gain.is_finite())
-            .unwrap_or(0.0)
+        Some(self.gain / self.spectrum.scale().rms()).filter(|gain| gain.is_finite()).unwrap_or(0.0)
     }
 
     /// What takes a two-sided density before the filters to a one-sided one per Hz after them.
@@ -55,25 +52,23 @@ impl Report<'_> {
 
     /// The shape of the spectrum before the filters, at no particular scale.
     pub fn unfiltered_power(&self, hz: f64) -> f64 {
-        let mut value = [hz / self.rate];
-        self.design.densities(&self.colour, &mut value);
-        value[0]
+        self.spectrum.density(hz / self.rate)
     }
 
     /// [`Self::density`] for each section alone.
     pub fn section_densities(&self, hz: f64) -> Vec<f64> {
         let scale = self.level_gain().powi(2) * self.passed(hz);
-        let sections = self.design.sections_at(&self.colour, hz / self.rate);
+        let sections = self.spectrum.sections(hz / self.rate);
         sections.into_iter().map(|density| scale * density).collect()
     }
 
     /// The exponent of the 1/f^α line that the design aims at.
     pub fn ideal_alpha(&self) -> f64 {
-        self.design.ideal_alpha(self.colour.alpha)
+        self.spectrum.alpha()
     }
 
     pub fn coefficients(&self) -> Coefficients {
-        let mut coefficients = self.design.coefficients(&self.colour);
+        let mut coefficients = self.spectrum.coefficients();
         coefficients.scalars.push(Column::real("level_gain", [self.level_gain()]));
         let sections = self.edges.sections();
         if !sections.is_empty() {
@@ -114,24 +109,17 @@ impl Report<'_> {
     fn curve(&self, view: View, count: usize) -> Vec<f64> {
         let axis = plot_axis::octaves(AUDIBLE, self.rate);
         let tilt = if let View::Distance(alpha) = view { alpha } else { 0.0 };
-        let levels_at = |frequencies: Vec<f64>| {
-            let mut powers: Vec<f64> = frequencies.iter().map(|hz| hz / self.rate).collect();
-            self.design.densities(&self.colour, &mut powers);
-            let db = move |(hz, power)| {
-                decibels(self.gain * self.gain * self.passed(hz) * power) + tilt * decibels(hz)
-            };
-            frequencies.into_iter().zip(powers).map(db)
-        };
+        let level_at = |hz: f64| decibels(self.density(hz)) + tilt * decibels(hz);
         let frequencies = |count: usize| plot_axis::points(axis, count).map(libm::exp2);
         // The ideal line is placed as the meter places it: through the bands that it would fit.
         let mut offset = 0.0;
         if view != View::Density {
             let is_passed = |hz: &f64| self.edges.power_at(warp(hz / self.rate)) > 0.45;
-            let bands = levels_at(frequencies(31).filter(is_passed).collect());
+            let bands = frequencies(31).filter(is_passed).map(level_at);
             let bands: Vec<f64> = bands.filter(|db| db.is_finite()).collect();
             offset = bands.iter().sum::<f64>() / bands.len().max(1) as f64;
         }
-        let exact = levels_at(frequencies(count.clamp(2, MOST_POINTS)).collect());
+        let exact = frequencies(count.clamp(2, MOST_POINTS)).map(level_at);
         let exact: Vec<f64> =
             exact.map(|db| (db.max(f64::MIN) - offset).clamp(-WIDEST_DB, WIDEST_DB)).collect();
         plot_axis::stretched(&exact, count)

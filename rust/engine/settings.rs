@@ -1,9 +1,9 @@
 //! A generator's settings: its own, and those that all generators share.
 
+use super::colour::Colour;
 use super::level::{Level, Measure};
 use super::plot_axis::View;
 use super::shape::Shape;
-use super::source::Colour;
 use super::voices::{Context, Voices};
 use crate::control::field::Field;
 use crate::control::param::{Effect, Param, Parameters, Settings, Spec};

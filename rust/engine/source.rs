@@ -1,144 +1,78 @@
-//! What a generator's design implements: a [`Description`] of its spectrum, and an [`Algorithm`]
-//! that plays it.
+//! What a method of making noise implements.
+//!
+//! A source is designed for one rate, and never changes. What each channel remembers is its voice.
+//! All these methods run on the audio path, so they may not allocate or panic. Those that take a
+//! `simd` need `#[inline(always)]` to be fast: see [`crate::dsp::simd`].
 
-use super::coefficients::Coefficients;
+use super::colour::{Colour, MOVE_SECONDS};
+use super::spectrum::Spectrum;
 use crate::dsp::random::Random;
+use crate::dsp::simd::Block;
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{Block, Vectors, scale, store};
 use fearless_simd::Simd;
 
-/// The [`Coefficients::method`] of a pole bank that is fed uniform noise.
-pub const UNIFORM_BANK: &str =
-    "w is uniform in -1..1; out = direct*w + sum(gain*s); then each s = pole*s + w";
-
-/// The range of an α that a signal may steer.
-pub const ALPHA_RANGE: [f64; 2] = [-2.0, 2.0];
-/// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
-pub const ALPHA_PER_SECOND: f64 = 400.0;
-/// How often a colour that is moving gets new coefficients, with a crossfade from each to the next.
-pub const MOVE_SECONDS: f64 = 0.004;
-
-/// How many bands an equaliser has.
-pub const BANDS: usize = 6;
-
-/// What a voice can change while it plays. An algorithm reads the fields that it has a use for.
-#[derive(Clone, Copy, PartialEq)]
-pub struct Colour {
-    pub alpha: f64,
-    /// The α that messages have set. `level raw` takes its scale from this one, so that no signal
-    /// can change the level.
-    pub commanded_alpha: f64,
-    /// An equaliser's gains, lowest band first.
-    pub bands: [f64; BANDS],
-}
-
-impl Colour {
-    pub const PINK: Self = Self::of_alpha(1.0);
-
-    pub const fn of_alpha(alpha: f64) -> Self {
-        Self { alpha, commanded_alpha: alpha, bands: [1.0; BANDS] }
-    }
-
-    #[inline(always)]
-    pub fn sounds_like(&self, other: &Self) -> bool {
-        self.alpha == other.alpha && self.bands == other.bands
-    }
-}
-
-/// What a design says about itself. Frequencies are in cycles a sample, and densities are
-/// two-sided.
-pub trait Description {
-    fn scale(&self, colour: &Colour) -> Scale;
-
-    fn coefficients(&self, colour: &Colour) -> Coefficients;
-
-    /// The density of each section alone, at the design's own [`Scale`].
-    fn sections_at(&self, colour: &Colour, frequency: f64) -> Vec<f64>;
-
-    /// Replaces each frequency with the density there, at an RMS of 1. It is on the audio path.
-    fn densities(&self, colour: &Colour, values: &mut [f64]);
-
-    /// Whether the densities are smooth enough in α to be interpolated.
-    fn is_smooth(&self) -> bool {
-        false
-    }
-
-    /// The exponent of the 1/f^α line that it aims at, when it is asked for this one.
-    fn ideal_alpha(&self, _alpha: f64) -> f64 {
-        1.0
-    }
-}
-
-/// What a voice has to work with, besides its own fields.
-pub struct VoiceResources<'a> {
-    pub random: &'a mut Random,
-    /// As much as [`Algorithm::memory`] asks for. It starts as zeros.
-    pub memory: &'a mut [Lanes],
-}
-
-/// An algorithm, designed for one rate and one set of parameters, and shared by all channels.
-///
-/// Whatever takes a voice or makes one runs on the audio path: it may not allocate or panic.
-pub trait Algorithm: Description + Send + 'static {
-    /// What each channel remembers.
+/// Noise of one spectrum.
+pub trait Source: Spectrum + Send + 'static {
     type Voice: Send;
 
-    /// A channel that sounds as if it had always been running.
-    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: VoiceResources) -> Self::Voice;
+    /// A voice that sounds as if it had always been running.
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice;
 
-    /// The next block. Mark it `#[inline(always)]`: see [`crate::dsp::simd`].
+    /// The next block, at this RMS.
     fn render<S: Simd>(
         &self,
         simd: S,
         voice: &mut Self::Voice,
-        resources: VoiceResources,
-    ) -> Vectors<S>;
-
-    /// The same, times a gain, into memory. A very short kernel gains by storing as it goes.
-    #[inline(always)]
-    fn write<S: Simd>(
-        &self,
-        simd: S,
-        voice: &mut Self::Voice,
-        resources: VoiceResources,
-        gain: f32,
+        random: &mut Random,
+        rms: f32,
         block: &mut Block,
-    ) {
-        store(scale(self.render(simd, voice, resources), gain), block);
-    }
+    );
 
-    /// What takes a block to an RMS of 1. The engine folds it into the level, so it is free.
-    fn gain(&self) -> f32 {
-        1.0
-    }
+    /// The second output for the block just rendered, if there is one.
+    fn side_output(&self, _voice: &Self::Voice, _block: &mut Block) {}
+}
+
+/// Noise whose α or bands can move while it plays. It has the methods of a [`Source`], and these.
+pub trait TunableSource: Send + 'static {
+    type Voice: Send;
+
+    /// Whether its spectrum is smooth enough in α for levels to be interpolated.
+    const IS_SMOOTH: bool = false;
+    /// How long a move lasts.
+    const MOVE_SECONDS: f64 = MOVE_SECONDS;
+
+    fn spectrum(&self, colour: Colour) -> impl Spectrum;
 
     /// How many vectors each voice needs, if the settings decide that.
-    #[inline(always)]
     fn memory(&self) -> usize {
         0
     }
 
-    /// How long a voice must be left between two moves.
-    fn move_seconds(&self) -> f64 {
-        MOVE_SECONDS
-    }
+    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> Self::Voice;
 
-    /// Readies a new channel to replace one that is sounding, for algorithms that would fade in.
+    /// Readies a new voice to replace one that is sounding, if it would otherwise fade in.
     fn take_over(&self, _voice: &mut Self::Voice) {}
 
     /// Starts a crossfade to another colour. The last one is over by then.
-    #[inline(always)]
-    fn start_move<S: Simd>(
-        &self,
-        _simd: S,
-        _voice: &mut Self::Voice,
-        _to: &Move,
-        _resources: VoiceResources,
-    ) {
-    }
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Self::Voice, to: &Move, with: Resources);
 
-    /// The second output for the block just rendered.
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Self::Voice,
+        resources: Resources,
+        rms: f32,
+        block: &mut Block,
+    );
+
     fn side_output(&self, _voice: &Self::Voice, _block: &mut Block) {}
+}
+
+/// What a tunable voice has to work with, besides its own fields.
+pub struct Resources<'a> {
+    pub random: &'a mut Random,
+    /// As much as [`TunableSource::memory`] asks for. It starts as zeros.
+    pub memory: &'a mut [Lanes],
 }
 
 /// A voice's crossfade from one colour to the next.
@@ -151,20 +85,35 @@ pub struct Move {
     pub correlation: Option<f32>,
 }
 
-/// The RMS of an algorithm as its [`Coefficients`] state it.
-#[derive(Clone, Copy)]
-pub enum Scale {
-    /// No publication gives one, so `level raw` is the default level. 0 is silence.
-    Arbitrary(f64),
-    /// The published scale, which stays within ±1.
-    Published(f64),
-    /// The published scale, which passes ±1.
-    PublishedLoud(f64),
-}
+/// A [`Source`] as one that no colour changes, so that the engine has only one kind to play.
+pub struct Fixed<T>(pub T);
 
-impl Scale {
-    pub fn rms(self) -> f64 {
-        let (Self::Arbitrary(rms) | Self::Published(rms) | Self::PublishedLoud(rms)) = self;
-        rms
+impl<T: Source> TunableSource for Fixed<T> {
+    type Voice = T::Voice;
+
+    fn spectrum(&self, _colour: Colour) -> impl Spectrum {
+        &self.0
+    }
+
+    fn start<S: Simd>(&self, simd: S, _colour: &Colour, resources: Resources) -> T::Voice {
+        self.0.start(simd, resources.random)
+    }
+
+    fn start_move<S: Simd>(&self, _: S, _: &mut T::Voice, _: &Move, _: Resources) {}
+
+    #[inline(always)]
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut T::Voice,
+        resources: Resources,
+        rms: f32,
+        block: &mut Block,
+    ) {
+        self.0.render(simd, voice, resources.random, rms, block);
+    }
+
+    fn side_output(&self, voice: &T::Voice, block: &mut Block) {
+        self.0.side_output(voice, block);
     }
 }

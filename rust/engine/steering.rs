@@ -2,8 +2,8 @@
 //!
 //! What a signal says never goes into the settings, so a message changes only what it names.
 
+use super::colour::ALPHA_RANGE;
 use super::signals::{Input, Signals};
-use super::source::ALPHA_RANGE;
 use crate::dsp::average::Average;
 use crate::dsp::simd::{BLOCK, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;

@@ -4,9 +4,11 @@
 //! gain, that gain is used at once, and all that is left of the old colour is scaled to make up.
 
 use super::calibration::Calibration;
+use super::colour::{ALPHA_PER_SECOND, Colour};
 use super::controls::Controls;
 use super::level::{Measure, Readings};
-use super::source::{ALPHA_PER_SECOND, Colour, Description, Move};
+use super::source::Move;
+use super::voices::Voices;
 use crate::dsp::amplitude;
 use crate::dsp::fade::Segment;
 
@@ -22,7 +24,7 @@ const SLOW_MOVE: f64 = 0.2;
 
 /// What a tone needs from its chain.
 pub struct Surroundings<'a> {
-    pub design: &'a dyn Description,
+    pub design: &'a dyn Voices,
     pub calibration: &'a mut Calibration,
     pub controls: &'a Controls,
 }

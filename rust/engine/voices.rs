@@ -1,7 +1,9 @@
 //! One algorithm playing on every channel, compiled for one instruction set.
 
+use super::colour::Colour;
 use super::signals::Resting;
-use super::source::{Algorithm, Colour, Description, Move, VoiceResources};
+use super::source::{Fixed, Move, Resources, Source, TunableSource};
+use super::spectrum::{Scale, Spectrum};
 use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
@@ -27,7 +29,11 @@ pub struct Context {
 
 impl Context {
     /// With no voice started yet.
-    pub fn voices<A: Algorithm>(self, algorithm: A) -> Box<dyn Voices> {
+    pub fn voices(self, source: impl Source) -> Box<dyn Voices> {
+        self.tunable_voices(Fixed(source))
+    }
+
+    pub fn tunable_voices(self, algorithm: impl TunableSource) -> Box<dyn Voices> {
         let (first, others, memory) = (None, Vec::new(), Vec::new());
         with_simd!(self.simd, simd => Box::new(VoiceBank { simd, gain: 0.0, algorithm, first, others, memory, context: self }) as _)
     }
@@ -38,9 +44,12 @@ impl Context {
     }
 }
 
-/// Any [`Algorithm`] with its voices, behind one dynamic call a block.
+/// Any source with its voices, behind one dynamic call a block.
 pub trait Voices: Send {
-    fn description(&self) -> &dyn Description;
+    fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_>;
+    fn densities(&self, colour: &Colour, values: &mut [f64]);
+    fn scale(&self, colour: &Colour) -> Scale;
+    fn is_smooth(&self) -> bool;
     fn move_seconds(&self) -> f64;
     /// Drops voices at the end, or makes room for more. Only making room allocates.
     fn reserve(&mut self, channels: usize);
@@ -62,7 +71,7 @@ pub trait Voices: Send {
 
 /// What the audio path reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
-struct VoiceBank<A: Algorithm, S> {
+struct VoiceBank<A: TunableSource, S> {
     simd: S,
     /// What the algorithm's blocks are multiplied by.
     gain: f32,
@@ -80,13 +89,26 @@ struct Member<V> {
     random: Random,
 }
 
-impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
-    fn description(&self) -> &dyn Description {
-        &self.algorithm
+impl<A: TunableSource, S: Simd> Voices for VoiceBank<A, S> {
+    fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_> {
+        Box::new(self.algorithm.spectrum(colour))
+    }
+
+    fn densities(&self, colour: &Colour, values: &mut [f64]) {
+        let spectrum = self.algorithm.spectrum(*colour);
+        values.iter_mut().for_each(|value| *value = spectrum.density(*value));
+    }
+
+    fn scale(&self, colour: &Colour) -> Scale {
+        self.algorithm.spectrum(*colour).scale()
+    }
+
+    fn is_smooth(&self) -> bool {
+        A::IS_SMOOTH
     }
 
     fn move_seconds(&self) -> f64 {
-        self.algorithm.move_seconds()
+        A::MOVE_SECONDS
     }
 
     fn reserve(&mut self, channels: usize) {
@@ -107,7 +129,7 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
         let stream = self.context.stream(self.started());
         let (mut random, used) = (Random::new(self.context.seed.bits(), stream), self.memory.len());
         self.memory.resize(used + self.algorithm.memory(), Lanes::default());
-        let resources = VoiceResources { random: &mut random, memory: &mut self.memory[used..] };
+        let resources = Resources { random: &mut random, memory: &mut self.memory[used..] };
         let mut voice = self.algorithm.start(self.simd, colour, resources);
         if self.context.takes_over {
             self.algorithm.take_over(&mut voice);
@@ -138,12 +160,12 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
-        self.gain = rms * self.algorithm.gain();
+        self.gain = rms;
         self.run(first, blocks);
     }
 
     fn at_rest(&mut self, rms: f32) -> &mut (dyn Resting + 'static) {
-        self.gain = rms * self.algorithm.gain();
+        self.gain = rms;
         self
     }
 
@@ -154,7 +176,7 @@ impl<A: Algorithm, S: Simd> Voices for VoiceBank<A, S> {
     }
 }
 
-impl<A: Algorithm, S: Simd> Resting for VoiceBank<A, S> {
+impl<A: TunableSource, S: Simd> Resting for VoiceBank<A, S> {
     fn render_at_rest(&mut self, blocks: &mut [Block]) {
         self.run(0, blocks);
     }
@@ -168,7 +190,7 @@ impl<A: Algorithm, S: Simd> Resting for VoiceBank<A, S> {
     }
 }
 
-impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
+impl<A: TunableSource, S: Simd> VoiceBank<A, S> {
     /// Its callers share the one closure, so the kernel is not compiled for each.
     #[inline(always)]
     fn run(&mut self, first: usize, blocks: &mut [Block]) {
@@ -186,12 +208,12 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
     fn write(&mut self, channel: usize, block: &mut Block) {
         let (simd, gain) = (self.simd, self.gain);
         if let Some((algorithm, voice, resources)) = self.parts(channel) {
-            algorithm.write(simd, voice, resources, gain, block);
+            algorithm.render(simd, voice, resources, gain, block);
         }
     }
 
     #[inline(always)]
-    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, VoiceResources<'_>)> {
+    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, Resources<'_>)> {
         let Member { voice, random } = match channel {
             0 => self.first.as_mut()?,
             _ => self.others.get_mut(channel - 1)?,
@@ -200,7 +222,7 @@ impl<A: Algorithm, S: Simd> VoiceBank<A, S> {
             0 => &mut [],
             size => self.memory.get_mut(channel * size..(channel + 1) * size)?,
         };
-        Some((&self.algorithm, voice, VoiceResources { random, memory }))
+        Some((&self.algorithm, voice, Resources { random, memory }))
     }
 }
 

@@ -4,12 +4,12 @@ use super::kasdin::{Uncut, usual_corner};
 use crate::control::field::{ALPHA_HELP, Field};
 use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
+use crate::engine::colour::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::level::{Level, Measure};
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
 use crate::engine::shape::Shape;
-use crate::engine::source::{ALPHA_RANGE, Colour};
 use crate::engine::voices::{Context, Voices};
 
 pub static CLASS: Class =
@@ -39,7 +39,7 @@ impl param::Settings for Settings {
 
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
-        context.voices(Uncut::new(true, usual_corner(context.rate)))
+        context.tunable_voices(Uncut::new(true, usual_corner(context.rate)))
     }
 
     fn colour(&self) -> Colour {

@@ -54,6 +54,16 @@ impl std::ops::Deref for Poles {
 }
 
 impl Poles {
+    /// One sample, by the textbook loop.
+    pub fn run(&self, weights: &Weights, states: &mut [f64], input: f64) -> f64 {
+        let mut output = weights.direct * input;
+        for ((state, pole), gain) in states.iter_mut().zip(self.iter()).zip(weights.gains) {
+            output += gain * *state;
+            *state = pole * *state + input;
+        }
+        output
+    }
+
     /// The weights of Π (z - zero) / (z - pole), for a zero to each pole: its partial fractions.
     pub fn weights(&self, zeros: &[f64]) -> Weights {
         self.scaled_weights(zeros, &self.residue_scales())

@@ -71,12 +71,7 @@ impl Sequence {
     }
 
     pub fn next(&mut self, Design { poles, weights }: &Design) -> f64 {
-        let white = self.random.gaussian();
-        let mut value = weights.direct * white;
-        for ((state, pole), gain) in self.states.iter_mut().zip(poles.iter()).zip(weights.gains) {
-            value += gain * *state;
-            *state = pole * *state + white;
-        }
+        let value = poles.run(weights, &mut self.states, self.random.gaussian());
         0.5 * libm::erfc(-value * std::f64::consts::FRAC_1_SQRT_2)
     }
 }

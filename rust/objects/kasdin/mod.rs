@@ -11,10 +11,10 @@ use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
 use crate::control::word::{numbers, typed};
 use crate::dsp::filter::autoregressive::MAX_ORDER;
+use crate::engine::colour::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
-use crate::engine::source::{ALPHA_RANGE, Colour};
 use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
@@ -96,8 +96,9 @@ impl Settings {
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         match self.poles {
-            0 => context.voices(Uncut::new(self.mode == Mode::Power, self.corner_at(context.rate))),
-            poles => context.voices(Truncated::new(poles, context.rate)),
+            0 => context
+                .tunable_voices(Uncut::new(self.mode == Mode::Power, self.corner_at(context.rate))),
+            poles => context.tunable_voices(Truncated::new(poles, context.rate)),
         }
     }
 

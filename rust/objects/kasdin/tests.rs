@@ -2,7 +2,8 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{BLOCK, unload};
-use crate::engine::source::{Algorithm, Colour, Description, Move, VoiceResources};
+use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::spectrum::Spectrum;
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
     assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, resources,
@@ -14,24 +15,19 @@ fn the_truncated_filter_matches_a_plain_loop() {
     for (alpha, poles) in
         [(1.0, 5), (0.0, 3), (1.0, 1), (5.0 / 3.0, 20), (0.5, 100), (1.0, 256), (2.0, 5)]
     {
-        let mut a = vec![1.0];
-        for k in 1..=poles {
-            a.push((k as f64 - 1.0 - alpha / 2.0) * a[k - 1] / k as f64);
-        }
-        if alpha == 2.0 {
-            a[1] += TAU * 2.0 / 48e3;
-        }
+        let leak = if alpha == 2.0 { TAU * 2.0 / 48e3 } else { 0.0 };
         on_every_level!(simd => {
             let filter = Truncated::new(poles, 48e3);
-            let (rms, mut random) = (filter.scale(&Colour::of_alpha(alpha)).rms(), Random::new(1, 0));
+            let (rms, mut random) = (filter.spectrum(Colour::of_alpha(alpha)).scale().rms(), Random::new(1, 0));
             let memory = &mut vec![[0.0; 8]; filter.memory()];
-            let mut voice = filter.start(simd, &Colour::of_alpha(alpha), VoiceResources { memory, ..resources(&mut random) });
-            let mut x: Vec<f64> = filter.filter(&mut voice, memory, false).past().iter().map(|&past| f64::from(past) * rms).collect();
+            let mut voice = filter.start(simd, &Colour::of_alpha(alpha), Resources { memory, random: &mut random });
+            let past = filter.filter(&mut voice, memory, false).past().iter().map(|&past| f64::from(past) * rms).collect();
+            let (mut next, mut block) = (truncated::textbook(alpha, poles, leak, past), [0.0; BLOCK]);
             for _ in 0..300 {
                 let white = unload(gaussian(simd, &mut random.clone()));
-                for (sample, w) in unload(filter.render(simd, &mut voice, VoiceResources { memory, ..resources(&mut random) })).into_iter().zip(white) {
-                    x.push(f64::from(w) - (1..=poles).map(|k| a[k] * x[x.len() - k]).sum::<f64>());
-                    let error = f64::from(sample) - x[x.len() - 1] / rms;
+                filter.render(simd, &mut voice, Resources { memory, random: &mut random }, 1.0, &mut block);
+                for (sample, white) in block.into_iter().zip(white) {
+                    let error = f64::from(sample) - next(white.into()) / rms;
                     assert!(error.abs() < 1e-4, "alpha {alpha} with {poles} poles is off by {error}");
                 }
             }
@@ -62,14 +58,14 @@ fn the_uncut_filter_matches_a_plain_loop_at_rest_and_on_the_move() {
             let correlation = covariance(from, to) / (covariance(from, from) * covariance(to, to)).sqrt();
             for block in 0..3 {
                 let white = unload(gaussian(simd, &mut random.clone()));
-                let samples = unload(uncut.render(simd, &mut voice, resources(&mut random)));
+                let mut samples = [0.0; BLOCK];
+                uncut.render(simd, &mut voice, resources(&mut random), 1.0, &mut samples);
                 for (index, w) in white.map(f64::from).into_iter().enumerate() {
-                    let [old, new] = [from, to].map(|alpha| {
-                        let weights = uncut.ladder.weights(alpha);
-                        let tails: f64 = weights.gains.iter().zip(&states).map(|(gain, state)| gain * state).sum();
-                        (weights.direct * w + tails) / covariance(alpha, alpha).sqrt()
-                    });
-                    states.iter_mut().zip(poles.iter()).for_each(|(state, pole)| *state = pole * *state + w);
+                    let read = |alpha: f64, states: &mut [f64]| {
+                        poles.run(&uncut.ladder.weights(alpha), states, w) / covariance(alpha, alpha).sqrt()
+                    };
+                    let old = read(from, &mut states.clone());
+                    let new = read(to, &mut states);
                     let t = (block * BLOCK + index) as f64 / (3 * BLOCK) as f64;
                     let wanted = (old + t * (new - old)) / (1.0 - 2.0 * t * (1.0 - t) * (1.0 - correlation)).sqrt();
                     // The kernel's root is a parabola, which is good to 0.1 dB.

@@ -8,18 +8,35 @@ use crate::dsp::fade::{Crossfade, Fade};
 use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
-use crate::dsp::simd::{Vectors, scale};
+use crate::dsp::simd::{Block, scale, store};
 use crate::dsp::smoother::GLIDE_SECONDS;
 use crate::engine::coefficients::{Coefficients, Column, Table};
-use crate::engine::source::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
+use crate::engine::colour::Colour;
+use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::spectrum::{Scale, Spectrum};
 use fearless_simd::Simd;
 use std::cell::Cell;
 use std::f64::consts::TAU;
 
+/// The filter as published, from these past outputs. The tests hold the kernel to this.
+#[cfg(test)]
+pub fn textbook(alpha: f64, poles: usize, leak: f64, mut x: Vec<f64>) -> impl FnMut(f64) -> f64 {
+    let mut a = vec![1.0];
+    for k in 1..=poles {
+        a.push((k as f64 - 1.0 - alpha / 2.0) * a[k - 1] / k as f64);
+    }
+    a[1] += leak;
+    move |white| {
+        let output = white - (1..=poles).map(|k| a[k] * x[x.len() - k]).sum::<f64>();
+        x.push(output);
+        output
+    }
+}
+
 pub struct Truncated {
     poles: usize,
-    /// The last α that was asked about and its RMS, since with many poles that takes a while.
-    known_rms: Cell<Option<(f64, f64)>>,
+    /// The last α that was asked about and its variance, since with many poles that takes a while.
+    known_variance: Cell<Option<(f64, f64)>>,
     leak: f64,
 }
 
@@ -33,7 +50,7 @@ pub struct Voice {
 
 impl Truncated {
     pub fn new(poles: usize, rate: f64) -> Self {
-        Self { poles, known_rms: Cell::new(None), leak: TAU * usual_corner(rate) }
+        Self { poles, known_variance: Cell::new(None), leak: TAU * usual_corner(rate) }
     }
 
     /// a₁, a₂, …, followed by zeros.
@@ -68,7 +85,7 @@ impl Truncated {
         simd: S,
         voice: &mut Voice,
         alpha: f64,
-        VoiceResources { random, memory }: VoiceResources,
+        Resources { random, memory }: Resources,
     ) {
         let (terms, newest) = (self.terms(alpha), voice.newest);
         self.filter(voice, memory, newest).restart(simd, &terms[..self.poles], random);
@@ -80,10 +97,12 @@ fn published_range(alpha: f64) -> f64 {
     if alpha < 1e-20 { 0.0 } else { alpha }
 }
 
-impl Algorithm for Truncated {
+impl TunableSource for Truncated {
     type Voice = Voice;
 
-    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: VoiceResources) -> Voice {
+    const MOVE_SECONDS: f64 = GLIDE_SECONDS;
+
+    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> Voice {
         let mut voice =
             Voice { taps: Default::default(), newest: false, fade: Fade::OVER, old_gain: 1.0 };
         simd.vectorize(
@@ -98,15 +117,19 @@ impl Algorithm for Truncated {
         &self,
         simd: S,
         voice: &mut Voice,
-        VoiceResources { random, memory }: VoiceResources,
-    ) -> Vectors<S> {
+        Resources { random, memory }: Resources,
+        rms: f32,
+        block: &mut Block,
+    ) {
         let newest = voice.newest;
-        if voice.fade.is_over() {
-            return self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
-        }
-        let old = self.filter(voice, memory, !newest).run(simd, gaussian(simd, random));
-        let new = self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
-        Crossfade::UNRELATED.mix(voice.fade.next_block(), scale(old, voice.old_gain), new)
+        let noise = if voice.fade.is_over() {
+            self.filter(voice, memory, newest).run(simd, gaussian(simd, random))
+        } else {
+            let old = self.filter(voice, memory, !newest).run(simd, gaussian(simd, random));
+            let new = self.filter(voice, memory, newest).run(simd, gaussian(simd, random));
+            Crossfade::UNRELATED.mix(voice.fade.next_block(), scale(old, voice.old_gain), new)
+        };
+        store(scale(noise, rms), block);
     }
 
     #[inline(always)]
@@ -114,49 +137,48 @@ impl Algorithm for Truncated {
         2 * Autoregressive::memory(self.poles)
     }
 
-    fn move_seconds(&self) -> f64 {
-        GLIDE_SECONDS
-    }
-
     #[inline(always)]
-    fn start_move<S: Simd>(
-        &self,
-        simd: S,
-        voice: &mut Voice,
-        to: &Move,
-        resources: VoiceResources,
-    ) {
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: &Move, resources: Resources) {
         voice.old_gain = to.old_gain;
         voice.newest = !voice.newest;
         voice.fade = Fade::new(to.blocks);
         self.restart(simd, voice, to.colour.alpha, resources);
     }
+
+    fn spectrum(&self, Colour { alpha, .. }: Colour) -> impl Spectrum {
+        let terms = self.terms(alpha);
+        let variance = match self.known_variance.get() {
+            Some((known, variance)) if known == alpha => variance,
+            _ => autoregressive::variance(&terms[..self.poles]),
+        };
+        self.known_variance.set(Some((alpha, variance)));
+        Terms { alpha: published_range(alpha), terms, poles: self.poles, variance }
+    }
 }
 
-impl Description for Truncated {
-    fn scale(&self, &Colour { alpha, .. }: &Colour) -> Scale {
-        let known = self.known_rms.get().filter(|(known, _)| *known == alpha);
-        let rms = known.map_or_else(
-            || autoregressive::variance(&self.terms(alpha)[..self.poles]).sqrt(),
-            |(_, rms)| rms,
-        );
-        self.known_rms.set(Some((alpha, rms)));
-        Scale::PublishedLoud(rms)
+/// The filter at one α.
+struct Terms {
+    alpha: f64,
+    terms: [f64; MAX_ORDER],
+    poles: usize,
+    variance: f64,
+}
+
+impl Spectrum for Terms {
+    fn density(&self, frequency: f64) -> f64 {
+        autoregressive::power_at(&self.terms[..self.poles], frequency) / self.variance
     }
 
-    fn densities(&self, colour: &Colour, values: &mut [f64]) {
-        let (terms, variance) = (self.terms(colour.alpha), self.scale(colour).rms().powi(2));
-        for value in values {
-            *value = autoregressive::power_at(&terms[..self.poles], *value) / variance;
-        }
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        vec![self.density(frequency) * self.variance]
     }
 
-    fn ideal_alpha(&self, alpha: f64) -> f64 {
-        published_range(alpha)
+    fn scale(&self) -> Scale {
+        Scale::PublishedLoud(self.variance.sqrt())
     }
 
-    fn coefficients(&self, &Colour { alpha, .. }: &Colour) -> Coefficients {
-        let terms = self.terms(alpha).into_iter().take(self.poles);
+    fn coefficients(&self) -> Coefficients {
+        let terms = self.terms.into_iter().take(self.poles);
         let columns = vec![Column::whole("k", 1..=self.poles as u32), Column::real("a", terms)];
         Coefficients {
             method: "w is Gaussian, of variance 1; x[n] = w[n] - sum(a*x[n-k]); out = x[n]".into(),
@@ -165,7 +187,7 @@ impl Description for Truncated {
         }
     }
 
-    fn sections_at(&self, &Colour { alpha, .. }: &Colour, frequency: f64) -> Vec<f64> {
-        vec![autoregressive::power_at(&self.terms(alpha)[..self.poles], frequency)]
+    fn alpha(&self) -> f64 {
+        self.alpha
     }
 }

@@ -1,17 +1,18 @@
-//! The uncut law: Gaussian noise through a [`Ladder`].
+//! The uncut law: Gaussian noise through a [`Ladder`], whose textbook loop is [`Poles::run`].
 
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::filter::morph::{Morph, MorphState};
+use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::random::gaussian::gaussian;
-use crate::dsp::simd::Vectors;
 use crate::dsp::simd::steps::Steps;
+use crate::dsp::simd::{Block, scale, store};
 use crate::engine::coefficients::Coefficients;
-use crate::engine::source::{Algorithm, Colour, Description, Move, Scale, VoiceResources};
+use crate::engine::colour::Colour;
+use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::spectrum::{Scale, Spectrum};
 use fearless_simd::Simd;
 use std::sync::Arc;
 
-/// What the audio path reads comes first, so that it shares cache lines.
-#[repr(C)]
 pub struct Uncut {
     morph: Arc<Morph>,
     pub(super) ladder: Ladder,
@@ -25,11 +26,19 @@ impl Uncut {
     }
 }
 
-impl Algorithm for Uncut {
+impl TunableSource for Uncut {
     type Voice = MorphState;
 
-    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: VoiceResources) -> MorphState {
+    const IS_SMOOTH: bool = true;
+
+    fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> MorphState {
         self.morph.start(simd, &self.ladder.weights(colour.alpha), 1.0, resources.random)
+    }
+
+    #[inline(always)]
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut MorphState, to: &Move, _: Resources) {
+        self.morph.aim(simd, voice, &self.ladder.weights(to.colour.alpha), to.blocks);
+        voice.weigh_start(to.old_gain, to.correlation);
     }
 
     #[inline(always)]
@@ -37,43 +46,49 @@ impl Algorithm for Uncut {
         &self,
         simd: S,
         voice: &mut MorphState,
-        resources: VoiceResources,
-    ) -> Vectors<S> {
-        self.morph.run(simd, voice, &mut Steps::new(gaussian(simd, resources.random)))
+        resources: Resources,
+        rms: f32,
+        block: &mut Block,
+    ) {
+        let mut white = Steps::new(gaussian(simd, resources.random));
+        store(scale(self.morph.run(simd, voice, &mut white), rms), block);
     }
 
-    #[inline(always)]
-    fn start_move<S: Simd>(&self, simd: S, voice: &mut MorphState, to: &Move, _: VoiceResources) {
-        self.morph.aim(simd, voice, &self.ladder.weights(to.colour.alpha), to.blocks);
-        voice.weigh_start(to.old_gain, to.correlation);
+    fn spectrum(&self, Colour { alpha, .. }: Colour) -> impl Spectrum {
+        let weights = self.ladder.weights(alpha);
+        let variance = self.morph.covariance.power(&weights);
+        Bank { alpha, poles: &self.morph.poles, weights, variance }
     }
 }
 
-impl Description for Uncut {
-    fn scale(&self, colour: &Colour) -> Scale {
-        Scale::Arbitrary(self.morph.covariance.power(&self.ladder.weights(colour.alpha)).sqrt())
+/// The filter at one α.
+struct Bank<'a> {
+    alpha: f64,
+    poles: &'a Poles,
+    weights: Weights,
+    variance: f64,
+}
+
+impl Spectrum for Bank<'_> {
+    fn density(&self, frequency: f64) -> f64 {
+        self.poles.power_at(&self.weights, frequency) / self.variance
     }
 
-    fn coefficients(&self, colour: &Colour) -> Coefficients {
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        self.poles.section_powers_at(&self.weights, frequency)
+    }
+
+    fn scale(&self) -> Scale {
+        Scale::Arbitrary(self.variance.sqrt())
+    }
+
+    fn coefficients(&self) -> Coefficients {
         let method =
             "w is Gaussian, of variance 1; out = direct*w + sum(gain*s); then each s = pole*s + w";
-        Coefficients::of_bank(method, &self.morph.poles, &self.ladder.weights(colour.alpha))
+        Coefficients::of_bank(method, self.poles, &self.weights)
     }
 
-    fn sections_at(&self, colour: &Colour, frequency: f64) -> Vec<f64> {
-        self.morph.poles.section_powers_at(&self.ladder.weights(colour.alpha), frequency)
-    }
-
-    fn densities(&self, colour: &Colour, values: &mut [f64]) {
-        let weights = self.morph.covariance.normalised(&self.ladder.weights(colour.alpha));
-        values.iter_mut().for_each(|value| *value = self.morph.poles.power_at(&weights, *value));
-    }
-
-    fn is_smooth(&self) -> bool {
-        true
-    }
-
-    fn ideal_alpha(&self, alpha: f64) -> f64 {
-        alpha
+    fn alpha(&self) -> f64 {
+        self.alpha
     }
 }

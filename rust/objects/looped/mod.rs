@@ -26,7 +26,6 @@ use crate::engine::report::Report;
 use crate::engine::restart::{Restart, adopt};
 use crate::engine::settings::Common;
 use crate::engine::signals::{Resting, Signals};
-use crate::engine::source::Colour;
 use player::{Arrival, Player};
 use settings::Settings;
 use spectrum::Design;
@@ -256,8 +255,7 @@ impl Loop {
             settings: Box::new(settings),
             seed: settings.common.seed,
             period: Some(settings.spectrum(rate).length),
-            design,
-            colour: Colour::PINK,
+            spectrum: Box::new(design),
             edges: Edges::default(),
             gain: amplitude(settings.common.level.gain_db(&design.readings)),
         }

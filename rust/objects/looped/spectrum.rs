@@ -6,7 +6,7 @@ use crate::dsp::filter::butterworth::warp;
 use crate::dsp::weighting::Weighting;
 use crate::engine::coefficients::{Coefficients, Column};
 use crate::engine::level::Readings;
-use crate::engine::source::{Colour, Description, Scale};
+use crate::engine::spectrum::{Scale, Spectrum};
 use std::ops::Range;
 
 /// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.
@@ -124,7 +124,9 @@ impl Design {
             .map(|weighting| decibels(spectrum.total(Some(weighting)) / total));
         Self { spectrum, total, readings: [0.0, lufs, dba, 0.0] }
     }
+}
 
+impl Spectrum for Design {
     /// Each line's power, spread halfway to its neighbours.
     fn density(&self, frequency: f64) -> f64 {
         let length = self.spectrum.length as f64;
@@ -135,14 +137,12 @@ impl Design {
             _ => 0.0,
         }
     }
-}
 
-impl Description for Design {
-    fn scale(&self, _colour: &Colour) -> Scale {
+    fn scale(&self) -> Scale {
         Scale::Arbitrary(1.0)
     }
 
-    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+    fn coefficients(&self) -> Coefficients {
         let lines = self.spectrum.lines();
         let whole = |name, value: usize| Column::whole(name, [value as u32]);
         Coefficients {
@@ -152,15 +152,11 @@ impl Description for Design {
         }
     }
 
-    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
+    fn sections(&self, frequency: f64) -> Vec<f64> {
         vec![self.density(frequency)]
     }
 
-    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
-        values.iter_mut().for_each(|value| *value = self.density(*value));
-    }
-
-    fn ideal_alpha(&self, _alpha: f64) -> f64 {
+    fn alpha(&self) -> f64 {
         self.spectrum.alpha
     }
 }

@@ -5,6 +5,27 @@ use crate::dsp::filter::poles::{Poles, Weights};
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use std::f64::consts::TAU;
 
+/// The filter as published, from these states. The tests hold the kernel to this.
+#[cfg(test)]
+pub fn textbook(rate: f64, states: Vec<f64>) -> impl FnMut(f64) -> f64 {
+    let mut coefficients = Vec::new();
+    let mut hz = rate / TAU - 1.0;
+    while hz > 1.0 {
+        coefficients.insert(0, TAU * hz / rate);
+        hz /= 4.0;
+    }
+    let gains: Vec<f64> = (0..coefficients.len()).map(|k| 10f64.powf(-0.3 * k as f64)).collect();
+    let mut y: Vec<f64> = coefficients.iter().zip(states).map(|(a, state)| a * state).collect();
+    move |white| {
+        let mut sum = 0.0;
+        for k in 0..y.len() {
+            y[k] = coefficients[k] * white + (1.0 - coefficients[k]) * y[k];
+            sum += gains[k] * y[k];
+        }
+        sum / gains.iter().sum::<f64>()
+    }
+}
+
 /// The rule gives no section at 12 Hz and below, so lower rates use this one's.
 const LOWEST_RATE: f64 = 13.0;
 

@@ -1,4 +1,6 @@
 //! `[pink~]`: white noise through a bank of one-pole filters, or in mode `split` two bands of it.
+//!
+//! The textbook loop of a bank is [`Poles::run`]. Each mode has a file, which chooses its poles.
 
 mod baker;
 mod fine;
@@ -14,14 +16,15 @@ use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::{self, Lookup};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::filter::shared::Kernel;
-use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
-use crate::dsp::simd::Vectors;
+use crate::dsp::random::{Random, UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
-use crate::engine::coefficients::Coefficients;
+use crate::dsp::simd::{Block, scale, store};
+use crate::engine::coefficients::{Coefficients, UNIFORM_BANK};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
-use crate::engine::source::{Algorithm, Colour, Description, Scale, UNIFORM_BANK, VoiceResources};
+use crate::engine::source::Source;
+use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 use std::sync::Arc;
@@ -112,8 +115,6 @@ impl Recipe for Settings {
     }
 }
 
-/// What the audio path reads comes first, so that it shares cache lines.
-#[repr(C)]
 struct Pink<L = ()> {
     /// In mode `quick`, this plays in the kernel's place.
     lookup: L,
@@ -162,16 +163,11 @@ fn sum_of_sections(sections: &[(f64, f64)]) -> (Poles, Weights) {
     (sections.iter().map(|&(pole, _)| pole).collect(), weights)
 }
 
-impl Algorithm for Pink {
+impl Source for Pink {
     /// The white noise is drawn a block ahead, so that the bank need not wait for it.
     type Voice = (Steps, States);
 
-    fn start<S: Simd>(
-        &self,
-        simd: S,
-        _colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Self::Voice {
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, WORD_VARIANCE, random);
         (Steps::new(random.white(simd)), states)
     }
@@ -181,28 +177,21 @@ impl Algorithm for Pink {
         &self,
         simd: S,
         (white, states): &mut Self::Voice,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Vectors<S> {
+        random: &mut Random,
+        rms: f32,
+        block: &mut Block,
+    ) {
         let Kernel { bank, mix, .. } = &*self.kernel;
         let noise = bank.run(simd, mix, states, white);
         *white = Steps::new(random.white(simd));
-        noise
-    }
-
-    fn gain(&self) -> f32 {
-        WORD_TO_UNIT
+        store(scale(noise, rms * WORD_TO_UNIT), block);
     }
 }
 
-impl Algorithm for Pink<Arc<Lookup>> {
+impl Source for Pink<Arc<Lookup>> {
     type Voice = lookup::Voice;
 
-    fn start<S: Simd>(
-        &self,
-        simd: S,
-        _colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Self::Voice {
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
         let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
         lookup::Voice::new(random.scalar(), states)
     }
@@ -212,14 +201,25 @@ impl Algorithm for Pink<Arc<Lookup>> {
         &self,
         simd: S,
         voice: &mut Self::Voice,
-        _resources: VoiceResources,
-    ) -> Vectors<S> {
-        self.lookup.run(simd, voice)
+        _: &mut Random,
+        rms: f32,
+        block: &mut Block,
+    ) {
+        store(scale(self.lookup.run(simd, voice), rms), block);
     }
 }
 
-impl<L> Description for Pink<L> {
-    fn scale(&self, _colour: &Colour) -> Scale {
+impl<L> Spectrum for Pink<L> {
+    fn density(&self, frequency: f64) -> f64 {
+        UNIFORM_VARIANCE * self.kernel.poles.power_at(&self.kernel.weights, frequency)
+    }
+
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        let weights = self.weights().scaled(UNIFORM_VARIANCE.sqrt());
+        self.kernel.poles.section_powers_at(&weights, frequency)
+    }
+
+    fn scale(&self) -> Scale {
         match self.settings.mode {
             Mode::Auto | Mode::Split | Mode::Quick | Mode::Fine => Scale::Arbitrary(self.rms),
             Mode::Baker => Scale::Published(self.rms),
@@ -227,7 +227,7 @@ impl<L> Description for Pink<L> {
         }
     }
 
-    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+    fn coefficients(&self) -> Coefficients {
         match self.settings.mode {
             Mode::Quick => {
                 Coefficients::of_bank(FOUR_VALUED_BANK, &self.kernel.poles, &self.weights())
@@ -238,18 +238,5 @@ impl<L> Description for Pink<L> {
             Mode::Baker => baker::design(self.rate),
             Mode::Kellet => kellet::design(),
         }
-    }
-
-    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
-        self.kernel
-            .poles
-            .section_powers_at(&self.weights().scaled(UNIFORM_VARIANCE.sqrt()), frequency)
-    }
-
-    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
-        let Kernel { poles, weights, .. } = &*self.kernel;
-        values
-            .iter_mut()
-            .for_each(|value| *value = UNIFORM_VARIANCE * poles.power_at(weights, *value));
     }
 }

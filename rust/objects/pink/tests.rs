@@ -1,8 +1,6 @@
 use super::*;
-use crate::dsp::random::Random;
-use crate::dsp::simd::unload;
 use crate::testing::stats::{band, db, flatness, log_spaced, windowed_powers};
-use crate::testing::{kernel_error_db, make, on_every_level, parsed, play, resources, seeded};
+use crate::testing::{kernel_error_db, make, on_every_level, parsed, play, rendered, seeded};
 use proptest::proptest;
 use std::f64::consts::TAU;
 
@@ -19,13 +17,13 @@ fn assert_matches<F: FnMut(f64) -> f64>(
     on_every_level!(simd => {
         let pink = Pink::new(&parsed(DEFAULTS, &format!("-mode {mode}")), rate);
         let mut random = Random::new(1, 0);
-        let mut voice = pink.start(simd, &Colour::PINK, resources(&mut random));
+        let mut voice = pink.start(simd, &mut random);
         let mut next = reference(&pink, voice.1.values().iter().map(|state| state * f64::from(WORD_TO_UNIT)).collect());
         for _ in 0..2000 {
             let white = voice.0.0;
-            let block = unload(pink.render(simd, &mut voice, resources(&mut random)));
+            let block = rendered(&pink, simd, &mut voice, &mut random);
             for (&sample, &white) in block.iter().zip(white.as_flattened()) {
-                let error = f64::from(sample * pink.gain()) - next((white * WORD_TO_UNIT).into()) / pink.rms;
+                let error = sample - next((white * WORD_TO_UNIT).into()) / pink.rms;
                 assert!(error.abs() < tolerance, "{mode} at {rate} Hz is off by {error} of its RMS");
             }
         }
@@ -37,38 +35,13 @@ fn baker_matches_a_plain_loop_with_any_number_of_sections() {
     for rate in [8e3, 44_100.0, 192e3, 768e3] {
         // Rounding a pole to single precision moves it by up to 3e-8, against its distance from 1.
         let tolerance = 2e-5 + 4.0 * 3e-8 / (8.0 * TAU / rate);
-        assert_matches("baker", rate, tolerance, |_, states| {
-            let mut coefficients = Vec::new();
-            let mut hz = rate / TAU - 1.0;
-            while hz > 1.0 {
-                coefficients.insert(0, TAU * hz / rate);
-                hz /= 4.0;
-            }
-            let gains: Vec<f64> =
-                (0..coefficients.len()).map(|k| 10f64.powf(-0.3 * k as f64)).collect();
-            let mut y: Vec<f64> =
-                coefficients.iter().zip(states).map(|(a, state)| a * state).collect();
-            move |w| {
-                y.iter_mut().zip(&coefficients).for_each(|(y, a)| *y = a * w + (1.0 - a) * *y);
-                y.iter().zip(&gains).map(|(y, gain)| y * gain).sum::<f64>()
-                    / gains.iter().sum::<f64>()
-            }
-        });
+        assert_matches("baker", rate, tolerance, |_, states| baker::textbook(rate, states));
     }
 }
 
 #[test]
 fn kellet_matches_a_plain_loop() {
-    let p = [0.99886, 0.99332, 0.969, 0.8665, 0.55, -0.7616];
-    let g = [0.0555179, 0.0750759, 0.153852, 0.3104856, 0.5329522, -0.016898];
-    assert_matches("kellet", 48e3, 2e-5, |_, states| {
-        let mut y: [f64; 6] = std::array::from_fn(|k| g[k] * states[k]);
-        let mut previous = states[6];
-        move |w| {
-            y = std::array::from_fn(|k| p[k] * y[k] + g[k] * w);
-            y.iter().sum::<f64>() + 0.5362 * w + 0.115926 * std::mem::replace(&mut previous, w)
-        }
-    });
+    assert_matches("kellet", 48e3, 2e-5, |_, states| kellet::textbook(states));
 }
 
 #[test]
@@ -76,12 +49,7 @@ fn fine_matches_a_plain_loop_of_its_design() {
     for rate in [48e3, 192e3] {
         assert_matches("fine", rate, 2e-4, |pink, mut states| {
             let (poles, weights) = (pink.kernel.poles, pink.weights());
-            move |w| {
-                let out = weights.direct * w
-                    + states.iter().zip(weights.gains).map(|(s, gain)| s * gain).sum::<f64>();
-                states.iter_mut().zip(poles.iter()).for_each(|(s, pole)| *s = pole * *s + w);
-                out
-            }
+            move |white| poles.run(&weights, &mut states, white)
         });
     }
 }
@@ -153,18 +121,13 @@ fn quick_matches_a_plain_loop_on_the_same_bits() {
             let Pink { kernel, settings, rms, .. } = Pink::new(&parsed(DEFAULTS, "-mode quick"), rate);
             let quick = Pink { lookup: kernel.lookup(), kernel, settings, rate, rms };
             let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
-            let mut voice = quick.start(simd, &Colour::PINK, resources(&mut random));
+            let mut voice = quick.start(simd, &mut random);
             let mut states = voice.states.values();
             for _ in 0..2000 {
                 let [whole, half] = voice.next_bits();
-                for (t, sample) in unload(quick.render(simd, &mut voice, resources(&mut random))).into_iter().enumerate() {
+                for (t, sample) in rendered(&quick, simd, &mut voice, &mut random).into_iter().enumerate() {
                     let white = (4.0 * (whole >> t & 1) as f64 + 2.0 * (half >> t & 1) as f64 - 3.0) / 15f64.sqrt();
-                    let mut wanted = weights.direct * white;
-                    for ((state, pole), gain) in states.iter_mut().zip(poles.iter()).zip(weights.gains) {
-                        wanted += gain * *state;
-                        *state = pole * *state + white;
-                    }
-                    assert!((f64::from(sample) - wanted).abs() < 2e-5 + 2e-8 * rate / 48.0, "{rate} Hz");
+                    assert!((sample - poles.run(weights, &mut states, white)).abs() < 2e-5 + 2e-8 * rate / 48.0, "{rate} Hz");
                 }
             }
         });

@@ -3,7 +3,7 @@
 
 use crate::dsp::filter::poles::{Poles, Weights};
 use crate::engine::coefficients::{Column, Table};
-use crate::engine::source::BANDS;
+use crate::engine::colour::BANDS;
 use std::f64::consts::PI;
 
 const CROSSOVERS: usize = BANDS - 1;

@@ -16,14 +16,14 @@ use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
-use crate::dsp::simd::{Vectors, load, scale, unload};
-use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::dsp::simd::{Block, scale, store};
+use crate::engine::coefficients::{Coefficients, Column, Table, UNIFORM_BANK};
+use crate::engine::colour::{BANDS, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
-use crate::engine::source::{
-    Algorithm, BANDS, Colour, Description, Move, Scale, UNIFORM_BANK, VoiceResources,
-};
+use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
 use agc::{Agc, Follower};
 use crossovers::{Crossovers, Gains};
@@ -118,7 +118,7 @@ impl param::Settings for Settings {
 
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
-        context.voices(Pinkish::new(self.mode, context.rate))
+        context.tunable_voices(Pinkish::new(self.mode, context.rate))
     }
 
     fn colour(&self) -> Colour {
@@ -130,8 +130,25 @@ fn gain(word: &Word) -> Option<f64> {
     Some(word.finite()?.clamp(0.0, 1.0))
 }
 
-/// What the audio path reads comes first, so that it shares cache lines.
-#[repr(C)]
+/// The equaliser as published, from rest at 48 kHz. The tests hold the kernel to this.
+#[cfg(test)]
+fn textbook(gains: Gains) -> impl FnMut(f64) -> f64 {
+    let mut memory = [[0.0; 3]; 5];
+    move |mut x| {
+        let mut output = 0.0;
+        for (k, [last_x, low, high]) in memory.iter_mut().enumerate() {
+            let hz = 10.0 * 2400f64.powf((k + 1) as f64 / 6.0);
+            let warped = (std::f64::consts::PI * hz / 48e3).tan();
+            *low = (warped * (x + *last_x) + (1.0 - warped) * *low) / (1.0 + warped);
+            *high = (x - *last_x + (1.0 - warped) * *high) / (1.0 + warped);
+            *last_x = x;
+            x = *high;
+            output += gains[k] * *low;
+        }
+        output + gains[5] * x
+    }
+}
+
 struct Pinkish {
     morph: Arc<Morph>,
     agc: Option<Agc>,
@@ -156,60 +173,42 @@ impl Pinkish {
         }
     }
 
-    /// The equaliser at a variance of 1, and its RMS at the published scale. Gains that are all zero
-    /// have an RMS of 0, and count as white.
-    fn shape(&self, gains: &Gains) -> (Weights, f64) {
+    /// Gains that are all zero have an RMS of 0, and count as white.
+    fn equaliser(&self, gains: Gains) -> Equaliser<'_> {
         // With the largest at 1, tiny gains keep their balance.
-        let largest = gains.iter().copied().fold(0.0, f64::max);
-        let weights = self.crossovers.weights(&if largest > 0.0 {
-            gains.map(|gain| gain / largest)
-        } else {
-            WHITE
-        });
+        let largest = gains.into_iter().fold(0.0, f64::max);
+        let balance = if largest > 0.0 { gains.map(|gain| gain / largest) } else { WHITE };
+        let weights = self.crossovers.weights(&balance);
         let power = self.morph.covariance.power(&weights);
-        (weights.scaled(1.0 / power.sqrt()), largest * (UNIFORM_VARIANCE * power).sqrt())
+        Equaliser {
+            source: self,
+            gains,
+            weights: weights.scaled(1.0 / power.sqrt()),
+            rms: largest * (UNIFORM_VARIANCE * power).sqrt(),
+        }
     }
 
-    fn tune(&self, follower: &mut Follower, shape: &Weights) {
+    fn tune(&self, follower: &mut Follower, weights: &Weights) {
         if self.agc.is_some() {
-            follower.expect(&self.morph.poles, shape);
+            follower.expect(&self.morph.poles, weights);
         }
     }
 }
 
-impl Algorithm for Pinkish {
+impl TunableSource for Pinkish {
     type Voice = Voice;
 
     fn start<S: Simd>(
         &self,
         simd: S,
         colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
+        Resources { random, .. }: Resources,
     ) -> Voice {
-        let (shape, rms) = self.shape(&colour.bands);
+        let Equaliser { weights, rms, .. } = self.equaliser(colour.bands);
         let mut follower = Follower::new(rms);
-        self.tune(&mut follower, &shape);
-        let morph = self.morph.start(simd, &shape, WORD_VARIANCE, random);
+        self.tune(&mut follower, &weights);
+        let morph = self.morph.start(simd, &weights, WORD_VARIANCE, random);
         Voice { white: Steps::new(random.white(simd)), follower, morph }
-    }
-
-    #[inline(always)]
-    fn render<S: Simd>(
-        &self,
-        simd: S,
-        voice: &mut Voice,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Vectors<S> {
-        let noise = self.morph.run(simd, &mut voice.morph, &mut voice.white);
-        voice.white = Steps::new(random.white(simd));
-        let Some(agc) = &self.agc else { return noise };
-        let mut block = unload(scale(noise, TO_UNIT_RMS));
-        agc.run(&mut voice.follower, &mut block);
-        load(simd, &block)
-    }
-
-    fn gain(&self) -> f32 {
-        if self.agc.is_some() { 1.0 } else { TO_UNIT_RMS }
     }
 
     fn take_over(&self, voice: &mut Voice) {
@@ -217,41 +216,70 @@ impl Algorithm for Pinkish {
     }
 
     #[inline(always)]
-    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: &Move, _: VoiceResources) {
-        let (shape, _) = self.shape(&to.colour.bands);
-        self.tune(&mut voice.follower, &shape);
-        self.morph.aim(simd, &mut voice.morph, &shape, to.blocks);
+    fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: &Move, _: Resources) {
+        let weights = self.equaliser(to.colour.bands).weights;
+        self.tune(&mut voice.follower, &weights);
+        self.morph.aim(simd, &mut voice.morph, &weights, to.blocks);
         voice.morph.weigh_start(to.old_gain, to.correlation);
+    }
+
+    #[inline(always)]
+    fn render<S: Simd>(
+        &self,
+        simd: S,
+        voice: &mut Voice,
+        resources: Resources,
+        rms: f32,
+        block: &mut Block,
+    ) {
+        let noise = self.morph.run(simd, &mut voice.morph, &mut voice.white);
+        voice.white = Steps::new(resources.random.white(simd));
+        let Some(agc) = &self.agc else { return store(scale(noise, rms * TO_UNIT_RMS), block) };
+        store(scale(noise, TO_UNIT_RMS), block);
+        agc.run(&mut voice.follower, block);
+        block.iter_mut().for_each(|sample| *sample *= rms);
+    }
+
+    fn spectrum(&self, colour: Colour) -> impl Spectrum {
+        self.equaliser(colour.bands)
     }
 }
 
-impl Description for Pinkish {
-    fn scale(&self, colour: &Colour) -> Scale {
-        Scale::Arbitrary(self.shape(&colour.bands).1)
+/// The filter with one set of gains.
+struct Equaliser<'a> {
+    source: &'a Pinkish,
+    gains: Gains,
+    /// For an output with the variance of the input.
+    weights: Weights,
+    /// At the published scale.
+    rms: f64,
+}
+
+impl Spectrum for Equaliser<'_> {
+    fn density(&self, frequency: f64) -> f64 {
+        self.source.morph.poles.power_at(&self.weights, frequency)
     }
 
-    fn coefficients(&self, colour: &Colour) -> Coefficients {
-        let weights = self.crossovers.weights(&colour.bands);
-        let mut design = Coefficients::of_bank(UNIFORM_BANK, &self.morph.poles, &weights);
-        design
-            .tables
-            .push(Table { name: "bands", columns: vec![Column::real("gain", colour.bands)] });
-        design.tables.push(self.crossovers.table());
-        design
-    }
-
-    fn sections_at(&self, colour: &Colour, frequency: f64) -> Vec<f64> {
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        let Pinkish { morph, crossovers, .. } = self.source;
         let band = |band: usize| {
             let mut alone = Gains::default();
-            alone[band] = colour.bands[band];
-            UNIFORM_VARIANCE
-                * self.morph.poles.power_at(&self.crossovers.weights(&alone), frequency)
+            alone[band] = self.gains[band];
+            UNIFORM_VARIANCE * morph.poles.power_at(&crossovers.weights(&alone), frequency)
         };
         (0..BANDS).map(band).collect()
     }
 
-    fn densities(&self, colour: &Colour, values: &mut [f64]) {
-        let (shape, _) = self.shape(&colour.bands);
-        values.iter_mut().for_each(|value| *value = self.morph.poles.power_at(&shape, *value));
+    fn scale(&self) -> Scale {
+        Scale::Arbitrary(self.rms)
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        let Pinkish { morph, crossovers, .. } = self.source;
+        let weights = crossovers.weights(&self.gains);
+        let mut design = Coefficients::of_bank(UNIFORM_BANK, &morph.poles, &weights);
+        let bands = Table { name: "bands", columns: vec![Column::real("gain", self.gains)] };
+        design.tables.extend([bands, crossovers.table()]);
+        design
     }
 }

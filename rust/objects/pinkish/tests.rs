@@ -4,23 +4,7 @@ use crate::dsp::random::Random;
 use crate::testing::stats::{band, db, flatness, power};
 use crate::testing::{make, on_every_level, parsed, play, resources, seeded};
 use proptest::prelude::*;
-use std::f64::consts::{PI, TAU};
-
-/// The published equaliser, from rest.
-fn plain_equaliser(gains: Gains) -> impl FnMut(f64) -> f64 {
-    let mut memory = [[0.0; 3]; 5];
-    move |mut x| {
-        let mut out = 0.0;
-        for (k, [last_x, low, high]) in memory.iter_mut().enumerate() {
-            let warped = (PI * 10.0 * 2400f64.powf((k + 1) as f64 / 6.0) / 48e3).tan();
-            *low = (warped * (x + *last_x) + (1.0 - warped) * *low) / (1.0 + warped);
-            *high = (x - *last_x + (1.0 - warped) * *high) / (1.0 + warped);
-            (*last_x, x) = (x, *high);
-            out += gains[k] * *low;
-        }
-        out + gains[5] * x
-    }
-}
+use std::f64::consts::TAU;
 
 /// Holds the kernel to the loop that `reference` makes from the gains, their RMS and the AGC's set
 /// point. Both give an RMS of about 1.
@@ -29,13 +13,15 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(Gain
         let settings = parsed(DEFAULTS, arguments);
         let (pinkish, mut random) = (Pinkish::new(settings.mode, 48e3), Random::new(1, 0));
         let mut voice = pinkish.start(simd, &settings.colour(), resources(&mut random));
-        let rms = pinkish.scale(&settings.colour()).rms();
+        let rms = pinkish.equaliser(settings.gains).rms;
         let mut next = reference(settings.gains, rms, voice.follower.set_point);
         voice.morph.states = States::default();
         for block in 0..3000 {
             let white = voice.white.0;
-            for (sample, &w) in unload(pinkish.render(simd, &mut voice, resources(&mut random))).into_iter().zip(white.as_flattened()) {
-                let error = f64::from(sample * pinkish.gain()) - next((w * WORD_TO_UNIT).into());
+            let mut samples = [0.0; 64];
+            pinkish.render(simd, &mut voice, resources(&mut random), 1.0, &mut samples);
+            for (sample, &w) in samples.into_iter().zip(white.as_flattened()) {
+                let error = f64::from(sample) - next((w * WORD_TO_UNIT).into());
                 assert!(error.abs() < 2e-5, "{arguments} is off by {error} in block {block}");
             }
         }
@@ -46,7 +32,7 @@ fn assert_matches<F: FnMut(f64) -> f64>(arguments: &str, reference: impl Fn(Gain
 fn the_equaliser_matches_a_plain_chain_of_crossovers() {
     for arguments in ["", "0 0 0 0 0 1", "1 0 0 0 0 0", "0.3 1 0 0.7 0.1 0.5"] {
         assert_matches(arguments, |gains, rms, _| {
-            let mut equaliser = plain_equaliser(gains);
+            let mut equaliser = textbook(gains);
             move |w| equaliser(w) / rms
         });
     }
@@ -57,7 +43,7 @@ fn the_agc_matches_the_published_loop() {
     let level = 10f64.powf(-16.0 / 20.0);
     assert_matches("-mode agc -preset white", |gains, _, set_point| {
         let set_point = set_point * level;
-        let (mut equaliser, mut gain, mut measure) = (plain_equaliser(gains), 0.1, 0.0);
+        let (mut equaliser, mut gain, mut measure) = (textbook(gains), 0.1, 0.0);
         move |w| {
             let out: f64 = gain * equaliser(w);
             measure += (1.0 - (-TAU / 48e3).exp()) * (out.abs() - measure);

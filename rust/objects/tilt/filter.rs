@@ -9,8 +9,8 @@ use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
+use crate::engine::colour::{ALPHA_PER_SECOND, MOVE_SECONDS};
 use crate::engine::signals::Resting;
-use crate::engine::source::{ALPHA_PER_SECOND, MOVE_SECONDS};
 use fearless_simd::Simd;
 use std::ops::Range;
 

@@ -14,10 +14,10 @@ use crate::control::parser;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
+use crate::engine::colour::ALPHA_RANGE;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Input, Output, Resting, Signals};
-use crate::engine::source::ALPHA_RANGE;
 use crate::engine::steering::Steering;
 use filter::{Filters, TiltShape};
 

@@ -1,7 +1,7 @@
-//! `[trammell~]`: Larry Trammell's stochastic generator, and Andreas Robinson's two-valued forms.
-//!
-//! The output is a sum of held stages. At each sample one random number picks at most one stage
+//! `[trammell~]`: a sum of held stages. At each sample, one random number picks at most one stage
 //! to redraw.
+//!
+//! After Larry Trammell, "A new shade of pink" (2006), and Andreas Robinson's two-valued forms of it.
 
 mod fitted;
 mod scan;
@@ -14,12 +14,13 @@ use crate::control::param::{self, Param};
 use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
-use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load};
+use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load, scale, store};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
-use crate::engine::source::{Algorithm, Colour, Description, Scale, VoiceResources};
+use crate::engine::source::Source;
+use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
 use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
@@ -68,6 +69,34 @@ impl Recipe for Settings {
 
     fn has_side_output(&self) -> bool {
         self.bits
+    }
+}
+
+/// One sample of the method as published. The tests hold the kernel to this.
+///
+/// `pick` is a random number in 0..1, and `value` is one in -1..1. So is each stage, and where the
+/// stages have two values, its sign is its bit.
+#[cfg(test)]
+fn textbook(mode: Mode, stages: &mut [f64], pick: f64, value: f64) -> f64 {
+    let amplitudes = [3.8024, 2.9694, 2.5970, 3.0870, 3.4006].map(|amplitude| amplitude / 15.8564);
+    let thresholds = match mode {
+        Mode::Fixed => [130.0, 969.0, 4180.0, 15320.0, 60016.0].map(|count| count / 65536.0),
+        _ => [0.00198, 0.01478, 0.06378, 0.23378, 0.91578],
+    };
+    if let Some(stage) = thresholds.iter().position(|&threshold| pick < threshold) {
+        stages[stage] = match mode {
+            Mode::Fixed => stages[stage] * -value.signum(),
+            _ => value,
+        };
+    }
+    let sum = |heard: fn(f64) -> f64| -> f64 {
+        stages.iter().zip(amplitudes).map(|(&stage, amplitude)| heard(stage) * amplitude).sum()
+    };
+    let bit = |stage: f64| f64::from(stage >= 0.0);
+    match mode {
+        Mode::Uniform => sum(|stage| stage),
+        Mode::Binary => sum(bit) - 0.5,
+        Mode::Fixed => (sum(bit) * 65535.0).round() / 32767.5 - 1.0,
     }
 }
 
@@ -206,15 +235,10 @@ fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
     masks
 }
 
-impl Algorithm for Trammell {
+impl Source for Trammell {
     type Voice = Voice;
 
-    fn start<S: Simd>(
-        &self,
-        simd: S,
-        _colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Voice {
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         let [draws] = random.integers(simd, 0);
         let on = (0..self.stages.count).map(|stage| u8::from(draws[stage] >= 0) << stage);
         let value = |stage: usize| {
@@ -232,25 +256,25 @@ impl Algorithm for Trammell {
         &self,
         simd: S,
         voice: &mut Voice,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Vectors<S> {
+        random: &mut Random,
+        rms: f32,
+        block: &mut Block,
+    ) {
         let words = random.vectors::<S, STEPS>(simd);
         let unused_bits = u32::BITS - self.stages.mode.pick_bits();
         let mut picks = [i32x8::splat(simd, 0); STEPS];
         for (pick, word) in picks.iter_mut().zip(words) {
             *pick = (word >> unused_bits).bitcast();
         }
-        let (clears, coin_bit) = match self.stages.mode {
-            Mode::Uniform => return self.run_uniform(simd, voice, &picks, random),
-            Mode::Binary => (true, COIN_BIT),
-            Mode::Fixed => (false, unused_bits),
+        let sums = if self.stages.mode == Mode::Uniform {
+            self.run_uniform(simd, voice, &picks, random)
+        } else {
+            let is_binary = self.stages.mode == Mode::Binary;
+            let coin_bit = if is_binary { COIN_BIT } else { unused_bits };
+            self.run_bits(simd, voice, &picks, is_binary, &bit_is_clear(&words, coin_bit));
+            self.look_up(simd, &voice.words)
         };
-        self.run_bits(simd, voice, &picks, clears, &bit_is_clear(&words, coin_bit));
-        self.look_up(simd, &voice.words)
-    }
-
-    fn gain(&self) -> f32 {
-        self.to_unit_rms
+        store(scale(sums, rms * self.to_unit_rms), block);
     }
 
     fn side_output(&self, voice: &Voice, block: &mut Block) {
@@ -258,23 +282,20 @@ impl Algorithm for Trammell {
     }
 }
 
-impl Description for Trammell {
-    fn scale(&self, _colour: &Colour) -> Scale {
-        Scale::Published(self.stages.rms())
+impl Spectrum for Trammell {
+    fn density(&self, frequency: f64) -> f64 {
+        self.stages.powers_at(frequency).sum::<f64>() / self.stages.rms().powi(2)
     }
 
-    fn coefficients(&self, _colour: &Colour) -> Coefficients {
-        self.stages.design()
-    }
-
-    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
+    fn sections(&self, frequency: f64) -> Vec<f64> {
         self.stages.powers_at(frequency).collect()
     }
 
-    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
-        let variance = self.stages.rms().powi(2);
-        values
-            .iter_mut()
-            .for_each(|value| *value = self.stages.powers_at(*value).sum::<f64>() / variance);
+    fn scale(&self) -> Scale {
+        Scale::Published(self.stages.rms())
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        self.stages.design()
     }
 }

@@ -1,87 +1,47 @@
 use super::*;
-use crate::dsp::simd::unload;
 use crate::testing::stats::{band, flatness};
-use crate::testing::{make, on_every_level, parsed, play, resources, seeded};
+use crate::testing::{make, on_every_level, parsed, play, rendered, seeded};
 use proptest::proptest;
 use std::collections::HashSet;
-
-const AMPLITUDES: [f64; 5] = [3.8024, 2.9694, 2.5970, 3.0870, 3.4006];
-const SUM: f64 = 15.8564;
-const THRESHOLDS: [f64; 5] = [0.00198, 0.01478, 0.06378, 0.23378, 0.91578];
-
-/// Holds the kernel to `step`, which gets the stages, a sample's word, and its second word in
-/// `uniform`. A stage starts as a value in -1..1, whose sign is its bit.
-fn assert_matches(mode: &str, step: impl Fn(&mut [f64], u32, u32) -> f64) {
-    on_every_level!(simd => {
-        let trammell = Trammell::new(&parsed(DEFAULTS, &format!("5 -bits -mode {mode}")), 48e3);
-        let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
-        let mut draw = |vectors: usize| -> Vec<u32> { (0..vectors).flat_map(|_| *same.vectors::<_, 1>(simd)[0]).collect() };
-        let mut voice = trammell.start(simd, &Colour::PINK, resources(&mut random));
-        let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
-        for _ in 0..3000 {
-            let words = draw(if mode == "uniform" { 16 } else { 8 });
-            let (block, mut bits) = (unload(trammell.render(simd, &mut voice, resources(&mut random))), [0.0; BLOCK]);
-            trammell.side_output(&voice, &mut bits);
-            for index in 0..BLOCK {
-                let expected = step(&mut stages, words[index], words[(index + BLOCK) % words.len()]);
-                let error = f64::from(block[index] * trammell.gain()) * trammell.scale(&Colour::PINK).rms() - expected;
-                assert!(error.abs() < 4e-7, "{mode} is off by {error}");
-                let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
-                assert_eq!(bits[index], f32::from(word));
-            }
-        }
-    });
-}
 
 fn unit(word: u32) -> f64 {
     f64::from(word as i32) / 2f64.powi(31)
 }
 
-fn picked(word: u32) -> Option<usize> {
-    let u = (f64::from(word >> 8) + 0.5) / 2f64.powi(24);
-    THRESHOLDS.iter().position(|&threshold| u < threshold)
-}
-
-fn share_on(stages: &[f64]) -> f64 {
-    stages
-        .iter()
-        .zip(AMPLITUDES)
-        .filter(|(stage, _)| **stage >= 0.0)
-        .map(|(_, amplitude)| amplitude)
-        .sum::<f64>()
-        / SUM
+/// The textbook's two random numbers, as the kernel takes them from a sample's words.
+fn pick_and_value(mode: Mode, word: u32, second_word: u32) -> (f64, f64) {
+    let pick = |bits: u32| (f64::from(word >> (32 - bits)) + 0.5) / f64::from(1 << bits);
+    let coin = |bit: u32| if word >> bit & 1 == 0 { 1.0 } else { -1.0 };
+    match mode {
+        Mode::Uniform => (pick(24), unit(second_word)),
+        Mode::Binary => (pick(24), coin(COIN_BIT)),
+        Mode::Fixed => (pick(16), coin(16)),
+    }
 }
 
 #[test]
-fn uniform_matches_a_plain_loop() {
-    assert_matches("uniform", |stages, word, value| {
-        if let Some(stage) = picked(word) {
-            stages[stage] = unit(value);
-        }
-        stages.iter().zip(AMPLITUDES).map(|(stage, amplitude)| stage * amplitude).sum::<f64>() / SUM
-    });
-}
-
-#[test]
-fn binary_matches_a_plain_loop() {
-    assert_matches("binary", |stages, word, _| {
-        if let Some(stage) = picked(word) {
-            stages[stage] = if word >> COIN_BIT & 1 == 0 { 1.0 } else { -1.0 };
-        }
-        share_on(stages) - 0.5
-    });
-}
-
-#[test]
-fn fixed_matches_a_plain_loop() {
-    assert_matches("fixed", |stages, word, _| {
-        let number = word >> 16;
-        let stage = [130, 969, 4180, 15320, 60016].iter().position(|&threshold| number < threshold);
-        if let Some(stage) = stage.filter(|_| number & 1 == 0) {
-            stages[stage] = -stages[stage];
-        }
-        (share_on(stages) * 65535.0).round() / 32767.5 - 1.0
-    });
+fn every_mode_matches_a_plain_loop() {
+    for &(name, mode) in Mode::NAMES {
+        on_every_level!(simd => {
+            let trammell = Trammell::new(&parsed(DEFAULTS, &format!("5 -bits -mode {name}")), 48e3);
+            let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
+            let mut draw = |vectors: usize| -> Vec<u32> { (0..vectors).flat_map(|_| *same.vectors::<_, 1>(simd)[0]).collect() };
+            let mut voice = trammell.start(simd, &mut random);
+            let mut stages: Vec<f64> = draw(1)[..5].iter().copied().map(unit).collect();
+            for _ in 0..3000 {
+                let words = draw(if mode == Mode::Uniform { 16 } else { 8 });
+                let (block, mut bits) = (rendered(&trammell, simd, &mut voice, &mut random), [0.0; BLOCK]);
+                trammell.side_output(&voice, &mut bits);
+                for index in 0..BLOCK {
+                    let (pick, value) = pick_and_value(mode, words[index], words[(index + BLOCK) % words.len()]);
+                    let error = block[index] * trammell.scale().rms() - textbook(mode, &mut stages, pick, value);
+                    assert!(error.abs() < 4e-7, "{name} is off by {error}");
+                    let word: u8 = (0..5).map(|stage| u8::from(stages[stage] >= 0.0) << stage).sum();
+                    assert_eq!(bits[index], f32::from(word));
+                }
+            }
+        });
+    }
 }
 
 #[test]

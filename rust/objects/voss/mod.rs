@@ -1,4 +1,7 @@
 //! `[voss~]`: the sum of rows of held random values, each redrawn half as often as the last.
+//!
+//! Richard Voss's method is in Martin Gardner, "White and brown music, fractal curves and one-over-f
+//! fluctuations", Scientific American, April 1978. James McCartney staggered its rows in 1999.
 
 #[cfg(test)]
 mod tests;
@@ -8,13 +11,14 @@ use crate::control::param::{self, Param};
 use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
-use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors};
+use crate::dsp::simd::{BLOCK, Block, LANES, STEPS, Vectors, scale, store};
 use crate::dsp::sine_squared;
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, Recipe};
-use crate::engine::source::{Algorithm, Colour, Description, Scale, VoiceResources};
+use crate::engine::source::Source;
+use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::Simd;
 
@@ -60,6 +64,22 @@ impl param::Settings for Settings {
 impl Recipe for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         context.voices(Voss::new(self, context.rate))
+    }
+}
+
+/// One sample of the method as published. The tests hold the kernel to this.
+#[cfg(test)]
+fn textbook(mode: Mode, rows: &mut [f64], time: u64, mut random: impl FnMut() -> f64) -> f64 {
+    let slowest_due = (time.trailing_zeros() as usize).min(rows.len() - 1);
+    match mode {
+        Mode::Original => {
+            rows[..=slowest_due].fill_with(random);
+            rows.iter().sum::<f64>() / rows.len() as f64
+        }
+        Mode::McCartney => {
+            rows[slowest_due] = random();
+            (rows.iter().sum::<f64>() + random()) / (rows.len() + 1) as f64
+        }
     }
 }
 
@@ -172,15 +192,10 @@ fn row_for(counter: u32, rows: usize) -> usize {
     (counter.trailing_zeros() as usize).min(rows - 1)
 }
 
-impl Algorithm for Voss {
+impl Source for Voss {
     type Voice = Voice;
 
-    fn start<S: Simd>(
-        &self,
-        simd: S,
-        _colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Voice {
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         let mut values = random.integers::<S, { SLOTS / LANES }>(simd, HEADROOM);
         let values = values.as_flattened_mut();
         let pattern = std::array::from_fn(|row| values[row]);
@@ -196,26 +211,35 @@ impl Algorithm for Voss {
         &self,
         simd: S,
         voice: &mut Voice,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Vectors<S> {
+        random: &mut Random,
+        rms: f32,
+        block: &mut Block,
+    ) {
         voice.blocks = voice.blocks.wrapping_add(1);
-        match self.mccartney {
+        let sums = match self.mccartney {
             true => self.mccartney(simd, voice, random),
             false => self.original(simd, voice, random),
-        }
-    }
-
-    fn gain(&self) -> f32 {
-        self.to_unit_rms
+        };
+        store(scale(sums, rms * self.to_unit_rms), block);
     }
 }
 
-impl Description for Voss {
-    fn scale(&self, _colour: &Colour) -> Scale {
+impl Spectrum for Voss {
+    fn density(&self, frequency: f64) -> f64 {
+        let sum: f64 = self.periods().map(|period| held_density(period, frequency)).sum();
+        sum / self.periods().count() as f64
+    }
+
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        let variance = UNIFORM_VARIANCE / self.periods().count().pow(2) as f64;
+        self.periods().map(|period| variance * held_density(period, frequency)).collect()
+    }
+
+    fn scale(&self) -> Scale {
         Scale::Published((UNIFORM_VARIANCE / self.periods().count() as f64).sqrt())
     }
 
-    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+    fn coefficients(&self) -> Coefficients {
         let periods: Vec<u32> = self.periods().collect();
         Coefficients {
             method:
@@ -227,18 +251,6 @@ impl Description for Voss {
                 Column::real("output_gain", [1.0 / periods.len() as f64]),
             ],
             tables: vec![Table { name: "values", columns: vec![Column::whole("period", periods)] }],
-        }
-    }
-
-    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
-        let variance = UNIFORM_VARIANCE / self.periods().count().pow(2) as f64;
-        self.periods().map(|period| variance * held_density(period, frequency)).collect()
-    }
-
-    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
-        for value in values {
-            let sum: f64 = self.periods().map(|period| held_density(period, *value)).sum();
-            *value = sum / self.periods().count() as f64;
         }
     }
 }

@@ -1,37 +1,35 @@
 use super::*;
-use crate::dsp::simd::unload;
-use crate::testing::{make, on_every_level, parsed, resources};
+use crate::testing::{make, on_every_level, parsed, rendered};
 
-/// Plays `blocks` blocks from a point in the count, and holds them to a plain loop.
+/// Plays `blocks` blocks from a point in the count, and holds them to the textbook's loop.
 fn assert_matches_a_plain_loop(mode: &str, rows: usize, first_block: u32, blocks: u32) {
+    let settings = parsed(DEFAULTS, &format!("{rows} -mode {mode}"));
     on_every_level!(simd => {
-        let voss = Voss::new(&parsed(DEFAULTS, &format!("{rows} -mode {mode}")), 48e3);
+        let voss = Voss::new(&settings, 48e3);
         let (mut random, mut same) = (Random::new(1, 0), Random::new(1, 0));
         let mut draw = |vectors: usize| -> Vec<f64> {
             let integers = (0..vectors).flat_map(|_| same.integers::<_, 1>(simd, HEADROOM)[0]);
             integers.map(|integer| f64::from(integer) / FULL_SCALE).collect()
         };
-        let mut voice = Voice { blocks: first_block, ..voss.start(simd, &Colour::PINK, resources(&mut random)) };
+        let mut voice = Voice { blocks: first_block, ..voss.start(simd, &mut random) };
         let mut held = draw(4)[..rows].to_vec();
         for block in (0..blocks).map(|block| u64::from(first_block) + u64::from(block)) {
             let draws = draw(16);
-            let mut slow_draws = Vec::new();
-            for (index, sample) in unload(voss.render(simd, &mut voice, resources(&mut random))).into_iter().enumerate() {
-                let expected = if mode == "mccartney" {
-                    let counter = (block * 64 + index as u64) % (1 << (rows - 1)) + 1;
-                    held[counter.trailing_zeros() as usize] = draws[index];
-                    (held.iter().sum::<f64>() + draws[64 + index]) / (rows + 1) as f64
+            for (index, sample) in rendered(&voss, simd, &mut voice, &mut random).into_iter().enumerate() {
+                // The kernel's random numbers, in the order that the textbook asks for them.
+                let (time, values) = if mode == "mccartney" {
+                    (block * 64 + index as u64 + 1, vec![draws[index], draws[64 + index]])
                 } else {
                     let time = (block + 1) * 64 + index as u64;
-                    for row in (0..rows).filter(|row| time.is_multiple_of(1 << row)) {
-                        if row == 7 {
-                            slow_draws = draw(3);
-                        }
-                        held[row] = if row < 7 { draws[(64 + index) >> row] } else { slow_draws[row - 7] };
+                    let mut values: Vec<f64> = (0..7).map(|row| draws[(64 + index) >> row]).collect();
+                    if rows > 7 && time.is_multiple_of(128) {
+                        values.extend(draw(3));
                     }
-                    held.iter().sum::<f64>() / rows as f64
+                    (time, values)
                 };
-                let error = f64::from(sample * voss.gain()) * voss.scale(&Colour::PINK).rms() - expected;
+                let mut values = values.into_iter();
+                let expected = textbook(settings.mode, &mut held, time, || values.next().unwrap());
+                let error = sample * voss.scale().rms() - expected;
                 assert!(error.abs() < 2e-7, "{mode} with {rows} rows is off by {error} in block {block}");
             }
         }

@@ -12,19 +12,29 @@ use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::Lookup;
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
 use crate::dsp::filter::shared::Kernel;
-use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::random::scalar::Scalar;
+use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::Lanes;
-use crate::dsp::simd::{BLOCK, Block, LANES, STEPS, Vectors, load};
+use crate::dsp::simd::{Block, LANES, STEPS};
 use crate::dsp::{sine_squared, span};
 use crate::engine::coefficients::{Coefficients, Column, Table};
-use crate::engine::source::{Algorithm, Colour, Description, Scale, VoiceResources};
+use crate::engine::source::Source;
+use crate::engine::spectrum::{Scale, Spectrum};
 use fearless_simd::{Simd, f32x8, prelude::*};
 use fitted::{SLOW_BAND, TAPS};
 use std::sync::Arc;
 
 const METHOD: &str = "out = fast + slow; fast is noise of -1 or 1 through the taps; slow joins by straight lines \
     one value v for each 8 samples: w is -3, -1, 1 or 3 by chance, over sqrt(15); v = direct*w + sum(gain*s); then each s = pole*s + w";
+
+/// Sample `n`, from the noise of ±1 and the slow band's values, which both start a step early. The
+/// tests hold the kernel to this.
+#[cfg(test)]
+fn textbook(white: &[f64], slow: &[f64], n: usize) -> f64 {
+    let fast: f64 = TAPS.iter().enumerate().map(|(age, tap)| tap * white[8 + n - age]).sum();
+    let along = (n % 8 + 1) as f64 / 8.0;
+    fast + (1.0 - along) * slow[n / 8] + along * slow[n / 8 + 1]
+}
 
 /// How far each sample of a step is from the last slow value to the next.
 const RISE: Lanes = [0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.0];
@@ -60,6 +70,7 @@ pub fn covers(rate: f64) -> bool {
 #[repr(C)]
 pub struct Split {
     lookup: Arc<Lookup>,
+    to_unit_rms: f32,
     kernel: Arc<Kernel>,
     variance: f64,
 }
@@ -87,7 +98,8 @@ impl Split {
         let variance =
             TAPS.iter().map(|tap| tap * tap).sum::<f64>() + joined_variance(&poles, &weights);
         let kernel = Kernel::shared(poles, weights.scaled(1.0 / UNIFORM_VARIANCE.sqrt()));
-        Self { lookup: kernel.lookup(), kernel, variance }
+        let to_unit_rms = (1.0 / variance.sqrt()) as f32;
+        Self { lookup: kernel.lookup(), to_unit_rms, kernel, variance }
     }
 
     /// Makes the slow values and the bytes of the next block.
@@ -126,15 +138,10 @@ fn joined_variance(poles: &Poles, weights: &Weights) -> f64 {
     variance - RISE.into_iter().map(loss).sum::<f64>() / LANES as f64
 }
 
-impl Algorithm for Split {
+impl Source for Split {
     type Voice = Voice;
 
-    fn start<S: Simd>(
-        &self,
-        simd: S,
-        _colour: &Colour,
-        VoiceResources { random, .. }: VoiceResources,
-    ) -> Voice {
+    fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Voice {
         let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
         let random = random.scalar();
         let mut voice = Voice {
@@ -151,21 +158,16 @@ impl Algorithm for Split {
         voice
     }
 
-    fn render<S: Simd>(&self, simd: S, voice: &mut Voice, resources: VoiceResources) -> Vectors<S> {
-        let mut block = [0.0; BLOCK];
-        self.write(simd, voice, resources, 1.0, &mut block);
-        load(simd, &block)
-    }
-
     #[inline(always)]
-    fn write<S: Simd>(
+    fn render<S: Simd>(
         &self,
         simd: S,
         voice: &mut Voice,
-        _: VoiceResources,
-        gain: f32,
+        _: &mut Random,
+        rms: f32,
         block: &mut Block,
     ) {
+        let gain = rms * self.to_unit_rms;
         let rise = f32x8::from_slice(simd, &RISE) * gain;
         let fall = f32x8::splat(simd, gain) - rise;
         let mut last_row = &FAST_BAND[usize::from(voice.last_byte)];
@@ -180,31 +182,25 @@ impl Algorithm for Split {
         }
         self.draw(simd, voice);
     }
-
-    fn gain(&self) -> f32 {
-        (1.0 / self.variance.sqrt()) as f32
-    }
 }
 
-impl Description for Split {
-    fn scale(&self, _colour: &Colour) -> Scale {
+impl Spectrum for Split {
+    fn density(&self, frequency: f64) -> f64 {
+        self.bands_at(frequency).iter().sum::<f64>() / self.variance
+    }
+
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        self.bands_at(frequency).into()
+    }
+
+    fn scale(&self) -> Scale {
         Scale::Arbitrary(self.variance.sqrt())
     }
 
-    fn coefficients(&self, _colour: &Colour) -> Coefficients {
+    fn coefficients(&self) -> Coefficients {
         let mut coefficients =
             Coefficients::of_bank(METHOD, &self.kernel.poles, &self.kernel.weights);
         coefficients.tables.push(Table { name: "taps", columns: vec![Column::real("tap", TAPS)] });
         coefficients
-    }
-
-    fn sections_at(&self, _colour: &Colour, frequency: f64) -> Vec<f64> {
-        self.bands_at(frequency).into()
-    }
-
-    fn densities(&self, _colour: &Colour, values: &mut [f64]) {
-        values
-            .iter_mut()
-            .for_each(|value| *value = self.bands_at(*value).iter().sum::<f64>() / self.variance);
     }
 }

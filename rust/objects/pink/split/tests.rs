@@ -1,8 +1,6 @@
 use super::*;
-use crate::dsp::random::Random;
-use crate::dsp::simd::unload;
 use crate::testing::stats::{db, flatness, log_spaced};
-use crate::testing::{make, on_every_level, play, resources};
+use crate::testing::{make, on_every_level, play, rendered};
 
 #[test]
 fn it_matches_a_plain_loop_on_the_same_bits() {
@@ -10,24 +8,20 @@ fn it_matches_a_plain_loop_on_the_same_bits() {
         on_every_level!(simd => {
             let (split, mut random) = (Split::new(rate), Random::new(1, 0));
             let Kernel { poles, weights, .. } = &*split.kernel;
-            let mut voice = split.start(simd, &Colour::PINK, resources(&mut random));
+            let mut voice = split.start(simd, &mut random);
             let signs = |byte: u8| (0..8).map(move |bit| 2.0 * f64::from(byte >> bit & 1) - 1.0);
             let mut white: Vec<f64> = [voice.last_byte].into_iter().chain(voice.bytes).flat_map(signs).collect();
             let mut slow: Vec<f64> = [voice.last_slow].into_iter().chain(voice.slow).map(f64::from).collect();
             let (mut bits, mut states) = (voice.random.clone(), voice.states.values());
             for block in 0..3000 {
-                for (n, sample) in (64 * block..).zip(unload(split.render(simd, &mut voice, resources(&mut random)))) {
-                    let fast: f64 = TAPS.iter().enumerate().map(|(age, tap)| tap * white[8 + n - age]).sum();
-                    let joined = slow[n / 8] + (slow[n / 8 + 1] - slow[n / 8]) * (n % 8 + 1) as f64 / 8.0;
-                    let error = (f64::from(sample) - fast - joined) * f64::from(split.gain());
+                for (n, sample) in (64 * block..).zip(rendered(&split, simd, &mut voice, &mut random)) {
+                    let error = sample - textbook(&white, &slow, n) / split.scale().rms();
                     assert!(error.abs() < 2e-5, "{error} at {rate} Hz");
                 }
                 white.extend(bits.bits().to_le_bytes().into_iter().flat_map(signs));
                 let [whole, half, ..] = bits.bits().to_le_bytes();
                 for input in signs(whole).zip(signs(half)).map(|(whole, half)| (2.0 * whole + half) / 15f64.sqrt()) {
-                    let tails: f64 = states.iter().zip(weights.gains).map(|(state, gain)| state * gain).sum();
-                    slow.push(weights.direct * input + tails);
-                    states.iter_mut().zip(poles.iter()).for_each(|(state, pole)| *state = pole * *state + input);
+                    slow.push(poles.run(weights, &mut states, input));
                 }
             }
         });
