@@ -4,8 +4,9 @@
 #
 #   fetch.sh FOLDER SUITE PACKAGE...
 #
-# SUITE is `stable`, `backports`, or `updated` for all that the system's apt knows of. `source` gets
-# a package's source. A Debian architecture, such as `armhf`, gets a whole root for qemu.
+# SUITE is `stable`, `backports`, or `updated` for all that the system's apt knows of. `newest` is
+# Debian 13's backports, with the libraries of the system's own suite. `source` gets a package's
+# source. A Debian architecture, such as `armhf`, gets a whole root for qemu.
 # Each program in the packages gets a launcher of its own name in FOLDER/bin.
 set -eu
 
@@ -44,9 +45,14 @@ if [ "$suite" = backports ]; then
     target=$release-backports
     echo "deb $mirror $target $components" >>"$work/sources.list"
 fi
+packages=$*
+if [ "$suite" = newest ]; then
+    packages=$(printf '%s/trixie-backports ' "$@")
+    echo "deb $mirror trixie-backports main" >>"$work/sources.list"
+fi
 
 case $suite in
-stable | backports) options="-t $target" ;;
+stable | backports | newest) options="-t $target" ;;
 updated) options='' ;;
 source) options="-t $target" && echo "deb-src $mirror $target main" >>"$work/sources.list" ;;
 *) options="-o APT::Architecture=$suite -o APT::Architectures=$suite -o Dir::State::status=/dev/null" ;;
@@ -75,7 +81,7 @@ plan=$(private $options --simulate --no-install-recommends install "$@") || give
 # Lines with a version in square brackets are upgrades, which the system can do without.
 libraries=$(echo "$plan" | sed -n 's/^Inst \(lib[^ ]*\) (\([^ ]*\) .*/\1=\2/p; s/^Inst \(zlib[^ ]*\) (\([^ ]*\) .*/\1=\2/p')
 # shellcheck disable=SC2086
-(cd "$work/debs" && private $options download "$@" $libraries) || give_up "$@"
+(cd "$work/debs" && private $options download $packages $libraries) || give_up "$@"
 for package in "$work"/debs/*.deb; do
     dpkg -x "$package" "$folder"
 done

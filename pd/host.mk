@@ -19,6 +19,8 @@ build/debs/stable/rivals.stamp:
 	$(call fetch,stable,pd-cyclone pd-iemlib)
 build/debs/backports/pd.stamp:
 	$(call fetch,backports,puredata-core puredata64-core puredata-dev puredata-extra libpd0 libpd-dev)
+build/debs/newest/pd.stamp:
+	$(call fetch,newest,puredata-core puredata-extra)
 build/debs/tools/valgrind.stamp:
 	$(call fetch,stable,valgrind libc6-dbg)
 	@# Outside /usr, Valgrind finds glibc's symbols only in the folder that glibc would be in.
@@ -55,11 +57,12 @@ override PDINCLUDEDIR := $(CURDIR)/build/debs/$(HEADER_SUITE)/usr/include/pd
 PDINCLUDEDIR_NEEDS := build/debs/$(HEADER_SUITE)/pd.stamp
 endif
 
-# The tests want a Pd from before multichannel signals, one from after, and a 64-bit one. Debian 12
-# has them all. Elsewhere they take what PD is, and any that these variables name.
+# The tests want a Pd from before multichannel signals, one from after, a 64-bit one, and Pd 0.57.
+# Debian 12 can run them all. Elsewhere they take what PD is, and any that these variables name.
 export PATH := $(PATH):$(TOOLS)/bin
 export PINKLAB_PD := $(PD)
-ALL_PDS := build/debs/stable/pd.stamp build/debs/stable/rivals.stamp build/debs/backports/pd.stamp
+ALL_PDS := build/debs/stable/pd.stamp build/debs/stable/rivals.stamp build/debs/backports/pd.stamp \
+	build/debs/newest/pd.stamp
 ifneq ($(IS_DEBIAN_12),)
 STRICT ?= 1
 TESTS_DOUBLE := 1

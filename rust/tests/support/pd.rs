@@ -18,14 +18,16 @@ pub const RIVALS: &str = "build/debs/stable/usr/lib/pd/extra";
 pub enum Pd {
     /// 0.53, with no multichannel signals.
     Old,
-    /// 0.54 or later.
+    /// 0.54 to 0.56.
     New,
-    /// The same with 64-bit floats.
+    /// 0.54 or later, with 64-bit floats.
     Double,
+    /// 0.57 or later, which says whether it runs with `-batch`.
+    Newest,
 }
 
 impl Pd {
-    const KINDS: [Self; 3] = [Self::Old, Self::New, Self::Double];
+    const KINDS: [Self; 4] = [Self::Old, Self::New, Self::Double, Self::Newest];
 
     /// Each that is at hand.
     pub fn all() -> Vec<Self> {
@@ -41,7 +43,7 @@ impl Pd {
 
     /// For a test that any Pd can run.
     pub fn any() -> Self {
-        *Self::singles().last().unwrap()
+        Self::singles().into_iter().max_by_key(|&pd| pd == Self::New).unwrap()
     }
 
     /// Those that have multichannel signals, and tell of overlap.
@@ -50,7 +52,8 @@ impl Pd {
     }
 
     pub fn is_at_hand(self) -> bool {
-        let name = ["Pd 0.53", "Pd 0.54 or later", "a Pd with 64-bit floats"][self as usize];
+        let name = ["Pd 0.53", "Pd 0.54 to 0.56", "a Pd with 64-bit floats", "Pd 0.57 or later"]
+            [self as usize];
         has(self.found().is_some(), name)
     }
 
@@ -59,7 +62,7 @@ impl Pd {
     }
 
     fn found(self) -> Option<PathBuf> {
-        static FOUND: OnceLock<[Option<PathBuf>; 3]> = OnceLock::new();
+        static FOUND: OnceLock<[Option<PathBuf>; 4]> = OnceLock::new();
         FOUND.get_or_init(|| Self::KINDS.map(Self::search))[self as usize].clone()
     }
 
@@ -71,9 +74,14 @@ impl Pd {
         let is_this_kind = |program: &PathBuf| {
             let Ok(said) = Command::new(program).arg("-version").output() else { return false };
             let said = String::from_utf8_lossy(&[said.stdout, said.stderr].concat()).into_owned();
-            said.contains("Pd-0.") && said.contains("Pd-0.53") == (self == Self::Old)
+            let minor = said.split("Pd-0.").nth(1).and_then(|rest| rest.get(..2)?.parse().ok());
+            let versions = [53..54, 54..57, 54..100, 57..100];
+            minor.is_some_and(|minor: u32| versions[self as usize].contains(&minor))
         };
-        let own = named(["PINKLAB_PD_OLD", "PINKLAB_PD_NEW", "PINKLAB_PD_DOUBLE"][self as usize]);
+        let own = named(
+            ["PINKLAB_PD_OLD", "PINKLAB_PD_NEW", "PINKLAB_PD_DOUBLE", "PINKLAB_PD_NEWEST"]
+                [self as usize],
+        );
         let candidates = match self {
             Self::Double => vec![own, fetched("backports/bin/puredata64")],
             _ => vec![
@@ -81,6 +89,7 @@ impl Pd {
                 named("PINKLAB_PD"),
                 fetched("stable/bin/puredata"),
                 fetched("backports/bin/puredata"),
+                fetched("newest/bin/puredata"),
             ],
         };
         candidates.into_iter().flatten().find(is_this_kind)
