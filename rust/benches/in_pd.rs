@@ -180,19 +180,34 @@ pub fn peer() {
     let shaped = ["colornoise~", "pink~ -highpass 500 -lowpass 2000", "pinkloop~", "pinklfo~"]
         .map(|text| case(&format!("pinklab/{text}")));
     let shaped = shaped.into_iter().chain([case("pinklab/pinktilt~").fed("noise~", 0)]);
-    let pair = |ours: Case| {
-        let text = ours.text.replace("pinklab", &folder);
-        [Case { label: "    the other build".into(), text, ..ours.clone() }, ours].into_iter().rev()
+    let beside = |cases: &[Case]| -> Vec<Case> {
+        let pair = |ours: &Case| {
+            let text = ours.text.replace("pinklab", &folder);
+            [ours.clone(), Case { label: "    the other build".into(), text, ..ours.clone() }]
+        };
+        cases.iter().flat_map(pair).collect()
     };
+    let played =
+        [case("pinklab/colornoise~").fed("osc~ 3", 1), case("pinklab/pinktilt~").fed("osc~ 3", 1)];
     let cases: Vec<Case> = METHODS
         .iter()
         .map(method)
         .chain(steered)
         .chain(others)
         .chain(shaped)
-        .flat_map(pair)
+        .chain(played)
         .collect();
-    compare("Beside another build", USUAL, &cases);
+    compare("Beside another build", USUAL, &beside(&cases));
+    compare("With a knob", USUAL, &beside(&lone_knobs()));
+    compare("In blocks of 16", Setting { block: 16, ..USUAL }, &beside(&[case("pinklab/pink~")]));
+}
+
+fn lone_knobs() -> [Case; 2] {
+    let lone = |flags: &str| Case {
+        objects: 12,
+        ..case(&format!("pinklab/colornoise~ -lowpass 4000 {flags}"))
+    };
+    [lone("").turning("lowpass"), lone("-notch 3000").turning("notch")]
 }
 
 pub fn instruments() {
@@ -213,15 +228,12 @@ pub fn instruments() {
 
 pub fn knobs() {
     let wide = Case { objects: 12, channels: 8, ..case("pinklab/colornoise~ -lowpass 4000 -ch 8") };
-    let lone = |flags: &str| Case {
-        objects: 12,
-        ..case(&format!("pinklab/colornoise~ -lowpass 4000 {flags}"))
-    };
+    let [lowpass, notch] = lone_knobs();
     let cases = [
         wide.clone(),
         wide.turning("lowpass"),
-        lone("").turning("lowpass"),
-        lone("-notch 3000").turning("notch"),
+        lowpass,
+        notch,
         case("pinklab/colornoise~").fed("osc~ 3", 1),
         case("pinklab/kasdin~ -mode power").fed("osc~ 3", 1),
     ];
