@@ -25,9 +25,9 @@ void pinklab_box_dsp(t_box *x, t_signal **sp)
     overlap = x->setmultiout ? pinklab_host_overlap(block) : 1;
     t_sample *main = ports.signal_outlets > 0 ? outputs[0]->s_vec : NULL;
     t_sample *side = ports.signal_outlets > 1 ? outputs[1]->s_vec : NULL;
-    PinklabRoutine routine = pinklab_pd_set_outputs(x->core, main, side, block->s_n);
-    if (pinklab_pd_set_rate(x->core, (double)block->s_sr / overlap))
-        dsp_add(routine, 4, x->core, main, (t_int)0, (t_int)0);
+    pinklab_pd_set_outputs(x->core, main, side, block->s_n);
+    if (pinklab_pd_set_rate(x->core, block->s_sr, overlap, sys_getblksize()))
+        dsp_add(pinklab_pd_perform, 1, x->core);
     else
         for (int i = 0; i < ports.signal_outlets; i++)
             dsp_add_zero(outputs[i]->s_vec, block->s_n * channels);

@@ -88,11 +88,6 @@ typedef struct PinklabInput {
   int channels;
 } PinklabInput;
 
-/*
- A routine for `dsp_add`, whose arguments are the object, its main output and two zeros.
- */
-typedef t_int *(*PinklabRoutine)(t_int*);
-
 struct PinklabTraits pinklab_pd_traits(const char *name);
 
 /*
@@ -136,16 +131,25 @@ int pinklab_pd_set_inputs(struct PinklabPdObject *object,
                           int overlap);
 
 /*
- Designs for the graph's rate. False means that its outputs must be silent.
- */
-bool pinklab_pd_set_rate(struct PinklabPdObject *object, double rate);
-
-/*
  `main` and `side` are null where there is no such outlet.
  */
-PinklabRoutine pinklab_pd_set_outputs(struct PinklabPdObject *object,
-                                      t_sample *main,
-                                      t_sample *side,
-                                      int length);
+void pinklab_pd_set_outputs(struct PinklabPdObject *object,
+                            t_sample *main,
+                            t_sample *side,
+                            int length);
+
+/*
+ Designs for the graph's rate, which counts the samples of all blocks that overlap. Pd sends messages
+ once in a `tick` of samples. False means that the outputs must be silent.
+ */
+bool pinklab_pd_set_rate(struct PinklabPdObject *object,
+                         double rate,
+                         int overlap,
+                         int tick);
+
+/*
+ The routine for `dsp_add`, whose one argument is the object.
+ */
+t_int *pinklab_pd_perform(t_int *chain);
 
 #endif  /* PINKLAB_PD_H */

@@ -2,6 +2,7 @@
 
 use crate::control::error::Error;
 use crate::control::parameter::Parameter;
+use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
@@ -35,8 +36,8 @@ impl Generator {
     /// A call that is accepted never allocates or locks, so an audio callback may make it.
     ///
     /// # Errors
-    /// If the generator lacks the parameter, if the value or the time is not allowed, or if the
-    /// change needs a new design, as switching a filter on or off does.
+    /// If the generator lacks the parameter, if the value or the time is not allowed, or if it
+    /// raises the correlation of a generator that has never had any.
     pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<(), Error> {
         self.0.glide(parameter, value, ms)
     }
@@ -57,7 +58,7 @@ impl Generator {
     /// Sends one channel of `kasdin` or `colornoise` towards an α. A value that is not finite
     /// changes nothing, and neither does a call on another generator.
     pub fn steer(&mut self, channel: usize, alpha: f64) {
-        self.0.steer(channel, alpha);
+        self.0.apply(Change::now(Target::Steer(channel, alpha)));
     }
 
     /// Writes the next samples: an equal share of `output` for each channel, one after another.

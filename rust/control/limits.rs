@@ -21,3 +21,15 @@ pub fn check_channels(object: &str, channels: usize) -> Result<usize> {
     }
     Err(Error::new(object, format!("bad number of channels {channels}: use 1 to {MAX_CHANNELS}")))
 }
+
+/// Whether so many bytes can be had, with enough left for the host. An allocation that fails would
+/// end the host, so the system is asked before any large one.
+pub fn has_memory_for(bytes: usize) -> bool {
+    const SMALL: usize = 1 << 16;
+    const LEFT_FOR_HOST: usize = 16 << 20;
+    let mut room = Vec::<u8>::new();
+    let is_there =
+        bytes < SMALL || room.try_reserve_exact(bytes.saturating_add(LEFT_FOR_HOST)).is_ok();
+    std::hint::black_box(room);
+    is_there
+}

@@ -48,6 +48,17 @@ pub fn message<'a, S: Parameters + Clone>(
         [values @ .., _] if spec.effect.takes_time() && values.len() == spec.arity => {
             (values, Some(time_at_end(object, name, all)?))
         }
+        [.., Word::Number(_)] if spec.effect.takes_time() && all.len() > spec.arity => {
+            let extra = match all.len() - spec.arity - 1 {
+                1 => "one number".into(),
+                count => format!("{count} numbers"),
+            };
+            let (all, wanted) = (quote(all), ["nothing", "its value"][spec.arity.min(1)]);
+            let problem = format!(
+                "{name} '{all}' has {extra} too many: use {wanted}, and then one time in ms"
+            );
+            return Err(Error::new(object, problem));
+        }
         _ => (all, None),
     };
     Ok(Message { spec, values, seconds, settings: assigned(object, present, name, values)? })

@@ -56,6 +56,15 @@ impl Fade {
 }
 
 impl Segment {
+    pub const fn flat(value: f32) -> Self {
+        Self(value, value)
+    }
+
+    /// The next block's, if it stays where this one ends.
+    pub fn hold(&mut self) {
+        self.0 = self.1;
+    }
+
     /// The same part of a way from 0 to 1 that starts and ends gently.
     pub fn eased(self) -> Self {
         let ease = |along: f32| along * along * (3.0 - 2.0 * along);

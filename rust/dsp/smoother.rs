@@ -59,11 +59,11 @@ impl Smoother {
 
     /// Takes over from where it has got to. A time of 0 jumps, and no time is a short glide.
     pub fn aim(&mut self, target: f64, seconds: Option<f64>) {
-        let is_unstarted_glide = self.is_about_to_glide();
-        self.skipped = is_unstarted_glide
-            .then_some(self.target)
-            .or(self.skipped)
-            .filter(|_| seconds > Some(0.0));
+        if seconds <= Some(0.0) {
+            self.skipped = None;
+        } else if self.is_about_to_glide() {
+            self.skipped = Some(self.target);
+        }
         self.target = target;
         self.is_timed = seconds.is_some();
         self.seconds_left = seconds.unwrap_or(GLIDE_SECONDS);
@@ -87,13 +87,16 @@ impl Smoother {
             if self.is_timed { self.skipped.take().unwrap_or(self.value) } else { self.target };
     }
 
-    /// Moves on by one step of this length. A move takes the nearest whole number of steps.
-    #[inline(always)]
-    pub fn advance(&mut self, seconds: f64) {
+    /// Moves on by one step of this length, and says whether it moved. A move takes the nearest whole
+    /// number of steps.
+    #[inline]
+    pub fn advance(&mut self, seconds: f64) -> bool {
         self.skipped = None;
-        if self.is_moving() {
+        let is_moving = self.is_moving();
+        if is_moving {
             self.step(seconds);
         }
+        is_moving
     }
 
     fn step(&mut self, seconds: f64) {
@@ -112,7 +115,9 @@ mod tests {
     use super::*;
 
     fn after(mut smoother: Smoother, steps: usize, seconds: f64) -> Smoother {
-        (0..steps).for_each(|_| smoother.advance(seconds));
+        for _ in 0..steps {
+            smoother.advance(seconds);
+        }
         smoother
     }
 

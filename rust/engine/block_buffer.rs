@@ -1,6 +1,6 @@
 //! Serves blocks of 64 in pieces of whatever size the host asks for.
 
-use super::signals::{Output, Resting, Signals};
+use super::signals::{Output, Signals};
 use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
 
@@ -42,32 +42,32 @@ impl BlockBuffer {
         }
     }
 
-    /// Makes the only channel's next block, if the last is used up and there is a part at rest.
-    pub fn refill<'a>(
-        &mut self,
-        at_rest: impl FnOnce() -> Option<&'a mut (dyn Resting + 'static)>,
-    ) -> &mut Self {
-        if let (BLOCK, [block]) = (self.served, &mut self.main[..])
-            && let Some(part) = at_rest()
-        {
-            part.render_one_at_rest(block);
-            self.served = 0;
-        }
-        self
+    /// Whether [`Self::fill`] will do for buffers of this length.
+    pub fn can_fill(&self, length: usize) -> bool {
+        self.side.is_empty() && (self.main.len() == 1 || self.served == BLOCK && length == BLOCK)
     }
 
-    /// The next samples of the only channel, if its latest block still has that many.
+    /// The next samples of the only channel, or the next block of each. `render` makes the next blocks.
     #[inline(always)]
-    pub fn take(&mut self, count: usize) -> Option<&[f32]> {
-        let [block] = &self.main[..] else { return None };
-        let samples = block.get(self.served..self.served + count)?;
-        self.served += count;
-        Some(samples)
+    pub fn fill(&mut self, samples: &mut [f32], mut render: impl FnMut(&mut [Block])) {
+        if self.served == BLOCK && samples.len() == BLOCK * self.main.len() {
+            return render(samples.as_chunks_mut().0);
+        }
+        self.fill_in_pieces(samples, &mut render);
     }
 
-    /// Whether the next sample starts a block, and there is no second output.
-    pub fn may_be_bypassed(&self) -> bool {
-        self.served == BLOCK && self.side.is_empty()
+    #[inline(never)]
+    fn fill_in_pieces(&mut self, mut samples: &mut [f32], render: &mut impl FnMut(&mut [Block])) {
+        while !samples.is_empty() {
+            if self.served == BLOCK {
+                self.served = 0;
+                render(&mut self.main);
+            }
+            let (piece, rest) = samples.split_at_mut(samples.len().min(BLOCK - self.served));
+            piece.copy_from_slice(&self.main[0][self.served..][..piece.len()]);
+            self.served += piece.len();
+            samples = rest;
+        }
     }
 
     /// Writes a part of each channel. `refill` makes the next main and side blocks.
@@ -78,10 +78,11 @@ impl BlockBuffer {
         mut part: Range<usize>,
         mut refill: impl FnMut(&mut [Block], &mut [Block]),
     ) {
-        if self.may_be_bypassed()
+        if self.served == BLOCK
+            && self.side.is_empty()
             && part.len() == BLOCK
-            && let Some(blocks) =
-                signals.whole_blocks().filter(|blocks| blocks.len() == self.main.len())
+            && let Some(blocks) = signals.whole_blocks()
+            && blocks.len() == self.main.len()
         {
             return refill(blocks, &mut []);
         }

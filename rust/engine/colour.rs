@@ -1,5 +1,7 @@
 //! What a source can change while it plays.
 
+use super::speed::between;
+
 /// The range of an α that a signal may steer.
 pub const ALPHA_RANGE: [f64; 2] = [-2.0, 2.0];
 /// α crosses its whole range in no less than 10 ms, so that a jump makes no click.
@@ -26,6 +28,14 @@ impl Colour {
 
     pub const fn of_alpha(alpha: f64) -> Self {
         Self { alpha, commanded_alpha: alpha, bands: [1.0; BANDS] }
+    }
+
+    pub fn towards(&self, target: &Self, share: f64) -> Self {
+        Self {
+            alpha: between(self.alpha, target.alpha, share),
+            commanded_alpha: between(self.commanded_alpha, target.commanded_alpha, share),
+            bands: std::array::from_fn(|band| between(self.bands[band], target.bands[band], share)),
+        }
     }
 
     pub fn sounds_like(&self, other: &Self) -> bool {

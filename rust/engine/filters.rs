@@ -1,168 +1,242 @@
-//! The high-pass, the low-pass and the notch, which move in place while the noise goes on.
+//! The high-pass, the low-pass and the notch. They outlive any source, and one that is off is not run.
 
-use super::voices::Voices;
-use crate::dsp::fade::{Fade, blocks_in, glide_blocks};
-use crate::dsp::filter::butterworth::{Edges, Sections};
-use crate::dsp::filter::state_space::{SECTIONS, Section, SectionStates, StateSpace};
-use crate::dsp::filter::sweep::{self, Sweep};
+use super::filter::{Filter, Position, uncrossed};
+use super::grid::Response;
+use super::shape::{Overlap, Shape};
+use super::speed::SpeedLimit;
+use crate::dsp::fade::blocks_in;
+use crate::dsp::filter::butterworth::Kind;
+use crate::dsp::filter::state_space::StateSpace;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, with_simd};
+use crate::dsp::smoother::Smoother;
 use fearless_simd::Simd;
+use std::ops::Range;
 
-/// A new voice plays into its filters unheard, for this many of their time constants, so that the
+/// A new voice plays into the filters unheard, for this many of their time constants, so that the
 /// noise is at its level from the first sample. A filter slower than the limit allows fades in.
 const SETTLING: f64 = 8.0;
 const LONGEST_SETTLING_SECONDS: f64 = 0.2;
 const MOST_SETTLING_BLOCKS: u32 = 2048;
 
-/// The coefficients, which all channels share.
-#[repr(C)]
+/// What the filters remember of one channel, and where each keeps its part.
+type States = [f32; 16];
+const STATES_OF: [Range<usize>; 3] = [0..4, 4..8, 8..16];
+/// The two edges run as one stage, and the notch as another.
+const FILTERS_OF_STAGE: [Range<usize>; 2] = [0..2, 2..3];
+
+#[derive(Default)]
+struct Stage {
+    /// Those of its filters that are on.
+    states: Range<usize>,
+    matrices: StateSpace,
+}
+
 pub struct Filters {
     simd: InstructionSet,
-    /// How long the filters have yet to stand still before they count as being at rest.
-    blocks_to_rest: u32,
-    /// These play at rest.
-    stages: Vec<StateSpace>,
-    /// These play until then.
-    sweeps: Vec<Sweep>,
-    rate: f64,
-    edges: Edges,
-    sections: Sections,
-    /// In samples: of the slowest section, and of the slowest that has moved lately.
+    stages: Box<[Stage; 2]>,
+    states: Vec<States>,
+    pub response: Response,
+    /// Of the slowest filter that is on, in samples.
     time_constant: f64,
-    moving_time_constant: f64,
+    rate: f64,
+    log_rate: f64,
+    notch_width: Smoother,
+    filters: Box<[Filter; 3]>,
 }
 
 impl Filters {
-    pub fn new(simd: InstructionSet, rate: f64, edges: Edges) -> Self {
-        let sections = edges.sections();
+    /// They have no channel yet, and must [`Self::jump`] before they are run.
+    pub fn new(simd: InstructionSet, shape: &Shape, rate: f64) -> Self {
         let mut filters = Self {
             simd,
-            blocks_to_rest: 0,
-            stages: Vec::with_capacity(sections.len().div_ceil(SECTIONS)),
-            sweeps: Vec::with_capacity(sections.len()),
-            rate,
-            edges,
-            sections,
+            stages: Box::default(),
+            states: Vec::new(),
+            response: Response::new(simd, rate),
             time_constant: 0.0,
-            moving_time_constant: 0.0,
+            rate,
+            log_rate: 0.0,
+            notch_width: Smoother::linear(shape.notch_width),
+            filters: Box::new(Kind::ALL.map(Filter::off)),
         };
-        filters.rest_at(edges);
+        filters.set_rate(shape, rate);
         filters
     }
 
-    pub fn edges(&self) -> &Edges {
-        &self.edges
-    }
-
-    #[inline(always)]
-    pub fn is_moving(&self) -> bool {
-        self.blocks_to_rest > 0
-    }
-
-    /// In how many samples the slowest ringing falls by 1/e.
-    pub fn time_constant(&self) -> f64 {
-        self.time_constant
-    }
-
-    /// How much is left, after a block, of what the sections that are moving held.
-    pub fn memory(&self) -> f64 {
-        let longest = f64::from(self.settling_blocks()) / SETTLING;
-        libm::exp(-1.0 / (self.moving_time_constant / BLOCK as f64).min(longest))
-    }
-
-    pub fn settling_blocks(&self) -> u32 {
-        let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
-        blocks
-            .min(blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3)))
-            .clamp(2, MOST_SETTLING_BLOCKS)
-    }
-
-    /// Jumps there, which is right only if they are there already or hold nothing.
-    pub fn rest_at(&mut self, edges: Edges) {
-        self.place(edges);
-        self.blocks_to_rest = 0;
-        self.prepare_to_settle();
-    }
-
-    /// A voice settles through filters that stand still, wherever they have got to.
-    pub fn prepare_to_settle(&mut self) {
-        self.stages.clear();
-        self.stages.extend(self.sections.chunks(SECTIONS).map(StateSpace::new));
-    }
-
-    fn place(&mut self, edges: Edges) {
-        self.edges = edges;
-        self.sections = edges.sections();
-        self.time_constant = slowest(self.sections.iter());
-    }
-
-    /// Plans a block, in which they go as far towards `target` as is safe.
-    pub fn follow(&mut self, target: &Edges) {
-        let before = self.sections;
-        if *target != self.edges {
-            self.place(self.edges.towards(target, BLOCK as f64));
-            let moved = self.sections.iter().zip(&*before).filter(|(now, before)| now != before);
-            self.moving_time_constant = slowest(moved.map(|(now, _)| now));
-            // A knob would otherwise pay for a new exact design between any two of its messages.
-            self.blocks_to_rest = self.settling_blocks().max(2 * glide_blocks(self.rate));
-        } else if self.blocks_to_rest > 1 {
-            self.blocks_to_rest -= 1;
-        } else {
-            return self.rest_at(self.edges);
-        }
-        self.sweeps.clear();
-        with_simd!(self.simd, simd => simd.vectorize(
-            #[inline(always)]
-            || for (from, to) in before.iter().zip(&*self.sections) {
-                self.sweeps.push(Sweep::new(from, to));
-            }
-        ));
-    }
-
-    /// The states of a voice that has just started, as if it had always played into them.
-    pub fn settled_states(&self, voices: &mut dyn Voices, channel: usize) -> SectionStates {
-        let (mut states, mut block) = ([SectionStates::default()], [[0.0; BLOCK]]);
-        // A sudden start would ring for longer.
-        let mut rise = Fade::new(self.settling_blocks() / 2);
-        for _ in 0..self.settling_blocks() {
-            voices.render(channel, 1.0, &mut block);
-            rise.next_block().eased().scale(&mut block[0]);
-            self.run_stages(&mut states, 1.0, &mut block);
-        }
-        states[0]
-    }
-
-    /// Filters a block of each channel, and scales the result. While they move, there may be no more
-    /// than eight channels, and the gain must be 1.
-    #[inline(always)]
-    pub fn run(&self, states: &mut [SectionStates], gain: f32, blocks: &mut [Block]) {
-        if self.is_moving() {
-            self.run_sweeps(states, blocks)
-        } else {
-            self.run_stages(states, gain, blocks)
+    pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
+        self.rate = rate;
+        self.log_rate = libm::log(rate);
+        self.response.set_rate(rate);
+        for kind in Kind::ALL {
+            self.switch(kind, shape.frequency(kind, rate));
         }
     }
 
-    fn run_stages(&self, states: &mut [SectionStates], gain: f32, blocks: &mut [Block]) {
-        with_simd!(self.simd, simd => simd.vectorize(
-            #[inline(always)]
-            move || for (states, block) in states.iter_mut().zip(blocks) {
-                for (index, (stage, states)) in self.stages.iter().zip(states).enumerate() {
-                    stage.run(simd, states, if index + 1 == self.stages.len() { gain } else { 1.0 }, block);
+    pub fn resize(&mut self, channels: usize) {
+        self.states.resize(channels, States::default());
+    }
+
+    pub fn aim(&mut self, kind: Kind, hz: Option<f64>, seconds: Option<f64>) {
+        self.filters[kind as usize].aim(hz, seconds, self.notch_width.value(), self.rate);
+    }
+
+    pub fn aim_notch_width(&mut self, octaves: f64, hz: Option<f64>, seconds: Option<f64>) {
+        self.notch_width.aim(octaves, seconds);
+        self.switch(Kind::Notch, hz);
+    }
+
+    /// Another setting may switch a filter on or off. Otherwise its own ramp goes on.
+    fn switch(&mut self, kind: Kind, hz: Option<f64>) {
+        if self.filters[kind as usize].hz != hz {
+            self.aim(kind, hz, None);
+        }
+    }
+
+    fn smoothers(&mut self) -> impl Iterator<Item = &mut Smoother> {
+        self.filters.iter_mut().flat_map(Filter::smoothers).chain([&mut self.notch_width])
+    }
+
+    fn targets(&self) -> [Position; 3] {
+        self.filters.each_ref().map(|filter| filter.target(self.notch_width.value(), self.log_rate))
+    }
+
+    pub fn overlap(&self) -> Option<Overlap> {
+        Overlap::of(&self.targets())
+    }
+
+    /// Ends the short glides, goes where the filters are wanted, and forgets all that they held.
+    pub fn jump(&mut self) {
+        self.smoothers().for_each(Smoother::finish_glide);
+        for (index, target) in uncrossed(self.targets()).into_iter().enumerate() {
+            self.filters[index].place(target);
+        }
+        self.update_response();
+        self.design_stages([true; 3]);
+        self.states.fill(States::default());
+    }
+
+    /// Moves on by a block, and says whether anything moved. `held_db` is how far what the low-pass
+    /// holds stands over what is heard. `aim_gains` is given each response that is tried, and gives the
+    /// largest factor by which that would move a gain.
+    pub fn step(&mut self, held_db: f64, mut aim_gains: impl FnMut(&Response) -> f32) -> bool {
+        let targets = self.next_targets();
+        let starts = self.positions();
+        let seconds = BLOCK as f64 / self.rate;
+        let has_ramp =
+            self.smoothers().fold(false, |any, smoother| smoother.advance(seconds) | any);
+        let ends =
+            [0, 1, 2].map(|at| self.filters[at].longest_step(&targets[at], held_db, self.rate));
+        if ends == [None; 3] {
+            return has_ramp;
+        }
+        let have_moved = ends.map(|end| end.is_some());
+        self.speed_limit_for(have_moved).step(BLOCK as f64, |share| {
+            for ((filter, start), end) in self.filters.iter_mut().zip(&starts).zip(&ends) {
+                if let Some(end) = end {
+                    filter.place(start.towards(end, share));
                 }
             }
-        ));
+            self.update_response();
+            aim_gains(&self.response)
+        });
+        self.design_stages(have_moved);
+        true
     }
 
-    #[inline(never)]
-    fn run_sweeps(&self, states: &mut [SectionStates], blocks: &mut [Block]) {
+    fn positions(&self) -> [Position; 3] {
+        self.filters.each_ref().map(|filter| filter.position)
+    }
+
+    /// A low-pass that closes waits for a high-pass that has yet to get out of its way.
+    fn next_targets(&self) -> [Position; 3] {
+        let [lowpass, highpass, _] = self.positions();
+        let mut targets = uncrossed(self.targets());
+        let is_closing = targets[0].is_on() && targets[0].pitches <= lowpass.pitches;
+        if is_closing && highpass.is_on() && highpass.pitches > lowpass.pitches {
+            targets[0] = lowpass;
+        }
+        targets
+    }
+
+    /// For a step of these filters.
+    fn speed_limit_for(&self, [lowpass, highpass, notch]: [bool; 3]) -> SpeedLimit {
+        // While an edge moves within the notch, what is heard is mostly the notch's ringing.
+        let [lowpass_at, highpass_at, stop] = self.positions();
+        let is_within = |edge: Position| {
+            stop.is_on() && (stop.pitches[0]..=stop.pitches[1]).contains(&edge.pitches[0])
+        };
+        let is_notch_felt = lowpass && is_within(lowpass_at) || highpass && is_within(highpass_at);
+        // Whatever a slow low-pass has yet to do leaves the noise quieter. With the others it is louder.
+        SpeedLimit::new(self.slowest([lowpass, highpass, notch || is_notch_felt]), self.rate)
+            .waiting_for(self.slowest([false, highpass, notch]))
+    }
+
+    /// The longest time constant of the filters that count.
+    fn slowest(&self, counts: [bool; 3]) -> f64 {
+        let filters = self.filters.iter().zip(counts).filter(|&(_, counts)| counts);
+        filters.map(|(filter, _)| filter.cascade.time_constant()).fold(0.0, f64::max)
+    }
+
+    fn update_response(&mut self) {
+        let on = self.filters.iter().filter(|filter| filter.position.is_on());
+        self.response.set(on.map(|filter| filter.design));
+    }
+
+    fn design_stages(&mut self, have_moved: [bool; 3]) {
+        let are_on = self.filters.each_ref().map(|filter| filter.position.is_on());
+        let cascades = self.filters.each_ref().map(|filter| filter.cascade);
+        for (stage, filters) in self.stages.iter_mut().zip(FILTERS_OF_STAGE) {
+            if !have_moved[filters.clone()].contains(&true) {
+                continue;
+            }
+            let mut on = filters.filter(|&index| are_on[index]);
+            let Some(first) = on.next() else {
+                stage.states = 0..0;
+                continue;
+            };
+            let last = on.next().unwrap_or(first);
+            stage.states = STATES_OF[first].start..STATES_OF[last].end;
+            with_simd!(self.simd, simd => simd.vectorize(
+                #[inline(always)]
+                || stage.matrices.design(&cascades[first..=last])
+            ));
+        }
+        for index in (0..3).filter(|&index| have_moved[index] && !are_on[index]) {
+            for states in &mut self.states {
+                states[STATES_OF[index].clone()].fill(0.0);
+            }
+        }
+        self.time_constant = self.slowest(are_on);
+    }
+
+    /// For a change of the source, which all the filters feel.
+    pub fn speed_limit(&self) -> SpeedLimit {
+        SpeedLimit::new(self.time_constant, self.rate)
+    }
+
+    /// A seed's noise depends on this number.
+    pub fn settling_blocks(&self) -> u32 {
+        if self.response.is_flat {
+            return 0;
+        }
+        let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
+        let longest = blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3));
+        blocks.min(longest).clamp(2, MOST_SETTLING_BLOCKS)
+    }
+
+    /// As if the input of these channels had always been so many times larger.
+    pub fn scale(&mut self, channels: Range<usize>, factor: f32) {
+        for state in self.states[channels].as_flattened_mut() {
+            *state *= factor;
+        }
+    }
+
+    pub fn run(&mut self, channel: usize, block: &mut Block) {
+        let (stages, states) = (&*self.stages, &mut self.states[channel]);
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || sweep::run(simd, &self.sweeps, states, blocks)
+            move || for stage in stages {
+                stage.matrices.run(simd, &mut states[stage.states.clone()], block);
+            }
         ));
     }
-}
-
-fn slowest<'a>(sections: impl Iterator<Item = &'a Section>) -> f64 {
-    sections.map(Section::time_constant).fold(0.0, f64::max)
 }

@@ -1,38 +1,38 @@
-//! A generator: what each message does to the sound.
+//! A generator as an object: its settings, and the change that each message makes to its signal path.
 
 use super::block_buffer::BlockBuffer;
 use super::calibration::Calibration;
-use super::chain::Chain;
+use super::change::{Change, Target};
 use super::colour::Colour;
 use super::controls::Controls;
+use super::filters::Filters;
+use super::grid::Response;
 use super::host::Host;
-use super::level::Measure;
-use super::mixer::{Heard, Mixer, Waiting};
+use super::level::{LevelGlide, Measure, Readings};
 use super::object::{ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
+use super::path::{Findings, Path};
 use super::report::Report;
-use super::restart::Restart;
-use super::settings::GeneratorSettings;
-use super::shape::Shape;
-use super::signals::{Resting, Signals};
+use super::settings::{GeneratorSettings, MethodSettings};
+use super::signals::{Signals, parts};
+use super::slot::Slot;
 use super::spectrum::Scale;
 use super::steering::Steering;
 use super::voices::Context;
 use crate::control::error::Result;
-use crate::control::limits::check_rate;
+use crate::control::limits::{check_rate, has_memory_for};
 use crate::control::param::{Effect, Parameters, Usage};
 use crate::control::parameter::Parameter;
-use crate::control::parser::{self, Message};
+use crate::control::parser;
 use crate::control::word::Word;
-use crate::dsp::fade::{Crossfade, blocks_in};
+use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::Block;
 use crate::dsp::{amplitude, decibels};
 use std::cell::Cell;
 
 /// Above this RMS, Gaussian noise passes full scale many times a second.
 const CLIPPING_DB: f64 = -10.0;
-/// A stream that restarts soon after its start is still like itself in the bass, and the crossfade would
-/// then rise by 3 dB. Allowing for this much keeps it under that, and dips by 0.6 dB otherwise.
-const SELF_CORRELATION: f32 = 0.15;
+/// What a channel needs besides its voices, at most.
+const CHANNEL_BYTES: usize = 1024;
 
 /// The [`super::object::Class`] of a generator with these default settings.
 macro_rules! generator_class {
@@ -48,306 +48,264 @@ macro_rules! generator_class {
 }
 pub(crate) use generator_class;
 
-/// What the audio path reads comes first, so that it shares cache lines.
-#[repr(C)]
-pub struct Engine {
+/// What the audio path reads at rest comes first, so that it shares cache lines.
+#[repr(C, align(64))]
+pub struct Engine<M> {
     buffer: BlockBuffer,
-    /// Until the stream's first sample, a change acts as if it had been a creation flag.
-    is_at_start: bool,
-    /// Whether any stream has been heard.
-    has_sounded: bool,
+    path: Path,
     /// What the host has been told of.
-    announced: Heard,
-    restart: Restart<Controls>,
-    mixer: Mixer,
+    announced: Findings,
     entry: &'static Entry,
     setup: Setup,
-    generation: u32,
     /// Whether it was made in Pd with a first argument of 0.
     had_zero_argument: bool,
-    settings: GeneratorSettings,
-    /// The gain of the last report, since a program may ask for the spectrum a point at a time.
-    reported_gain: Cell<Option<(Colour, f64)>>,
+    /// Whether a message has set α, and its change has yet to take over from a signal.
+    is_alpha_pending: bool,
+    settings: GeneratorSettings<M>,
+    /// Those of the last report, since a program may ask for the spectrum a point at a time.
+    reported: Cell<Option<(Colour, Readings)>>,
 }
 
-/// How a change comes in.
-#[derive(Clone, Copy, PartialEq)]
-enum Transition {
-    /// The noise goes on unbroken, and follows the controls.
-    InPlace,
-    /// A new design plays the seed's stream from its start, at once.
-    Cut,
-    /// The same, in a crossfade of so many seconds between noises that have this correlation.
-    NewStream(f64, f32),
-    /// The present design does, on the message's own sample.
-    Rewind,
-    /// A new design with random numbers of its own fades in, over at least so many seconds.
-    Crossfade(f64),
-}
-
-impl Engine {
+impl<M: MethodSettings> Engine<M> {
     pub fn create(
         entry: &'static Entry,
-        defaults: GeneratorSettings,
+        defaults: GeneratorSettings<M>,
         arguments: &[Word],
         setup: Setup,
     ) -> Created {
         // A default that the rate leaves no room for is no fault of the arguments.
         let usual = defaults.shape.conflict(setup.rate);
-        let conflict = |settings: &GeneratorSettings| {
+        let conflict = |settings: &GeneratorSettings<M>| {
             settings.shape.conflict(setup.rate).filter(|why| Some(why) != usual.as_ref())
         };
-        let (settings, errors) = parser::arguments(entry.name, defaults, arguments, conflict);
-        let (level, channels) = (settings.common.level, settings.common.channels);
-        let controls = Controls::new(level, &settings.own.colour(), &settings.shape, setup.rate);
-        let steering =
-            Steering::new(setup.simd, if settings.is_steerable() { channels } else { 0 });
-        let chain = Chain::new(&settings, context(&settings, setup), &controls);
-        let engine = Self {
-            buffer: BlockBuffer::new(channels, settings.own.has_side_output()),
-            is_at_start: true,
-            has_sounded: false,
-            announced: Heard::default(),
-            restart: Restart::new(),
-            mixer: Mixer::new(chain, controls, steering, setup.rate),
+        let (settings, mut errors) = parser::arguments(entry.name, defaults, arguments, conflict);
+        let GeneratorSettings { method, common, shape } = settings;
+        let Setup { rate, simd, is_live } = setup;
+        let mut engine = Box::new(Self {
+            buffer: BlockBuffer::new(1, method.has_side_output()),
+            path: Path::new(
+                source(&settings, shape.correlation > 0.0, Context { rate, simd }),
+                Filters::new(simd, &shape, rate),
+                Controls::new(common.level, &method.colour(), shape.correlation),
+                Steering::new(simd, settings.is_steerable()),
+                common.seed.bits(),
+                rate,
+            ),
+            announced: Findings::default(),
             entry,
             setup,
-            generation: 0,
-            had_zero_argument: setup.is_live
+            had_zero_argument: is_live
                 && parser::first_argument(&settings.specs(), arguments) == Some(Word::Number(0.0)),
+            is_alpha_pending: false,
             settings,
-            reported_gain: Cell::new(None),
-        };
-        (Box::new(engine), errors)
+            reported: Cell::new(None),
+        });
+        if let Err(error) = engine.check_memory(common.channels, 0) {
+            errors.push(error);
+            engine.settings.common.channels = 1;
+        }
+        engine.resize();
+        engine.path.start();
+        (engine, errors)
     }
 
-    /// The one place that decides how a message comes in.
-    fn transition(
-        &self,
-        change: Effect,
-        wanted: &GeneratorSettings,
-        seconds: Option<f64>,
-    ) -> Transition {
-        let (present, seconds) = (&self.settings, seconds.unwrap_or(0.0));
-        let needs_design = match change {
-            Effect::Seed if seconds > 0.0 && !self.is_at_start => {
-                return Transition::NewStream(seconds, 0.0);
-            }
-            Effect::Seed => return Transition::Cut,
-            Effect::Restart if seconds > 0.0 && !self.is_at_start => {
-                return Transition::NewStream(seconds, SELF_CORRELATION);
-            }
-            Effect::Restart => return Transition::Rewind,
-            Effect::Design => !wanted.own.plays_as(&*present.own, self.setup.rate),
-            Effect::Glide(_) => wanted.shape.needs_design_after(&present.shape, self.setup.rate),
-            Effect::Bands | Effect::Band => false,
-            // New voices of the shared noise would not be in step with the others.
-            Effect::Channels => {
-                let grows = wanted.common.channels > present.common.channels;
-                grows && present.is_steerable() && present.shape.correlation > 0.0
-            }
-        };
-        match change {
-            _ if !needs_design => Transition::InPlace,
-            _ if self.is_at_start && seconds == 0.0 => Transition::Cut,
-            // The correlation itself takes the time, but a filter that came with it keeps its own.
-            Effect::Glide(Parameter::Correlation) => {
-                Transition::Crossfade(self.mixer.waiting_seconds())
-            }
-            _ => Transition::Crossfade(seconds),
+    /// For so many channels of the sources that it has, and of one that needs so many bytes for each.
+    fn check_memory(&mut self, channels: usize, more_bytes: usize) -> Result<()> {
+        let sources: usize = self.path.slots.all().map(|slot| slot.bytes_a_channel()).sum();
+        if has_memory_for(channels * (sources + more_bytes + CHANNEL_BYTES)) {
+            return Ok(());
         }
-    }
-
-    fn apply(
-        &mut self,
-        Message { spec, values, seconds, settings }: Message<GeneratorSettings>,
-        host: &mut dyn Host,
-    ) {
-        let transition = self.transition(spec.effect, &settings, seconds);
-        let before = std::mem::replace(&mut self.settings, settings);
-        match spec.effect {
-            Effect::Glide(parameter) => self.aim(parameter, seconds),
-            Effect::Bands => self.aim_bands(|_| true, seconds),
-            Effect::Band => {
-                self.aim_bands(|band| values[0] == Word::Number((band + 1) as f64), seconds)
-            }
-            Effect::Channels => self.resize(),
-            Effect::Restart => self.restart.cancel(),
-            Effect::Design | Effect::Seed => {}
-        }
-        match transition {
-            Transition::InPlace if spec.effect.takes_time() => {
-                self.start_afresh_if_unheard(seconds)
-            }
-            Transition::InPlace => {}
-            Transition::Rewind if self.restart.ask(host) => {}
-            Transition::Rewind => self.rewind(),
-            _ => self.design(transition, before.shape.switches(self.setup.rate)),
-        }
-    }
-
-    fn rewind(&mut self) {
-        self.generation = 0;
-        self.is_at_start = true;
-        self.buffer.restart();
-        self.mixer.rewind();
-    }
-
-    #[inline(always)]
-    fn land_restart(&mut self, within: usize) {
-        if let Some(copies) = self.restart.take_due(within) {
-            self.mixer.controls_mut().adopt(copies);
-            self.rewind();
-        }
-    }
-
-    /// Sends a control to the value that its setting has.
-    fn aim(&mut self, parameter: Parameter, seconds: Option<f64>) {
-        let GeneratorSettings { own, common, shape } = &self.settings;
-        match parameter {
-            Parameter::Level => {
-                if common.level.measure.is_weighted() {
-                    self.mixer.prepare_weighting();
-                }
-                self.mixer.controls_mut().level.aim(common.level, seconds);
-            }
-            Parameter::Alpha => self.mixer.command_alpha(own.colour().alpha, seconds),
-            _ => self.mixer.controls_mut().aim_shape(parameter, shape, self.setup.rate, seconds),
-        }
-    }
-
-    fn aim_bands(&mut self, named: impl Fn(usize) -> bool, seconds: Option<f64>) {
-        let controls = self.mixer.controls_mut();
-        controls.aim_bands(self.settings.own.colour().bands, named, seconds);
-        if !self.has_sounded && seconds.unwrap_or(0.0) == 0.0 {
-            controls.gate.jump_to(controls.gate.target());
-        }
+        Err(self
+            .entry
+            .error(format!("there is not enough memory for ch {channels}: use fewer channels")))
     }
 
     fn resize(&mut self) {
-        let (mixer, channels) = (&mut self.mixer, self.settings.common.channels);
-        mixer.resize(channels);
-        self.buffer.resize(channels, |first, main, side| render(mixer, first, main, side));
-    }
-
-    fn start_afresh_if_unheard(&mut self, seconds: Option<f64>) {
-        if self.is_at_start && seconds.unwrap_or(0.0) == 0.0 {
-            self.mixer.restart();
-        }
-    }
-
-    /// Brings in a new chain for the settings. `were_on` says which filters the last one had.
-    fn design(&mut self, transition: Transition, were_on: [bool; 3]) {
-        let rate = self.setup.rate;
-        self.mixer.controls_mut().place_new_filters(were_on, &self.settings.shape, rate);
-        self.generation = match transition {
-            Transition::Crossfade(_) => self.generation.checked_add(1).unwrap_or(1),
-            _ => 0,
-        };
-        let (generation, takes_over) = (self.generation, transition != Transition::Cut);
-        let context = Context { generation, takes_over, ..context(&self.settings, self.setup) };
-        let chain = Chain::new(&self.settings, context, self.mixer.controls());
-        let (fade_blocks, correlation) = match transition {
-            Transition::NewStream(seconds, correlation) => (blocks_in(seconds, rate), correlation),
-            Transition::Crossfade(seconds) => {
-                (blocks_in(seconds, rate).max(chain.shortest_fade()), 0.0)
-            }
-            _ => {
-                self.is_at_start = true;
-                self.buffer.restart();
-                return self.mixer.cut_to(chain);
-            }
-        };
-        self.mixer.fade_to(Waiting {
-            chain,
-            fade_blocks,
-            crossfade: Crossfade::for_correlation(correlation),
+        let path = &mut self.path;
+        path.resize(self.settings.common.channels);
+        self.buffer.resize(self.settings.common.channels, |first, main, side| {
+            render(path, first, main, side)
         });
     }
 
-    /// A high-pass that leaves nothing is refused, unless a change of rate has put it there.
-    fn check_highpass(&self, wanted: &Shape) -> Result<()> {
-        let is_new = wanted.highpass != self.settings.shape.highpass;
-        let conflict = is_new.then(|| wanted.highpass_conflict(self.setup.rate)).flatten();
-        conflict.map_or(Ok(()), |why| Err(self.entry.error(why)))
+    /// Makes the source for these settings, which the next change will bring in.
+    fn prepare_source(&mut self, settings: &GeneratorSettings<M>, rate: f64) -> Result<()> {
+        // A correlation may still be on its way down to 0.
+        let can_correlate =
+            settings.shape.correlation > 0.0 || self.path.slots.newest().can_correlate();
+        let mut slot = source(settings, can_correlate, Context { rate, simd: self.setup.simd });
+        self.check_memory(settings.common.channels, slot.bytes_a_channel())?;
+        slot.reserve(settings.common.channels);
+        self.path.slots.prepare(slot);
+        Ok(())
+    }
+
+    fn needs_source(
+        &self,
+        effect: Effect,
+        wanted: &GeneratorSettings<M>,
+        seconds: Option<f64>,
+    ) -> bool {
+        let (present, rate) = (&self.settings, self.setup.rate);
+        let can_correlate = self.path.slots.newest().can_correlate();
+        match effect {
+            Effect::Design => wanted.method.resolved(rate) != present.method.resolved(rate),
+            Effect::Seed | Effect::Restart => seconds > Some(0.0),
+            Effect::Glide(_) | Effect::Bands | Effect::Band => {
+                wanted.shape.correlation > 0.0 && !can_correlate
+            }
+            // New voices of the shared noise would not be in step with the others.
+            Effect::Channels => {
+                wanted.common.channels > present.common.channels
+                    && present.is_steerable()
+                    && can_correlate
+            }
+        }
+    }
+
+    /// Takes on the settings that a message or a glide asks for, and gives its change. `values` are
+    /// the message's.
+    fn accept(
+        &mut self,
+        effect: Effect,
+        wanted: GeneratorSettings<M>,
+        values: &[Word],
+        seconds: Option<f64>,
+    ) -> Result<Change> {
+        let GeneratorSettings { method, common, shape } = wanted;
+        let rate = self.setup.rate;
+        // A high-pass that leaves nothing is refused, unless a change of rate has put it there.
+        if shape.highpass != self.settings.shape.highpass
+            && let Some(why) = shape.highpass_conflict(rate)
+        {
+            return Err(self.entry.error(why));
+        }
+        if self.needs_source(effect, &wanted, seconds) {
+            self.prepare_source(&wanted, rate)?;
+        } else if common.channels > self.settings.common.channels {
+            self.check_memory(common.channels, 0)?;
+        }
+        self.settings = wanted;
+        self.reported.set(None);
+        let filter = |kind: Kind| Target::Filter(kind, shape.frequency(kind, rate));
+        let target = match effect {
+            Effect::Glide(Parameter::Level) => Target::Level(common.level),
+            Effect::Glide(Parameter::Alpha) => {
+                self.is_alpha_pending = true;
+                Target::Alpha(method.colour().alpha)
+            }
+            Effect::Glide(Parameter::Highpass) => filter(Kind::Highpass),
+            Effect::Glide(Parameter::Lowpass) => filter(Kind::Lowpass),
+            Effect::Glide(Parameter::Notch) => filter(Kind::Notch),
+            Effect::Glide(Parameter::Notchwidth) => {
+                Target::NotchWidth(shape.notch_width, shape.frequency(Kind::Notch, rate))
+            }
+            Effect::Glide(_) => Target::Correlation(shape.correlation),
+            Effect::Bands => Target::Bands(method.colour().bands, None),
+            Effect::Band => Target::Bands(
+                method.colour().bands,
+                values[0].finite().map(|band| band as usize - 1),
+            ),
+            Effect::Seed => Target::Seed,
+            Effect::Restart => Target::Restart,
+            Effect::Design => Target::Method,
+            Effect::Channels => {
+                self.resize();
+                Target::Method
+            }
+        };
+        Ok(Change { target, seconds })
     }
 
     /// The settings, with the α that the first channel has.
-    fn heard_settings(&self) -> GeneratorSettings {
-        let mut settings = self.settings.clone();
-        if let Some(alpha) = self.mixer.steering().alpha(0) {
+    fn heard_settings(&self) -> GeneratorSettings<M> {
+        let mut settings = self.settings;
+        if !self.is_alpha_pending
+            && let Some(steered) = self.path.steering.alpha(0)
+            && let Some(alpha) = settings.method.alpha_mut()
+        {
             // It came as a single, so this is how it was typed.
-            settings.own.assign("alpha", &[Word::parse(&(alpha as f32).to_string())]);
+            *alpha = (steered as f32).to_string().parse().unwrap_or(steered);
         }
         settings
     }
 
-    /// For the first channel, once all ramps are over.
+    /// What the first channel will read, once all changes are over.
+    fn readings(&self, colour: Colour) -> Readings {
+        if let Some((known, readings)) = self.reported.get()
+            && known == colour
+        {
+            return readings;
+        }
+        let mut response = Response::new(self.setup.simd, self.setup.rate);
+        response.set(self.settings.shape.filters(self.setup.rate).into_iter());
+        let voices = &*self.path.slots.newest().voices;
+        let level = LevelGlide::resting(self.settings.common.level);
+        let (readings, _) =
+            Calibration::new(false, false).readings(voices, &colour, &level, &response);
+        self.reported.set(Some((colour, readings)));
+        readings
+    }
+
+    /// The first channel's, once all changes are over.
+    fn colour(&self) -> Colour {
+        Colour {
+            alpha: self.heard_settings().method.colour().alpha,
+            ..self.settings.method.colour()
+        }
+    }
+
     fn describe(&self) -> Report<'_> {
-        let (design, rate, level) =
-            (self.mixer.newest().design(), self.setup.rate, self.settings.common.level);
-        let (own, edges) =
-            (self.settings.own.colour(), self.settings.shape.edges(rate).uncrossed());
-        let colour = Colour { alpha: self.mixer.steering().alpha(0).unwrap_or(own.alpha), ..own };
-        let known =
-            self.reported_gain.get().filter(|(known, _)| *known == colour).map(|(_, gain)| gain);
-        let gain = known.unwrap_or_else(|| {
-            let readings = Calibration::exact_readings(
-                design,
-                &colour,
-                rate,
-                &edges,
-                self.settings.is_steerable(),
-            );
-            if design.scale(&colour).rms() > 0.0 {
-                amplitude(level.gain_db(&readings))
-            } else {
-                0.0
-            }
-        });
-        self.reported_gain.set(Some((colour, gain)));
-        let (seed, mut settings) = (self.settings.common.seed, self.heard_settings());
-        settings.show_resolved_mode(rate);
+        let rate = self.setup.rate;
+        let colour = self.colour();
+        let spectrum = self.path.slots.newest().voices.spectrum(colour);
+        let is_silent = spectrum.scale().rms() == 0.0;
+        let mut settings = self.heard_settings();
+        settings.method = settings.method.resolved(rate);
         Report {
             name: self.entry.name,
             rate,
-            settings: Box::new(settings),
-            seed,
+            seed: settings.common.seed,
             period: None,
-            spectrum: design.spectrum(colour),
-            edges,
-            gain,
+            spectrum,
+            filters: settings.shape.filters(rate),
+            gain: if is_silent {
+                0.0
+            } else {
+                amplitude(settings.common.level.gain_db(&self.readings(colour)))
+            },
+            settings: Box::new(settings),
         }
     }
 }
 
-fn context(settings: &GeneratorSettings, Setup { rate, simd, .. }: Setup) -> Context {
-    Context {
-        rate,
-        simd,
-        seed: settings.common.seed,
-        generation: 0,
-        takes_over: false,
-        in_unison: false,
-    }
+fn source<M: MethodSettings>(
+    settings: &GeneratorSettings<M>,
+    can_correlate: bool,
+    context: Context,
+) -> Slot {
+    let voices = || settings.method.design(context);
+    Slot::new(voices(), can_correlate.then(voices), settings.is_steerable(), context.rate)
 }
 
 #[inline(always)]
-fn render(mixer: &mut Mixer, first: usize, main: &mut [Block], side: &mut [Block]) {
-    mixer.render(first, main);
-    (first..).zip(side).for_each(|(channel, block)| mixer.side_output(channel, block));
+fn render(path: &mut Path, first: usize, main: &mut [Block], side: &mut [Block]) {
+    path.render(first, main);
+    for (channel, block) in (first..).zip(side) {
+        path.slots.playing.voices.side_output(channel, block);
+    }
 }
 
-impl Object for Engine {
+impl<M: MethodSettings> Object for Engine<M> {
     fn entry(&self) -> &'static Entry {
         self.entry
     }
 
     fn ports(&self) -> Ports {
-        let is_steerable = self.mixer.steering().is_possible();
+        let is_steerable = self.settings.is_steerable();
         Ports {
             control: if is_steerable { ControlInlet::RightSignal } else { ControlInlet::None },
-            signal_outlets: 1 + usize::from(self.settings.own.has_side_output()),
+            signal_outlets: 1 + usize::from(self.settings.method.has_side_output()),
             has_message_outlet: false,
         }
     }
@@ -360,107 +318,81 @@ impl Object for Engine {
         self.describe().title(&|_| true)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
-        // `get` is to give the α that is heard, which a float in the right inlet may have set.
-        let heard = (words.first() == Some(&Word::Text("get"))).then(|| self.heard_settings());
-        let Some(message) =
-            self.entry.parse(heard.as_ref().unwrap_or(&self.settings), words, host)?
-        else {
-            return Ok(());
-        };
-        if message.spec.usage == Usage::Request {
-            return self.describe().answer(message.values, host);
+    fn set_rate(&mut self, rate: f64) -> Result<()> {
+        if check_rate(self.entry.name, rate)? != self.setup.rate {
+            self.path.slots.free_spent();
+            self.prepare_source(&{ self.settings }, rate)?;
+            self.setup.rate = rate;
+            self.reported.set(None);
+            self.path.set_rate(&self.settings.shape, rate);
         }
-        self.check_highpass(&message.settings.shape)?;
+        Ok(())
+    }
+
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+        // `get` is to give the α that is heard, which a float in the right inlet may have set.
+        let is_get = words.first() == Some(&Word::Text("get"));
+        let settings = if is_get { self.heard_settings() } else { self.settings };
+        let Some(message) = self.entry.parse(&settings, words, host)? else { return Ok(None) };
+        if message.spec.usage == Usage::Request {
+            self.describe().answer(message.values, host)?;
+            return Ok(None);
+        }
         if message.spec.effect == Effect::Glide(Parameter::Alpha) {
             host.clear_control();
         }
-        self.reported_gain.set(None);
-        self.mixer.free_spent_chains();
-        self.land_restart(usize::MAX);
-        self.restart.note(self.mixer.controls(), host);
-        self.apply(message, host);
-        Ok(())
+        self.path.slots.free_spent();
+        self.accept(message.spec.effect, message.settings, message.values, message.seconds)
+            .map(Some)
+    }
+
+    fn apply(&mut self, change: Change) {
+        self.is_alpha_pending = false;
+        self.path.apply(change, self.settings.common.seed.bits());
+        if self.path.is_at_start() {
+            self.buffer.restart();
+        }
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
         let seconds = Some(self.entry.glide_time(&self.settings, parameter, value, ms)?);
-        let (object, value) = (self.entry.name, [Word::Number(value)]);
-        let GeneratorSettings { own, common, shape } = &mut self.settings;
-        match parameter {
-            Parameter::Level => {
-                let name = common.level.measure.name();
-                parser::assign(object, common, name, &value)?
-            }
-            Parameter::Alpha => parser::assign(object, &mut **own, parameter.name(), &value)?,
-            _ => {
-                let mut wanted = *shape;
-                parser::assign(object, &mut wanted, parameter.name(), &value)?;
-                if wanted.needs_design_after(shape, self.setup.rate) {
-                    let (name, [value]) = (parameter.name(), value);
-                    let problem = format!(
-                        "{name} {value} would switch it on or off, which cannot glide: use set"
-                    );
-                    return Err(self.entry.error(problem));
-                }
-                self.check_highpass(&wanted)?;
-                self.settings.shape = wanted;
-            }
+        let name = match parameter {
+            Parameter::Level => self.settings.common.level.measure.name(),
+            _ => parameter.name(),
+        };
+        let values = [Word::Number(value)];
+        let mut wanted = self.settings;
+        parser::assign(self.entry.name, &mut wanted, name, &values)?;
+        if self.needs_source(Effect::Glide(parameter), &wanted, seconds) {
+            return Err(self
+                .entry
+                .error(format!("{name} {} cannot glide up from 0: use set", values[0])));
         }
-        self.reported_gain.set(None);
-        self.aim(parameter, seconds);
-        self.start_afresh_if_unheard(seconds);
+        let change = self.accept(Effect::Glide(parameter), wanted, &values, seconds)?;
+        self.apply(change);
         Ok(())
-    }
-
-    fn set_rate(&mut self, rate: f64) -> Result<()> {
-        if check_rate(self.entry.name, rate)? != self.setup.rate {
-            let were_on = self.settings.shape.switches(self.setup.rate);
-            self.setup.rate = rate;
-            self.reported_gain.set(None);
-            self.mixer.set_rate(rate);
-            self.design(
-                if self.is_at_start { Transition::Cut } else { Transition::Crossfade(0.0) },
-                were_on,
-            );
-        }
-        Ok(())
-    }
-
-    fn steer(&mut self, channel: usize, alpha: f64) {
-        self.mixer.steer(channel, alpha);
-    }
-
-    fn restart_in(&mut self, samples: usize) {
-        self.restart.schedule(samples, self.mixer.controls_mut());
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
-        let (mut start, length) = (0, signals.length());
-        while start < length {
-            self.land_restart(0);
-            let part = self.restart.next_part(start, length);
-            start = part.end;
-            self.is_at_start = false;
-            self.has_sounded = true;
-            self.mixer.listen(signals, part.clone());
+        for part in parts(signals.length()) {
+            self.path.listen(signals, part.clone());
             self.buffer.serve(signals, part, |main, side| {
-                self.mixer.advance();
-                render(&mut self.mixer, 0, main, side);
+                self.path.plan();
+                render(&mut self.path, 0, main, side);
             });
         }
     }
 
-    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        self.mixer.at_rest().filter(|_| self.buffer.may_be_bypassed() && self.restart.is_idle())
+    fn is_at_rest(&self, length: usize) -> bool {
+        self.path.is_at_rest() && self.buffer.can_fill(length)
     }
 
-    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
-        self.restart.is_idle().then(|| self.buffer.refill(|| self.mixer.at_rest()))
+    fn play_at_rest(&mut self, samples: &mut [f32]) {
+        self.buffer.fill(samples, |blocks| self.path.render(0, blocks));
     }
 
     fn has_news(&mut self) -> bool {
-        std::mem::replace(&mut self.announced, self.mixer.heard) != self.mixer.heard
+        std::mem::replace(&mut self.announced, self.path.findings) != self.path.findings
     }
 
     fn report(&self) -> Option<Report<'_>> {
@@ -468,31 +400,41 @@ impl Object for Engine {
     }
 
     fn notices(&self) -> Vec<Notice> {
-        let (level, heard, mut notices) =
-            (self.settings.common.level, self.mixer.heard, Vec::new());
-        if level.measure == Measure::Raw
-            && let Scale::PublishedLoud(rms) =
-                self.mixer.newest().design().scale(&self.settings.own.colour())
+        let GeneratorSettings { method, common, .. } = &self.settings;
+        let level = common.level;
+        let mut notices = Vec::new();
+        if level.measure == Measure::Raw {
+            if let Scale::PublishedLoud(rms) =
+                self.path.slots.newest().voices.scale(&method.colour())
+            {
+                let db = decibels(rms * rms);
+                let text = format!(
+                    "level raw is {db:+.1} dBFS here, and passes full scale: scale it down"
+                );
+                notices.push(self.entry.notice("loud", text));
+            }
+        } else if self.setup.is_live && level.db > CLIPPING_DB {
+            let readings = self.readings(self.colour());
+            let rms = level.gain_db(&readings) + readings[Measure::Rms as usize];
+            if rms > CLIPPING_DB {
+                let text = format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
+                notices.push(self.entry.surprise("clip", text));
+            }
+        }
+        if self.had_zero_argument
+            && let Some(text) = method.surprise_at_zero()
         {
-            let db = decibels(rms * rms);
-            let text =
-                format!("level raw is {db:+.1} dBFS here, and passes full scale: scale it down");
-            notices.push(self.entry.notice("loud", text));
+            notices.push(self.entry.surprise("zero", text));
         }
-        if self.setup.is_live && level.measure != Measure::Raw && level.db > CLIPPING_DB {
-            let rms = self.mixer.playing().rms_db(level);
-            let text = || format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
-            notices.extend((rms > CLIPPING_DB).then(|| self.entry.surprise("clip", text())));
+        if let Some(shortfall) = self.path.findings.shortfall {
+            notices.push(self.entry.notice("shortfall", shortfall.explanation(level)));
         }
-        let surprise = self.settings.own.surprise_at_zero().filter(|_| self.had_zero_argument);
-        notices.extend(surprise.map(|text| self.entry.surprise("zero", text)));
-        if heard.is_limited && level.measure.is_weighted() {
-            notices.push(self.entry.limit_notice(level));
+        if let Some(overlap) = self.path.findings.overlap {
+            notices.push(self.entry.notice("overlap", overlap.explanation()));
         }
-        notices.extend(
-            heard.overlap.map(|overlap| self.entry.notice("overlap", overlap.explanation())),
-        );
-        notices.extend(self.settings.own.caveat().map(|caveat| self.entry.notice(caveat, caveat)));
+        if let Some(caveat) = method.caveat() {
+            notices.push(self.entry.notice(caveat, caveat));
+        }
         notices
     }
 }

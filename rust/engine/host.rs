@@ -26,9 +26,6 @@ pub trait Host {
     /// Has the object's `tick` called after this long, or with `None` not at all.
     fn set_timer(&mut self, _ms: Option<f64>) {}
 
-    /// Has the object's `restart_in` told, before it next plays, the sample of the present message.
-    fn time_restart(&mut self) {}
-
     /// A message has overridden whatever float the control inlet was last given.
     fn clear_control(&mut self) {}
 }

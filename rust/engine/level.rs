@@ -1,5 +1,6 @@
 //! How loud a generator is to be, and how it gets there.
 
+use super::speed::between;
 use crate::control::word::Word;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::{amplitude, decibels};
@@ -9,6 +10,9 @@ pub const DEFAULT_LEVEL_DB: f64 = -16.0;
 const QUIETEST_DB: f64 = -200.0;
 /// A weighted level never takes the total RMS above this, or above its own value.
 const RMS_LIMIT_DB: f64 = -14.0;
+/// The most that is made up for the filters. What they let through by accident, such as rounding
+/// errors, is then never turned up to the full level.
+pub const MOST_MAKE_UP_DB: f64 = 80.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
@@ -66,23 +70,50 @@ impl Level {
         }
     }
 
-    pub fn rms_limit_db(self) -> f64 {
+    fn rms_limit_db(self) -> f64 {
         self.db.max(RMS_LIMIT_DB)
     }
 
-    /// Whether the limit on the RMS keeps a noise below this level.
-    #[inline(always)]
-    pub fn is_limited(self, readings: &Readings) -> bool {
-        self.gain_db(readings) < self.db - readings[self.measure as usize]
+    /// The gain that takes a noise to this level, or as near as the limits allow.
+    pub fn gain_db(self, readings: &Readings) -> f64 {
+        let rms = readings[Measure::Rms as usize];
+        let mut gain = self.db - readings[self.measure as usize];
+        if self.measure.is_weighted() {
+            gain = gain.min(self.rms_limit_db() - rms);
+        }
+        gain + (rms + MOST_MAKE_UP_DB).min(0.0)
     }
 
-    /// The gain that takes a noise to this level.
-    #[inline(always)]
-    pub fn gain_db(self, readings: &Readings) -> f64 {
-        let wanted = self.db - readings[self.measure as usize];
-        match self.measure.is_weighted() {
-            true => wanted.min(self.rms_limit_db() - readings[Measure::Rms as usize]),
-            false => wanted,
+    /// Why a noise stays below this level, if it does.
+    pub fn shortfall(self, readings: &Readings) -> Option<Shortfall> {
+        if readings[Measure::Rms as usize] < -MOST_MAKE_UP_DB {
+            Some(Shortfall::Filtered)
+        } else if self.gain_db(readings) < self.db - readings[self.measure as usize] {
+            Some(Shortfall::Limited)
+        } else {
+            None
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shortfall {
+    /// The limit on the RMS holds a weighted level back.
+    Limited,
+    /// The filters remove more than is made up.
+    Filtered,
+}
+
+impl Shortfall {
+    pub fn explanation(self, level: Level) -> String {
+        match self {
+            Self::Limited => format!(
+                "this loudness would take the RMS over {} dBFS, so it is held there: ask for less, or cut what is not heard with highpass or lowpass",
+                Word::Number(level.rms_limit_db())
+            ),
+            Self::Filtered => format!(
+                "the filters remove nearly all of this noise, and only {MOST_MAKE_UP_DB} dB is made up, so it is quiet: use a source that has power in their band"
+            ),
         }
     }
 }
@@ -115,11 +146,12 @@ impl Blend {
 /// A level on its way to another: evenly in dB with a time, and evenly in amplitude with none.
 /// A short glide to or from silence would click if it went evenly in dB.
 ///
-/// It knows nothing of the noise, so it can outlive a design, and can serve two at once. A ramp to
+/// It knows nothing of the noise, so it can outlive a source, and can serve two at once. A ramp to
 /// another measure starts from whatever each noise reads in that measure.
 #[derive(Clone, Copy, PartialEq)]
 pub struct LevelGlide {
     from: Blend,
+    now: Blend,
     to: Level,
     /// From 0 to 1.
     progress: Smoother,
@@ -132,6 +164,7 @@ impl LevelGlide {
     pub fn resting(level: Level) -> Self {
         Self {
             from: Blend::of(level),
+            now: Blend::of(level),
             to: level,
             progress: Smoother::linear(1.0),
             has_jumped: false,
@@ -143,7 +176,6 @@ impl LevelGlide {
         self.to
     }
 
-    #[inline(always)]
     pub fn is_moving(&self) -> bool {
         self.progress.is_moving()
     }
@@ -157,28 +189,29 @@ impl LevelGlide {
     }
 
     /// Whether a noise's reading in this measure has a say in its gain.
-    #[inline(always)]
     pub fn uses(&self, measure: Measure) -> bool {
         self.to.measure == measure || self.is_moving() && self.from.shares[measure as usize] > 0.0
     }
 
-    #[inline(always)]
     pub fn is_weighted(&self) -> bool {
         self.uses(Measure::Lufs) || self.uses(Measure::Dba)
     }
 
     pub fn aim(&mut self, level: Level, seconds: Option<f64>) {
-        let unstarted = self.progress.is_about_to_glide().then_some(self.to);
-        self.skipped = unstarted.or(self.skipped).filter(|_| seconds > Some(0.0));
-        self.from = self.here();
+        if seconds <= Some(0.0) {
+            self.skipped = None;
+        } else if self.progress.is_about_to_glide() {
+            self.skipped = Some(self.to);
+        }
+        self.from = self.now;
         self.to = level;
         self.progress.jump_to(f64::from(self.from == Blend::of(level) && self.skipped.is_none()));
         self.progress.aim(1.0, seconds);
         self.has_jumped |= seconds == Some(0.0);
+        self.update();
     }
 
     /// Whether it has jumped since this was last asked, so that a gain must jump too.
-    #[inline(always)]
     pub fn take_jump(&mut self) -> bool {
         std::mem::take(&mut self.has_jumped)
     }
@@ -186,37 +219,37 @@ impl LevelGlide {
     pub fn finish_glide(&mut self) {
         self.from = self.skipped.take().map_or(self.from, Blend::of);
         self.progress.finish_glide();
+        self.update();
     }
 
-    #[inline(always)]
-    pub fn advance(&mut self, seconds: f64) {
+    /// Says whether it moved.
+    pub fn advance(&mut self, seconds: f64) -> bool {
         self.skipped = None;
-        self.progress.advance(seconds);
+        let has_moved = self.progress.advance(seconds);
+        if has_moved {
+            self.update();
+        }
+        has_moved
+    }
+
+    /// The user's number, where it has got to.
+    pub fn db(&self) -> f64 {
+        self.now.db
     }
 
     /// The gain that takes a noise to where the level has got to.
-    #[inline(always)]
     pub fn gain_db(&self, readings: &Readings) -> f64 {
-        match self.is_moving() {
-            false => self.to.gain_db(readings),
-            true if self.progress.is_timed() => self.here().gain_db(readings),
-            true => self.between_amplitudes(self.from.gain_db(readings), self.to.gain_db(readings)),
+        if self.is_moving() { self.now.gain_db(readings) } else { self.to.gain_db(readings) }
+    }
+
+    fn update(&mut self) {
+        let (from, to) = (self.from, Blend::of(self.to));
+        let mut along = self.progress.value();
+        if self.is_moving() && !self.progress.is_timed() && from.db != to.db {
+            let db = 2.0 * decibels(between(amplitude(from.db), amplitude(to.db), along));
+            along = ((db - from.db) / (to.db - from.db)).clamp(0.0, 1.0);
         }
-    }
-
-    fn between_amplitudes(&self, from_db: f64, to_db: f64) -> f64 {
-        let along = self.progress.value();
-        2.0 * decibels((1.0 - along) * amplitude(from_db) + along * amplitude(to_db))
-    }
-
-    fn here(&self) -> Blend {
-        let (from, to, along) = (self.from, Blend::of(self.to), self.progress.value());
-        let between = |from: f64, to: f64| from + along * (to - from);
-        let db = match self.progress.is_timed() {
-            _ if !self.is_moving() => return to,
-            true => between(from.db, to.db),
-            false => self.between_amplitudes(from.db, to.db),
-        };
-        Blend { db, shares: std::array::from_fn(|at| between(from.shares[at], to.shares[at])) }
+        let shares = std::array::from_fn(|at| between(from.shares[at], to.shares[at], along));
+        self.now = Blend { db: between(from.db, to.db, along), shares };
     }
 }

@@ -1,10 +1,9 @@
 //! What every object is to a host: Pd, C, Rust or the command.
 
-use super::block_buffer::BlockBuffer;
+use super::change::Change;
 use super::host::{Host, NoPatch};
-use super::level::Level;
 use super::report::Report;
-use super::signals::{Resting, Signals};
+use super::signals::Signals;
 use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
 use crate::control::param::{Effect, Parameters, Usage};
@@ -76,15 +75,6 @@ impl Entry {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
-    /// For a weighted level that the limit on the RMS holds back.
-    pub fn limit_notice(&self, level: Level) -> Notice {
-        let limit = Word::Number(level.rms_limit_db());
-        let text = format!(
-            "this loudness would take the RMS over {limit} dBFS, so it is held there: ask for less, or cut what is not heard with highpass or lowpass"
-        );
-        self.notice("limit", text)
-    }
-
     /// In seconds, if the object has this parameter and can glide it. Only a refusal allocates.
     pub fn glide_time(
         &self,
@@ -132,10 +122,15 @@ impl Entry {
         let ("get", [Word::Text(receiver), time @ ..]) = (name, message.values) else {
             return Ok(Some(message));
         };
-        let problem = || format!("bad get '{receiver}': use the name of a [receive] that exists");
-        let messages =
-            time.first().map_or_else(|| settings.messages(), |&ms| settings.timed_messages(ms));
-        host.send(receiver, messages).then_some(None).ok_or_else(|| self.error(problem()))
+        let messages = match time {
+            [ms, ..] => settings.timed_messages(*ms),
+            [] => settings.messages(),
+        };
+        if !host.send(receiver, messages) {
+            return Err(self
+                .error(format!("bad get '{receiver}': use the name of a [receive] that exists")));
+        }
+        Ok(None)
     }
 }
 
@@ -167,7 +162,7 @@ pub struct Notice {
     pub may_recur: bool,
 }
 
-/// [`Self::glide`], and the methods from [`Self::steer`] to [`Self::has_news`], are on the audio path.
+/// The methods from [`Self::apply`] to [`Self::has_news`] are on the audio path.
 pub trait Object: Send {
     fn entry(&self) -> &'static Entry;
 
@@ -181,39 +176,34 @@ pub trait Object: Send {
     /// The name, the rate and the settings, on one line.
     fn summary(&self) -> String;
 
-    /// A refused message changes nothing.
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()>;
-
-    /// As a message with a time, but with no allocation unless it is refused.
-    fn glide(&mut self, parameter: Parameter, _value: f64, _ms: f64) -> Result<()> {
-        Err(self.entry().error(format!("cannot glide {}: use a message", parameter.name())))
-    }
-
     /// At an unchanged rate the stream goes on untouched.
     fn set_rate(&mut self, rate: f64) -> Result<()>;
 
     /// Makes room for an input of this many channels, whose blocks overlap this many times.
     fn set_input(&mut self, _channels: usize, _overlap: usize) {}
 
-    /// Sets what the control input sets, for one channel.
-    fn steer(&mut self, _channel: usize, _value: f64) {}
+    /// Changes the settings, and makes whatever the sound will need. If the sound is to follow only
+    /// when the host says, it gives the change to apply. A refused message changes nothing.
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>>;
 
-    /// The answer to [`Host::time_restart`].
-    fn restart_in(&mut self, _samples: usize) {}
+    /// The sound follows from its next sample. The changes of all messages so far come together.
+    fn apply(&mut self, _change: Change) {}
+
+    /// As a message with a time, but with no allocation unless it is refused.
+    fn glide(&mut self, parameter: Parameter, _value: f64, _ms: f64) -> Result<()> {
+        Err(self.entry().error(format!("cannot glide {}: use a message", parameter.name())))
+    }
 
     fn process(&mut self, signals: &mut dyn Signals);
 
-    /// A short cut past [`Self::process`], for blocks of 64 whose control input stays as it was. It
-    /// holds until another method that takes `&mut self` is called.
-    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        None
+    /// Whether it has nothing to do but play buffers of this length, while its control input stays as
+    /// it is and no other method that takes `&mut self` is called.
+    fn is_at_rest(&self, _length: usize) -> bool {
+        false
     }
 
-    /// A short cut for blocks under 64: the samples that need no planning, which the host may take
-    /// until it next calls the object.
-    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
-        None
-    }
+    /// A short cut past [`Self::process`] for that time. A filter's input is in the buffer.
+    fn play_at_rest(&mut self, _samples: &mut [f32]) {}
 
     /// Whether playing has brought something for [`Self::send_news`] or [`Self::notices`].
     fn has_news(&mut self) -> bool {
@@ -244,7 +234,15 @@ pub type Instance = Box<dyn Object>;
 
 impl dyn Object {
     pub fn set(&mut self, message: &str) -> Result<()> {
-        self.handle_message(&Word::split(message), &mut NoPatch)
+        self.obey(&Word::split(message))
+    }
+
+    /// Takes a message outside a patch, where the sound follows from the next sample.
+    pub fn obey(&mut self, words: &[Word]) -> Result<()> {
+        if let Some(change) = self.handle_message(words, &mut NoPatch)? {
+            self.apply(change);
+        }
+        Ok(())
     }
 }
 

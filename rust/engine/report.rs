@@ -9,7 +9,7 @@ use crate::control::param::Parameters;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
 use crate::dsp::decibels;
-use crate::dsp::filter::butterworth::{Edges, warp};
+use crate::dsp::filter::butterworth::{Butterworth, warp};
 
 /// `print` and `response` are messages, and a long one would be a dropout.
 const PRINTED_ROWS: usize = 16;
@@ -25,7 +25,7 @@ pub struct Report<'a> {
     /// After how many samples it repeats, if it does.
     pub period: Option<usize>,
     pub spectrum: Box<dyn Spectrum + 'a>,
-    pub edges: Edges,
+    pub filters: Vec<Butterworth>,
     /// What takes the design, at an RMS of 1, to the output.
     pub gain: f64,
 }
@@ -37,12 +37,17 @@ impl Report<'_> {
 
     /// What takes the design's own scale to the output's.
     fn level_gain(&self) -> f64 {
-        Some(self.gain / self.spectrum.scale().rms()).filter(|gain| gain.is_finite()).unwrap_or(0.0)
+        let rms = self.spectrum.scale().rms();
+        if rms > 0.0 { self.gain / rms } else { 0.0 }
+    }
+
+    fn filter_gain(&self, hz: f64) -> f64 {
+        self.filters.iter().map(|filter| filter.power_at(warp(hz / self.rate).abs())).product()
     }
 
     /// What takes a two-sided density before the filters to a one-sided one per Hz after them.
     fn passed(&self, hz: f64) -> f64 {
-        2.0 / self.rate * self.edges.power_at(warp(hz / self.rate).abs())
+        2.0 / self.rate * self.filter_gain(hz)
     }
 
     /// The one-sided power spectral density, in full scale squared per Hz.
@@ -70,7 +75,8 @@ impl Report<'_> {
     pub fn coefficients(&self) -> Coefficients {
         let mut coefficients = self.spectrum.coefficients();
         coefficients.scalars.push(Column::real("level_gain", [self.level_gain()]));
-        let sections = self.edges.sections();
+        let sections: Vec<_> =
+            self.filters.iter().flat_map(|filter| filter.cascade().sections().to_vec()).collect();
         if !sections.is_empty() {
             let column = |(index, name)| {
                 Column::real(name, sections.iter().map(|section| section.biquad()[index]))
@@ -93,17 +99,18 @@ impl Report<'_> {
     pub fn answer(&self, values: &[Word], host: &mut dyn Host) -> Result<()> {
         let [Word::Text(array), view @ ..] = values else {
             host.post(&self.title(&|_| true));
-            self.coefficients()
-                .lines(PRINTED_ROWS)
-                .iter()
-                .for_each(|line| host.post(&format!("  {line}")));
+            for line in self.coefficients().lines(PRINTED_ROWS) {
+                host.post(&format!("  {line}"));
+            }
             return Ok(());
         };
         let view = view.first().and_then(View::parse).unwrap_or(View::Density);
-        let problem = || format!("bad response '{array}': use the name of an array that exists");
-        host.draw(array, &|count| self.curve(view, count))
-            .then_some(())
-            .ok_or_else(|| self.error(problem()))
+        if !host.draw(array, &|count| self.curve(view, count)) {
+            return Err(
+                self.error(format!("bad response '{array}': use the name of an array that exists"))
+            );
+        }
+        Ok(())
     }
 
     fn curve(&self, view: View, count: usize) -> Vec<f64> {
@@ -114,7 +121,7 @@ impl Report<'_> {
         // The ideal line is placed as the meter places it: through the bands that it would fit.
         let mut offset = 0.0;
         if view != View::Density {
-            let is_passed = |hz: &f64| self.edges.power_at(warp(hz / self.rate)) > 0.45;
+            let is_passed = |hz: &f64| self.filter_gain(*hz) > 0.45;
             let bands = frequencies(31).filter(is_passed).map(level_at);
             let bands: Vec<f64> = bands.filter(|db| db.is_finite()).collect();
             offset = bands.iter().sum::<f64>() / bands.len().max(1) as f64;

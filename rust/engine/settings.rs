@@ -10,7 +10,6 @@ use crate::control::param::{Effect, Param, Parameters, Settings, Spec};
 use crate::control::parameter::Parameter;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use std::any::Any;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Common {
@@ -98,9 +97,9 @@ impl Settings for Common {
     ];
 }
 
-/// What a generator's own settings can do.
-pub trait Recipe: Send {
-    /// Designs the algorithm, and gives it to [`Context::voices`]. This must be quick.
+/// The settings that are a generator's own.
+pub trait MethodSettings: Settings + Copy + PartialEq + Send {
+    /// Designs the source, and gives it to the context. This must be quick.
     fn design(&self, context: Context) -> Box<dyn Voices>;
 
     /// What the settings that glide add up to. They have no say in the design.
@@ -108,12 +107,14 @@ pub trait Recipe: Send {
         Colour::PINK
     }
 
-    /// The settings as they really play. Two that are then equal need no new design.
-    fn resolved(&self, _rate: f64) -> Self
-    where
-        Self: Clone,
-    {
-        self.clone()
+    /// The α, if it has one. Each channel can then have its own.
+    fn alpha_mut(&mut self) -> Option<&mut f64> {
+        None
+    }
+
+    /// With the mode that really plays. Two that are then equal need no new design.
+    fn resolved(&self, _rate: f64) -> Self {
+        *self
     }
 
     fn has_side_output(&self) -> bool {
@@ -131,63 +132,28 @@ pub trait Recipe: Send {
     }
 }
 
-/// Any generator's own settings.
-pub trait Own: Recipe + Parameters + Any {
-    fn boxed(&self) -> Box<dyn Own>;
-    fn plays_as(&self, other: &dyn Own, rate: f64) -> bool;
-    fn resolved_mode(&self, rate: f64) -> Option<String>;
-}
-
-impl<S: Recipe + Settings + PartialEq> Own for S {
-    fn boxed(&self) -> Box<dyn Own> {
-        Box::new(self.clone())
-    }
-
-    fn plays_as(&self, other: &dyn Own, rate: f64) -> bool {
-        let other = (other as &dyn Any).downcast_ref::<Self>();
-        other.is_some_and(|other| other.resolved(rate) == self.resolved(rate))
-    }
-
-    fn resolved_mode(&self, rate: f64) -> Option<String> {
-        self.resolved(rate).show("mode")
-    }
-}
-
-pub struct GeneratorSettings {
-    pub own: Box<dyn Own>,
+#[derive(Clone, Copy)]
+pub struct GeneratorSettings<M> {
+    pub method: M,
     pub common: Common,
     pub shape: Shape,
 }
 
-impl GeneratorSettings {
-    pub fn new(own: impl Own) -> Self {
-        Self { own: Box::new(own), common: Common::new(), shape: Shape::OFF }
+impl<M: MethodSettings> GeneratorSettings<M> {
+    pub fn new(method: M) -> Self {
+        Self { method, common: Common::new(), shape: Shape::OFF }
     }
 
-    /// Whether it has an α that each channel can have for itself.
-    pub fn is_steerable(&self) -> bool {
-        self.own.spec("alpha").is_some()
-    }
-
-    /// Replaces a mode that leaves the choice open with the one that plays.
-    pub fn show_resolved_mode(&mut self, rate: f64) {
-        if let Some(mode) = self.own.resolved_mode(rate) {
-            self.own.assign("mode", &[Word::Text(&mode)]);
-        }
+    pub fn is_steerable(mut self) -> bool {
+        self.method.alpha_mut().is_some()
     }
 
     fn parts(&self) -> impl Iterator<Item = &dyn Parameters> {
-        [&*self.own as &dyn Parameters, &self.common, &self.shape].into_iter()
+        [&self.method as &dyn Parameters, &self.common, &self.shape].into_iter()
     }
 }
 
-impl Clone for GeneratorSettings {
-    fn clone(&self) -> Self {
-        Self { own: self.own.boxed(), ..*self }
-    }
-}
-
-impl Parameters for GeneratorSettings {
+impl<M: MethodSettings> Parameters for GeneratorSettings<M> {
     fn specs(&self) -> Vec<Spec> {
         let mut specs: Vec<Spec> = self.parts().flat_map(Parameters::specs).collect();
         // `mode` reads best after the common settings.
@@ -203,7 +169,7 @@ impl Parameters for GeneratorSettings {
     }
 
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
-        let parts: [&mut dyn Parameters; 3] = [&mut *self.own, &mut self.common, &mut self.shape];
+        let parts: [&mut dyn Parameters; 3] = [&mut self.method, &mut self.common, &mut self.shape];
         parts.into_iter().find_map(|part| part.assign(name, values))
     }
 

@@ -1,16 +1,17 @@
-//! The settings of the stage that follows the voices: filters, and correlation between channels.
+//! The settings of the filters, and of the correlation between channels.
 
+use super::filter::{Position, uncrossed};
 use crate::control::field::Field;
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{Param, Settings};
 use crate::control::parameter::Parameter;
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
-use crate::dsp::filter::butterworth::{Edges, warp};
+use crate::dsp::filter::butterworth::{Butterworth, Kind};
 
 /// In cycles a sample. No edge is placed below or above these.
-const LOWEST_EDGE: f64 = 1e-6;
-const HIGHEST_EDGE: f64 = 0.499;
+pub const LOWEST_EDGE: f64 = 1e-6;
+pub const HIGHEST_EDGE: f64 = 0.499;
 /// Where `lowpass auto` cuts, at rates over [`ULTRASONIC_RATE`].
 const AUDIBLE_HZ: f64 = 22_000.0;
 const ULTRASONIC_RATE: f64 = 50_000.0;
@@ -109,26 +110,18 @@ impl Shape {
         [-0.5, 0.5].map(|side| self.notch * libm::exp2(side * self.notch_width))
     }
 
-    /// Of the high-pass, the low-pass and the notch.
-    pub fn frequencies(&self, rate: f64) -> [f64; 3] {
-        [self.highpass, self.lowpass_at(rate), self.notch]
-    }
-
-    /// Whether each of those acts. A later rate may put an edge past Nyquist. A low-pass or a notch
+    /// In Hz, if that filter acts. A later rate may put an edge past Nyquist. A low-pass or a notch
     /// is then off, and a high-pass stays just below.
-    pub fn switches(&self, rate: f64) -> [bool; 3] {
-        let [highpass, lowpass, notch] = self.frequencies(rate);
-        let has_room = || {
-            let [low, high] = self.notch_edges().map(|hz| in_cycles(hz, rate));
-            low < high
+    pub fn frequency(&self, kind: Kind, rate: f64) -> Option<f64> {
+        let (hz, has_room) = match kind {
+            Kind::Highpass => (self.highpass, true),
+            Kind::Lowpass => (self.lowpass_at(rate), self.lowpass_at(rate) < HIGHEST_EDGE * rate),
+            Kind::Notch => {
+                let [low, high] = self.notch_edges();
+                (self.notch, low < HIGHEST_EDGE * rate && high > LOWEST_EDGE * rate)
+            }
         };
-        [highpass > 0.0, lowpass > 0.0 && lowpass < HIGHEST_EDGE * rate, notch > 0.0 && has_room()]
-    }
-
-    /// Whether a chain that was made for `before` lacks something that this needs, or the reverse.
-    pub fn needs_design_after(&self, before: &Self, rate: f64) -> bool {
-        self.switches(rate) != before.switches(rate)
-            || before.correlation == 0.0 && self.correlation > 0.0
+        (hz > 0.0 && has_room).then_some(hz)
     }
 
     pub fn highpass_conflict(&self, rate: f64) -> Option<Conflict> {
@@ -157,19 +150,16 @@ impl Shape {
         }
     }
 
-    pub fn edges(&self, rate: f64) -> Edges {
-        let place = |hz: f64| warp(in_cycles(hz, rate));
-        let [has_highpass, has_lowpass, has_notch] = self.switches(rate);
-        Edges {
-            highpass: has_highpass.then(|| place(self.highpass)),
-            lowpass: has_lowpass.then(|| place(self.lowpass_at(rate))),
-            notch: has_notch.then(|| self.notch_edges().map(place)),
-        }
+    /// Those that act.
+    pub fn filters(&self, rate: f64) -> Vec<Butterworth> {
+        let position = |kind: Kind| {
+            let hz = self.frequency(kind, rate);
+            let pitch = hz.map_or(0.0, |hz| libm::log(hz / rate));
+            Position::new(kind, pitch, self.notch_width, f64::from(hz.is_some()))
+        };
+        let positions = uncrossed(Kind::ALL.map(position));
+        positions.into_iter().filter(Position::is_on).map(|position| position.design()).collect()
     }
-}
-
-fn in_cycles(hz: f64, rate: f64) -> f64 {
-    (hz / rate).clamp(LOWEST_EDGE, HIGHEST_EDGE)
 }
 
 /// How filters that messages have moved can leave no band between them.
@@ -180,10 +170,17 @@ pub enum Overlap {
 }
 
 impl Overlap {
-    pub fn of(edges: &Edges) -> Option<Self> {
-        let (highpass, lowpass) = edges.highpass.zip(edges.lowpass)?;
-        let is_covered = edges.notch.is_some_and(|[from, to]| from <= highpass && to >= lowpass);
-        (highpass > lowpass).then_some(Self::Crossed).or(is_covered.then_some(Self::Covered))
+    pub fn of([lowpass, highpass, notch]: &[Position; 3]) -> Option<Self> {
+        let (low, high) = (highpass.pitches[0], lowpass.pitches[0]);
+        if !highpass.is_on() || !lowpass.is_on() {
+            None
+        } else if low > high {
+            Some(Self::Crossed)
+        } else if notch.is_on() && notch.pitches[0] <= low && notch.pitches[1] >= high {
+            Some(Self::Covered)
+        } else {
+            None
+        }
     }
 
     pub fn explanation(self) -> &'static str {

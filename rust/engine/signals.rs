@@ -50,17 +50,6 @@ pub trait Signals {
     }
 }
 
-/// An object that has nothing to do but play.
-pub trait Resting {
-    /// The next block of every channel. For a filter, the blocks hold its input.
-    fn render_at_rest(&mut self, blocks: &mut [Block]);
-
-    /// The same for one channel, which can be quicker.
-    fn render_one_at_rest(&mut self, block: &mut Block) {
-        self.render_at_rest(std::slice::from_mut(block));
-    }
-}
-
 /// The host's buffer in parts of up to 64 samples.
 #[inline(always)]
 pub fn parts(length: usize) -> impl Iterator<Item = Range<usize>> {

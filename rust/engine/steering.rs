@@ -10,7 +10,6 @@ use crate::dsp::smoother::Smoother;
 use fearless_simd::Simd;
 use std::ops::Range;
 
-#[repr(C)]
 pub struct Steering {
     /// Empty if α cannot be steered.
     channels: Vec<Channel>,
@@ -26,8 +25,9 @@ struct Channel {
 }
 
 impl Steering {
-    pub fn new(simd: InstructionSet, channels: usize) -> Self {
-        Self { channels: vec![Channel::default(); channels], sources: 0, simd }
+    /// With one channel.
+    pub fn new(simd: InstructionSet, is_possible: bool) -> Self {
+        Self { channels: vec![Channel::default(); is_possible.into()], sources: 0, simd }
     }
 
     pub fn is_possible(&self) -> bool {
@@ -36,9 +36,12 @@ impl Steering {
 
     /// New channels repeat the signal's, as they will from the next block on.
     pub fn resize(&mut self, channels: usize) {
+        if !self.is_possible() {
+            return;
+        }
+        let period = self.sources.clamp(1, self.channels.len());
         for index in self.channels.len()..channels {
-            let Some(&model) = self.channels.get(index % self.sources.max(1)) else { return };
-            self.channels.push(model);
+            self.channels.push(self.channels[index % period]);
         }
         self.channels.truncate(channels);
     }
@@ -51,7 +54,7 @@ impl Steering {
     /// A message takes over every channel, until a signal speaks again. A ramp starts from the
     /// last number that the first channel was given. With no time, the speed limit makes the glide.
     pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, seconds: Option<f64>) {
-        if let Some(steered) = self.alpha(0).filter(|_| self.sources == 0) {
+        if let (Some(steered), 0) = (self.alpha(0), self.sources) {
             commanded.jump_to(steered);
         }
         commanded.aim(alpha, seconds.or(Some(0.0)));
@@ -62,8 +65,12 @@ impl Steering {
     #[inline(always)]
     pub fn steer(&mut self, channel: usize, alpha: f64) -> bool {
         let clamped = Some(alpha.clamp(ALPHA_RANGE[0], ALPHA_RANGE[1]));
-        let channel = self.channels.get_mut(channel).filter(|_| alpha.is_finite());
-        channel.is_some_and(|channel| std::mem::replace(&mut channel.alpha, clamped) != clamped)
+        match self.channels.get_mut(channel) {
+            Some(channel) if alpha.is_finite() => {
+                std::mem::replace(&mut channel.alpha, clamped) != clamped
+            }
+            _ => false,
+        }
     }
 
     /// Follows a part of the control input, averaged over so many blocks, and says whether any α
@@ -71,7 +78,8 @@ impl Steering {
     #[inline(always)]
     pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>, blocks: u32) -> bool {
         let sources = signals.channels(Input::Control).min(self.channels.len());
-        let (is_scalar, mut has_changed) = (signals.control_is_scalar(), false);
+        let is_scalar = signals.control_is_scalar();
+        let mut has_changed = false;
         self.sources = 0;
         for source in 0..sources {
             let spare = &mut [0.0; BLOCK];

@@ -1,30 +1,21 @@
-//! One algorithm playing on every channel, compiled for one instruction set.
+//! One source playing on every channel, compiled for one instruction set.
 
 use super::colour::Colour;
-use super::signals::Resting;
 use super::source::{Fixed, Move, Resources, Source, TunableSource};
 use super::spectrum::{Scale, Spectrum};
-use crate::control::seed::Seed;
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
 use crate::dsp::simd::{Block, InstructionSet, with_simd};
 use fearless_simd::Simd;
 
-/// Streams with this bit are those that all channels share. No channel has so high a number.
-const SHARED_STREAM: u64 = 1 << 31;
+/// In place of a channel's number, for the noise that all channels share.
+pub const SHARED: u64 = 1 << 31;
 
-/// Where and how an algorithm is to play.
+/// Where a source is to play.
 #[derive(Clone, Copy)]
 pub struct Context {
     pub rate: f64,
     pub simd: InstructionSet,
-    pub seed: Seed,
-    /// How many designs have played since the seed was set. Each has random numbers of its own.
-    pub generation: u32,
-    /// Whether it replaces a design that is sounding.
-    pub takes_over: bool,
-    /// Whether all its voices get the same random numbers.
-    pub in_unison: bool,
 }
 
 impl Context {
@@ -33,196 +24,150 @@ impl Context {
         self.tunable_voices(Fixed(source))
     }
 
-    pub fn tunable_voices(self, algorithm: impl TunableSource) -> Box<dyn Voices> {
-        let (first, others, memory) = (None, Vec::new(), Vec::new());
-        with_simd!(self.simd, simd => Box::new(VoiceBank { simd, gain: 0.0, algorithm, first, others, memory, context: self }) as _)
+    pub fn tunable_voices(self, source: impl TunableSource) -> Box<dyn Voices> {
+        with_simd!(self.simd, simd => {
+            Box::new(VoiceBank { simd, source, first: None, others: Vec::new(), memory: Vec::new() }) as _
+        })
     }
+}
 
-    fn stream(&self, channel: usize) -> u64 {
-        u64::from(self.generation) << 32
-            | if self.in_unison { SHARED_STREAM } else { channel as u64 }
-    }
+/// What sets one kind of source apart, for those who plan its blocks.
+pub struct Traits {
+    pub is_smooth: bool,
+    pub move_seconds: f64,
+    pub bytes_a_voice: usize,
 }
 
 /// Any source with its voices, behind one dynamic call a block.
 pub trait Voices: Send {
+    fn traits(&self) -> Traits;
     fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_>;
+    /// Replaces each frequency with the density there. This and the next allocate nothing.
     fn densities(&self, colour: &Colour, values: &mut [f64]);
     fn scale(&self, colour: &Colour) -> Scale;
-    fn is_smooth(&self) -> bool;
-    fn move_seconds(&self) -> f64;
     /// Drops voices at the end, or makes room for more. Only making room allocates.
-    fn reserve(&mut self, channels: usize);
-    fn started(&self) -> usize;
-    /// Voices that start from now on play the seed's own stream, as those of a new object do.
-    fn rewind(&mut self);
+    fn reserve(&mut self, voices: usize);
     /// Starts the next voice that there is room for.
-    fn start(&mut self, colour: &Colour);
-    fn start_move(&mut self, channel: usize, to: &Move);
-    /// Gives voices in unison new random numbers for this block, so that one that has used more
-    /// than the others is back in step.
-    fn draw_unison(&mut self, block: u64);
-    /// The next block of each channel from `first` on, for as many as there are `blocks`.
+    fn start(&mut self, colour: &Colour, random: Random, takes_over: bool);
+    fn start_move(&mut self, voice: usize, to: &Move);
+    /// Gives every voice these random numbers from now on.
+    fn reseed(&mut self, random: &Random);
+    /// The next block of each voice from `first` on, for as many as there are `blocks`.
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]);
-    /// The same for all channels, with no call between the host and the algorithm.
-    fn at_rest(&mut self, rms: f32) -> &mut (dyn Resting + 'static);
-    fn side_output(&self, channel: usize, block: &mut Block);
+    fn side_output(&self, voice: usize, block: &mut Block);
 }
 
-/// What the audio path reads comes first, so that it shares cache lines.
+/// Most objects have one channel, so the first voice lies beside the source, in few cache lines.
 #[repr(C, align(64))]
-struct VoiceBank<A: TunableSource, S> {
+struct VoiceBank<T: TunableSource, S> {
     simd: S,
-    /// What the algorithm's blocks are multiplied by.
-    gain: f32,
-    algorithm: A,
-    /// Most objects have one channel, which then needs no pointer of its own.
-    first: Option<Member<A::Voice>>,
-    others: Vec<Member<A::Voice>>,
+    source: T,
+    first: Option<Voice<T>>,
+    others: Vec<Voice<T>>,
     memory: Vec<Lanes>,
-    context: Context,
 }
 
 #[repr(C)]
-struct Member<V> {
-    voice: V,
+struct Voice<T: TunableSource> {
+    state: T::Voice,
     random: Random,
 }
 
-impl<A: TunableSource, S: Simd> Voices for VoiceBank<A, S> {
+impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
+    fn traits(&self) -> Traits {
+        Traits {
+            is_smooth: T::IS_SMOOTH,
+            move_seconds: T::MOVE_SECONDS,
+            bytes_a_voice: size_of::<Voice<T>>() + self.source.memory() * size_of::<Lanes>(),
+        }
+    }
+
     fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_> {
-        Box::new(self.algorithm.spectrum(colour))
+        Box::new(self.source.spectrum(colour))
     }
 
     fn densities(&self, colour: &Colour, values: &mut [f64]) {
-        let spectrum = self.algorithm.spectrum(*colour);
-        values.iter_mut().for_each(|value| *value = spectrum.density(*value));
+        let spectrum = self.source.spectrum(*colour);
+        for value in values {
+            *value = spectrum.density(*value);
+        }
     }
 
     fn scale(&self, colour: &Colour) -> Scale {
-        self.algorithm.spectrum(*colour).scale()
+        self.source.spectrum(*colour).scale()
     }
 
-    fn is_smooth(&self) -> bool {
-        A::IS_SMOOTH
+    fn reserve(&mut self, voices: usize) {
+        if voices == 0 {
+            self.first = None;
+        }
+        reserve(&mut self.others, voices.saturating_sub(1));
+        reserve(&mut self.memory, voices * self.source.memory());
     }
 
-    fn move_seconds(&self) -> f64 {
-        A::MOVE_SECONDS
-    }
-
-    fn reserve(&mut self, channels: usize) {
-        self.first.take_if(|_| channels == 0);
-        reserve(&mut self.others, channels.saturating_sub(1));
-        reserve(&mut self.memory, channels * self.algorithm.memory());
-    }
-
-    fn started(&self) -> usize {
-        usize::from(self.first.is_some()) + self.others.len()
-    }
-
-    fn rewind(&mut self) {
-        self.context = Context { generation: 0, takes_over: false, ..self.context };
-    }
-
-    fn start(&mut self, colour: &Colour) {
-        let stream = self.context.stream(self.started());
-        let (mut random, used) = (Random::new(self.context.seed.bits(), stream), self.memory.len());
-        self.memory.resize(used + self.algorithm.memory(), Lanes::default());
+    fn start(&mut self, colour: &Colour, mut random: Random, takes_over: bool) {
+        let used = self.memory.len();
+        self.memory.resize(used + self.source.memory(), Lanes::default());
         let resources = Resources { random: &mut random, memory: &mut self.memory[used..] };
-        let mut voice = self.algorithm.start(self.simd, colour, resources);
-        if self.context.takes_over {
-            self.algorithm.take_over(&mut voice);
+        let mut state = self.source.start(self.simd, colour, resources);
+        if takes_over {
+            self.source.take_over(&mut state);
         }
-        match &mut self.first {
-            None => self.first = Some(Member { voice, random }),
-            Some(_) => self.others.push(Member { voice, random }),
+        match self.first {
+            None => self.first = Some(Voice { state, random }),
+            Some(_) => self.others.push(Voice { state, random }),
         }
     }
 
-    fn start_move(&mut self, channel: usize, to: &Move) {
+    fn start_move(&mut self, voice: usize, to: &Move) {
         let simd = self.simd;
-        if let Some((algorithm, voice, resources)) = self.parts(channel) {
+        if let Some((source, state, resources)) = self.parts(voice) {
             simd.vectorize(
                 #[inline(always)]
-                move || algorithm.start_move(simd, voice, to, resources),
+                move || source.start_move(simd, state, to, resources),
             );
         }
     }
 
-    fn draw_unison(&mut self, block: u64) {
-        let seed = self.context.seed.bits().wrapping_add(block.wrapping_mul(0x2545_f491_4f6c_dd1d));
-        let random = Random::new(seed, self.context.stream(0));
-        self.first
-            .iter_mut()
-            .chain(&mut self.others)
-            .for_each(|member| member.random = random.clone());
+    fn reseed(&mut self, random: &Random) {
+        for voice in self.first.iter_mut().chain(&mut self.others) {
+            voice.random = random.clone();
+        }
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
-        self.gain = rms;
-        self.run(first, blocks);
-    }
-
-    fn at_rest(&mut self, rms: f32) -> &mut (dyn Resting + 'static) {
-        self.gain = rms;
-        self
-    }
-
-    fn side_output(&self, channel: usize, block: &mut Block) {
-        if let Some(member) = self.first.iter().chain(&self.others).nth(channel) {
-            self.algorithm.side_output(&member.voice, block);
-        }
-    }
-}
-
-impl<A: TunableSource, S: Simd> Resting for VoiceBank<A, S> {
-    fn render_at_rest(&mut self, blocks: &mut [Block]) {
-        self.run(0, blocks);
-    }
-
-    /// The closure holds just two pointers, so that the call to it is a plain jump.
-    fn render_one_at_rest(&mut self, block: &mut Block) {
-        self.simd.vectorize(
-            #[inline(always)]
-            move || self.write(0, block),
-        );
-    }
-}
-
-impl<A: TunableSource, S: Simd> VoiceBank<A, S> {
-    /// Its callers share the one closure, so the kernel is not compiled for each.
-    #[inline(always)]
-    fn run(&mut self, first: usize, blocks: &mut [Block]) {
-        self.simd.vectorize(
+        let simd = self.simd;
+        simd.vectorize(
             #[inline(always)]
             move || {
-                for (channel, block) in (first..).zip(blocks) {
-                    self.write(channel, block);
+                for (voice, block) in (first..).zip(blocks) {
+                    if let Some((source, state, resources)) = self.parts(voice) {
+                        source.render(simd, state, resources, rms, block);
+                    }
                 }
             },
         );
     }
 
-    #[inline(always)]
-    fn write(&mut self, channel: usize, block: &mut Block) {
-        let (simd, gain) = (self.simd, self.gain);
-        if let Some((algorithm, voice, resources)) = self.parts(channel) {
-            algorithm.render(simd, voice, resources, gain, block);
+    fn side_output(&self, voice: usize, block: &mut Block) {
+        if let Some(voice) = self.first.iter().chain(&self.others).nth(voice) {
+            self.source.side_output(&voice.state, block);
         }
     }
+}
 
+impl<T: TunableSource, S> VoiceBank<T, S> {
     #[inline(always)]
-    fn parts(&mut self, channel: usize) -> Option<(&A, &mut A::Voice, Resources<'_>)> {
-        let Member { voice, random } = match channel {
+    fn parts(&mut self, voice: usize) -> Option<(&T, &mut T::Voice, Resources<'_>)> {
+        let Voice { state, random } = match voice {
             0 => self.first.as_mut()?,
-            _ => self.others.get_mut(channel - 1)?,
+            _ => self.others.get_mut(voice - 1)?,
         };
-        let memory = match self.algorithm.memory() {
+        let memory = match self.source.memory() {
             0 => &mut [],
-            size => self.memory.get_mut(channel * size..(channel + 1) * size)?,
+            size => self.memory.get_mut(voice * size..(voice + 1) * size)?,
         };
-        Some((&self.algorithm, voice, Resources { random, memory }))
+        Some((&self.source, state, Resources { random, memory }))
     }
 }
 

@@ -9,8 +9,8 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 /// `f32` or `f64`.
 pub trait Sample: Copy + From<f32> {
     fn singles<'a>(samples: &'a [Self], spare: &'a mut Block) -> &'a [f32];
-    /// The same memory as whole blocks, if it is of their type.
-    fn as_blocks(samples: &mut [Self]) -> Option<&mut [Block]>;
+    /// The same memory as singles, if that is what it holds.
+    fn as_singles(samples: &mut [Self]) -> Option<&mut [f32]>;
 }
 
 impl Sample for f32 {
@@ -20,8 +20,8 @@ impl Sample for f32 {
     }
 
     #[inline(always)]
-    fn as_blocks(samples: &mut [f32]) -> Option<&mut [Block]> {
-        Some(samples.as_chunks_mut().0)
+    fn as_singles(samples: &mut [f32]) -> Option<&mut [f32]> {
+        Some(samples)
     }
 }
 
@@ -37,7 +37,7 @@ impl Sample for f64 {
     }
 
     #[inline(always)]
-    fn as_blocks(_samples: &mut [f64]) -> Option<&mut [Block]> {
+    fn as_singles(_samples: &mut [f64]) -> Option<&mut [f32]> {
         None
     }
 }
@@ -102,7 +102,11 @@ impl<T> Pointers<T> {
 }
 
 /// Pointers that may be followed. Each reference into them borrows the whole, so no two alias.
-pub struct Buffers<'a, T>(&'a Pointers<T>);
+pub struct Buffers<'a, T> {
+    pointers: &'a Pointers<T>,
+    /// The samples of each channel that an object is given.
+    pub part: Range<usize>,
+}
 
 impl<'a, T: Sample> Buffers<'a, T> {
     /// # Safety
@@ -110,7 +114,7 @@ impl<'a, T: Sample> Buffers<'a, T> {
     /// and nothing else uses that memory.
     #[inline(always)]
     pub unsafe fn new(pointers: &'a Pointers<T>) -> Self {
-        Self(pointers)
+        Self { pointers, part: 0..pointers.length }
     }
 
     pub fn silence(&mut self) {
@@ -121,23 +125,43 @@ impl<'a, T: Sample> Buffers<'a, T> {
 
     #[inline(always)]
     pub fn output(&mut self, output: Output) -> &mut [T] {
-        match if output == Output::Main { self.0.main } else { self.0.side } {
+        match if output == Output::Main { self.pointers.main } else { self.pointers.side } {
             start if start.is_null() => &mut [],
             // SAFETY: the promise made to `new`.
-            start => unsafe { from_raw_parts_mut(start, self.0.length * self.0.channels) },
+            start => unsafe {
+                from_raw_parts_mut(start, self.pointers.length * self.pointers.channels)
+            },
         }
+    }
+
+    /// The bits of the control input's first number, since NaN is how that says nothing.
+    #[inline(always)]
+    pub fn control_bits(&self) -> Option<u32> {
+        Some(self.read(Input::Control, 0, 0..1, &mut [0.0; BLOCK]).first()?.to_bits())
+    }
+
+    /// The main output, with a copy of any audio input in it, if it holds singles.
+    #[inline(always)]
+    pub fn in_place(&mut self) -> Option<&mut [f32]> {
+        let Pointers { main, length, channels, audio, .. } = *self.pointers;
+        if audio.channels > 0 && audio.samples != main {
+            let count = (length * channels).min(audio.length * audio.channels);
+            // SAFETY: the promise made to `new`.
+            unsafe { main.copy_from(audio.samples, count) };
+        }
+        T::as_singles(self.output(Output::Main))
     }
 
     #[inline(always)]
     fn source(&self, input: Input) -> &Source<T> {
-        if input == Input::Audio { &self.0.audio } else { &self.0.control }
+        if input == Input::Audio { &self.pointers.audio } else { &self.pointers.control }
     }
 }
 
 impl<T: Sample> Signals for Buffers<'_, T> {
     #[inline(always)]
     fn length(&self) -> usize {
-        self.0.length
+        self.part.len()
     }
 
     #[inline(always)]
@@ -147,7 +171,7 @@ impl<T: Sample> Signals for Buffers<'_, T> {
 
     #[inline(always)]
     fn control_is_scalar(&self) -> bool {
-        self.0.control.length < self.0.length
+        self.pointers.control.length < self.pointers.length
     }
 
     #[inline(always)]
@@ -164,12 +188,13 @@ impl<T: Sample> Signals for Buffers<'_, T> {
         }
         // SAFETY: the promise made to `new`.
         let whole = unsafe { from_raw_parts(samples.add(channel * length), length) };
+        let part = self.part.start + part.start..self.part.start + part.end;
         T::singles(whole.get(part).unwrap_or(&whole[length - 1..]), spare)
     }
 
     #[inline(always)]
     fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]) {
-        let first = channel * self.0.length + start;
+        let first = channel * self.pointers.length + self.part.start + start;
         let room = self.output(output).get_mut(first..first + samples.len()).unwrap_or_default();
         for (to, &from) in room.iter_mut().zip(samples) {
             *to = from.into();
@@ -177,7 +202,9 @@ impl<T: Sample> Signals for Buffers<'_, T> {
     }
 
     fn whole_blocks(&mut self) -> Option<&mut [Block]> {
-        let is_one_block = self.0.length == BLOCK;
-        T::as_blocks(self.output(Output::Main)).filter(|_| is_one_block)
+        if self.pointers.length != BLOCK || self.part.len() != BLOCK {
+            return None;
+        }
+        Some(T::as_singles(self.output(Output::Main))?.as_chunks_mut().0)
     }
 }

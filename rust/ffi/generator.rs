@@ -10,7 +10,6 @@ use super::status::{Failure, PinklabStatus};
 use crate::api::Tilt;
 use crate::control::parameter::Parameter;
 use crate::control::word::Word;
-use crate::engine::host::NoPatch;
 use libc::{c_char, size_t};
 use std::mem::MaybeUninit;
 
@@ -297,8 +296,7 @@ pub unsafe extern "C" fn pinklab_set_number(
 ) -> PinklabStatus {
     unsafe {
         with_instance(generator, |instance| {
-            Ok(instance
-                .handle_message(&[Word::Text(&text(name)?), Word::Number(value)], &mut NoPatch)?)
+            Ok(instance.obey(&[Word::Text(&text(name)?), Word::Number(value)])?)
         })
     }
 }

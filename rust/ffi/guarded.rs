@@ -35,16 +35,6 @@ impl<T> Guarded<T> {
         result
     }
 
-    /// The same, for a body that reaches the inside by a pointer of its own, and that is not run
-    /// once there has been a panic.
-    #[inline(always)]
-    pub fn guard(&mut self, body: impl FnOnce()) -> Option<()> {
-        contain(body).or_else(|| {
-            self.is_damaged = true;
-            None
-        })
-    }
-
     pub fn is_damaged(&self) -> bool {
         self.is_damaged
     }

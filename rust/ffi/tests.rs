@@ -3,10 +3,10 @@ use super::guarded::Guarded;
 use super::handle::PinklabGenerator;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
 use crate::control::word::Word;
-use crate::dsp::simd::{BLOCK, Block};
+use crate::engine::change::Change;
 use crate::engine::host::Host;
 use crate::engine::object::{Entry, Instance, Object, Ports};
-use crate::engine::signals::{Output, Resting, Signals};
+use crate::engine::signals::{Output, Signals};
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
@@ -167,13 +167,6 @@ fn a_panic_stops_at_the_boundary() {
 /// An object that plays ones, and panics once, after so many blocks. It rests after its first.
 pub fn faulty(good_blocks: i32) -> Instance {
     struct Faulty(i32);
-    impl Resting for Faulty {
-        fn render_at_rest(&mut self, blocks: &mut [Block]) {
-            blocks.fill([1.0; BLOCK]);
-            self.0 -= 1;
-            assert!(self.0 != -1, "on purpose");
-        }
-    }
     impl Object for Faulty {
         fn entry(&self) -> &'static Entry {
             catalog::find("pink").unwrap()
@@ -184,18 +177,27 @@ pub fn faulty(good_blocks: i32) -> Instance {
         fn summary(&self) -> String {
             String::new()
         }
-        fn handle_message(&mut self, _: &[Word], _: &mut dyn Host) -> Result<(), crate::Error> {
-            Ok(())
+        fn handle_message(
+            &mut self,
+            _: &[Word],
+            _: &mut dyn Host,
+        ) -> Result<Option<Change>, crate::Error> {
+            Ok(None)
         }
         fn set_rate(&mut self, _: f64) -> Result<(), crate::Error> {
             Ok(())
         }
         fn process(&mut self, signals: &mut dyn Signals) {
             signals.write(Output::Main, 0, 0, &[1.0]);
-            self.render_at_rest(&mut []);
+            self.play_at_rest(&mut []);
         }
-        fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-            Some(self)
+        fn is_at_rest(&self, _: usize) -> bool {
+            true
+        }
+        fn play_at_rest(&mut self, samples: &mut [f32]) {
+            samples.fill(1.0);
+            self.0 -= 1;
+            assert!(self.0 != -1, "on purpose");
         }
     }
     Box::new(Faulty(good_blocks))

@@ -8,21 +8,21 @@ use crate::engine::colour::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::level::{Level, Measure};
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::shape::Shape;
 use crate::engine::voices::{Context, Voices};
 
 pub static CLASS: Class =
     generator_class!("Noise of any colour, at one loudness, in the audible band", defaults());
 
-fn defaults() -> GeneratorSettings {
+fn defaults() -> GeneratorSettings<Settings> {
     let mut settings = GeneratorSettings::new(Settings { alpha: 1.0 });
     settings.common.level = Level { measure: Measure::Lufs, db: -23.0 };
     settings.shape = Shape { highpass: 20.0, lowpass: None, ..Shape::OFF };
     settings
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     alpha: f64,
 }
@@ -37,12 +37,16 @@ impl param::Settings for Settings {
     .glides(Parameter::Alpha)];
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         context.tunable_voices(Uncut::new(true, usual_corner(context.rate)))
     }
 
     fn colour(&self) -> Colour {
         Colour::of_alpha(self.alpha)
+    }
+
+    fn alpha_mut(&mut self) -> Option<&mut f64> {
+        Some(&mut self.alpha)
     }
 }

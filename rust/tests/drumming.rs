@@ -3,123 +3,140 @@
 use crate::support::pd::{Canvas, Patch, Pd};
 
 const RATE: f64 = 44_100.0;
-const HITS: usize = 12;
-const COMPARED: usize = 4000;
+/// Between hits. It is no whole number of samples, so they land all over the block.
+const PERIOD: f64 = 0.060_37;
 
-/// Sends `messages` under a metro whose period is no whole number of samples, and gives the start of
-/// each hit of the last channel. A `[vline~]` that jumps with each marks its first sample.
-fn hits(pd: Pd, block: usize, object: &str, messages: &str) -> Vec<Vec<f32>> {
-    let (mut patch, mut inside) = (Patch::new(RATE), Canvas::default());
-    let length = ((HITS + 1) as f64 * 0.125 * RATE) as usize;
+const LEVELS: &str = "level -30; level -16 0, level -100 50; lufs -30 20; dba -40; level raw";
+const STREAMS: &str = "seed 6; seed 7 100; restart 30";
+const SHAPES: &str = "highpass 900; lowpass 5000 30; notch 2000 0; notchwidth 2; correlation 0.5; \
+    highpass 0 40, lowpass 0; notch 0; lowpass 8000, lowpass 200 50";
+
+/// Each object, with the messages that come with its hits.
+const DRUMS: [(&str, &[&str]); 8] = [
+    ("pink~", &[LEVELS, STREAMS, SHAPES, "mode baker; mode fine, octaves 5"]),
+    ("voss~", &[LEVELS, STREAMS, SHAPES, "mode original; rows 4"]),
+    ("kasdin~", &[LEVELS, STREAMS, SHAPES, "alpha 2; alpha -1 40; mode power; corner 90; poles 5"]),
+    ("trammell~", &[LEVELS, STREAMS, SHAPES, "mode uniform; stages 8"]),
+    ("pinkish~", &[LEVELS, STREAMS, SHAPES, "preset white; band 2 0 30; 1 0 1 0 1 0; mode agc"]),
+    ("colornoise~", &[LEVELS, STREAMS, SHAPES, "alpha 2; alpha -1 40"]),
+    ("pinkloop~", &[LEVELS, "restart 30"]),
+    ("pinklfo~ 300", &[STREAMS, "freq 500; freq 90 30; alpha 2; memory 50"]),
+];
+
+/// Sends the messages of each hit at an instant of their own, at which a `[vline~]` jumps too. Gives
+/// the object's output, and the sample of each jump.
+fn drum(pd: Pd, block: &str, object: &str, hits: &[String]) -> (Vec<f32>, Vec<usize>) {
+    let mut patch = Patch::new(RATE);
+    let mut inside = Canvas::default();
+    let seconds = (hits.len() + 1) as f64 * PERIOD;
+    let overlap = block.split(' ').nth(1).map_or(1.0, |overlap| overlap.parse().unwrap());
     inside.object(&format!("block~ {block}"));
-    let metro = inside.named("go", "metro 125");
-    let [noise, envelope] = [(messages, &*format!("pinklab/{object}")), ("1, 0 0 5", "vline~")]
-        .map(|(text, object)| {
-            let message = inside.message(text);
-            inside.connect(metro, 0, message, 0);
-            inside.then(message, object)
-        });
-    let is_wide = object.contains("-ch 2");
-    let noise = if is_wide { inside.then(noise, "snake~ out 2") } else { noise };
-    for (from, outlet, name) in [(noise, usize::from(is_wide), "noise"), (envelope, 0, "envelope")]
-    {
-        patch.tape(name, length);
-        let (half, writer) =
-            (inside.object("*~ 0.5"), inside.named("record", &format!("tabwrite~ {name}")));
-        inside.connect(from, outlet, half, 0);
-        inside.connect(half, 0, writer, 0);
+    for (name, text) in [("noise", &*format!("pinklab/{object}")), ("envelope", "vline~")] {
+        patch.tape(name, (seconds * RATE * overlap) as usize);
+        let source = inside.named(name.split_at(1).0, text);
+        // A file that passes full scale would be normalised.
+        let quieter = inside.then(source, "*~ 0.0078125");
+        let writer = inside.named("record", &format!("tabwrite~ {name}"));
+        inside.connect(quieter, 0, writer, 0);
     }
     patch.subpatch("drum", &inside);
-    patch.send("record bang").wait(0.0503).send("go 1").wait(0.125 * (HITS + 2) as f64);
-    let run = patch.run(pd).quiet();
-    let (noise, envelope) = (run.tape("noise"), run.tape("envelope"));
-    let starts =
-        (1..length - COMPARED - 1).filter(|&at| envelope[at] > 0.0 && envelope[at - 1] == 0.0);
-    starts
-        .map(|start| noise[start - 1..][..COMPARED + 2].iter().map(|half| 2.0 * half).collect())
-        .collect()
-}
-
-/// Each hit must be `wanted`, from within a sample of its envelope.
-#[track_caller]
-fn assert_all_are(hits: &[Vec<f32>], wanted: &[f32], what: &str) {
-    assert!(hits.len() >= HITS, "{what}");
-    for (index, hit) in hits.iter().enumerate() {
-        let is_at =
-            |shift: usize| wanted.iter().zip(&hit[shift..]).all(|(a, b)| (a - b).abs() < 1e-5);
-        assert!((0..3).any(is_at), "hit {index} of {what}");
-    }
-}
-
-fn rendered(name: &str, flags: &str, messages: &str) -> Vec<f32> {
-    let mut noise = pinklab::Generator::new(name, RATE, flags).unwrap();
-    messages.split(", ").for_each(|message| noise.set(message).unwrap());
-    let mut samples = vec![0.0; COMPARED * noise.channels()];
-    noise.render(&mut samples);
-    samples.split_off(samples.len() - COMPARED)
-}
-
-#[test]
-fn every_hit_is_the_same_and_starts_with_its_envelope() {
-    let names = ["pink~", "voss~", "kasdin~", "trammell~", "pinkish~", "colornoise~", "pinkloop~"];
-    for pd in Pd::singles() {
-        for (name, block) in
-            names.into_iter().flat_map(|name| [16, 64, 1024].map(|block| (name, block)))
-        {
-            let filters = if name == "pinkloop~" { "" } else { "-highpass 100 -notch 2000" };
-            let channels = if pd == Pd::Old { "" } else { "-ch 2" };
-            let flags = format!("{filters} {channels} -seed 5");
-            let what = format!("{name} in blocks of {block} in {pd:?}");
-            assert_all_are(
-                &hits(pd, block, &format!("{name} {flags}"), "restart"),
-                &rendered(name, &flags, "restart"),
-                &what,
-            );
-            let fresh = hits(pd, block, name, "restart");
-            assert_all_are(&fresh, &fresh[0][2..COMPARED], &what);
+    patch.send("record bang");
+    for hit in hits {
+        patch.wait(PERIOD).send("e 1").send("e 0 0 5");
+        for message in hit.split(", ") {
+            patch.send(&format!("n {message}"));
         }
     }
+    patch.wait(3.0 * PERIOD);
+    let run = patch.run(pd);
+    let is_expected = |line: &String| line.contains("level raw") || line.contains("use poles 0");
+    assert!(run.console.iter().all(is_expected), "{:?}", run.console);
+    let envelope = run.tape("envelope");
+    let jumps = (1..envelope.len()).filter(|&at| envelope[at] > 0.0 && envelope[at - 1] == 0.0);
+    (run.tape("noise").iter().map(|sample| 128.0 * sample).collect(), jumps.collect())
+}
+
+/// What a program plays, that sends the same messages at the samples of the jumps.
+fn rendered(object: &str, hits: &[String], jumps: &[usize], length: usize) -> Vec<f32> {
+    let (name, flags) = object.split_once(' ').unwrap();
+    let mut noise = pinklab::Generator::new(name, RATE, flags).ok();
+    let mut lfo = pinklab::Lfo::new(RATE, flags).unwrap_or(pinklab::Lfo::new(RATE, "").unwrap());
+    let mut samples = vec![0.0; length];
+    let mut start = 0;
+    for (index, &end) in jumps.iter().chain([&length]).enumerate() {
+        match &mut noise {
+            Some(noise) => noise.render(&mut samples[start..end]),
+            None => lfo.render(&mut samples[start..end]),
+        }
+        for message in hits.get(index).into_iter().flat_map(|hit| hit.split(", ")) {
+            noise.as_mut().map_or_else(|| lfo.set(message), |noise| noise.set(message)).unwrap();
+        }
+        start = end;
+    }
+    samples
+}
+
+#[track_caller]
+fn assert_is_as_in_a_program(pd: Pd, block: &str, object: &str, hits: &[String]) {
+    let what = format!("{object} under [block~ {block}] in {pd:?}");
+    let (played, jumps) = drum(pd, block, object, hits);
+    assert_eq!(jumps.len(), hits.len(), "{what}");
+    let wanted = rendered(object, hits, &jumps, played.len());
+    if let Some(at) = (0..played.len()).find(|&at| (played[at] - wanted[at]).abs() > 1e-6) {
+        panic!("{what} differs at sample {at}: {:?}", jumps.iter().zip(hits).collect::<Vec<_>>());
+    }
+    for (jump, hit) in jumps.into_iter().zip(hits) {
+        assert!(played[jump..][..64].iter().any(|x| x.abs() > 1e-6), "{what}: {hit} is silent");
+    }
 }
 
 #[test]
-fn hits_made_of_jumps_and_ramps_are_the_same_too() {
-    let flags = "-lowpass 300 -level -100 -seed 5";
-    for pd in Pd::singles() {
-        for block in [1, 16, 64, 1024] {
-            for messages in [
-                "restart, lowpass 8000 0, lowpass 200 80, level -16 0, level -100 400",
-                "level -16, level -40 300, lowpass 50, lowpass 9000 200, restart",
-            ] {
-                let hits = hits(pd, block, &format!("pink~ {flags}"), messages);
-                assert_all_are(
-                    &hits,
-                    &rendered("pink", flags, messages),
-                    &format!("{messages}: {block}, {pd:?}"),
-                );
+fn whatever_comes_with_a_restart_is_heard_from_its_sample_as_in_a_program() {
+    for (object, lists) in DRUMS {
+        let messages = || lists.iter().flat_map(|list| list.split("; "));
+        let before: Vec<String> = messages().map(|others| format!("{others}, restart")).collect();
+        let after: Vec<String> = messages().map(|others| format!("restart, {others}")).collect();
+        for pd in Pd::singles() {
+            for block in ["1", "16", "64", "1024"] {
+                for hits in [&before, &after] {
+                    assert_is_as_in_a_program(pd, block, &format!("{object} -seed 5"), hits);
+                }
             }
         }
     }
 }
 
 #[test]
-fn nothing_that_comes_with_a_restart_is_heard_before_its_sample() {
-    for object in ["pink~ -level -120", "pinkloop~ -level -120"] {
-        for block in [16, 1024] {
-            let hits = hits(Pd::any(), block, object, "level -16 0, level -120 60, restart");
-            assert!(
-                hits.iter()
-                    .all(|hit| hit[0].abs() < 1e-5 && hit[1..9].iter().any(|x| x.abs() > 1e-3)),
-                "{object}"
-            );
+fn every_hit_of_a_fresh_seed_is_the_same_and_starts_with_its_envelope_even_under_overlap() {
+    for pd in Pd::singles() {
+        for block in ["64", "1024 4"] {
+            let (played, jumps) = drum(pd, block, "pink~", &vec!["restart".into(); 12]);
+            let hit = |jump: usize| &played[jump..][..2000];
+            assert!(jumps.len() == 12 && hit(jumps[0]).iter().all(|&sample| sample != 0.0));
+            assert!(jumps.iter().all(|&jump| hit(jump) == hit(jumps[0])), "{block} in {pd:?}");
         }
     }
 }
 
 #[test]
-fn the_lfo_restarts_on_its_sample_too() {
-    let mut wanted = vec![0.0; COMPARED];
-    pinklab::Lfo::new(RATE, "300 -seed 5").unwrap().render(&mut wanted);
-    assert_all_are(&hits(Pd::any(), 64, "pinklfo~ 300 -seed 5", "restart"), &wanted, "pinklfo~");
+fn filters_that_cross_only_on_the_way_to_a_restart_are_not_mentioned() {
+    let hits = ["restart, highpass 100, lowpass 400".into()];
+    assert_is_as_in_a_program(Pd::any(), "64", "pink~ -highpass 3000 -seed 5", &hits);
+}
+
+#[test]
+fn a_restart_and_a_bang_to_a_switch_that_is_off_start_the_stream_again() {
+    let mut patch = Patch::new(RATE);
+    let mut inside = Canvas::default();
+    inside.named("switch", "switch~ 256");
+    let noise = inside.named("noise", "pinklab/pink~ -seed 5");
+    let writer = inside.named("record", "tabwrite~ tape");
+    inside.connect(noise, 0, writer, 0);
+    patch.subpatch("by-hand", &inside);
+    patch.tape("tape", 256);
+    patch.wait(0.01).send("switch bang").wait(0.01);
+    patch.send("noise restart").send("record bang").send("switch bang");
+    assert!(patch.run(Pd::any()).quiet().tape("tape") == rendered("pink -seed 5", &[], &[], 256));
 }
 
 #[test]

@@ -2,7 +2,9 @@
 
 use crate::Generator;
 use crate::testing::stats::{db, power};
-use crate::testing::{assert_no_allocation, make, play};
+use crate::testing::{assert_no_allocation, make, play, seeded};
+use proptest::prelude::*;
+use proptest::sample::select;
 
 /// Each channel has random numbers of its own, so it stands for a seed.
 const SEEDS: usize = 300;
@@ -97,9 +99,9 @@ fn a_notch_keeps_its_width_on_the_way_from_nyquist() {
 fn bands_that_a_filter_all_but_removes_come_and_go_with_no_burst() {
     let mut noise = make("pinkish", 48e3, &format!("-lowpass 50 -ch {SEEDS}"));
     let mut watch = Watch::default();
-    for message in ["preset pink", "gains 0 0 0 0 0 1", "preset pink", "gains 0 0 0 0 0 1 300"] {
+    for message in ["gains 0 0 0 1 0 0", "preset pink", "gains 0 0 0 1 0 0 300", "preset pink"] {
         noise.set(message).unwrap();
-        watch.play(&mut noise, 750);
+        watch.play(&mut noise, 2000);
         assert!((db(watch.powers[watch.powers.len() - 1]) + 16.0).abs() < 1.5, "{message}");
     }
     assert!(watch.powers.iter().all(|&power| db(power) < -13.0));
@@ -139,12 +141,13 @@ fn halfway_through_a_ramp_the_same_noise_passes_an_edge_at_the_geometric_mean() 
 }
 
 #[test]
-fn a_jump_arrives_within_eight_periods_of_the_lower_end() {
+fn a_jump_takes_about_8_ms_an_octave() {
     for (name, from, to) in
         [("lowpass", 16e3, 1e3), ("highpass", 50.0, 16e3), ("notch", 50.0, 16e3)]
     {
-        let (arguments, moment) =
-            (format!("white -{name} {from}"), 8.0 / f64::min(from, to) + 0.005);
+        let arguments = format!("white -{name} {from}");
+        // At 50 Hz an edge also waits for its own ringing, which lasts some periods.
+        let moment = 0.008 * f64::log2(to / from).abs() + 1.5 / f64::min(from, to) + 0.004;
         let mut settled = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
         let mut late = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
         [&mut settled, &mut late].into_iter().for_each(|noise| _ = play(noise, 64));
@@ -156,5 +159,122 @@ fn a_jump_arrives_within_eight_periods_of_the_lower_end() {
             play(noise, 256)
         });
         assert!(distance(&settled, &late) < 1e-3 * power(&settled), "{name}");
+    }
+}
+
+#[test]
+fn a_filter_sweeps_in_from_its_end_of_the_band_and_out_to_it() {
+    for (name, end, edge) in [("lowpass", 20e3, 200.0), ("highpass", 20.0, 2000.0)] {
+        let middle = heard_at("pink", &format!("{name} {}", f64::sqrt(end * edge)), 4.0);
+        let swept_in = heard_at("pink", &format!("{name} {edge} 8000"), 4.0);
+        assert!(distance(&swept_in, &middle) < 1e-3 * power(&middle), "{name}");
+
+        let filtered = format!("pink -{name} {edge}");
+        let middle = heard_at(&filtered, &format!("{name} {}", f64::sqrt(end * edge)), 4.0);
+        let swept_out = heard_at(&filtered, &format!("{name} 0 8000"), 4.0);
+        assert!(distance(&swept_out, &middle) < 1e-3 * power(&middle), "{name}");
+    }
+}
+
+#[test]
+fn once_a_filter_is_off_the_noise_is_that_of_an_object_that_never_had_it() {
+    for (name, hz) in [("highpass", 5), ("highpass", 500), ("lowpass", 22_000), ("notch", 500)] {
+        let [mut filtered, mut plain] = [0, 1].map(|_| make("pink", 48e3, ""));
+        for (message, is_same) in [
+            ("level -16".into(), true),
+            (format!("{name} {hz}"), false),
+            (format!("{name} 0"), true),
+        ] {
+            filtered.set(&message).unwrap();
+            let [filtered, plain] =
+                [&mut filtered, &mut plain].map(|noise| play(noise, 48_000).split_off(40_000));
+            assert_eq!(filtered == plain, is_same, "{message}");
+        }
+    }
+}
+
+#[test]
+fn a_knob_takes_over_a_sweep_and_another_filter_leaves_it_alone() {
+    let last_of = |flags: &str, first: &str, second: &str| {
+        let mut noise = make("pink", 48e3, flags);
+        play(&mut noise, 64);
+        noise.set(first).unwrap();
+        play(&mut noise, 48_000);
+        noise.set(second).unwrap();
+        play(&mut noise, 9600).split_off(9000)
+    };
+    let wanted = last_of("", "lowpass 500", "lowpass 500");
+    assert!(distance(&last_of("", "lowpass 200 8000", "lowpass 500"), &wanted) < 1e-6);
+    // A notch so far above the edge changes next to nothing.
+    let wanted = last_of("-lowpass 200", "lowpass 0 8000", "level -16");
+    let notched = last_of("-lowpass 200", "lowpass 0 8000", "notch 16000");
+    assert!(distance(&notched, &wanted) < 0.01 * power(&wanted));
+}
+
+#[test]
+fn a_notch_fades_in_over_the_time_of_its_message() {
+    let [dry, wet] = ["level -16", "notch 1000"].map(|message| heard_at("white", message, 2.0));
+    let mixed: Vec<f32> = dry.iter().zip(&wet).map(|(dry, wet)| 0.75 * dry + 0.25 * wet).collect();
+    let faded = heard_at("white", "notch 1000 8000", 2.0);
+    assert!(distance(&faded, &mixed) < 0.02 * distance(&dry, &mixed).max(distance(&wet, &mixed)));
+}
+
+#[test]
+fn a_filter_that_removes_nearly_everything_gives_quiet_noise_and_says_so() {
+    let mut noise = make("pinkish", 48e3, "0 0 1 0 0 0");
+    play(&mut noise, 640);
+    noise.set("lowpass 0.05").unwrap();
+    let samples = play(&mut noise, 60 * 48_000);
+    assert!(samples.iter().all(|sample| sample.abs() < 1.0));
+    assert!(db(power(&samples[50 * 48_000..])) < -40.0);
+    assert!(noise.0.notices()[0].text.contains("80 dB"));
+}
+
+const SOURCES: [(&str, &str); 13] = [
+    ("pink", ""),
+    ("voss", "30"),
+    ("kasdin", "-2"),
+    ("kasdin", "0"),
+    ("kasdin", "2"),
+    ("kasdin", "2 -corner 0.5"),
+    ("kasdin", "2 5"),
+    ("pinkish", "1 0 0 0 0 0"),
+    ("pinkish", "0 1 0 0 0 0"),
+    ("pinkish", "0 0 1 0 0 0"),
+    ("pinkish", "0 0 0 1 0 0"),
+    ("pinkish", "0 0 0 0 1 0"),
+    ("pinkish", "0 0 0 0 0 1"),
+];
+
+/// A filter that is off, or anywhere from its lowest frequency to its highest.
+fn any_filter() -> impl Strategy<Value = String> {
+    let hz = prop_oneof![
+        1 => select(&[0.0, 0.048, 23_950.0]),
+        3 => (0.048f64.ln()..23_950f64.ln()).prop_map(f64::exp),
+    ];
+    (select(&FILTERS), hz).prop_map(|(name, hz)| format!("{name} {hz:.3}"))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { max_shrink_iters: 20, ..seeded(150) })]
+
+    #[test]
+    fn with_filters_anywhere_the_rms_never_stands_3_db_over_the_level(
+        (name, arguments) in select(&SOURCES),
+        first in prop::collection::vec(any_filter(), 0..3),
+        later in prop::collection::vec((any_filter(), select(&["", "0", "300"]), select(&[0, 30, 900])), 3),
+    ) {
+        let mut noise = make(name, 48e3, &format!("{arguments} -ch {SEEDS}"));
+        for message in first {
+            noise.set(&message).unwrap();
+        }
+        let mut highest = power(&play(&mut noise, 64));
+        for (message, time, blocks) in later {
+            noise.set(&format!("{message} {time}")).unwrap();
+            for _ in 0..blocks {
+                highest = highest.max(power(&play(&mut noise, 64)));
+            }
+        }
+        prop_assert!(db(highest) < -13.0, "{} dB", db(highest));
     }
 }

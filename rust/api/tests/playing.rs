@@ -43,7 +43,6 @@ const OBJECTS: [(&str, &[&str]); 8] = [
 #[derive(Debug, Clone)]
 struct Case {
     name: &'static str,
-    is_fresh: bool,
     /// With no times.
     first_settings: Vec<String>,
     /// So many windows are played, and then come these messages, each with its time if it has one.
@@ -51,15 +50,15 @@ struct Case {
 }
 
 fn cases() -> impl Strategy<Value = Case> {
-    let message = (any::<Index>(), select(&["", "", "0", "30", "150"]));
+    let message = (any::<Index>(), select(&["", "", "0", "30", "150", "1500"]));
     // Before the first sample, during a fade, during a ramp, and at rest.
     let instant = (select(&[0, 2, 15, 70]), prop::collection::vec(message, 1..=3));
     let settings = prop::collection::vec(any::<Index>(), 0..5);
-    (select(&OBJECTS), any::<bool>(), settings, prop::collection::vec(instant, 2)).prop_map(
-        |((name, lists), is_fresh, settings, instants)| {
+    (select(&OBJECTS), settings, prop::collection::vec(instant, 2)).prop_map(
+        |((name, lists), settings, instants)| {
             let known: Vec<&str> = lists.iter().flat_map(|list| list.split(", ")).collect();
             let text = |pick: &Index| match *pick.get(&known) {
-                "seed" => format!("seed {}", seed(is_fresh, 2 + pick.index(1000))),
+                "seed" => format!("seed {}", 2 + pick.index(1000)),
                 message => message.into(),
             };
             let timed = |(pick, time): &(Index, &'static str)| {
@@ -68,13 +67,9 @@ fn cases() -> impl Strategy<Value = Case> {
             let instants =
                 instants.iter().map(|(wait, all)| (*wait, all.iter().map(timed).collect()));
             let first_settings = settings.iter().map(text).collect();
-            Case { name, is_fresh, first_settings, instants: instants.collect() }
+            Case { name, first_settings, instants: instants.collect() }
         },
     )
-}
-
-fn seed(is_fresh: bool, number: usize) -> String {
-    if is_fresh { format!("s{number:016x}") } else { number.to_string() }
 }
 
 fn parameter(message: &str) -> &str {
@@ -100,7 +95,7 @@ impl Sound {
         channels: usize,
         settings: impl IntoIterator<Item = &'a String>,
     ) -> Self {
-        let flags = format!("-ch {channels} -seed {}", seed(case.is_fresh, 1));
+        let flags = format!("-ch {channels}");
         let mut sound = match case.name {
             "pinktilt" => Self(
                 make("pink", RATE, &format!("1 {flags}")),
@@ -158,8 +153,12 @@ fn steady_powers(case: &Case, settings: &[String]) -> [f64; 2] {
 /// Settings that a parameter passes through, if it glides from one message's value to another's.
 fn between(object: &str, from: &str, to: &str) -> Vec<String> {
     let name = parameter(to);
-    let numbers =
-        |message| Word::split(message).iter().filter_map(Word::finite).collect::<Vec<_>>();
+    let numbers = |message: &str| match (name, message.split_once(' ')) {
+        // A filter sweeps from and to its end of the audible band.
+        ("highpass", Some((_, "0"))) => vec![20.0],
+        ("lowpass", Some((_, "0" | "auto"))) => vec![0.45 * RATE],
+        _ => Word::split(message).iter().filter_map(Word::finite).collect(),
+    };
     let is_in_pitch = ["highpass", "lowpass", "notch", "pivot", "corner"].contains(&name);
     let glides = takes_time(object, to) && !["level", "seed", "correlation"].contains(&name);
     let value = |share: f64, (from, to): (f64, f64)| match is_in_pitch {
@@ -172,7 +171,7 @@ fn between(object: &str, from: &str, to: &str) -> Vec<String> {
         let values: Vec<String> = pairs.map(|pair| value(f64::from(step) / 6.0, pair)).collect();
         format!("{name} {}", values.join(" "))
     };
-    (1..6).filter(|_| glides && !numbers(from).is_empty()).map(setting).collect()
+    (0..=6).filter(|_| glides && !numbers(from).is_empty()).map(setting).collect()
 }
 
 impl Case {
@@ -239,6 +238,54 @@ impl Case {
         }
         highest
     }
+
+    /// Gives the sound, as the messages have left it.
+    fn assert_no_burst(&self) -> Sound {
+        let mut sound = Sound::new(self, CHANNELS, &self.first_settings);
+        let highest = self.perform(&mut sound);
+        for (index, measure) in ["RMS", "A-weighted level"].into_iter().enumerate() {
+            let mut excess = f64::INFINITY;
+            let is_near = self.steady_settings().any(|settings| {
+                let steady = steady_powers(self, &settings)[index];
+                excess = excess.min(db(highest[index] / steady));
+                highest[index] <= 2.0 * steady + 1e-30
+            });
+            assert!(is_near, "the {measure} rose {excess:.1} dB over any steady sound's: {self:?}");
+        }
+        sound
+    }
+}
+
+fn case(name: &'static str, first: &str, instants: &[(usize, &[(&str, &'static str)])]) -> Case {
+    let owned = |&(wait, messages): &(usize, &[(&str, &'static str)])| {
+        (wait, messages.iter().map(|&(message, time)| (message.into(), time)).collect())
+    };
+    Case {
+        name,
+        first_settings: first.split(", ").map(String::from).collect(),
+        instants: instants.iter().map(owned).collect(),
+    }
+}
+
+#[test]
+fn every_kind_of_change_may_interrupt_every_other() {
+    let common = "lowpass 0, lowpass 3000, highpass 1000, notch 4000, notchwidth 3, dba -40, \
+        correlation 0.02, seed 2, restart";
+    for (name, own) in [("kasdin", "alpha 2, poles 5"), ("pinkish", "gains 0 0 1 0 0 0")] {
+        let kinds: Vec<&str> = common.split(", ").chain(own.split(", ")).collect();
+        for (first, second) in kinds.iter().flat_map(|a| kinds.iter().map(move |b| (*a, *b))) {
+            let time = if takes_time(name, first) { "8000" } else { "" };
+            let instants = [(15, &[(first, time)][..]), (3, &[(second, "")])];
+            case(name, "lowpass 200", &instants).assert_no_burst();
+        }
+    }
+}
+
+#[test]
+fn a_jump_of_alpha_as_a_high_pass_comes_in_is_no_burst() {
+    let first = [("notch 1000", ""), ("alpha 2", "150")];
+    let second = [("highpass 1000", "0"), ("alpha 2", "0"), ("notchwidth 3", "0")];
+    case("colornoise", "lowpass 1000", &[(0, &first), (70, &second)]).assert_no_burst();
 }
 
 proptest! {
@@ -246,21 +293,10 @@ proptest! {
 
     #[test]
     fn no_messages_make_a_burst_and_what_follows_is_as_a_new_object(case in cases()) {
-        let mut sound = Sound::new(&case, CHANNELS, &case.first_settings);
-        let highest = case.perform(&mut sound);
-        for (index, measure) in ["RMS", "A-weighted level"].into_iter().enumerate() {
-            let mut excess = f64::INFINITY;
-            let is_near = case.steady_settings().any(|settings| {
-                let steady = steady_powers(&case, &settings)[index];
-                excess = excess.min(db(highest[index] / steady));
-                highest[index] <= 2.0 * steady + 1e-30
-            });
-            prop_assert!(is_near, "the {measure} rose {excess:.1} dB over any steady sound's");
-        }
-
+        let mut sound = case.assert_no_burst();
         sound.0.set("ch 1").unwrap();
         sound.1.iter_mut().for_each(|tilt| tilt.0.set_input(1, 1));
-        sound.play(2 * RATE as usize);
+        sound.play(4 * RATE as usize);
         let settings: Vec<String> = case.first_settings.iter().chain(case.messages()).cloned().collect();
         if case.name == "pinkloop" {
             let length = settings.iter().rev().find_map(|message| message.strip_prefix("length "));

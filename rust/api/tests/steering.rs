@@ -94,3 +94,16 @@ fn a_message_counts_once_the_signal_is_gone() {
     });
     assert!(released[1000..] == told[1000..]);
 }
+
+#[test]
+fn channels_that_are_dropped_and_added_at_one_instant_follow_their_signals() {
+    let alpha = |channel: usize, _| [0.0, 2.0, 0.0, 2.0][channel];
+    let mut kasdin = make("kasdin", 48e3, "-ch 4");
+    play_steered(&mut kasdin, 4800, 4, alpha);
+    kasdin.set("ch 1").unwrap();
+    kasdin.set("ch 4").unwrap();
+    for (channel, samples) in play_steered(&mut kasdin, 4096, 4, alpha).chunks(4096).enumerate() {
+        let wanted = [3.0, -33.0][channel % 2] - 16.0;
+        assert!((db(treble(&samples[2048..])) - wanted).abs() < 2.5, "channel {channel}");
+    }
+}

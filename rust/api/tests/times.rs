@@ -208,6 +208,30 @@ fn a_glide_is_its_message_and_allocates_nothing() {
 }
 
 #[test]
+fn a_glide_switches_a_filter_on_and_off_and_allocates_nothing() {
+    for name in GENERATORS.into_iter().filter(|name| *name != "pinkloop") {
+        let [mut glided, mut told] = [0, 1].map(|_| make(name, 48e3, "-ch 3"));
+        let mut samples = vec![0.0; 3 * 20_000];
+        for hz in [0.0, 900.0, 0.0] {
+            for parameter in [Parameter::Highpass, Parameter::Lowpass, Parameter::Notch] {
+                told.set(&format!("{} {hz} 50", parameter.name())).unwrap();
+                assert_no_allocation(|| {
+                    glided.glide(parameter, hz, 50.0).unwrap();
+                    glided.render(&mut samples);
+                });
+                assert!(samples == play(&mut told, 20_000), "{name}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_number_after_the_time_is_called_one_too_many() {
+    let error = make("pink", 48e3, "").set("level -100 300 10").unwrap_err().to_string();
+    assert!(error.starts_with("pink~: level '-100 300 10' has one number too many"), "{error}");
+}
+
+#[test]
 fn the_tilt_and_the_lfo_glide_as_their_messages_do() {
     let input = play(&mut make("pink", 48e3, ""), 9000);
     let [mut glided, mut told] = [0, 1].map(|_| (Tilt::new(48e3, 1, "").unwrap(), input.clone()));
@@ -237,9 +261,7 @@ fn the_tilt_and_the_lfo_glide_as_their_messages_do() {
 fn a_glide_that_needs_a_design_or_is_out_of_range_is_refused_and_changes_nothing() {
     let [mut bothered, mut left_alone] = [0, 1].map(|_| make("pink", 48e3, "-highpass 100"));
     for (parameter, value, ms, why) in [
-        (Parameter::Lowpass, 500.0, 10.0, "lowpass 500 would switch it on or off"),
-        (Parameter::Highpass, 0.0, 10.0, "highpass 0 would switch it on or off"),
-        (Parameter::Correlation, 0.5, 10.0, "correlation 0.5 would switch"),
+        (Parameter::Correlation, 0.5, 10.0, "correlation 0.5 cannot glide up from 0"),
         (Parameter::Highpass, 30_000.0, 10.0, "highpass 30000 leaves no band"),
         (Parameter::Alpha, 1.0, 10.0, "cannot glide alpha: use level, highpass"),
         (Parameter::Level, 3.0, 10.0, "bad level '3'"),

@@ -10,4 +10,3 @@ pub mod morph;
 pub mod poles;
 pub mod shared;
 pub mod state_space;
-pub mod sweep;

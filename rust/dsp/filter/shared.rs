@@ -12,16 +12,16 @@ use std::cell::RefCell;
 use std::sync::{Arc, OnceLock, Weak};
 
 /// How many of the latest designs are looked through.
-const REMEMBERED: usize = 8;
+pub const REMEMBERED: usize = 8;
 
-type Latest<T> = RefCell<[Weak<T>; REMEMBERED]>;
+pub type Latest<T> = RefCell<[Weak<T>; REMEMBERED]>;
 
 thread_local! {
     static KERNELS: Latest<Kernel> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
     static MORPHS: Latest<Morph> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
 }
 
-fn find_or_make<T>(
+pub fn find_or_make<T>(
     latest: &Latest<T>,
     is_same: impl Fn(&Arc<T>) -> bool,
     make: impl FnOnce() -> T,

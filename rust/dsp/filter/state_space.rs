@@ -8,17 +8,16 @@ use crate::dsp::simd::steps::{
     Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
     in_memory,
 };
-use crate::dsp::simd::{Block, LANES, STEPS, scale, store, zeros};
+use crate::dsp::simd::{Block, LANES, STEPS, store, zeros};
 use crate::dsp::single;
-use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
+use fearless_simd::{Simd, f32x4, prelude::*};
 
-pub const SECTIONS: usize = LANES / 2;
-/// Two edges and a notch have this many.
-pub const MAX_SECTIONS: usize = 2 * SECTIONS;
+const SECTIONS: usize = LANES / 2;
 const HALF: usize = LANES / 2;
 
-/// What one channel remembers: two states for each section, in order.
-pub type SectionStates = [Lanes; MAX_SECTIONS / SECTIONS];
+/// A design tries each state by itself, and an impulse, side by side. The rest fill the vectors up.
+type Trials = [f64; LANES + HALF];
+const IMPULSE: usize = LANES;
 
 /// A state-variable filter with trapezoidal integrators. Its states stay valid if it is retuned.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,13 +33,17 @@ pub struct Section {
 
 impl Section {
     #[inline(always)]
-    pub fn run(&self, [first, second]: &mut [f64; 2], input: f64) -> f64 {
+    fn run(&self, [first, second]: &mut [Trials; 2], samples: &mut Trials) {
         let Self { corner, damping, .. } = *self;
-        let high = (input - (damping + corner) * *first - *second) / self.feedback();
-        let band = corner * high + *first;
-        let low = corner * band + *second;
-        (*first, *second) = (corner * high + band, corner * band + low);
-        self.high * high + self.low * low
+        let scale = 1.0 / self.feedback();
+        for at in 0..samples.len() {
+            let high = (samples[at] - (damping + corner) * first[at] - second[at]) * scale;
+            let band = corner * high + first[at];
+            let low = corner * band + second[at];
+            first[at] = corner * high + band;
+            second[at] = corner * band + low;
+            samples[at] = self.high * high + self.low * low;
+        }
     }
 
     #[inline(always)]
@@ -49,7 +52,7 @@ impl Section {
     }
 
     /// In how many samples its ringing falls by 1/e.
-    pub fn time_constant(&self) -> f64 {
+    fn time_constant(&self) -> f64 {
         self.feedback() / (2.0 * self.corner * self.damping)
     }
 
@@ -63,7 +66,33 @@ impl Section {
     }
 }
 
-#[derive(Clone)]
+/// Up to [`SECTIONS`] in a row, whose output is mixed with their input.
+#[derive(Clone, Copy, Default)]
+pub struct Cascade {
+    all: [Section; SECTIONS],
+    count: usize,
+    /// 0 passes the input, and 1 passes only the sections' output.
+    depth: f64,
+}
+
+impl Cascade {
+    pub fn new(sections: &[Section], depth: f64) -> Self {
+        let mut all = [Section::default(); SECTIONS];
+        all[..sections.len()].copy_from_slice(sections);
+        Self { all, count: sections.len(), depth }
+    }
+
+    pub fn sections(&self) -> &[Section] {
+        &self.all[..self.count]
+    }
+
+    /// In how many samples the slowest ringing falls by 1/e.
+    pub fn time_constant(&self) -> f64 {
+        self.sections().iter().map(Section::time_constant).fold(0.0, f64::max)
+    }
+}
+
+#[derive(Default)]
 #[repr(C, align(32))]
 pub struct StateSpace {
     taps: Taps,
@@ -73,39 +102,52 @@ pub struct StateSpace {
     tails: [Lanes; LANES],
     /// `[state][other]`: what a state adds to each state in a step.
     changes: [Lanes; LANES],
-    states: usize,
 }
 
 impl StateSpace {
-    /// For up to [`SECTIONS`].
-    pub fn new(sections: &[Section]) -> Self {
-        let step = |states: &mut [f64; LANES], input: f64| {
-            let pairs = sections.iter().zip(states.as_chunks_mut().0);
-            pairs.fold(input, |sample, (section, states)| section.run(states, sample))
-        };
-        let (mut feed, mut tails, mut changes): ([Lanes; LANES], [Lanes; LANES], [Lanes; LANES]) =
-            Default::default();
-        let mut states = [0.0; LANES];
-        let impulse = std::array::from_fn(|t| {
-            let output = step(&mut states, f64::from(t == 0));
-            feed[LANES - 1 - t] = states.map(single);
-            single(output)
-        });
-        for state in 0..2 * sections.len() {
-            let mut states = std::array::from_fn(|other| f64::from(other == state));
-            tails[state] = std::array::from_fn(|_| single(step(&mut states, 0.0)));
-            states[state] -= 1.0;
-            changes[state] = states.map(single);
+    /// For cascades in a row, of up to [`SECTIONS`] in all.
+    #[inline(always)]
+    pub fn design(&mut self, cascades: &[Cascade]) {
+        let mut states = [Trials::default(); LANES];
+        for (state, trials) in states.iter_mut().enumerate() {
+            trials[state] = 1.0;
         }
-        Self { taps: Taps::new(impulse), feed, tails, changes, states: 2 * sections.len() }
+        let mut impulse = Lanes::default();
+        for t in 0..LANES {
+            let mut samples = Trials::default();
+            samples[IMPULSE] = f64::from(t == 0);
+            let mut pairs = states.as_chunks_mut().0.iter_mut();
+            for cascade in cascades {
+                let input = samples;
+                for (section, pair) in cascade.sections().iter().zip(&mut pairs) {
+                    section.run(pair, &mut samples);
+                }
+                for at in 0..samples.len() {
+                    samples[at] = cascade.depth * samples[at] + (1.0 - cascade.depth) * input[at];
+                }
+            }
+            impulse[t] = single(samples[IMPULSE]);
+            for state in 0..LANES {
+                self.tails[state][t] = single(samples[state]);
+                self.feed[LANES - 1 - t][state] = single(states[state][IMPULSE]);
+            }
+        }
+        for (other, trials) in states.iter_mut().enumerate() {
+            trials[other] -= 1.0;
+            for state in 0..LANES {
+                self.changes[state][other] = single(trials[state]);
+            }
+        }
+        self.taps = Taps::new(impulse);
     }
 
-    /// Filters a block, and scales the result.
+    /// Filters a block. There are two states for each section, so four or eight.
     #[inline(always)]
-    pub fn run<S: Simd>(&self, simd: S, states: &mut Lanes, gain: f32, block: &mut Block) {
-        match self.states <= HALF {
-            true => self.run_states::<S, HALF>(simd, states, gain, block),
-            false => self.run_states::<S, LANES>(simd, states, gain, block),
+    pub fn run<S: Simd>(&self, simd: S, states: &mut [f32], block: &mut Block) {
+        if let Ok(states) = states.try_into() {
+            self.run_states::<S, HALF>(simd, states, block);
+        } else if let Ok(states) = states.try_into() {
+            self.run_states::<S, LANES>(simd, states, block);
         }
     }
 
@@ -113,14 +155,14 @@ impl StateSpace {
     fn run_states<S: Simd, const STATES: usize>(
         &self,
         simd: S,
-        states: &mut Lanes,
-        gain: f32,
+        states: &mut [f32; STATES],
         block: &mut Block,
     ) {
         let (size, mut output, mut starts) = (batch_size::<S>(2), zeros(simd), Steps::default());
         let input: &[Lanes] = in_memory(block.as_chunks().0);
         in_memory((self, &starts));
-        let (mut early, mut late) = f32x8::from_slice(simd, states).split();
+        let mut early = f32x4::from_slice(simd, &states[..HALF]);
+        let mut late = f32x4::from_slice(simd, &states[STATES - HALF..]);
         for batch in 0..STEPS / size {
             let (steps, mut fed, mut heard) =
                 (&input[batch * size..][..size], empty_sums(simd), empty_sums(simd));
@@ -130,8 +172,8 @@ impl StateSpace {
                 add_taps(&mut heard, steps, &self.taps, t);
             });
             for step in 0..size {
-                (output[batch * size + step], starts.0[batch * size + step]) =
-                    (heard[step], early.combine(late).into());
+                output[batch * size + step] = heard[step];
+                starts.0[batch * size + step] = early.combine(late).into();
                 let (fed_early, fed_late) = fed[step].split();
                 // The early sections feed the late ones, and never the other way round.
                 if STATES > HALF {
@@ -146,8 +188,9 @@ impl StateSpace {
                 early = self.changed(0, 0, early, [fed_early, early]);
             }
         }
-        *states = early.combine(late).into();
-        store(scale(add_tails(output, &self.tails[..STATES], &starts), gain), block);
+        late.store_slice(&mut states[STATES - HALF..]);
+        early.store_slice(&mut states[..HALF]);
+        store(add_tails(output, &self.tails[..STATES], &starts), block);
     }
 
     /// The two sums, plus what the four states from `from` on add to the four from `to` on. They are

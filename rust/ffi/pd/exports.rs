@@ -1,13 +1,15 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
-use super::object::{Arguments, PdObject, Routine};
-use super::patch::{Owner, Patch, PinklabCalls};
+use super::object::PdObject;
+use super::patch::{Outgoing, Owner, Patch, PinklabCalls};
+use super::pending::Timing;
 use crate::control::error::Result;
 use crate::control::parser;
 use crate::control::word::Word;
+use crate::engine::change::Change;
 use crate::engine::object::{ControlInlet, Instance, Kind};
-use crate::ffi::buffers::{Pointers, Source};
+use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
 use libc::{c_char, c_int, c_void};
@@ -15,7 +17,14 @@ use pd_sys::{t_atom, t_float, t_int, t_sample};
 use std::ptr::null;
 
 /// An object's state, opaque to the shim.
-pub struct PinklabPdObject(pub PdObject);
+pub struct PinklabPdObject(pub Placed);
+
+/// An object, and its vectors in the present DSP graph.
+#[repr(C, align(64))]
+pub struct Placed {
+    pub pointers: Pointers<t_sample>,
+    pub object: PdObject,
+}
 
 /// What all objects of a class have in common.
 #[repr(C)]
@@ -43,9 +52,6 @@ pub struct PinklabInput {
     channels: c_int,
 }
 
-/// A routine for `dsp_add`, whose arguments are the object, its main output and two zeros.
-pub type PinklabRoutine = unsafe extern "C" fn(*mut t_int) -> *mut t_int;
-
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_traits(name: *const c_char) -> PinklabTraits {
     let name = unsafe { text(name) };
@@ -72,18 +78,26 @@ pub unsafe extern "C" fn pinklab_pd_new(
         PdObject::create(entry, &words, rate, is_multichannel, owner)
     };
     let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));
-    created.map(|object| Box::new(PinklabPdObject(object))).map_err(|error| owner.error(error)).ok()
+    match created {
+        Ok(object) => Some(Box::new(PinklabPdObject(Placed { pointers: Pointers::NONE, object }))),
+        Err(error) => {
+            owner.deliver(&Outgoing::error(error));
+            None
+        }
+    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_free(object: Option<Box<PinklabPdObject>>) {
-    object.iter().for_each(|object| object.0.delivery.is_deleted.set(true));
-    contain(|| drop(object));
+    if let Some(object) = object {
+        object.0.object.delivery.is_deleted.set(true);
+        contain(|| drop(object));
+    }
 }
 
 #[unsafe(no_mangle)]
 pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
-    let ports = object.0.instance().ports();
+    let ports = object.0.object.instance().ports();
     PinklabPorts {
         is_steered_on_the_left: ports.control == ControlInlet::LeftSignal,
         has_signal_inlet: ports.control == ControlInlet::RightSignal,
@@ -93,35 +107,51 @@ pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
     }
 }
 
-/// Has the object act, and then sends its messages. The patch may answer those with calls of its
-/// own, or delete the object, so no reference to it is alive by then.
 unsafe fn act(
     object: *mut PinklabPdObject,
-    action: impl FnOnce(&mut Instance, &mut Patch) -> Result<()>,
+    action: impl FnOnce(&mut Instance, &mut Patch) -> Result<Option<Change>>,
 ) {
-    let (outbox, owner, delivery, kind) = {
-        let object = unsafe { &mut (*object).0 };
-        let outbox = object.act(action);
-        object.retry_refused_rate();
-        (outbox, object.owner, object.delivery.clone(), object.instance().entry().kind)
-    };
-    let Some(first) = outbox.first() else { return };
-    // A lone value may lead to another, as with [random].
-    let is_report = outbox.len() > 1 || kind != Kind::Control;
-    let is_busy = Some(&delivery.is_busy[usize::from(first.is_for_outlet())]).filter(|_| is_report);
-    if is_busy.is_some_and(|is_busy| is_busy.replace(true)) {
+    let borrowed = unsafe { &mut (*object).0.object };
+    borrowed.act(action);
+    borrowed.retry_refused_rate();
+    unsafe { empty_outbox(object) }
+}
+
+/// The patch may answer with calls of its own, or delete the object, so no reference to it is alive
+/// while anything is delivered.
+unsafe fn empty_outbox(object: *mut PinklabPdObject) {
+    let object = unsafe { &mut (*object).0.object };
+    if object.patch.outbox.is_empty() {
         return;
     }
-    outbox
-        .iter()
-        .take_while(|_| !delivery.is_deleted.get())
-        .for_each(|outgoing| owner.deliver(outgoing));
-    if let Some(is_busy) = is_busy {
+    let owner = object.patch.owner;
+    let delivery = object.delivery.clone();
+    let is_control = object.instance().entry().kind == Kind::Control;
+    let outbox = std::mem::take(&mut object.patch.outbox).into_iter();
+    let (lines, messages): (Vec<_>, Vec<_>) =
+        outbox.partition(|it| matches!(it, Outgoing::Console { .. }));
+    let deliver = |all: &[Outgoing]| {
+        for outgoing in all.iter().take_while(|_| !delivery.is_deleted.get()) {
+            owner.deliver(outgoing);
+        }
+    };
+    deliver(&lines);
+    let Some(Outgoing::Message { receiver, .. }) = messages.first() else { return };
+    let is_busy = &delivery.is_busy[usize::from(receiver.is_none())];
+    if is_control && messages.len() == 1 {
+        // A lone value may lead to another, as with [random].
+        deliver(&messages);
+    } else if !is_busy.replace(true) {
+        deliver(&messages);
         is_busy.set(false);
     }
 }
 
-fn handle_message(instance: &mut Instance, words: &mut [Word], patch: &mut Patch) -> Result<()> {
+fn handle_message(
+    instance: &mut Instance,
+    words: &mut [Word],
+    patch: &mut Patch,
+) -> Result<Option<Change>> {
     parser::truncate_message(instance.entry().class.defaults, words);
     instance.handle_message(words, patch)
 }
@@ -153,12 +183,12 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
 /// To be called from a clock that a routine has set with `send_news_soon`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
-    unsafe { act(object, |instance, patch| instance.send_news(patch)) }
+    unsafe { act(object, |instance, patch| instance.send_news(patch).map(|()| None)) }
 }
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_tick(object: *mut PinklabPdObject) {
-    unsafe { act(object, |instance, patch| instance.tick(patch)) }
+    unsafe { act(object, |instance, patch| instance.tick(patch).map(|()| None)) }
 }
 
 /// Takes the inputs of a new DSP graph, and gives the number of channels of each output.
@@ -171,21 +201,14 @@ pub extern "C" fn pinklab_pd_set_inputs(
 ) -> c_int {
     let [left, right] = [left, right]
         .map(|input| Source::new(input.samples, input.length as usize, input.channels as usize));
-    let instance = object.0.instance();
-    (object.0.pointers.audio, object.0.pointers.control) = match instance.ports().control {
+    let Placed { pointers, object } = &mut object.0;
+    (pointers.audio, pointers.control) = match object.instance().ports().control {
         ControlInlet::LeftSignal => (Source::NONE, left),
-        _ if instance.entry().kind == Kind::Generator => (Source::NONE, right),
+        _ if object.instance().entry().kind == Kind::Generator => (Source::NONE, right),
         _ => (left, right),
     };
-    object.0.with_instance(|instance| instance.set_input(left.channels, overlap as usize));
-    object.0.pointers.channels = object.0.instance().channels();
-    object.0.pointers.channels as c_int
-}
-
-/// Designs for the graph's rate. False means that its outputs must be silent.
-#[unsafe(no_mangle)]
-pub extern "C" fn pinklab_pd_set_rate(object: &mut PinklabPdObject, rate: f64) -> bool {
-    object.0.set_rate(rate)
+    pointers.channels = object.set_input(left.channels, overlap as usize);
+    pointers.channels as c_int
 }
 
 /// `main` and `side` are null where there is no such outlet.
@@ -195,31 +218,36 @@ pub extern "C" fn pinklab_pd_set_outputs(
     main: *mut t_sample,
     side: *mut t_sample,
     length: c_int,
-) -> PinklabRoutine {
-    let pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
-    match object.0.set_pointers(pointers) {
-        Routine::General => perform,
-        Routine::Short => perform_short,
-        Routine::Block => perform_block,
-        Routine::Blocks => perform_blocks,
-    }
+) {
+    object.0.pointers = Pointers { main, side, length: length as usize, ..object.0.pointers };
 }
 
-/// Defines a function for `dsp_add`. Pd calls it only for the graph that it was chosen for.
-macro_rules! routine {
-    ($name:ident, |$object:ident, $arguments:pat_param| $body:expr) => {
-        unsafe extern "C" fn $name(chain: *mut t_int) -> *mut t_int {
-            let place = chain.cast::<Arguments>();
-            unsafe {
-                let ($object, $arguments) =
-                    (&mut (*(*place).object.cast::<PinklabPdObject>()).0, &mut *place);
-                $body;
-                place.add(1).cast()
-            }
-        }
-    };
+/// Designs for the graph's rate, which counts the samples of all blocks that overlap. Pd sends messages
+/// once in a `tick` of samples. False means that the outputs must be silent.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_set_rate(
+    object: *mut PinklabPdObject,
+    rate: f64,
+    overlap: c_int,
+    tick: c_int,
+) -> bool {
+    let placed = unsafe { &mut (*object).0 };
+    placed.object.timing =
+        Timing { rate: rate / 1000.0, span: placed.pointers.length.max(tick as usize) };
+    let is_designed = placed.object.set_rate(rate / f64::from(overlap));
+    unsafe { empty_outbox(object) };
+    is_designed
 }
-routine!(perform, |object, _| object.perform());
-routine!(perform_short, |object, _| object.perform_short());
-routine!(perform_block, |object, arguments| object.perform_block(arguments));
-routine!(perform_blocks, |object, _| object.perform_blocks());
+
+/// The routine for `dsp_add`, whose one argument is the object.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_perform(chain: *mut t_int) -> *mut t_int {
+    // A `t_int` is as wide as a pointer, though that of `pd-sys` is not on every system.
+    let words = chain.cast::<*mut PinklabPdObject>();
+    // SAFETY: Pd calls this only for the graph that gave the object its vectors.
+    unsafe {
+        let Placed { pointers, object } = &mut (**words.add(1)).0;
+        object.perform(Buffers::new(pointers));
+        words.add(2).cast()
+    }
+}

@@ -7,5 +7,6 @@ mod exports;
 mod layout;
 mod object;
 mod patch;
+mod pending;
 #[cfg(test)]
 mod tests;

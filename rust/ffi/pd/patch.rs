@@ -58,14 +58,6 @@ fn c_string(text: impl Display) -> CString {
 
 // SAFETY, for each call: the shim's functions take the shim's box, and strings that end in NUL.
 impl Owner {
-    pub fn post(self, text: impl Display) {
-        unsafe { (self.calls.post)(self.pointer, false, c_string(text).as_ptr()) }
-    }
-
-    pub fn error(self, text: impl Display) {
-        unsafe { (self.calls.post)(self.pointer, true, c_string(text).as_ptr()) }
-    }
-
     pub fn rebuild_soon(self) {
         unsafe { (self.calls.rebuild_soon)(self.pointer) }
     }
@@ -78,42 +70,60 @@ impl Owner {
         unsafe { (self.calls.send_news_soon)(self.pointer) }
     }
 
-    pub fn deliver(self, OutgoingMessage { receiver, words }: &OutgoingMessage) {
+    pub fn deliver(self, outgoing: &Outgoing) {
+        match outgoing {
+            Outgoing::Console { is_error, text } => unsafe {
+                (self.calls.post)(self.pointer, *is_error, text.as_ptr())
+            },
+            Outgoing::Message { receiver, words } => self.send(receiver.as_ref(), words),
+        }
+    }
+
+    fn send(self, receiver: Option<&CString>, words: &[(Option<CString>, f64)]) {
         let word = |(text, number): &(Option<CString>, f64)| PinklabWord {
             text: text.as_ref().map_or(null(), |text| text.as_ptr()),
             number: *number as t_float,
         };
         let words: Vec<PinklabWord> = words.iter().take(PINKLAB_MOST_WORDS).map(word).collect();
-        let receiver = receiver.as_ref().map_or(null(), |name| name.as_ptr());
+        let receiver = receiver.map_or(null(), |name| name.as_ptr());
         unsafe { (self.calls.send)(self.pointer, receiver, words.len() as c_int, words.as_ptr()) }
     }
 }
 
-/// A message that waits until the object is no longer borrowed, since the patch may answer it.
-pub struct OutgoingMessage {
-    receiver: Option<CString>,
-    words: Vec<(Option<CString>, f64)>,
+/// What waits until the object is no longer borrowed, since the patch or the host may answer it.
+pub enum Outgoing {
+    Console {
+        is_error: bool,
+        text: CString,
+    },
+    /// With no receiver, it is for the outlet.
+    Message {
+        receiver: Option<CString>,
+        words: Vec<(Option<CString>, f64)>,
+    },
 }
 
-impl OutgoingMessage {
-    pub fn is_for_outlet(&self) -> bool {
-        self.receiver.is_none()
+impl Outgoing {
+    pub fn post(text: impl Display) -> Self {
+        Self::Console { is_error: false, text: c_string(text) }
     }
 
-    fn new(receiver: Option<CString>, words: &[Word]) -> Self {
+    pub fn error(text: impl Display) -> Self {
+        Self::Console { is_error: true, text: c_string(text) }
+    }
+
+    fn message(receiver: Option<CString>, words: &[Word]) -> Self {
         let owned = |word: &Word| match *word {
             Word::Text(text) => (Some(c_string(text)), 0.0),
             Word::Number(number) => (None, number),
         };
-        Self { receiver, words: words.iter().map(owned).collect() }
+        Self::Message { receiver, words: words.iter().map(owned).collect() }
     }
 }
 
 pub struct Patch {
     pub owner: Owner,
-    pub outbox: Vec<OutgoingMessage>,
-    /// The logical time of a restart that has yet to be placed.
-    pub restart_ms: Option<f64>,
+    pub outbox: Vec<Outgoing>,
 }
 
 impl Host for Patch {
@@ -122,19 +132,21 @@ impl Host for Patch {
     }
 
     fn post(&mut self, line: &str) {
-        self.owner.post(line);
+        self.outbox.push(Outgoing::post(line));
     }
 
     fn output(&mut self, message: &[Word]) {
-        self.outbox.push(OutgoingMessage::new(None, message));
+        self.outbox.push(Outgoing::message(None, message));
     }
 
     fn send(&mut self, receiver: &str, messages: Vec<String>) -> bool {
         let receiver = c_string(receiver);
         let exists = unsafe { (self.owner.calls.has_receiver)(receiver.as_ptr()) };
-        let outgoing =
-            |message: &String| OutgoingMessage::new(Some(receiver.clone()), &Word::split(message));
-        self.outbox.extend(messages.iter().filter(|_| exists).map(outgoing));
+        if exists {
+            for message in messages {
+                self.outbox.push(Outgoing::message(Some(receiver.clone()), &Word::split(&message)));
+            }
+        }
         exists
     }
 
@@ -153,10 +165,6 @@ impl Host for Patch {
 
     fn set_timer(&mut self, ms: Option<f64>) {
         unsafe { (self.owner.calls.set_timer)(self.owner.pointer, ms.unwrap_or(-1.0)) }
-    }
-
-    fn time_restart(&mut self) {
-        self.restart_ms = Some(self.owner.now());
     }
 
     fn clear_control(&mut self) {

@@ -1,6 +1,7 @@
 use super::exports::*;
 use super::object::PdObject;
 use super::patch::{Owner, PinklabCalls, PinklabWord};
+use crate::ffi::buffers::Pointers;
 use crate::ffi::tests::faulty;
 use libc::{c_char, c_int, c_void};
 use std::ffi::CStr;
@@ -46,16 +47,18 @@ fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
     for good_blocks in [0, 3] {
         let (mut errors, mut block) = (Vec::<String>::new(), [1.0; 64]);
         let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
-        let mut object = PinklabPdObject(PdObject::new(faulty(good_blocks), true, owner));
-        object.0.pointers.channels = 1;
+        let object = PdObject::new(faulty(good_blocks), true, owner);
+        let mut object = PinklabPdObject(Placed {
+            pointers: Pointers { channels: 1, ..Pointers::NONE },
+            object,
+        });
         let (object, output) = (&raw mut object, block.as_mut_ptr());
         unsafe {
-            let perform = pinklab_pd_set_outputs(&mut *object, output, null_mut(), 64);
-            let mut chain: [*mut c_void; 5] =
-                [null_mut(), object.cast(), output.cast(), null_mut(), null_mut()];
+            pinklab_pd_set_outputs(&mut *object, output, null_mut(), 64);
+            let mut chain = [null_mut(), object];
             for played in 0..good_blocks + 3 {
                 output.write(0.5);
-                perform(chain.as_mut_ptr().cast());
+                pinklab_pd_perform(chain.as_mut_ptr().cast());
                 assert_eq!(output.read(), if played < good_blocks { 1.0 } else { 0.0 });
                 if played >= good_blocks {
                     pinklab_pd_news(object);

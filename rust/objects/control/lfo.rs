@@ -11,10 +11,11 @@ use crate::control::seed::Seed;
 use crate::control::word::Word;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
+use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::restart::{Restart, adopt};
-use crate::engine::signals::{Input, Output, Signals};
+use crate::engine::signals::{Input, Output, Signals, parts};
+use crate::engine::voices::reserve;
 use fearless_simd::Simd;
 
 const FASTEST_HZ: f64 = 1000.0;
@@ -36,7 +37,7 @@ pub static CLASS: Class = Class {
             curves: Vec::new(),
             frequency: Smoother::linear(settings.frequency),
             settings,
-            restart: Restart::new(),
+            law: settings.law,
             leaving: Vec::new(),
             fade: Smoother::linear(1.0),
             ramp: [0.0; BLOCK],
@@ -48,7 +49,7 @@ pub static CLASS: Class = Class {
     },
 };
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Settings {
     frequency: f64,
     law: SequenceLaw,
@@ -210,7 +211,8 @@ struct Lfo {
     design: Design,
     curves: Vec<Curve>,
     frequency: Smoother,
-    restart: Restart<Smoother>,
+    /// That of the design.
+    law: SequenceLaw,
     /// The curves of the last seed, and the way from them to the present ones.
     leaving: Vec<Curve>,
     fade: Smoother,
@@ -223,31 +225,42 @@ struct Lfo {
 
 impl Lfo {
     fn fill_channels(&mut self) {
-        self.curves.truncate(self.settings.channels);
+        // The two lists change places when a stream starts, which must not allocate.
+        reserve(&mut self.curves, self.settings.channels);
+        reserve(&mut self.leaving, self.settings.channels);
         let curve = |channel| Curve::new(&self.design, self.settings.seed, channel);
         self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
     }
 
-    fn land_restart(&mut self, within: usize) {
-        if let Some(copies) = self.restart.take_due(within) {
-            adopt(&mut self.frequency, copies);
-            self.fade.jump_to(1.0);
-            self.curves.clear();
-            self.fill_channels();
-        }
-    }
-
-    /// Drops the curves, or keeps them to fade from over so many seconds.
-    fn leave_curves(&mut self, seconds: f64) {
+    /// Starts the seed's stream, at once or in a fade of so many seconds.
+    fn start(&mut self, seconds: f64) {
         let along = self.fade.value() as f32;
         // A fade that is cut short is left from the values that it had got to.
-        for (curve, old) in self.curves.iter_mut().zip(&self.leaving).filter(|_| along < 1.0) {
-            curve.set_off_from(&self.design, mixed(old.value(), curve.value(), along));
+        if along < 1.0 {
+            for (curve, old) in self.curves.iter_mut().zip(&self.leaving) {
+                curve.set_off_from(&self.design, mixed(old.value(), curve.value(), along));
+            }
         }
-        self.leaving = std::mem::take(&mut self.curves);
+        std::mem::swap(&mut self.curves, &mut self.leaving);
+        self.curves.clear();
+        self.fill_channels();
         self.has_played &= seconds > 0.0;
         self.fade.jump_to(f64::from(!self.has_played));
         self.fade.aim(1.0, Some(seconds));
+    }
+
+    fn follow_law(&mut self) {
+        if self.law == self.settings.law {
+            return;
+        }
+        self.law = self.settings.law;
+        let old = std::mem::replace(&mut self.design, Design::new(self.law));
+        for curve in self.curves.iter_mut().chain(&mut self.leaving) {
+            curve.sequence.carry(&old, &self.design);
+        }
+        if !self.has_played {
+            self.start(0.0);
+        }
     }
 }
 
@@ -268,32 +281,31 @@ impl Object for Lfo {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
-        self.land_restart(usize::MAX);
-        self.restart.note(&self.frequency, host);
-        let has_new_law = message.settings.law != self.settings.law;
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
         self.settings = message.settings;
-        if has_new_law {
-            let old = std::mem::replace(&mut self.design, Design::new(self.settings.law));
-            let curves = self.curves.iter_mut().chain(&mut self.leaving);
-            curves.for_each(|curve| curve.sequence.carry(&old, &self.design));
-        }
-        // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
-        let seconds = message.seconds.unwrap_or(0.0);
-        match message.spec.effect {
-            Effect::Glide(_) => self.frequency.aim(self.settings.frequency, Some(seconds)),
-            Effect::Restart if seconds == 0.0 && self.restart.ask(host) => {}
-            Effect::Seed | Effect::Restart => {
-                self.restart.cancel();
-                self.leave_curves(seconds);
-            }
-            _ if has_new_law && !self.has_played => self.leave_curves(0.0),
-            _ if message.spec.name == "print" => host.post(&self.summary()),
-            _ => {}
-        }
         self.fill_channels();
-        Ok(())
+        let target = match message.spec.effect {
+            Effect::Glide(_) => Target::Frequency(self.settings.frequency),
+            Effect::Seed => Target::Seed,
+            Effect::Restart => Target::Restart,
+            _ if message.spec.name == "print" => {
+                host.post(&self.summary());
+                return Ok(None);
+            }
+            _ => Target::Method,
+        };
+        Ok(Some(Change { target, seconds: message.seconds }))
+    }
+
+    fn apply(&mut self, Change { target, seconds }: Change) {
+        // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
+        let seconds = seconds.unwrap_or(0.0);
+        match target {
+            Target::Frequency(hz) => self.frequency.aim(hz, Some(seconds)),
+            Target::Seed | Target::Restart => self.start(seconds),
+            _ => self.follow_law(),
+        }
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
@@ -313,18 +325,10 @@ impl Object for Lfo {
         Ok(())
     }
 
-    fn restart_in(&mut self, samples: usize) {
-        self.restart.schedule(samples, &mut self.frequency);
-    }
-
     fn process(&mut self, signals: &mut dyn Signals) {
         let sources = signals.channels(Input::Control).max(1);
         let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
-        let (mut start, length) = (0, signals.length());
-        while start < length {
-            self.land_restart(0);
-            let part = self.restart.next_part(start, length);
-            start = part.end;
+        for part in parts(signals.length()) {
             self.has_played = true;
             let (period, hz) = (1.0 / self.rate, self.frequency.value());
             let ramp = self

@@ -7,6 +7,7 @@ use crate::control::param::{self, Param, Parameters};
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
+use crate::engine::change::Change;
 use crate::engine::host::Host;
 use crate::engine::object::{Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::signals::{Output, Signals};
@@ -95,8 +96,8 @@ impl Object for Random {
         format!("{}:{}", self.entry.name, &self.settings.summary(&|_| true)[1..])
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
         let has_new_law = message.settings.law != self.settings.law;
         self.settings = message.settings;
         match message.spec.name {
@@ -111,7 +112,7 @@ impl Object for Random {
             }
             _ => {}
         }
-        Ok(())
+        Ok(None)
     }
 
     fn set_rate(&mut self, _rate: f64) -> Result<()> {

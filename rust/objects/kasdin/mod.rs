@@ -14,7 +14,7 @@ use crate::dsp::filter::autoregressive::MAX_ORDER;
 use crate::engine::colour::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
@@ -29,7 +29,7 @@ pub static CLASS: Class = generator_class!(
     GeneratorSettings::new(DEFAULTS)
 );
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     alpha: f64,
     /// 0 is uncut.
@@ -93,7 +93,7 @@ impl Settings {
     }
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         match self.poles {
             0 => context
@@ -104,6 +104,10 @@ impl Recipe for Settings {
 
     fn colour(&self) -> Colour {
         Colour::of_alpha(self.alpha)
+    }
+
+    fn alpha_mut(&mut self) -> Option<&mut f64> {
+        Some(&mut self.alpha)
     }
 
     fn caveat(&self) -> Option<&'static str> {

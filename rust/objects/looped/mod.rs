@@ -12,20 +12,18 @@ use crate::control::error::Result;
 use crate::control::limits::check_rate;
 use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
-use crate::control::parser;
+use crate::control::parser::{self, Message};
 use crate::control::word::Word;
 use crate::dsp::fade::{blocks_in, glide_blocks};
-use crate::dsp::filter::butterworth::Edges;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::{amplitude, decibels};
 use crate::engine::block_buffer::BlockBuffer;
+use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
-use crate::engine::level::LevelGlide;
 use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
 use crate::engine::report::Report;
-use crate::engine::restart::{Restart, adopt};
 use crate::engine::settings::Common;
-use crate::engine::signals::{Resting, Signals};
+use crate::engine::signals::{Signals, parts};
 use player::{Arrival, Player};
 use settings::Settings;
 use spectrum::Design;
@@ -48,7 +46,6 @@ pub static CLASS: Class = Class {
 struct Loop {
     player: Player,
     buffer: BlockBuffer,
-    restart: Restart<LevelGlide>,
     entry: &'static Entry,
     rate: f64,
     settings: Settings,
@@ -87,7 +84,6 @@ impl Loop {
         let mut object = Self {
             player: Player::new(simd, settings.common.level),
             buffer: BlockBuffer::new(settings.common.channels, false),
-            restart: Restart::new(),
             entry,
             rate,
             settings,
@@ -161,8 +157,8 @@ impl Loop {
                 .map(|seconds| blocks_in(seconds, self.rate));
             let (fade_blocks, rewinds) =
                 (timed.unwrap_or(glide_blocks(self.rate)), seed_seconds.is_some());
-            let unused = self.player.fade_to(Arrival { table, fade_blocks, rewinds });
-            self.free(unused);
+            self.player.fade_to(Arrival { table, fade_blocks, rewinds });
+            self.free_spent();
         }
         Ok(())
     }
@@ -175,7 +171,7 @@ impl Loop {
         made.common = Common { level, channels: channels.min(made.common.channels), ..made.common };
         made.wait = self.settings.wait;
         self.design.take();
-        self.take_settings(made, None);
+        self.take_settings(made);
         self.made.number = self.ordered.number;
         self.announced = self.ordered.number;
         self.ordered = self.made;
@@ -185,52 +181,21 @@ impl Loop {
         ))
     }
 
-    /// Follows the level and the channels, which need no table.
-    fn take_settings(&mut self, settings: Settings, level_seconds: Option<Option<f64>>) {
-        let Common { level, channels, .. } = settings.common;
-        if let Some(seconds) =
-            level_seconds.or((level != self.settings.common.level).then_some(None))
-        {
-            self.player
-                .level
-                .aim(level, if self.is_at_start { seconds.or(Some(0.0)) } else { seconds });
-        }
-        self.buffer.resize(channels, |first, main, _| self.player.render(first, main));
+    fn take_settings(&mut self, settings: Settings) {
+        self.buffer
+            .resize(settings.common.channels, |first, main, _| self.player.render(first, main));
         self.settings = settings;
     }
 
-    fn restart(&mut self, seconds: f64, host: &mut dyn Host) {
-        self.restart.cancel();
-        match self.player.newest().cloned() {
-            Some(table) if seconds > 0.0 && !self.is_at_start => {
-                let unused = self.player.fade_to(Arrival {
-                    table,
-                    fade_blocks: blocks_in(seconds, self.rate),
-                    rewinds: true,
-                });
-                self.free(unused);
-            }
-            _ if self.restart.ask(host) => {}
-            _ => self.rewind(),
-        }
-    }
-
-    fn rewind(&mut self) {
-        self.is_at_start = true;
-        self.buffer.restart();
-        self.player.rewind();
-    }
-
-    fn land_restart(&mut self, within: usize) {
-        if let Some(copies) = self.restart.take_due(within) {
-            adopt(&mut self.player.level, copies);
-            self.rewind();
+    fn free_spent(&mut self) {
+        let spent = self.player.take_spent();
+        if !spent.is_empty() {
+            self.free(spent);
         }
     }
 
     fn collect(&mut self) -> Result<()> {
-        let spent = self.player.take_spent();
-        spent.into_iter().for_each(|table| self.free(table));
+        self.free_spent();
         let mail = self.worker.as_ref().map(Client::collect).unwrap_or_default();
         mail.into_iter().try_for_each(|(order, outcome)| self.receive(order, outcome, false))
     }
@@ -256,7 +221,7 @@ impl Loop {
             seed: settings.common.seed,
             period: Some(settings.spectrum(rate).length),
             spectrum: Box::new(design),
-            edges: Edges::default(),
+            filters: Vec::new(),
             gain: amplitude(settings.common.level.gain_db(&design.readings)),
         }
     }
@@ -286,27 +251,26 @@ impl Object for Loop {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
-        let (change, seconds, wanted, before) =
-            (message.spec.effect, message.seconds, message.settings, self.settings);
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+        let Message { spec, seconds, settings: wanted, .. } = message;
+        let (effect, before) = (spec.effect, self.settings);
         if message.spec.usage == Usage::Request {
-            return self.describe().answer(message.values, host);
+            self.describe().answer(message.values, host)?;
+            return Ok(None);
         }
-        self.land_restart(usize::MAX);
-        self.restart.note(&self.player.level, host);
-        if change == Effect::Restart {
-            self.restart(seconds.unwrap_or(0.0), host);
-            return Ok(());
+        self.free_spent();
+        if effect == Effect::Restart {
+            return Ok(Some(Change { target: Target::Restart, seconds }));
         }
         self.check(&wanted, self.rate)?;
         self.design.take();
-        if change == Effect::Seed {
+        if effect == Effect::Seed {
             self.seed_seconds = Some(seconds.unwrap_or(0.0));
         }
         let starts_waiting = wanted.wait > before.wait && !self.is_up_to_date();
         self.needs_order |=
-            change == Effect::Seed || starts_waiting || !wanted.is_met_by(&self.ordered.settings);
+            effect == Effect::Seed || starts_waiting || !wanted.is_met_by(&self.ordered.settings);
         if self.needs_order && self.worker.is_none() {
             // The table comes first, so that a refusal changes nothing.
             self.settings = wanted;
@@ -317,20 +281,37 @@ impl Object for Loop {
             // All the messages of one instant share a table.
             host.set_timer(Some(0.0));
         }
-        self.take_settings(wanted, matches!(change, Effect::Glide(_)).then_some(seconds));
-        Ok(())
+        self.take_settings(wanted);
+        let level = wanted.common.level;
+        let sets_level = effect == Effect::Glide(Parameter::Level) || level != before.common.level;
+        Ok(sets_level.then_some(Change { target: Target::Level(level), seconds }))
+    }
+
+    fn apply(&mut self, Change { target, seconds }: Change) {
+        match (target, seconds) {
+            (Target::Level(level), None) if self.is_at_start => {
+                self.player.level.aim(level, Some(0.0))
+            }
+            (Target::Level(level), _) => self.player.level.aim(level, seconds),
+            (_, Some(seconds)) if seconds > 0.0 && !self.is_at_start => {
+                if let Some(table) = self.player.newest().cloned() {
+                    let fade_blocks = blocks_in(seconds, self.rate);
+                    self.player.fade_to(Arrival { table, fade_blocks, rewinds: true });
+                }
+            }
+            _ => {
+                self.is_at_start = true;
+                self.buffer.restart();
+                self.player.rewind();
+            }
+        }
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let (seconds, mut wanted) =
-            (self.entry.glide_time(&self.settings, parameter, value, ms)?, self.settings);
-        parser::assign(
-            self.entry.name,
-            &mut wanted,
-            self.settings.common.level.measure.name(),
-            &[Word::Number(value)],
-        )?;
-        self.take_settings(wanted, Some(Some(seconds)));
+        let seconds = Some(self.entry.glide_time(&self.settings, parameter, value, ms)?);
+        let name = self.settings.common.level.measure.name();
+        parser::assign(self.entry.name, &mut self.settings, name, &[Word::Number(value)])?;
+        self.apply(Change { target: Target::Level(self.settings.common.level), seconds });
         Ok(())
     }
 
@@ -344,16 +325,8 @@ impl Object for Loop {
         self.order().inspect_err(|_| self.rate = before)
     }
 
-    fn restart_in(&mut self, samples: usize) {
-        self.restart.schedule(samples, &mut self.player.level);
-    }
-
     fn process(&mut self, signals: &mut dyn Signals) {
-        let (mut start, length) = (0, signals.length());
-        while start < length {
-            self.land_restart(0);
-            let part = self.restart.next_part(start, length);
-            start = part.end;
+        for part in parts(signals.length()) {
             self.is_at_start = false;
             self.buffer.serve(signals, part, |main, _| {
                 self.player.advance(BLOCK as f64 / self.rate);
@@ -362,18 +335,16 @@ impl Object for Loop {
         }
     }
 
-    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
-        let is_settled =
-            self.is_up_to_date() && self.announced == self.made.number && !self.is_at_start;
-        (is_settled
-            && self.restart.is_idle()
+    fn is_at_rest(&self, length: usize) -> bool {
+        let is_announced = self.is_up_to_date() && self.announced == self.made.number;
+        is_announced
+            && !self.is_at_start
             && self.player.is_at_rest()
-            && self.buffer.may_be_bypassed())
-        .then_some(&mut self.player as _)
+            && self.buffer.can_fill(length)
     }
 
-    fn filled_buffer(&mut self) -> Option<&mut BlockBuffer> {
-        self.restart.is_idle().then_some(&mut self.buffer)
+    fn play_at_rest(&mut self, samples: &mut [f32]) {
+        self.buffer.fill(samples, |blocks| self.player.render_at_rest(blocks));
     }
 
     fn has_news(&mut self) -> bool {
@@ -407,7 +378,9 @@ impl Object for Loop {
             );
             self.entry.notice("shortfall", text)
         });
-        let limit = level.is_limited(&table.readings).then(|| self.entry.limit_notice(level));
+        let limit = level
+            .shortfall(&table.readings)
+            .map(|why| self.entry.notice("limit", why.explanation(level)));
         let peak = level.gain_db(&table.readings) + 2.0 * decibels(table.peak.into());
         let clip = (self.worker.is_some() && peak > 0.0).then(|| {
             self.entry.surprise("clip", format!("the peak is {peak:+.1} dBFS, so the loop clips"))

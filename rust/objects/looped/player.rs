@@ -5,7 +5,6 @@ use crate::dsp::amplitude;
 use crate::dsp::fade::{Crossfade, Fade, Segment, glide_blocks};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, scale, store, with_simd};
 use crate::engine::level::{Level, LevelGlide};
-use crate::engine::signals::Resting;
 use fearless_simd::Simd;
 use std::sync::Arc;
 
@@ -14,6 +13,8 @@ const COMPARED_BLOCKS: usize = 256;
 /// Below this two loops cancel in a crossfade, so up to this many other places are tried.
 const LEAST_CORRELATION: f32 = -0.15;
 const OTHER_PLACES: usize = 4;
+/// Between two messages: the three that a player holds, and one for a restart.
+const MOST_SPENT: usize = 4;
 
 #[repr(C)]
 pub struct Player {
@@ -23,8 +24,8 @@ pub struct Player {
     /// The crossfade's part in this block.
     along: Segment,
     waiting: Option<Arrival>,
-    /// A table that has faded out. The audio path may not free it.
-    spent: Option<Arc<Table>>,
+    /// The audio path may not free these.
+    spent: Vec<Arc<Table>>,
     pub level: LevelGlide,
 }
 
@@ -118,7 +119,7 @@ impl Player {
             leaving: None,
             along: Segment(1.0, 1.0),
             waiting: None,
-            spent: None,
+            spent: Vec::with_capacity(MOST_SPENT),
             level,
         }
     }
@@ -140,8 +141,8 @@ impl Player {
             && self.playing.as_ref().is_some_and(is_steady)
     }
 
-    pub fn take_spent(&mut self) -> Option<Arc<Table>> {
-        self.spent.take()
+    pub fn take_spent(&mut self) -> Vec<Arc<Table>> {
+        self.spent.drain(..).collect()
     }
 
     /// Plays a table from its start with no fade, or with `None` falls silent. Gives back the rest.
@@ -154,23 +155,24 @@ impl Player {
         )
     }
 
-    /// Fades to it once the present fade is over, which it cuts short. Gives back what that leaves
-    /// unused.
-    pub fn fade_to(&mut self, arrival: Arrival) -> impl Send + use<> {
+    /// Fades to it once the present fade is over, which it cuts short.
+    pub fn fade_to(&mut self, arrival: Arrival) {
         if let Some((_, fade, _)) = &mut self.leaving {
             fade.hurry(glide_blocks(arrival.table.rate));
         }
-        (self.waiting.replace(arrival), self.spent.take())
+        self.spent.extend(self.waiting.replace(arrival).map(|unheard| unheard.table));
     }
 
-    /// Goes back to the start of the period, with what has been set in force from there.
+    /// Plays the newest table alone from the start of its period, with what has been set in force.
     pub fn rewind(&mut self) {
         self.level.finish_glide();
-        let level = self.level;
-        for reader in self.readers() {
-            reader.next_place = 0;
-            reader.follow(&level);
+        self.spent.extend(self.leaving.take().map(|(reader, ..)| reader.table));
+        let Some(playing) = &mut self.playing else { return };
+        if let Some(Arrival { table, .. }) = self.waiting.take() {
+            self.spent.push(std::mem::replace(&mut playing.table, table));
         }
+        playing.next_place = 0;
+        playing.follow(&self.level);
     }
 
     fn readers(&mut self) -> impl Iterator<Item = &mut Reader> {
@@ -196,14 +198,9 @@ impl Player {
     }
 
     fn bring_in_next(&mut self) {
-        // With the last one not yet freed there is no room, so a fade that is over waits.
-        if self.spent.is_none() {
-            self.spent = self
-                .leaving
-                .take_if(|(_, fade, _)| fade.is_over())
-                .map(|(reader, ..)| reader.table);
-        }
-        let Some(old) = self.playing.as_mut().filter(|_| self.leaving.is_none()) else { return };
+        let over = self.leaving.take_if(|(_, fade, _)| fade.is_over());
+        self.spent.extend(over.map(|(reader, ..)| reader.table));
+        let (Some(old), None) = (&mut self.playing, &self.leaving) else { return };
         let Some(Arrival { table, fade_blocks, rewinds }) = self.waiting.take() else { return };
         let place = if rewinds || table.length != old.table.length { 0 } else { old.next_place };
         let old = std::mem::replace(old, Reader::new(table, place, &self.level));
@@ -226,10 +223,8 @@ impl Player {
             }
         }
     }
-}
 
-impl Resting for Player {
-    fn render_at_rest(&mut self, blocks: &mut [Block]) {
+    pub fn render_at_rest(&mut self, blocks: &mut [Block]) {
         let Some(playing) = &mut self.playing else { return };
         playing.step();
         with_simd!(self.simd, simd => simd.vectorize(

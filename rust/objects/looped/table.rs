@@ -4,6 +4,7 @@
 
 use super::settings::Settings;
 use super::spectrum::Design;
+use crate::control::limits::has_memory_for;
 use crate::dsp::amplitude;
 use crate::dsp::random::scalar::Scalar;
 use crate::dsp::simd::{BLOCK, Block};
@@ -79,13 +80,17 @@ impl Order {
             crest: None,
             peak: 0.0,
         };
-        table.samples.try_reserve_exact(common.channels * (length + BLOCK)).ok()?;
-        // An allocation that fails would end the host, so the system is asked first.
-        let working_bytes =
-            [Transform::bytes(length), Transform::bytes(oversampled), LINE_BYTES * lines.len()];
-        let mut room = Vec::<u8>::new();
-        room.try_reserve_exact(working_bytes.into_iter().fold(0, usize::saturating_add)).ok()?;
-        drop(std::hint::black_box(room));
+        let samples = common.channels * (length + BLOCK);
+        let bytes = [
+            samples * size_of::<f32>(),
+            Transform::bytes(length),
+            Transform::bytes(oversampled),
+            LINE_BYTES * lines.len(),
+        ];
+        if !has_memory_for(bytes.into_iter().fold(0, usize::saturating_add)) {
+            return None;
+        }
+        table.samples.reserve_exact(samples);
 
         let powers: Vec<f64> = lines.clone().map(|line| law.power(line as f64)).collect();
         let total: f64 = powers.iter().sum();

@@ -10,6 +10,7 @@ use crate::control::limits::check_rate;
 use crate::control::parser;
 use crate::control::word::Word;
 use crate::dsp::simd::BLOCK;
+use crate::engine::change::Change;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
 use crate::engine::plot_axis::{self, View, WIDEST_DB};
@@ -202,8 +203,8 @@ impl Object for MeterObject {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(()) };
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
         self.settings = message.settings;
         self.follow_settings()?;
         match message.spec.name {
@@ -216,7 +217,7 @@ impl Object for MeterObject {
             "reset" => self.channels.iter_mut().for_each(|channel| channel.meter.reset()),
             _ => {}
         }
-        Ok(())
+        Ok(None)
     }
 
     /// An average means nothing across two rates, so a new rate starts it again.

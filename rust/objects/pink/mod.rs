@@ -22,7 +22,7 @@ use crate::dsp::simd::{Block, scale, store};
 use crate::engine::coefficients::{Coefficients, UNIFORM_BANK};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::Source;
 use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
@@ -40,7 +40,7 @@ pub static CLASS: Class = generator_class!(
     GeneratorSettings::new(DEFAULTS)
 );
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     octaves: f64,
     mode: Mode,
@@ -79,7 +79,7 @@ impl param::Settings for Settings {
     ];
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         if self.resolved(context.rate).mode == Mode::Split {
             return context.voices(split::Split::new(context.rate));
@@ -93,15 +93,14 @@ impl Recipe for Settings {
         }
     }
 
-    /// With the mode that plays, and the octaves that it has.
     fn resolved(&self, rate: f64) -> Self {
         let mode = match self.mode {
-            Mode::Auto if self.octaves == ALL_OCTAVES => Mode::Split,
-            Mode::Auto | Mode::Fine => return Self { mode: Mode::Fine, ..*self },
+            Mode::Auto if self.octaves != ALL_OCTAVES => Mode::Fine,
+            Mode::Auto | Mode::Split if split::covers(rate) => Mode::Split,
+            Mode::Auto | Mode::Split => Mode::Quick,
             mode => mode,
         };
-        let mode = if mode == Mode::Split && !split::covers(rate) { Mode::Quick } else { mode };
-        Self { mode, octaves: ALL_OCTAVES }
+        Self { mode, ..*self }
     }
 
     fn surprise_at_zero(&self) -> Option<&'static str> {
@@ -130,9 +129,8 @@ impl Pink {
     fn new(settings: &Settings, rate: f64) -> Self {
         let settings = settings.resolved(rate);
         let (poles, weights) = match settings.mode {
-            Mode::Auto | Mode::Split | Mode::Quick | Mode::Fine => {
-                fine::filter(rate, settings.octaves)
-            }
+            Mode::Fine => fine::filter(rate, settings.octaves),
+            Mode::Auto | Mode::Split | Mode::Quick => fine_filter(rate),
             Mode::Baker => baker::filter(rate),
             Mode::Kellet => kellet::filter(),
         };

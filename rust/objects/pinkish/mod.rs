@@ -21,7 +21,7 @@ use crate::engine::coefficients::{Coefficients, Column, Table, UNIFORM_BANK};
 use crate::engine::colour::{BANDS, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::{Move, Resources, TunableSource};
 use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
@@ -42,7 +42,7 @@ pub static CLASS: Class = generator_class!(
     GeneratorSettings::new(DEFAULTS)
 );
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     gains: Gains,
     mode: Mode,
@@ -116,7 +116,7 @@ impl param::Settings for Settings {
     ];
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         context.tunable_voices(Pinkish::new(self.mode, context.rate))
     }
@@ -197,6 +197,9 @@ impl Pinkish {
 
 impl TunableSource for Pinkish {
     type Voice = Voice;
+
+    /// One move may change the whole sound, which a filter would delay unevenly if it were quicker.
+    const MOVE_SECONDS: f64 = 0.008;
 
     fn start<S: Simd>(
         &self,

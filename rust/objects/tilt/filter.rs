@@ -10,7 +10,6 @@ use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
 use crate::engine::colour::{ALPHA_PER_SECOND, MOVE_SECONDS};
-use crate::engine::signals::Resting;
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -253,10 +252,8 @@ impl Filters {
             *sample = flushed(*sample);
         }
     }
-}
 
-impl Resting for Filters {
-    fn render_at_rest(&mut self, blocks: &mut [Block]) {
+    pub fn run_at_rest(&mut self, blocks: &mut [Block]) {
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             move || for (Channel { newest, .. }, block) in self.channels.iter_mut().zip(blocks) {

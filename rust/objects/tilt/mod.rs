@@ -14,10 +14,11 @@ use crate::control::parser;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
+use crate::engine::change::{Change, Target};
 use crate::engine::colour::ALPHA_RANGE;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Resting, Signals};
+use crate::engine::signals::{Input, Output, Signals};
 use crate::engine::steering::Steering;
 use filter::{Filters, TiltShape};
 
@@ -41,7 +42,7 @@ pub static CLASS: Class = Class {
             rate: setup.rate,
             settings,
             controls,
-            steering: Steering::new(setup.simd, 1),
+            steering: Steering::new(setup.simd, true),
             filters,
         };
         Ok((Box::new(tilt), errors))
@@ -115,9 +116,9 @@ impl Controls {
     }
 
     fn advance(&mut self, seconds: f64) {
-        [&mut self.alpha, &mut self.pivot, &mut self.auto, &mut self.corner]
-            .into_iter()
-            .for_each(|smoother| smoother.advance(seconds));
+        for smoother in [&mut self.alpha, &mut self.pivot, &mut self.auto, &mut self.corner] {
+            smoother.advance(seconds);
+        }
     }
 }
 
@@ -173,20 +174,20 @@ impl Object for Tilt {
         object::summary(self.entry, self.rate, &self.heard_settings())
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<()> {
+    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
         let Some(message) = self.entry.parse(&self.heard_settings(), words, host)? else {
-            return Ok(());
+            return Ok(None);
         };
         let Effect::Glide(parameter) = message.spec.effect else {
             host.post(&self.summary());
-            return Ok(());
+            return Ok(None);
         };
         parser::assign(self.entry.name, &mut self.settings, message.spec.name, message.values)?;
         self.aim(parameter, message.seconds);
         if parameter == Parameter::Alpha {
             host.clear_control();
         }
-        Ok(())
+        Ok(None)
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
@@ -214,16 +215,23 @@ impl Object for Tilt {
             .resize(channels.max(1), |channel| self.steering.alpha(channel).unwrap_or(commanded));
     }
 
-    fn steer(&mut self, channel: usize, alpha: f64) {
-        self.steering.steer(channel, alpha);
+    fn apply(&mut self, change: Change) {
+        if let Target::Steer(channel, alpha) = change.target {
+            self.steering.steer(channel, alpha);
+        }
     }
 
-    fn at_rest(&mut self) -> Option<&mut (dyn Resting + 'static)> {
+    fn is_at_rest(&self, length: usize) -> bool {
         let Controls { alpha, pivot, auto, corner } = self.controls;
         let alpha_of = |channel| self.steering.alpha(channel).unwrap_or(alpha.value());
         let is_still = ![alpha, pivot, auto, corner].iter().any(Smoother::is_moving);
-        (is_still && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of))
-            .then_some(&mut self.filters as _)
+        length == BLOCK
+            && is_still
+            && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of)
+    }
+
+    fn play_at_rest(&mut self, samples: &mut [f32]) {
+        self.filters.run_at_rest(samples.as_chunks_mut().0);
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {

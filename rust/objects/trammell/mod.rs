@@ -18,7 +18,7 @@ use crate::dsp::simd::{BLOCK, Block, STEPS, Vectors, load, scale, store};
 use crate::engine::coefficients::Coefficients;
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::Source;
 use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
@@ -32,7 +32,7 @@ pub static CLASS: Class = generator_class!(
     GeneratorSettings::new(DEFAULTS)
 );
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     /// 0 follows the rate.
     stages: usize,
@@ -62,7 +62,7 @@ impl param::Settings for Settings {
     ];
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         context.voices(Trammell::new(self, context.rate))
     }

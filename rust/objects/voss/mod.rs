@@ -16,7 +16,7 @@ use crate::dsp::sine_squared;
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, Recipe};
+use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::Source;
 use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
@@ -31,7 +31,7 @@ pub static CLASS: Class = generator_class!(
     GeneratorSettings::new(DEFAULTS)
 );
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct Settings {
     /// 0 follows the rate.
     rows: usize,
@@ -61,7 +61,7 @@ impl param::Settings for Settings {
     ];
 }
 
-impl Recipe for Settings {
+impl MethodSettings for Settings {
     fn design(&self, context: Context) -> Box<dyn Voices> {
         context.voices(Voss::new(self, context.rate))
     }

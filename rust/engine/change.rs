@@ -1,0 +1,57 @@
+//! What a message does to the sound. A host may hold it back, to apply it on a sample of its choice.
+
+use super::colour::BANDS;
+use super::level::Level;
+use crate::dsp::filter::butterworth::Kind;
+
+#[derive(Clone, Copy)]
+pub struct Change {
+    pub target: Target,
+    /// `None` is a short glide.
+    pub seconds: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    Level(Level),
+    Alpha(f64),
+    /// One channel's α, as a signal would set it.
+    Steer(usize, f64),
+    /// All the gains of an equaliser, and the band that was named, if only one was.
+    Bands([f64; BANDS], Option<usize>),
+    /// In Hz, or off.
+    Filter(Kind, Option<f64>),
+    /// In octaves. It may also leave the notch no room, or give it some, so its Hz come with it.
+    NotchWidth(f64, Option<f64>),
+    Correlation(f64),
+    /// An LFO's values a second.
+    Frequency(f64),
+    /// The method that the settings now describe.
+    Method,
+    /// The start of the stream that the settings now name.
+    Seed,
+    /// The same, which in Pd has a sample of its own.
+    Restart,
+}
+
+impl Change {
+    pub fn now(target: Target) -> Self {
+        Self { target, seconds: None }
+    }
+
+    pub fn is_timed(&self) -> bool {
+        self.seconds > Some(0.0)
+    }
+
+    /// Whether an earlier change would leave no trace, if no sample came between the two. A ramp
+    /// starts from a jump or a glide that comes before it, so those do leave one.
+    pub fn overrides(&self, earlier: &Self) -> bool {
+        let is_same_target = match (self.target, earlier.target) {
+            (Target::Filter(kind, _), Target::Filter(other, _)) => kind == other,
+            (Target::Bands(_, band), Target::Bands(_, other)) => band == other,
+            (target, other) => std::mem::discriminant(&target) == std::mem::discriminant(&other),
+        };
+        let pace = |change: &Self| change.seconds.map(|seconds| seconds > 0.0);
+        is_same_target && pace(self) == pace(earlier)
+    }
+}

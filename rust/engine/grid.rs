@@ -1,0 +1,177 @@
+//! Sums a spectrum through the filters and the weightings, on one fixed grid.
+//!
+//! The grid is even in the logarithm of the warped frequency, where every spectrum here is smooth.
+//! The cells at its ends stand for all that lies beyond them.
+
+use crate::dsp::decibels;
+use crate::dsp::filter::butterworth::{Butterworth, Kind};
+use crate::dsp::filter::shared::{Latest, REMEMBERED, find_or_make};
+use crate::dsp::simd::{InstructionSet, LANES, with_simd};
+use crate::dsp::weighting::Weighting;
+use fearless_simd::Simd;
+use std::array::from_fn;
+use std::cell::RefCell;
+use std::f64::consts::PI;
+use std::sync::{Arc, Weak};
+
+const CELLS: usize = 256;
+/// In nepers: where the grid ends, well above the highest edge, and the width of a cell.
+const TOP: f64 = 7.5;
+const WIDTH: f64 = 0.09;
+/// Below the lowest edge there are only Voss's slowest rows, for which a few wide cells will do.
+const WIDE_CELLS: usize = 15;
+const WIDE: f64 = 0.75;
+/// A narrower notch would fall between the cells' centres. In nepers.
+const NARROWEST_NOTCH: f64 = 0.25;
+/// Floors on a cell's power, on the filters' gain and on a weight. No product of them is denormal.
+const FLOORS: [f32; 3] = [1e-14, 1e-12, 1e-11];
+
+/// A value for each cell.
+pub type Cells = [f32; CELLS];
+
+/// In dB: the plain, the K-weighted and the A-weighted level, and the level in the low-pass's first
+/// integrator.
+pub type Levels = [f64; 4];
+
+struct Grid {
+    rate: f64,
+    /// Of each cell's centre, in cycles a sample, and on the warped axis.
+    frequencies: [f64; CELLS],
+    warped: Cells,
+    /// The share of the whole band that each cell covers.
+    widths: [f64; CELLS],
+    weights: [Cells; 2],
+}
+
+impl Grid {
+    fn new(rate: f64) -> Self {
+        let boundary = |index: usize| {
+            let wide = WIDE_CELLS.saturating_sub(index);
+            libm::exp(TOP - WIDTH * (CELLS - index - wide) as f64 - WIDE * wide as f64)
+        };
+        let unwarped = |warped: f64| libm::atan(warped) / PI;
+        let limit = |index: usize| match index {
+            0 => 0.0,
+            CELLS => 0.5,
+            _ => unwarped(boundary(index)),
+        };
+        let warped: [f64; CELLS] = from_fn(|cell| (boundary(cell) * boundary(cell + 1)).sqrt());
+        let frequencies = warped.map(unwarped);
+        let weights = [Weighting::K, Weighting::A].map(|weighting| {
+            frequencies.map(weighting.curve(rate)).map(|weight| (weight as f32).max(FLOORS[2]))
+        });
+        Self {
+            rate,
+            frequencies,
+            warped: warped.map(|warped| warped as f32),
+            widths: from_fn(|cell| 2.0 * (limit(cell + 1) - limit(cell))),
+            weights,
+        }
+    }
+
+    fn shared(rate: f64) -> Arc<Self> {
+        thread_local! {
+            static GRIDS: Latest<Grid> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+        }
+        GRIDS.with(|latest| find_or_make(latest, |grid| grid.rate == rate, || Self::new(rate)))
+    }
+}
+
+/// What the filters pass, in each cell.
+pub struct Response {
+    simd: InstructionSet,
+    grid: Arc<Grid>,
+    /// At their output, and in the low-pass's first integrator.
+    gains: Box<[Cells; 2]>,
+    pub is_flat: bool,
+    /// It counts the changes, so that levels can be kept until the next.
+    pub version: u64,
+}
+
+impl Response {
+    /// With no filter.
+    pub fn new(simd: InstructionSet, rate: f64) -> Self {
+        let gains = Box::new([[1.0; CELLS]; 2]);
+        Self { simd, grid: Grid::shared(rate), gains, is_flat: true, version: 0 }
+    }
+
+    pub fn set_rate(&mut self, rate: f64) {
+        self.grid = Grid::shared(rate);
+        self.version += 1;
+    }
+
+    pub fn set(&mut self, filters: impl Iterator<Item = Butterworth>) {
+        self.version += 1;
+        self.is_flat = true;
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            || {
+                self.gains[0].fill(1.0);
+                for filter in filters {
+                    self.is_flat = false;
+                    self.add(filter);
+                }
+            }
+        ));
+    }
+
+    #[inline(always)]
+    fn add(&mut self, mut filter: Butterworth) {
+        let [low, high] = filter.edges;
+        let [gains, integrated] = &mut *self.gains;
+        if filter.kind == Kind::Lowpass {
+            let square = (low * low) as f32;
+            for (cell, warped) in self.grid.warped.iter().enumerate() {
+                let low = square / (square + warped * warped);
+                integrated[cell] = (low * (1.0 - low)).max(FLOORS[1]);
+            }
+        }
+        // A wider notch that is only partly there takes away as much.
+        let mut presence = 1.0;
+        if filter.kind == Kind::Notch && high < low * (1.0 + NARROWEST_NOTCH) {
+            let width = libm::log(high / low);
+            let stretch = libm::exp((NARROWEST_NOTCH - width) / 2.0);
+            filter.edges = [low / stretch, high * stretch];
+            presence = (width / NARROWEST_NOTCH) as f32;
+        }
+        let mut passed = [presence; CELLS];
+        filter.attenuate(&mut passed, &self.grid.warped);
+        for (gain, passed) in gains.iter_mut().zip(&passed) {
+            *gain = (*gain * (1.0 - presence + passed)).max(FLOORS[1]);
+        }
+    }
+
+    /// The power in each cell, of a noise with an RMS of 1. `densities` replaces frequencies with the
+    /// noise's densities there.
+    pub fn sample(&self, densities: impl FnOnce(&mut [f64])) -> Cells {
+        let mut values = self.grid.frequencies;
+        densities(&mut values);
+        let powers: [f64; CELLS] = from_fn(|cell| values[cell] * self.grid.widths[cell]);
+        let total: f64 = powers.iter().sum();
+        powers.map(|power| ((power / total) as f32).max(FLOORS[0]))
+    }
+
+    /// Of a noise with those powers, after the filters.
+    pub fn levels(&self, powers: &Cells) -> Levels {
+        let [k, a] = &self.grid.weights;
+        let [gains, integrated] = &*self.gains;
+        let mut sums = [[0.0; LANES]; 4];
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            || for first in (0..CELLS).step_by(LANES) {
+                for (lane, cell) in (first..first + LANES).enumerate() {
+                    let passed = powers[cell] * gains[cell];
+                    sums[0][lane] += passed;
+                    sums[1][lane] += passed * k[cell];
+                    sums[2][lane] += passed * a[cell];
+                    sums[3][lane] += powers[cell] * integrated[cell];
+                }
+            }
+        ));
+        let mut levels = sums.map(|lanes| decibels(lanes.iter().sum::<f32>().into()));
+        if self.is_flat {
+            levels[0] = 0.0;
+        }
+        levels
+    }
+}

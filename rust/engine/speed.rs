@@ -1,0 +1,69 @@
+//! The one rule that limits how fast filters, α and bands move.
+//!
+//! A source's gain comes before the filters, so the level is wrong only while they have not caught
+//! up with a change of it. The rule keeps that small. So a change that leaves the gain alone is
+//! quick, and one that would thump is slow.
+
+use crate::dsp::smoother::GLIDE_SECONDS;
+
+/// The gain may move by so many nepers in a time constant of the filters.
+const GAIN_STEP: f64 = 0.07;
+/// A slower filter counts as this slow, so that no change takes many seconds.
+const LONGEST_SECONDS: f64 = 0.025;
+/// A quicker one counts as so many samples, since the gain is planned only once a block.
+const SHORTEST_SAMPLES: f64 = 24.0;
+/// A fade lasts at least so many time constants.
+const FADE_TIME_CONSTANTS: f64 = 9.0;
+/// The gain is not in proportion to the step, so shortening one may take a few tries.
+const MOST_TRIES: usize = 16;
+const TOLERANCE: f64 = 1.2;
+
+/// How fast the sound may change, behind some filters.
+#[derive(Clone, Copy)]
+pub struct SpeedLimit {
+    /// In samples, or 0 with no filter.
+    time_constant: f64,
+    rate: f64,
+}
+
+impl SpeedLimit {
+    pub fn new(time_constant: f64, rate: f64) -> Self {
+        if time_constant == 0.0 {
+            return Self { time_constant, rate };
+        }
+        Self {
+            time_constant: time_constant.min(LONGEST_SECONDS * rate).max(SHORTEST_SAMPLES),
+            rate,
+        }
+    }
+
+    /// With a filter that counts in full, however slow it is.
+    pub fn waiting_for(self, time_constant: f64) -> Self {
+        Self { time_constant: self.time_constant.max(time_constant), ..self }
+    }
+
+    /// The shortest time for a source or a filter to fade in or out.
+    pub fn fade_seconds(self) -> f64 {
+        GLIDE_SECONDS.max(FADE_TIME_CONSTANTS * self.time_constant / self.rate)
+    }
+
+    /// Tries a whole step of so many samples, and then shorter ones until one is safe. `try_step`
+    /// gets the share of the whole, and gives the factor, from 1 up, by which that moves the gain.
+    pub fn step(self, samples: f64, mut try_step: impl FnMut(f64) -> f32) {
+        let allowed = GAIN_STEP * samples / self.time_constant;
+        let mut share = 1.0;
+        for _ in 0..MOST_TRIES {
+            let factor = f64::from(try_step(share));
+            // The first test saves a logarithm for most steps.
+            if factor <= 1.0 + allowed || libm::log(factor) <= TOLERANCE * allowed {
+                return;
+            }
+            share *= allowed / libm::log(factor);
+        }
+    }
+}
+
+/// That share of the way, and exactly the end if it is the whole way.
+pub fn between(from: f64, to: f64, share: f64) -> f64 {
+    if share == 1.0 { to } else { from + share * (to - from) }
+}
