@@ -216,13 +216,8 @@ fn it_plays_once_a_message_has_cured_a_refused_rate() {
 #[cfg(target_os = "linux")]
 mod on_linux {
     use super::*;
+    use crate::support::pd::capped;
     use std::process::Command;
-
-    fn capped(program: impl AsRef<std::ffi::OsStr>, megabytes: u32) -> Command {
-        let mut command = Command::new("sh");
-        command.arg("-c").arg(format!("ulimit -v {megabytes}000; exec \"$0\" \"$@\"")).arg(program);
-        command
-    }
 
     #[test]
     fn with_too_little_memory_there_is_one_error_and_the_old_loop_plays_on() {

@@ -14,6 +14,7 @@ mod layout;
 mod loading;
 mod looping;
 mod measure;
+mod memory;
 mod meter;
 mod objects;
 mod packages;

@@ -1,8 +1,11 @@
 use super::exports::*;
 use super::object::PdObject;
 use super::patch::{Owner, PinklabCalls, PinklabWord};
-use crate::ffi::buffers::Pointers;
+use crate::control::word::Word;
+use crate::ffi::buffers::{Buffers, Pointers};
 use crate::ffi::tests::faulty;
+use crate::objects::catalog;
+use crate::testing::{assert_no_allocation, examples};
 use libc::{c_char, c_int, c_void};
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
@@ -22,7 +25,9 @@ static CALLS: PinklabCalls = {
     }
     extern "C" fn set_timer(_: *mut c_void, _: f64) {}
     unsafe extern "C" fn send_news_soon(errors: *mut c_void) {
-        unsafe { &mut *errors.cast::<Vec<String>>() }.push("news".into());
+        if let Some(errors) = unsafe { errors.cast::<Vec<String>>().as_mut() } {
+            errors.push("news".into());
+        }
     }
     extern "C" fn now() -> f64 {
         0.0
@@ -68,5 +73,32 @@ fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
         }
         let fault = "pink~: internal fault, so it is silent from now on: please report it";
         assert_eq!(errors, ["news", fault]);
+    }
+}
+
+#[test]
+fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
+    let entries = catalog::generators().chain(catalog::find("pinklfo"));
+    for entry in entries {
+        let owner = Owner { pointer: null_mut(), calls: &CALLS };
+        let mut object = PdObject::create(entry, &Word::split("-ch 2"), 48e3, true, owner).unwrap();
+        let mut messages =
+            examples(entry, |name| !["ch", "length", "crest", "preset", "wait"].contains(&name));
+        messages.extend(["seed 3", "seed 4 30", "restart 10", "lowpass 0"].map(String::from));
+        let mut samples = vec![0.0; 2 * 4096];
+        let pointers =
+            Pointers { main: samples.as_mut_ptr(), length: 4096, channels: 2, ..Pointers::NONE };
+        for (index, message) in messages.iter().enumerate() {
+            for text in [message.as_str(), "restart"]
+                .into_iter()
+                .take(1 + index % 2)
+                .chain([message.as_str()])
+            {
+                object.act(|instance, patch| instance.handle_message(&Word::split(text), patch));
+            }
+
+            assert_no_allocation(|| object.perform(unsafe { Buffers::new(&pointers) }));
+        }
+        assert!(samples.iter().any(|&sample| sample != 0.0), "{}", entry.name);
     }
 }

@@ -37,7 +37,7 @@ pub static CLASS: Class = Class {
             curves: Vec::new(),
             frequency: Smoother::linear(settings.frequency),
             settings,
-            law: settings.law,
+            next_design: None,
             leaving: Vec::new(),
             fade: Smoother::linear(1.0),
             ramp: [0.0; BLOCK],
@@ -211,8 +211,8 @@ struct Lfo {
     design: Design,
     curves: Vec<Curve>,
     frequency: Smoother,
-    /// That of the design.
-    law: SequenceLaw,
+    /// It has been made for a change that has yet to be applied.
+    next_design: Option<Design>,
     /// The curves of the last seed, and the way from them to the present ones.
     leaving: Vec<Curve>,
     fade: Smoother,
@@ -250,11 +250,8 @@ impl Lfo {
     }
 
     fn follow_law(&mut self) {
-        if self.law == self.settings.law {
-            return;
-        }
-        self.law = self.settings.law;
-        let old = std::mem::replace(&mut self.design, Design::new(self.law));
+        let Some(design) = self.next_design.take() else { return };
+        let old = std::mem::replace(&mut self.design, design);
         for curve in self.curves.iter_mut().chain(&mut self.leaving) {
             curve.sequence.carry(&old, &self.design);
         }
@@ -283,6 +280,9 @@ impl Object for Lfo {
 
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+        if message.settings.law != self.settings.law {
+            self.next_design = Some(Design::new(message.settings.law));
+        }
         self.settings = message.settings;
         self.fill_channels();
         let target = match message.spec.effect {

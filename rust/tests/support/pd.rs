@@ -355,3 +355,11 @@ pub fn valgrind() -> Command {
     command.arg("--leak-check=full");
     command
 }
+
+/// A program that can have only so much memory.
+#[cfg(target_os = "linux")]
+pub fn capped(program: impl AsRef<std::ffi::OsStr>, megabytes: u32) -> Command {
+    let mut command = Command::new("sh");
+    command.arg("-c").arg(format!("ulimit -v {megabytes}000; exec \"$0\" \"$@\"")).arg(program);
+    command
+}
