@@ -25,7 +25,14 @@ mod objects;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Generator, Lfo, Sequence, Tilt};
+pub use api::{Generator, Level, Lfo, Method, Sequence, Settings, Tilt};
 pub use control::error::Error;
 pub use control::parameter::Parameter;
+pub use control::seed::Seed;
+pub use objects::kasdin::Mode as KasdinMode;
+pub use objects::looped::Preset as LoopPreset;
 pub use objects::meter::{Meter, Reading};
+pub use objects::pink::Mode as PinkMode;
+pub use objects::pinkish::Mode as PinkishMode;
+pub use objects::trammell::Mode as TrammellMode;
+pub use objects::voss::Mode as VossMode;

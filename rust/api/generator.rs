@@ -1,5 +1,6 @@
 //! The generators, as Rust programs use them.
 
+use super::Settings;
 use crate::control::error::Error;
 use crate::control::parameter::Parameter;
 use crate::engine::change::{Change, Target};
@@ -21,6 +22,15 @@ impl Generator {
     /// If the name, the rate or any argument is not allowed.
     pub fn new(name: &str, rate: f64, arguments: &str) -> Result<Self, Error> {
         super::create(catalog::generator(name)?.name, rate, arguments).map(Self)
+    }
+
+    /// Makes a generator with no strings, at a sample rate in Hz. A value beyond a continuous range is
+    /// clamped to it, as in a message.
+    ///
+    /// # Errors
+    /// If the rate or any setting is not allowed.
+    pub fn with_settings(rate: f64, settings: Settings) -> Result<Self, Error> {
+        settings.create(rate).map(Self)
     }
 
     /// Sets a parameter by a message such as `"level -20"` or `"mode baker"`. The sound glides,

@@ -2,12 +2,14 @@
 
 mod control;
 mod generator;
+mod settings;
 #[cfg(test)]
 mod tests;
 mod tilt;
 
 pub use control::{Lfo, Sequence};
 pub use generator::Generator;
+pub use settings::{Level, Method, Settings};
 pub use tilt::Tilt;
 
 use crate::control::error::{Error, Result};

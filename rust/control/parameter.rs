@@ -8,15 +8,15 @@ pub enum Parameter {
     Level,
     /// The exponent of `kasdin`, `colornoise` or the tilt.
     Alpha,
-    /// A generator's high-pass edge in Hz, while that filter is on.
+    /// A generator's high-pass edge in Hz, or 0 for off.
     Highpass,
-    /// A generator's low-pass edge in Hz, while that filter is on.
+    /// A generator's low-pass edge in Hz, or 0 for off.
     Lowpass,
-    /// The centre of a generator's notch in Hz, while that filter is on.
+    /// The centre of a generator's notch in Hz, or 0 for off.
     Notch,
     /// The width of the notch in octaves.
     Notchwidth,
-    /// The correlation between a generator's channels, while that is above 0.
+    /// The correlation between a generator's channels, if it has ever had any.
     Correlation,
     /// The tilt's pivot in Hz.
     Pivot,

@@ -101,6 +101,14 @@ pub fn arguments<S: Parameters + Clone>(
     if conflict(&unchecked.0).is_none() { unchecked } else { assign_all(&conflict) }
 }
 
+/// Settings that a program has filled in, held to the limits that their messages have.
+pub fn checked<S: Parameters + Clone>(object: &str, mut settings: S) -> Result<S> {
+    for text in settings.messages() {
+        settings = message(object, &settings, &Word::split(&text))?.settings;
+    }
+    Ok(settings)
+}
+
 /// A parameter, and where its values are among the creation arguments.
 type Placed = (Spec, Vec<usize>);
 

@@ -4,21 +4,23 @@ use super::word::Word;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
-/// The two ways to write 64 bits. Only the bits have any effect.
+/// What names a stream of noise. These are two ways to write 64 bits, and only the bits have any effect.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Seed {
+    /// Any finite number.
     Number(f64),
     /// More bits than a Pd float has, written as a letter and sixteen hexadecimal digits.
     Word(u64),
 }
 
 impl Seed {
-    /// The standard library keys its hashers from the system's entropy, and never repeats a key.
+    /// A random one.
     pub fn fresh() -> Self {
+        // The standard library keys its hashers from the system's entropy, and never repeats a key.
         Self::Word(RandomState::new().hash_one(()))
     }
 
-    pub fn parse(word: Word) -> Option<Self> {
+    pub(crate) fn parse(word: Word) -> Option<Self> {
         let Word::Text(text) = word else {
             // Adding zero turns -0 into 0.
             return word.finite().map(|number| Self::Number(number + 0.0));
@@ -30,7 +32,7 @@ impl Seed {
         u64::from_str_radix(digits, 16).ok().map(Self::Word)
     }
 
-    pub fn bits(self) -> u64 {
+    pub(crate) fn bits(self) -> u64 {
         match self {
             Self::Number(number) => number.to_bits(),
             Self::Word(bits) => bits,

@@ -42,6 +42,11 @@ pub struct Class {
 /// An object, and an error for each argument that it did without.
 pub type Created = (Instance, Vec<Error>);
 
+/// The object, unless it had to do without something.
+pub fn strictly((instance, errors): Created) -> Result<Instance> {
+    errors.into_iter().next().map_or(Ok(instance), Err)
+}
+
 /// Where an object is to play.
 #[derive(Clone, Copy)]
 pub struct Setup {
@@ -102,8 +107,7 @@ impl Entry {
 
     /// A bad argument is refused.
     pub fn create_strictly(&'static self, arguments: &[Word], setup: Setup) -> Result<Instance> {
-        let (instance, errors) = self.create(arguments, setup)?;
-        errors.into_iter().next().map_or(Ok(instance), Err)
+        strictly(self.create(arguments, setup)?)
     }
 
     /// Parses a message, and has the host meet it if it is a request that all objects take.

@@ -319,8 +319,8 @@ pub enum PinklabParameter {
 }
 
 /// Moves a parameter to a value over so many ms, as its message does with a time. A call that is
-/// accepted never allocates, locks or prints, so an audio callback may make it. It refuses what
-/// would need a new design: switching a filter on or off, or the correlation up from 0.
+/// accepted never allocates, locks or prints, so an audio callback may make it. It refuses to
+/// raise the correlation of a generator that has never had any.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_glide(
     generator: *mut PinklabGenerator,

@@ -262,8 +262,8 @@ enum PinklabStatus pinklab_set_number(struct PinklabGenerator *generator,
 
 /*
  Moves a parameter to a value over so many ms, as its message does with a time. A call that is
- accepted never allocates, locks or prints, so an audio callback may make it. It refuses what
- would need a new design: switching a filter on or off, or the correlation up from 0.
+ accepted never allocates, locks or prints, so an audio callback may make it. It refuses to
+ raise the correlation of a generator that has never had any.
  */
 enum PinklabStatus pinklab_glide(struct PinklabGenerator *generator,
                                  enum PinklabParameter parameter,

@@ -15,7 +15,7 @@ use crate::engine::voices::{Context, Voices};
 pub static CLASS: Class =
     generator_class!("Noise of any colour, at one loudness, in the audible band", defaults());
 
-fn defaults() -> GeneratorSettings<Settings> {
+pub fn defaults() -> GeneratorSettings<Settings> {
     let mut settings = GeneratorSettings::new(Settings { alpha: 1.0 });
     settings.common.level = Level { measure: Measure::Lufs, db: -23.0 };
     settings.shape = Shape { highpass: 20.0, lowpass: None, ..Shape::OFF };
@@ -23,8 +23,8 @@ fn defaults() -> GeneratorSettings<Settings> {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
-    alpha: f64,
+pub struct Settings {
+    pub alpha: f64,
 }
 
 impl param::Settings for Settings {

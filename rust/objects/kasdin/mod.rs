@@ -30,18 +30,22 @@ pub static CLASS: Class = generator_class!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
-    alpha: f64,
+pub struct Settings {
+    pub alpha: f64,
     /// 0 is uncut.
-    poles: usize,
+    pub poles: usize,
     /// In Hz. 0 is the usual one.
-    corner: f64,
-    mode: Mode,
+    pub corner: f64,
+    pub mode: Mode,
 }
 
+/// The laws of `kasdin`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Mode {
+#[non_exhaustive]
+pub enum Mode {
+    /// Kasdin's own, which leaves 1/f^α near Nyquist.
     Kasdin,
+    /// A true power law.
     Power,
 }
 

@@ -25,8 +25,9 @@ use crate::engine::report::Report;
 use crate::engine::settings::Common;
 use crate::engine::signals::{Signals, parts};
 use player::{Arrival, Player};
-use settings::Settings;
+pub use settings::Settings;
 use spectrum::Design;
+pub use spectrum::Preset;
 use std::cell::OnceCell;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -40,10 +41,10 @@ const QUICK_TABLES: u64 = 4;
 pub static CLASS: Class = Class {
     summary: "A seamless loop of noise with an exact spectrum, for measuring and calibrating",
     defaults: || Box::new(Settings::new()),
-    create: Loop::create,
+    create: |entry, arguments, setup| Loop::create(entry, Settings::new(), arguments, setup),
 };
 
-struct Loop {
+pub struct Loop {
     player: Player,
     buffer: BlockBuffer,
     entry: &'static Entry,
@@ -66,17 +67,17 @@ struct Loop {
 }
 
 impl Loop {
-    fn create(
+    pub fn create(
         entry: &'static Entry,
+        defaults: Settings,
         arguments: &[Word],
         Setup { rate, simd, is_live }: Setup,
     ) -> Result<Created> {
         // A default that the rate leaves no room for is no fault of the arguments.
-        let usual = Settings::new().conflict(rate);
+        let usual = defaults.conflict(rate);
         let conflict =
             |settings: &Settings| settings.conflict(rate).filter(|why| Some(why) != usual.as_ref());
-        let (settings, errors) =
-            parser::arguments(entry.name, Settings::new(), arguments, conflict);
+        let (settings, errors) = parser::arguments(entry.name, defaults, arguments, conflict);
         let worker = is_live.then(Client::new).transpose();
         let worker = worker
             .map_err(|why| entry.error(format!("cannot start a thread to make loops: {why}")))?;

@@ -20,13 +20,13 @@ const EVERY_LINE: [f64; 2] = [0.0, MAX_RATE];
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
-    alpha: f64,
+    pub alpha: f64,
     /// 0 leaves it to the preset.
-    length: usize,
-    range: [f64; 2],
+    pub length: usize,
+    pub range: [f64; 2],
     /// In dB. 0 leaves it to chance.
     pub crest: f64,
-    preset: Preset,
+    pub preset: Preset,
     pub common: Common,
     /// 1 or 0.
     pub wait: usize,
@@ -117,7 +117,7 @@ impl Settings {
         }
     }
 
-    fn with_preset(&self, preset: Preset) -> Self {
+    pub fn with_preset(&self, preset: Preset) -> Self {
         let at = |db: f64| {
             let common = Common { level: Level { db, ..Level::DEFAULT }, ..self.common };
             Self { preset, common, wait: self.wait, ..Self::new() }

@@ -21,11 +21,17 @@ const IEC_KILOHERTZ: f64 = 17.0;
 /// A sum over all lines takes one for each group of this share of its number.
 const GROUP_SHARE: usize = 64;
 
+/// The standard signals of `pinkloop`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Preset {
+    /// Plain pink noise in the audible band.
     None,
+    /// After SMPTE ST 2095-1.
     Smpte,
+    /// After IEC 60268-1's programme noise.
     Iec,
+    /// Pink from 500 to 2000 Hz.
     Speaker,
 }
 

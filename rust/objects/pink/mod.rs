@@ -33,7 +33,7 @@ const ALL_OCTAVES: f64 = 40.0;
 
 const FOUR_VALUED_BANK: &str = "w is -3, -1, 1 or 3 by chance, over sqrt(15); out = direct*w + sum(gain*s); then each s = pole*s + w";
 
-const DEFAULTS: Settings = Settings { octaves: ALL_OCTAVES, mode: Mode::Auto };
+pub const DEFAULTS: Settings = Settings { octaves: ALL_OCTAVES, mode: Mode::Auto };
 
 pub static CLASS: Class = generator_class!(
     "Pink noise from a bank of one-pole filters",
@@ -41,18 +41,26 @@ pub static CLASS: Class = generator_class!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
-    octaves: f64,
-    mode: Mode,
+pub struct Settings {
+    pub octaves: f64,
+    pub mode: Mode,
 }
 
+/// The methods of `pink`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Mode {
+#[non_exhaustive]
+pub enum Mode {
+    /// `Split` with all 40 octaves, and otherwise `Fine`.
     Auto,
+    /// Two bands of noise. It is the cheapest.
     Split,
+    /// `Fine`'s filter, on noise of four values.
     Quick,
+    /// A bank of poles that is fitted to 1/f.
     Fine,
+    /// Cooper Baker's filter.
     Baker,
+    /// Paul Kellet's refined filter.
     Kellet,
 }
 

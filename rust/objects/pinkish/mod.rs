@@ -43,14 +43,18 @@ pub static CLASS: Class = generator_class!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
-    gains: Gains,
-    mode: Mode,
+pub struct Settings {
+    pub gains: Gains,
+    pub mode: Mode,
 }
 
+/// How `pinkish` holds its level.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Mode {
+#[non_exhaustive]
+pub enum Mode {
+    /// The gain is computed.
     Steady,
+    /// The gain follows the measured level, as published.
     Agc,
 }
 

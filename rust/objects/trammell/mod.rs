@@ -23,7 +23,8 @@ use crate::engine::source::Source;
 use crate::engine::spectrum::{Scale, Spectrum};
 use crate::engine::voices::{Context, Voices};
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
-use stages::{MAX_STAGES, Mode, PUBLISHED_STAGES, Stages};
+pub use stages::Mode;
+use stages::{MAX_STAGES, PUBLISHED_STAGES, Stages};
 
 const DEFAULTS: Settings = Settings { stages: 0, bits: false, mode: Mode::Binary };
 
@@ -33,11 +34,11 @@ pub static CLASS: Class = generator_class!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
+pub struct Settings {
     /// 0 follows the rate.
-    stages: usize,
-    bits: bool,
-    mode: Mode,
+    pub stages: usize,
+    pub bits: bool,
+    pub mode: Mode,
 }
 
 impl Named for Mode {

@@ -18,17 +18,22 @@ const ONE_MORE_ABOVE: [f64; 3] = [50e3, 200e3, 400e3];
 /// The top of `fixed`'s table. Scaling by 65536 would overflow with all bits on.
 const TABLE_TOP: f64 = u16::MAX as f64;
 
+/// The methods of `trammell`.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Mode {
+    /// Each stage is a bit.
     Binary,
+    /// Each stage is a uniform value, as in Trammell's own.
     Uniform,
+    /// Each stage is a bit, and the arithmetic has 16 bits.
     Fixed,
 }
 
 impl Mode {
     /// The size of the random number that picks a stage.
     #[inline(always)]
-    pub fn pick_bits(self) -> u32 {
+    pub(super) fn pick_bits(self) -> u32 {
         if self == Self::Fixed { 16 } else { 24 }
     }
 }

@@ -32,15 +32,19 @@ pub static CLASS: Class = generator_class!(
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Settings {
+pub struct Settings {
     /// 0 follows the rate.
-    rows: usize,
-    mode: Mode,
+    pub rows: usize,
+    pub mode: Mode,
 }
 
+/// The methods of `voss`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Mode {
+#[non_exhaustive]
+pub enum Mode {
+    /// One row is redrawn at each sample, and a fresh value is added.
     McCartney,
+    /// Each row is redrawn half as often as the last, all in step.
     Original,
 }
 

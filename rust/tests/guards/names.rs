@@ -71,3 +71,66 @@ fn the_meter() -> Result<(), Error> {
     assert!(meter.seconds() == 20.0 && meter.histogram(9)[4] > 0.3);
     Ok(())
 }
+
+#[test]
+fn typed_settings_make_what_their_words_do() -> Result<(), Error> {
+    use pinklab::{
+        KasdinMode, Level, LoopPreset, Method, PinkMode, PinkishMode, Seed, Settings, TrammellMode,
+        VossMode,
+    };
+    let played = |mut noise: Generator| {
+        let mut block = vec![0.0; 3000];
+        noise.render(&mut block);
+        block
+    };
+    let gains = [1.0, 0.0, 0.5, 0.0, 0.0, 7.0];
+    for (method, name, words) in [
+        (Settings::default().method, "pink", ""),
+        (Method::Pink { octaves: 9.0, mode: PinkMode::Fine }, "pink", "9 -mode fine"),
+        (Method::Voss { rows: 5, mode: VossMode::Original }, "voss", "5 -mode original"),
+        (
+            Method::Kasdin { alpha: 2.0, poles: 0, corner: 30.0, mode: KasdinMode::Power },
+            "kasdin",
+            "2 -corner 30 -mode power",
+        ),
+        (Method::Trammell { stages: 6, mode: TrammellMode::Fixed }, "trammell", "6 -mode fixed"),
+        (Method::Pinkish { gains, mode: PinkishMode::Agc }, "pinkish", "1 0 0.5 0 0 1 -mode agc"),
+        (Method::Colornoise { alpha: -1.0 }, "colornoise", "blue"),
+        (
+            Method::Pinkloop { alpha: 0.0, length: 999, range: [50.0, 900.0], crest: 9.0 },
+            "pinkloop",
+            "0 -length 999 -range 50 900 -crest 9",
+        ),
+        (Method::PinkloopPreset(LoopPreset::Speaker), "pinkloop", "-preset speaker"),
+    ] {
+        let mut settings = keeps_its_traits(Settings::new(method));
+        settings.seed = Seed::Number(7.0);
+        let wanted = Generator::new(name, 96e3, &format!("{words} -seed 7"))?;
+        assert!(played(Generator::with_settings(96e3, settings)?) == played(wanted), "{method:?}");
+    }
+
+    let mut settings = Settings::default();
+    (settings.level, settings.seed, settings.channels) = (Level::Dba(-40.0), Seed::Word(255), 3);
+    (settings.highpass, settings.lowpass, settings.correlation) = (90.0, Some(5000.0), 0.5);
+    (settings.notch, settings.notch_width) = (1000.0, 2.0);
+    let words = "-dba -40 -seed s00000000000000ff -ch 3 -highpass 90 -lowpass 5000 -correlation 0.5 -notch 1000 -notchwidth 2";
+    assert!(
+        played(Generator::with_settings(48e3, settings)?)
+            == played(Generator::new("pink", 48e3, words)?)
+    );
+
+    let refusal = |spoil: fn(&mut Settings)| {
+        let mut spoilt = settings;
+        spoil(&mut spoilt);
+        Generator::with_settings(48e3, spoilt).unwrap_err().to_string()
+    };
+    assert!(refusal(|it| it.channels = 0).starts_with("pink~: bad ch '0'"));
+    assert!(refusal(|it| it.level = Level::Rms(3.0)).starts_with("pink~: bad level '3'"));
+    assert!(refusal(|it| it.notch = f64::NAN).starts_with("pink~: bad notch 'NaN'"));
+    assert!(refusal(|it| it.highpass = 6000.0).contains("leave no band"));
+    assert!(
+        refusal(|it| it.method = Method::PinkloopPreset(LoopPreset::Iec)).contains("no filters")
+    );
+    assert!(Generator::with_settings(0.0, settings).is_err());
+    Ok(())
+}
