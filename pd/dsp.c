@@ -27,7 +27,8 @@ void pinklab_box_dsp(t_box *x, t_signal **sp)
     t_sample *side = ports.signal_outlets > 1 ? outputs[1]->s_vec : NULL;
     pinklab_pd_set_outputs(x->core, main, side, block->s_n);
     if (pinklab_pd_set_rate(x->core, block->s_sr, overlap, sys_getblksize()))
-        dsp_add(pinklab_pd_perform, 1, x->core);
+        dsp_add(pinklab_pd_perform, 5, x->core, main, (t_int)block->s_n * channels, (t_int)0,
+                (t_int)0);
     else
         for (int i = 0; i < ports.signal_outlets; i++)
             dsp_add_zero(outputs[i]->s_vec, block->s_n * channels);

@@ -111,7 +111,7 @@ void pinklab_pd_message(struct PinklabPdObject *object,
                         const t_atom *argv);
 
 /*
- A float in the right inlet, where that takes no signal.
+ A float in the right inlet, where that takes no signal. It sets the first parameter.
  */
 void pinklab_pd_right_float(struct PinklabPdObject *object, t_float value);
 
@@ -147,9 +147,6 @@ bool pinklab_pd_set_rate(struct PinklabPdObject *object,
                          int overlap,
                          int tick);
 
-/*
- The routine for `dsp_add`, whose one argument is the object.
- */
 t_int *pinklab_pd_perform(t_int *chain);
 
 #endif  /* PINKLAB_PD_H */

@@ -196,10 +196,15 @@ pub fn peer() {
         .chain(others)
         .chain(shaped)
         .chain(played)
+        .chain([wide(), Case::with_channels(64)])
         .collect();
     compare("Beside another build", USUAL, &beside(&cases));
     compare("With a knob", USUAL, &beside(&lone_knobs()));
     compare("In blocks of 16", Setting { block: 16, ..USUAL }, &beside(&[case("pinklab/pink~")]));
+}
+
+fn wide() -> Case {
+    Case { objects: 12, channels: 8, ..case("pinklab/colornoise~ -lowpass 4000 -ch 8") }
 }
 
 fn lone_knobs() -> [Case; 2] {
@@ -227,11 +232,10 @@ pub fn instruments() {
 }
 
 pub fn knobs() {
-    let wide = Case { objects: 12, channels: 8, ..case("pinklab/colornoise~ -lowpass 4000 -ch 8") };
     let [lowpass, notch] = lone_knobs();
     let cases = [
-        wide.clone(),
-        wide.turning("lowpass"),
+        wide(),
+        wide().turning("lowpass"),
         lowpass,
         notch,
         case("pinklab/colornoise~").fed("osc~ 3", 1),

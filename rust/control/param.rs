@@ -155,6 +155,8 @@ pub struct Spec {
     /// The least and the most of the rate that it can be.
     pub of_rate: Option<[f64; 2]>,
     pub is_positional: bool,
+    /// Whether a message that starts with a value sets it.
+    pub is_first: bool,
     pub unremarkable: Option<&'static str>,
 }
 
@@ -230,6 +232,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
         starts_whole: param.starts_whole,
         of_rate: param.of_rate,
         is_positional: index < S::POSITIONAL,
+        is_first: index == 0 && S::POSITIONAL > 0,
         unremarkable: param.unremarkable,
     }
 }

@@ -26,7 +26,7 @@ pub fn message<'a, S: Parameters + Clone>(
     present: &S,
     words: &'a [Word<'a>],
 ) -> Result<Message<'a, S>> {
-    let first = || present.specs().first().copied().filter(|spec| spec.is_positional);
+    let first = || present.specs().into_iter().find(|spec| spec.is_first);
     let is_value = |spec: &Spec| present.clone().assign(spec.name, &words[..1]).is_some();
     let found = match words {
         [Word::Text(name), values @ ..] => match present.spec(name) {
@@ -181,20 +181,14 @@ pub fn truncate_arguments(specs: &[Spec], words: &mut [Word]) {
     }
 }
 
-/// The same for a message. `defaults` is called only if there is a fraction.
-pub fn truncate_message(defaults: impl FnOnce() -> Box<dyn Parameters>, words: &mut [Word]) {
-    let (name, value) = match words {
-        [Word::Text(name), value, ..] => (Some(*name), value),
-        [value, ..] => (None, value),
-        [] => return,
-    };
-    if value.truncated() != *value {
-        let defaults = defaults();
-        let first = || defaults.specs().first().copied().filter(|spec| spec.is_positional);
-        if name.map_or_else(first, |name| defaults.spec(name)).is_some_and(|spec| spec.starts_whole)
-        {
-            *value = value.truncated();
+/// The same for a message. `whole` has the object's parameters that start with a whole number.
+pub fn truncate_message(whole: &[Spec], words: &mut [Word]) {
+    match words {
+        [Word::Text(name), value, ..] if whole.iter().any(|spec| spec.name == *name) => {
+            *value = value.truncated()
         }
+        [value, ..] if whole.iter().any(|spec| spec.is_first) => *value = value.truncated(),
+        _ => {}
     }
 }
 

@@ -26,9 +26,11 @@ pub fn decibels(power: f64) -> f64 {
     10.0 * libm::log10(power)
 }
 
-/// A coefficient in single precision. One too small to matter is zero, so that no product of
-/// coefficients is denormal.
+/// A smaller coefficient counts as zero, so that no product of coefficients is denormal.
+pub const NEGLIGIBLE: f64 = 1e-14;
+
+/// A coefficient in single precision.
 #[inline(always)]
 pub fn single(value: f64) -> f32 {
-    if value.abs() < 1e-14 { 0.0 } else { value as f32 }
+    if value.abs() < NEGLIGIBLE { 0.0 } else { value as f32 }
 }

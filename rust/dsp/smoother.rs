@@ -100,7 +100,7 @@ impl Smoother {
     }
 
     fn step(&mut self, seconds: f64) {
-        let steps = (self.seconds_left / seconds).round();
+        let steps = (self.seconds_left / seconds + 0.5) as i64 as f64;
         self.seconds_left = (steps - 1.0) * seconds;
         self.value = match self.style {
             _ if steps <= 1.0 => self.target,

@@ -7,14 +7,14 @@ use std::ops::Range;
 /// Each channel's latest block, of which the host has had `served` samples.
 pub struct BlockBuffer {
     served: usize,
-    main: Vec<Block>,
+    main: Box<[Block]>,
     /// Empty if there is no second output.
-    side: Vec<Block>,
+    side: Box<[Block]>,
 }
 
 impl BlockBuffer {
     pub fn new(channels: usize, has_side: bool) -> Self {
-        let blocks = |count: usize| vec![[0.0; BLOCK]; count];
+        let blocks = |count: usize| vec![[0.0; BLOCK]; count].into();
         Self {
             served: BLOCK,
             main: blocks(channels),
@@ -35,11 +35,19 @@ impl BlockBuffer {
         fill: impl FnOnce(usize, &mut [Block], &mut [Block]),
     ) {
         let had = self.main.len();
-        self.main.resize(channels, [0.0; BLOCK]);
-        self.side.resize(if self.side.is_empty() { 0 } else { channels }, [0.0; BLOCK]);
+        for blocks in [&mut self.main, &mut self.side] {
+            if !blocks.is_empty() && channels != had {
+                let kept = blocks.iter().copied();
+                *blocks = kept.chain(std::iter::repeat([0.0; BLOCK])).take(channels).collect();
+            }
+        }
         if channels > had && self.served < BLOCK {
             fill(had, &mut self.main[had..], self.side.get_mut(had..).unwrap_or_default());
         }
+    }
+
+    pub fn is_used_up(&self) -> bool {
+        self.served == BLOCK
     }
 
     /// Whether [`Self::fill`] will do for buffers of this length.

@@ -16,27 +16,31 @@ const LEAST_REMEMBERED: usize = 3;
 
 /// It keeps spectra, since they take a while to work out. Only making one allocates.
 pub struct Calibration {
-    is_smooth: bool,
     /// One for each node of a smooth source, or else for each of the latest colours.
-    known: Vec<Option<Known>>,
+    places: Vec<Place>,
+    colours: Vec<Option<Colour>>,
+    oldest: usize,
     /// In the order that they were first needed.
     spectra: Vec<Cells>,
-    oldest: usize,
 }
 
-#[derive(Clone, Copy)]
-struct Known {
-    colour: Colour,
-    /// Its place among the spectra.
-    spectrum: usize,
+#[derive(Clone, Copy, Default)]
+struct Place {
+    /// Which of the spectra it has, once it has one.
+    spectrum: Option<usize>,
     /// With the version of the response that they are for.
     levels: Option<(u64, Levels)>,
 }
 
 impl Calibration {
-    pub fn new(is_smooth: bool, is_steerable: bool) -> Self {
+    pub fn new(is_steerable: bool) -> Self {
         let count = if is_steerable { NODES } else { LEAST_REMEMBERED };
-        Self { is_smooth, known: vec![None; count], spectra: Vec::with_capacity(count), oldest: 0 }
+        Self {
+            places: vec![Place::default(); count],
+            colours: vec![None; count],
+            oldest: 0,
+            spectra: Vec::with_capacity(count),
+        }
     }
 
     /// Only those that the level has a use for are right. With them comes how many dB the low-pass's
@@ -44,17 +48,17 @@ impl Calibration {
     pub fn readings(
         &mut self,
         voices: &dyn Voices,
+        is_smooth: bool,
         colour: &Colour,
         level: &LevelGlide,
         response: &Response,
     ) -> (Readings, f64) {
-        let [rms, lufs, dba, integrated] = if response.is_flat && !level.is_weighted() {
+        let [rms, lufs, dba, integrated] = if response.is_flat() && !level.is_weighted() {
             Levels::default()
-        } else if self.is_smooth {
+        } else if is_smooth {
             self.interpolated(voices, colour.alpha, response)
         } else {
-            let place = self.place_of(colour);
-            self.levels(place, voices, colour, response)
+            self.remembered(voices, colour, response)
         };
         let mut raw = rms;
         if level.uses(Measure::Raw)
@@ -66,12 +70,15 @@ impl Calibration {
         ([rms, lufs, dba, raw], integrated - rms.max(-MOST_MAKE_UP_DB))
     }
 
-    fn place_of(&mut self, colour: &Colour) -> usize {
-        let is_it = |known: &Option<Known>| known.is_some_and(|it| it.colour.sounds_like(colour));
-        self.known.iter().position(is_it).unwrap_or_else(|| {
-            self.oldest = (self.oldest + 1) % self.known.len();
+    fn remembered(&mut self, voices: &dyn Voices, colour: &Colour, response: &Response) -> Levels {
+        let is_it = |known: &Option<Colour>| known.is_some_and(|known| known.sounds_like(colour));
+        let place = self.colours.iter().position(is_it).unwrap_or_else(|| {
+            self.oldest = (self.oldest + 1) % self.places.len();
+            self.colours[self.oldest] = Some(*colour);
+            self.sample(self.oldest, voices, colour, response);
             self.oldest
-        })
+        });
+        self.levels(place, response)
     }
 
     /// The cubic through the four nearest nodes.
@@ -87,54 +94,41 @@ impl Calibration {
         ];
         let mut sums = Levels::default();
         for (node, share) in (first..).zip(shares).filter(|&(_, share)| share != 0.0) {
-            let colour = Colour::of_alpha(ALPHA_RANGE[0] + (node as f64 - 1.0) * ALPHA_STEP);
-            let levels = self.levels(node, voices, &colour, response);
+            if self.places[node].spectrum.is_none() {
+                let alpha = ALPHA_RANGE[0] + (node as f64 - 1.0) * ALPHA_STEP;
+                self.sample(node, voices, &Colour::of_alpha(alpha), response);
+            }
+            let levels = self.levels(node, response);
             sums = std::array::from_fn(|at| sums[at] + share * levels[at]);
         }
         sums
     }
 
-    /// Of a colour, which is then kept in this place.
-    #[inline(always)]
-    fn levels(
-        &mut self,
-        place: usize,
-        voices: &dyn Voices,
-        colour: &Colour,
-        response: &Response,
-    ) -> Levels {
-        let known = match &mut self.known[place] {
-            Some(known) if known.colour.sounds_like(colour) => known,
-            _ => self.learn(place, voices, colour, response),
-        };
-        match *known {
-            Known { levels: Some((version, levels)), .. } if version == response.version => levels,
-            Known { spectrum, .. } => {
-                let levels = response.levels(&self.spectra[spectrum]);
-                self.known[place] = Some(Known {
-                    colour: *colour,
-                    spectrum,
-                    levels: Some((response.version, levels)),
-                });
-                levels
-            }
-        }
-    }
-
     #[cold]
-    fn learn(
-        &mut self,
-        place: usize,
-        voices: &dyn Voices,
-        colour: &Colour,
-        response: &Response,
-    ) -> &mut Known {
+    fn sample(&mut self, place: usize, voices: &dyn Voices, colour: &Colour, response: &Response) {
         let powers = response.sample(|values| voices.densities(colour, values));
-        let spectrum = self.known[place].map_or(self.spectra.len(), |replaced| replaced.spectrum);
+        let spectrum = self.places[place].spectrum.unwrap_or(self.spectra.len());
         match self.spectra.get_mut(spectrum) {
             Some(replaced) => *replaced = powers,
             None => self.spectra.push(powers),
         }
-        self.known[place].insert(Known { colour: *colour, spectrum, levels: None })
+        self.places[place] = Place { spectrum: Some(spectrum), levels: None };
+    }
+
+    /// The place must have a spectrum.
+    #[inline(always)]
+    fn levels(&mut self, place: usize, response: &Response) -> Levels {
+        let Place { spectrum, levels } = &mut self.places[place];
+        match *levels {
+            Some((version, levels)) if version == response.version => levels,
+            _ => {
+                levels
+                    .insert((
+                        response.version,
+                        response.levels(&self.spectra[spectrum.unwrap_or(0)]),
+                    ))
+                    .1
+            }
+        }
     }
 }

@@ -4,7 +4,7 @@ use super::shape::{HIGHEST_EDGE, LOWEST_EDGE};
 use super::speed::{SpeedLimit, between};
 use crate::dsp::amplitude;
 use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
-use crate::dsp::filter::state_space::Cascade;
+use crate::dsp::filter::cascade::Cascade;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use std::f64::consts::{LN_2, PI};
@@ -54,11 +54,18 @@ impl Position {
         self.depth > 0.0
     }
 
-    pub fn design(&self) -> Butterworth {
-        let edge = |pitch: f64| warp(libm::exp(pitch));
+    /// With each edge's cycles a sample.
+    pub fn design(&self) -> (Butterworth, [f64; 2]) {
+        let edge = |pitch: f64| {
+            let cycles = libm::exp(pitch);
+            (warp(cycles), cycles)
+        };
         let low = edge(self.pitches[0]);
         let high = if self.kind == Kind::Notch { edge(self.pitches[1]) } else { low };
-        Butterworth { kind: self.kind, edges: [low, high], depth: self.depth }
+        (
+            Butterworth { kind: self.kind, edges: [low.0, high.0], depth: self.depth },
+            [low.1, high.1],
+        )
     }
 
     pub fn towards(&self, target: &Self, share: f64) -> Self {
@@ -87,6 +94,7 @@ pub struct Filter {
     /// Where the speed limit has let it get to, and its design there.
     pub position: Position,
     pub design: Butterworth,
+    cycles: [f64; 2],
     pub cascade: Cascade,
 }
 
@@ -98,6 +106,7 @@ impl Filter {
             depth: Smoother::linear(0.0),
             position: Position { kind, pitches: [0.0; 2], depth: 0.0 },
             design: Butterworth { kind, edges: [1.0; 2], depth: 0.0 },
+            cycles: [0.25; 2],
             cascade: Cascade::default(),
         }
     }
@@ -147,8 +156,9 @@ impl Filter {
         // Both edges of a notch go the same share of their way, or it would widen as it went.
         let step = self.edge_step(target, held_db, rate);
         let mut share: f64 = 1.0;
-        for (edge, warped) in self.design.edges.into_iter().enumerate() {
-            let unwarping = warped / ((1.0 + warped * warped) * PI * libm::exp(from.pitches[edge]));
+        let edges = if from.kind == Kind::Notch { 2 } else { 1 };
+        for (edge, &warped) in self.design.edges[..edges].iter().enumerate() {
+            let unwarping = warped / ((1.0 + warped * warped) * PI * self.cycles[edge]);
             let longest = step.min(NYQUIST_STEP / warped) * unwarping;
             share = share.min(longest / (target.pitches[edge] - from.pitches[edge]).abs());
         }
@@ -157,7 +167,7 @@ impl Filter {
         let wanted = if is_travelling { 1.0 } else { target.depth };
         let mut depth = wanted;
         if wanted != from.depth {
-            let fade = SpeedLimit::new(self.cascade.time_constant(), rate).fade_seconds();
+            let fade = SpeedLimit::new(self.cascade.time_constant, rate).fade_seconds();
             let longest = BLOCK as f64 / (fade * rate);
             depth = wanted.clamp(from.depth - longest, from.depth + longest);
         }
@@ -166,7 +176,7 @@ impl Filter {
 
     /// In nepers on the warped axis.
     fn edge_step(&self, target: &Position, held_db: f64, rate: f64) -> f64 {
-        let blocks = self.cascade.time_constant() / BLOCK as f64;
+        let blocks = self.cascade.time_constant / BLOCK as f64;
         let is_lowpass = self.position.kind == Kind::Lowpass;
         let mut step = EDGE_STEP * (48e3 / rate).min(1.0);
         if !is_lowpass || target.pitches < self.position.pitches {
@@ -180,7 +190,7 @@ impl Filter {
 
     pub fn place(&mut self, position: Position) {
         self.position = position;
-        self.design = position.design();
+        (self.design, self.cycles) = position.design();
         self.cascade = self.design.cascade();
     }
 }

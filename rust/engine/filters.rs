@@ -3,7 +3,7 @@
 use super::filter::{Filter, Position, uncrossed};
 use super::grid::Response;
 use super::shape::{Overlap, Shape};
-use super::speed::SpeedLimit;
+use super::speed::{SpeedLimit, is_slow};
 use crate::dsp::fade::blocks_in;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::filter::state_space::StateSpace;
@@ -24,16 +24,11 @@ const STATES_OF: [Range<usize>; 3] = [0..4, 4..8, 8..16];
 /// The two edges run as one stage, and the notch as another.
 const FILTERS_OF_STAGE: [Range<usize>; 2] = [0..2, 2..3];
 
-#[derive(Default)]
-struct Stage {
-    /// Those of its filters that are on.
-    states: Range<usize>,
-    matrices: StateSpace,
-}
-
 pub struct Filters {
     simd: InstructionSet,
-    stages: Box<[Stage; 2]>,
+    /// Those that each stage runs, which are those of its filters that are on.
+    running: [Range<usize>; 2],
+    stages: Box<[StateSpace; 2]>,
     states: Vec<States>,
     pub response: Response,
     /// Of the slowest filter that is on, in samples.
@@ -49,6 +44,7 @@ impl Filters {
     pub fn new(simd: InstructionSet, shape: &Shape, rate: f64) -> Self {
         let mut filters = Self {
             simd,
+            running: [0..0, 0..0],
             stages: Box::default(),
             states: Vec::new(),
             response: Response::new(simd, rate),
@@ -108,8 +104,8 @@ impl Filters {
         self.smoothers().for_each(Smoother::finish_glide);
         for (index, target) in uncrossed(self.targets()).into_iter().enumerate() {
             self.filters[index].place(target);
+            self.response.set(self.filters[index].design);
         }
-        self.update_response();
         self.design_stages([true; 3]);
         self.states.fill(States::default());
     }
@@ -119,27 +115,44 @@ impl Filters {
     /// largest factor by which that would move a gain.
     pub fn step(&mut self, held_db: f64, mut aim_gains: impl FnMut(&Response) -> f32) -> bool {
         let targets = self.next_targets();
-        let starts = self.positions();
         let seconds = BLOCK as f64 / self.rate;
         let has_ramp =
             self.smoothers().fold(false, |any, smoother| smoother.advance(seconds) | any);
         let ends =
             [0, 1, 2].map(|at| self.filters[at].longest_step(&targets[at], held_db, self.rate));
-        if ends == [None; 3] {
+        let have_moved = ends.map(|end| end.is_some());
+        if have_moved == [false; 3] {
             return has_ramp;
         }
-        let have_moved = ends.map(|end| end.is_some());
-        self.speed_limit_for(have_moved).step(BLOCK as f64, |share| {
-            for ((filter, start), end) in self.filters.iter_mut().zip(&starts).zip(&ends) {
-                if let Some(end) = end {
-                    filter.place(start.towards(end, share));
-                }
+        // Infrasonic filters go by themselves, or they would hold the others back for many seconds.
+        let are_slow =
+            self.filters.each_ref().map(|it| is_slow(it.cascade.time_constant, self.rate));
+        for slow in [true, false] {
+            let ends = [0, 1, 2].map(|at| if are_slow[at] == slow { ends[at] } else { None });
+            if ends.iter().any(Option::is_some) {
+                self.step_together(&ends, &mut aim_gains);
             }
-            self.update_response();
-            aim_gains(&self.response)
-        });
+        }
         self.design_stages(have_moved);
         true
+    }
+
+    /// Takes each filter that has an end the same share of its way there.
+    fn step_together(
+        &mut self,
+        ends: &[Option<Position>; 3],
+        aim_gains: &mut impl FnMut(&Response) -> f32,
+    ) {
+        let starts = self.positions();
+        self.speed_limit_for(ends.map(|end| end.is_some())).step(BLOCK as f64, |share| {
+            for ((filter, start), end) in self.filters.iter_mut().zip(&starts).zip(ends) {
+                if let Some(end) = end {
+                    filter.place(start.towards(end, share));
+                    self.response.set(filter.design);
+                }
+            }
+            aim_gains(&self.response)
+        });
     }
 
     fn positions(&self) -> [Position; 3] {
@@ -173,31 +186,26 @@ impl Filters {
     /// The longest time constant of the filters that count.
     fn slowest(&self, counts: [bool; 3]) -> f64 {
         let filters = self.filters.iter().zip(counts).filter(|&(_, counts)| counts);
-        filters.map(|(filter, _)| filter.cascade.time_constant()).fold(0.0, f64::max)
-    }
-
-    fn update_response(&mut self) {
-        let on = self.filters.iter().filter(|filter| filter.position.is_on());
-        self.response.set(on.map(|filter| filter.design));
+        filters.map(|(filter, _)| filter.cascade.time_constant).fold(0.0, f64::max)
     }
 
     fn design_stages(&mut self, have_moved: [bool; 3]) {
         let are_on = self.filters.each_ref().map(|filter| filter.position.is_on());
-        let cascades = self.filters.each_ref().map(|filter| filter.cascade);
-        for (stage, filters) in self.stages.iter_mut().zip(FILTERS_OF_STAGE) {
+        for (stage, filters) in FILTERS_OF_STAGE.into_iter().enumerate() {
             if !have_moved[filters.clone()].contains(&true) {
                 continue;
             }
             let mut on = filters.filter(|&index| are_on[index]);
             let Some(first) = on.next() else {
-                stage.states = 0..0;
+                self.running[stage] = 0..0;
                 continue;
             };
             let last = on.next().unwrap_or(first);
-            stage.states = STATES_OF[first].start..STATES_OF[last].end;
+            let cascades = [&self.filters[first].cascade, &self.filters[last].cascade];
+            self.running[stage] = STATES_OF[first].start..STATES_OF[last].end;
             with_simd!(self.simd, simd => simd.vectorize(
                 #[inline(always)]
-                || stage.matrices.design(&cascades[first..=last])
+                || self.stages[stage].design(simd, &cascades[..=last - first])
             ));
         }
         for index in (0..3).filter(|&index| have_moved[index] && !are_on[index]) {
@@ -215,7 +223,7 @@ impl Filters {
 
     /// A seed's noise depends on this number.
     pub fn settling_blocks(&self) -> u32 {
-        if self.response.is_flat {
+        if self.response.is_flat() {
             return 0;
         }
         let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
@@ -230,12 +238,15 @@ impl Filters {
         }
     }
 
-    pub fn run(&mut self, channel: usize, block: &mut Block) {
-        let (stages, states) = (&*self.stages, &mut self.states[channel]);
+    /// Filters a block of each channel from `first` on. If any filter is on, it also scales the result.
+    pub fn run(&mut self, first: usize, gain: f32, blocks: &mut [Block]) {
+        let gains = if self.running[1].is_empty() { [gain, 1.0] } else { [1.0, gain] };
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            move || for stage in stages {
-                stage.matrices.run(simd, &mut states[stage.states.clone()], block);
+            move || for (states, block) in self.states[first..].iter_mut().zip(blocks) {
+                for (stage, gain) in gains.into_iter().enumerate() {
+                    self.stages[stage].run(simd, &mut states[self.running[stage].clone()], gain, block);
+                }
             }
         ));
     }

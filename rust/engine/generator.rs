@@ -10,14 +10,14 @@ use super::grid::Response;
 use super::host::Host;
 use super::level::{LevelGlide, Measure, Readings};
 use super::object::{ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
-use super::path::{Findings, Path};
+use super::path::{Findings, Path, ShortCut};
 use super::report::Report;
 use super::settings::{GeneratorSettings, MethodSettings};
 use super::signals::{Signals, parts};
 use super::slot::Slot;
 use super::spectrum::Scale;
 use super::steering::Steering;
-use super::voices::Context;
+use super::voices::{Context, Voices};
 use crate::control::error::Result;
 use crate::control::limits::{check_rate, has_memory_for};
 use crate::control::param::{Effect, Parameters, Usage};
@@ -48,13 +48,13 @@ macro_rules! generator_class {
 }
 pub(crate) use generator_class;
 
-/// What the audio path reads at rest comes first, so that it shares cache lines.
+/// What every block reads comes first, so that it shares cache lines.
 #[repr(C, align(64))]
 pub struct Engine<M> {
     buffer: BlockBuffer,
-    path: Path,
     /// What the host has been told of.
     announced: Findings,
+    path: Path,
     entry: &'static Entry,
     setup: Setup,
     /// Whether it was made in Pd with a first argument of 0.
@@ -81,11 +81,13 @@ impl<M: MethodSettings> Engine<M> {
         let (settings, mut errors) = parser::arguments(entry.name, defaults, arguments, conflict);
         let GeneratorSettings { method, common, shape } = settings;
         let Setup { rate, simd, is_live } = setup;
+        // What is seldom read is made first, so that the rest lies together in memory.
+        let filters = Filters::new(simd, &shape, rate);
         let mut engine = Box::new(Self {
             buffer: BlockBuffer::new(1, method.has_side_output()),
             path: Path::new(
                 source(&settings, shape.correlation > 0.0, Context { rate, simd }),
-                Filters::new(simd, &shape, rate),
+                filters,
                 Controls::new(common.level, &method.colour(), shape.correlation),
                 Steering::new(simd, settings.is_steerable()),
                 common.seed.bits(),
@@ -238,11 +240,13 @@ impl<M: MethodSettings> Engine<M> {
             return readings;
         }
         let mut response = Response::new(self.setup.simd, self.setup.rate);
-        response.set(self.settings.shape.filters(self.setup.rate).into_iter());
+        for filter in self.settings.shape.filters(self.setup.rate) {
+            response.set(filter);
+        }
         let voices = &*self.path.slots.newest().voices;
         let level = LevelGlide::resting(self.settings.common.level);
         let (readings, _) =
-            Calibration::new(false, false).readings(voices, &colour, &level, &response);
+            Calibration::new(false).readings(voices, false, &colour, &level, &response);
         self.reported.set(Some((colour, readings)));
         readings
     }
@@ -285,7 +289,7 @@ fn source<M: MethodSettings>(
     context: Context,
 ) -> Slot {
     let voices = || settings.method.design(context);
-    Slot::new(voices(), can_correlate.then(voices), settings.is_steerable(), context.rate)
+    Slot::new(voices, can_correlate, settings.is_steerable(), context.rate)
 }
 
 #[inline(always)]
@@ -389,6 +393,11 @@ impl<M: MethodSettings> Object for Engine<M> {
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
         self.buffer.fill(samples, |blocks| self.path.render(0, blocks));
+    }
+
+    fn bare_source(&mut self) -> Option<(&mut (dyn Voices + 'static), f32)> {
+        let ShortCut::Bare { gain } = self.path.short_cut else { return None };
+        self.buffer.is_used_up().then_some((&mut *self.path.slots.playing.voices, gain))
     }
 
     fn has_news(&mut self) -> bool {

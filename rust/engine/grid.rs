@@ -3,12 +3,11 @@
 //! The grid is even in the logarithm of the warped frequency, where every spectrum here is smooth.
 //! The cells at its ends stand for all that lies beyond them.
 
-use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 use crate::dsp::filter::shared::{Latest, REMEMBERED, find_or_make};
 use crate::dsp::simd::{InstructionSet, LANES, with_simd};
 use crate::dsp::weighting::Weighting;
-use fearless_simd::Simd;
+use fearless_simd::{Simd, f32x8, prelude::*};
 use std::array::from_fn;
 use std::cell::RefCell;
 use std::f64::consts::PI;
@@ -35,9 +34,9 @@ pub type Levels = [f64; 4];
 
 struct Grid {
     rate: f64,
-    /// Of each cell's centre, in cycles a sample, and on the warped axis.
+    /// Of each cell's centre, in cycles a sample, and the square of that on the warped axis.
     frequencies: [f64; CELLS],
-    warped: Cells,
+    squares: Cells,
     /// The share of the whole band that each cell covers.
     widths: [f64; CELLS],
     weights: [Cells; 2],
@@ -63,7 +62,7 @@ impl Grid {
         Self {
             rate,
             frequencies,
-            warped: warped.map(|warped| warped as f32),
+            squares: warped.map(|warped| (warped * warped) as f32),
             widths: from_fn(|cell| 2.0 * (limit(cell + 1) - limit(cell))),
             weights,
         }
@@ -81,9 +80,9 @@ impl Grid {
 pub struct Response {
     simd: InstructionSet,
     grid: Arc<Grid>,
-    /// At their output, and in the low-pass's first integrator.
-    gains: Box<[Cells; 2]>,
-    pub is_flat: bool,
+    /// Of each filter, and then of the low-pass's first integrator.
+    gains: Box<[Cells; 4]>,
+    are_on: [bool; 3],
     /// It counts the changes, so that levels can be kept until the next.
     pub version: u64,
 }
@@ -91,8 +90,12 @@ pub struct Response {
 impl Response {
     /// With no filter.
     pub fn new(simd: InstructionSet, rate: f64) -> Self {
-        let gains = Box::new([[1.0; CELLS]; 2]);
-        Self { simd, grid: Grid::shared(rate), gains, is_flat: true, version: 0 }
+        let gains = Box::new([[1.0; CELLS]; 4]);
+        Self { simd, grid: Grid::shared(rate), gains, are_on: [false; 3], version: 0 }
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.are_on == [false; 3]
     }
 
     pub fn set_rate(&mut self, rate: f64) {
@@ -100,32 +103,11 @@ impl Response {
         self.version += 1;
     }
 
-    pub fn set(&mut self, filters: impl Iterator<Item = Butterworth>) {
+    /// Replaces the filter of this kind.
+    pub fn set(&mut self, mut filter: Butterworth) {
         self.version += 1;
-        self.is_flat = true;
-        with_simd!(self.simd, simd => simd.vectorize(
-            #[inline(always)]
-            || {
-                self.gains[0].fill(1.0);
-                for filter in filters {
-                    self.is_flat = false;
-                    self.add(filter);
-                }
-            }
-        ));
-    }
-
-    #[inline(always)]
-    fn add(&mut self, mut filter: Butterworth) {
+        self.are_on[filter.kind as usize] = filter.depth > 0.0;
         let [low, high] = filter.edges;
-        let [gains, integrated] = &mut *self.gains;
-        if filter.kind == Kind::Lowpass {
-            let square = (low * low) as f32;
-            for (cell, warped) in self.grid.warped.iter().enumerate() {
-                let low = square / (square + warped * warped);
-                integrated[cell] = (low * (1.0 - low)).max(FLOORS[1]);
-            }
-        }
         // A wider notch that is only partly there takes away as much.
         let mut presence = 1.0;
         if filter.kind == Kind::Notch && high < low * (1.0 + NARROWEST_NOTCH) {
@@ -134,11 +116,20 @@ impl Response {
             filter.edges = [low / stretch, high * stretch];
             presence = (width / NARROWEST_NOTCH) as f32;
         }
-        let mut passed = [presence; CELLS];
-        filter.attenuate(&mut passed, &self.grid.warped);
-        for (gain, passed) in gains.iter_mut().zip(&passed) {
-            *gain = (*gain * (1.0 - presence + passed)).max(FLOORS[1]);
-        }
+        let (gains, squares) = (&mut *self.gains, &self.grid.squares);
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            move || for first in (0..CELLS).step_by(LANES) {
+                let cells = first..first + LANES;
+                let squares = f32x8::from_slice(simd, &squares[cells.clone()]);
+                let gain = filter.powers_at(squares) * presence + (1.0 - presence);
+                gain.max(FLOORS[1]).store_slice(&mut gains[filter.kind as usize][cells.clone()]);
+                if filter.kind == Kind::Lowpass {
+                    let ratio = (squares * (1.0 / (low * low)) as f32).max(FLOORS[1]).min(1.0 / FLOORS[1]);
+                    (ratio / ((ratio + 1.0) * (ratio + 1.0))).store_slice(&mut gains[3][cells]);
+                }
+            }
+        ));
     }
 
     /// The power in each cell, of a noise with an RMS of 1. `densities` replaces frequencies with the
@@ -154,24 +145,35 @@ impl Response {
     /// Of a noise with those powers, after the filters.
     pub fn levels(&self, powers: &Cells) -> Levels {
         let [k, a] = &self.grid.weights;
-        let [gains, integrated] = &*self.gains;
-        let mut sums = [[0.0; LANES]; 4];
-        with_simd!(self.simd, simd => simd.vectorize(
+        let [lowpass, highpass, notch, integrator] = &*self.gains;
+        let sums: [[f32; LANES]; 4] = with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || for first in (0..CELLS).step_by(LANES) {
-                for (lane, cell) in (first..first + LANES).enumerate() {
-                    let passed = powers[cell] * gains[cell];
-                    sums[0][lane] += passed;
-                    sums[1][lane] += passed * k[cell];
-                    sums[2][lane] += passed * a[cell];
-                    sums[3][lane] += powers[cell] * integrated[cell];
+            move || {
+                let mut sums = [f32x8::splat(simd, 0.0); 4];
+                for first in (0..CELLS).step_by(LANES) {
+                    let gain = part(simd, lowpass, first) * part(simd, highpass, first) * part(simd, notch, first);
+                    let passed = part(simd, powers, first) * gain.max(FLOORS[1]);
+                    sums[0] += passed;
+                    sums[1] += passed * part(simd, k, first);
+                    sums[2] += passed * part(simd, a, first);
+                    sums[3] += part(simd, powers, first) * part(simd, integrator, first);
                 }
+                sums.map(Into::into)
             }
         ));
-        let mut levels = sums.map(|lanes| decibels(lanes.iter().sum::<f32>().into()));
-        if self.is_flat {
+        let mut levels = sums.map(|lanes| 10.0 * f64::from(libm::log10f(total(lanes))));
+        if self.is_flat() {
             levels[0] = 0.0;
         }
         levels
     }
+}
+
+#[inline(always)]
+fn part<S: Simd>(simd: S, cells: &Cells, first: usize) -> f32x8<S> {
+    f32x8::from_slice(simd, &cells[first..first + LANES])
+}
+
+fn total([a, b, c, d, e, f, g, h]: [f32; LANES]) -> f32 {
+    (a + e + (c + g)) + (b + f + (d + h))
 }

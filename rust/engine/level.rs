@@ -2,6 +2,8 @@
 
 use super::speed::between;
 use crate::control::word::Word;
+use crate::dsp::fade::Segment;
+use crate::dsp::simd::Block;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::{amplitude, decibels};
 
@@ -184,8 +186,13 @@ impl LevelGlide {
         !self.is_moving() && !self.has_jumped
     }
 
-    pub fn is_ramping(&self) -> bool {
-        self.is_moving() && self.progress.is_timed()
+    /// Applies a gain that follows it through a block, on the same curve.
+    pub fn scale(&self, gain: Segment, block: &mut Block) {
+        if self.is_moving() && self.progress.is_timed() {
+            gain.scale_by_ratios(block);
+        } else {
+            gain.scale(block);
+        }
     }
 
     /// Whether a noise's reading in this measure has a say in its gain.

@@ -4,6 +4,7 @@ use super::change::Change;
 use super::host::{Host, NoPatch};
 use super::report::Report;
 use super::signals::Signals;
+use super::voices::Voices;
 use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
 use crate::control::param::{Effect, Parameters, Usage};
@@ -208,6 +209,11 @@ pub trait Object: Send {
 
     /// A short cut past [`Self::process`] for that time. A filter's input is in the buffer.
     fn play_at_rest(&mut self, _samples: &mut [f32]) {}
+
+    /// A shorter cut, for blocks of 64: the voices and their gain, if that is all that there is to it.
+    fn bare_source(&mut self) -> Option<(&mut (dyn Voices + 'static), f32)> {
+        None
+    }
 
     /// Whether playing has brought something for [`Self::send_news`] or [`Self::notices`].
     fn has_news(&mut self) -> bool {

@@ -13,35 +13,41 @@ use super::filters::Filters;
 use super::level::Shortfall;
 use super::shape::{Overlap, Shape};
 use super::signals::Signals;
-use super::slot::{Slot, Stream};
+use super::slot::{Motion, Slot, Stream};
 use super::slots::Slots;
 use super::steering::Steering;
 use crate::dsp::fade::{Fade, Segment, blocks_in};
 use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
+use std::slice::from_mut;
 
-/// What the audio path reads at rest comes first, so that it shares a cache line.
+/// What every block reads comes first, so that it shares cache lines.
 #[repr(C)]
 pub struct Path {
-    /// The gain of every channel, while the path is no more than that and the source.
-    only_gain: Option<f32>,
+    pub short_cut: ShortCut,
     phase: Phase,
+    pub findings: Findings,
+    /// Whether any stream has been heard.
+    has_sounded: bool,
+    pub steering: Steering,
     pub slots: Slots,
     /// Of a channel's own noise and of the shared noise in this block, if there is a correlation.
     shares: Option<[Segment; 2]>,
     /// The user's dB in this block, for each of the source's gains.
     volumes: Vec<Segment>,
-    /// Whether they move by equal ratios, and not in a straight line.
-    is_ramping: bool,
     filters: Filters,
-    pub steering: Steering,
-    pub findings: Findings,
-    /// Whether any stream has been heard.
-    has_sounded: bool,
     channels: usize,
     rate: f64,
     seed: u64,
     controls: Controls,
+}
+
+/// What the path comes down to, while all channels have the same steady gains and no correlation.
+#[derive(Clone, Copy)]
+pub enum ShortCut {
+    None,
+    Bare { gain: f32 },
+    Filtered { gain: f32, volume: f32 },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -72,9 +78,14 @@ impl Path {
     /// The planned block of each channel from `first` on.
     #[inline(always)]
     pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
-        match self.only_gain {
-            Some(gain) => self.slots.playing.voices.render(first, gain, blocks),
-            None => self.render_all_stages(first, blocks),
+        let voices = &mut self.slots.playing.voices;
+        match self.short_cut {
+            ShortCut::None => self.render_all_stages(first, blocks),
+            ShortCut::Bare { gain } => voices.render(first, gain, blocks),
+            ShortCut::Filtered { gain, volume } => {
+                voices.render(first, gain, blocks);
+                self.filters.run(first, volume, blocks);
+            }
         }
     }
 
@@ -88,13 +99,8 @@ impl Path {
                 leaving.slot.render(channel, self.shares, &mut old);
                 leaving.crossfade.mix_blocks(leaving.along, &old, block);
             }
-            self.filters.run(channel, block);
-            let volume = self.volumes[playing.index_of(channel)];
-            if self.is_ramping {
-                volume.scale_by_ratios(block);
-            } else {
-                volume.scale(block);
-            }
+            self.filters.run(channel, 1.0, from_mut(block));
+            self.controls.level.scale(self.volumes[playing.index_of(channel)], block);
         }
     }
 
@@ -108,12 +114,11 @@ impl Path {
         rate: f64,
     ) -> Self {
         Self {
-            only_gain: None,
+            short_cut: ShortCut::None,
             phase: Phase::Rewound,
             slots: Slots::new(source),
             shares: None,
             volumes: Vec::new(),
-            is_ramping: false,
             filters,
             steering,
             findings: Findings::default(),
@@ -182,7 +187,7 @@ impl Path {
     pub fn resize(&mut self, channels: usize) {
         let had = std::mem::replace(&mut self.channels, channels);
         self.wake();
-        self.only_gain = None;
+        self.short_cut = ShortCut::None;
         self.steering.resize(channels);
         self.filters.resize(channels);
         self.slots.all().for_each(|slot| slot.reserve(channels));
@@ -243,7 +248,7 @@ impl Path {
             for channel in channels.clone() {
                 self.slots.playing.render(channel, shares, block);
                 gain.scale(block);
-                self.filters.run(channel, block);
+                self.filters.run(channel, 1.0, from_mut(block));
             }
         }
     }
@@ -251,8 +256,17 @@ impl Path {
     /// Plans the next block. Each channel must then be rendered once.
     #[inline(always)]
     pub fn plan(&mut self) {
-        if self.phase != Phase::Resting {
-            self.plan_changes();
+        match self.phase {
+            Phase::Resting => {}
+            Phase::Steering => {
+                let playing = &mut self.slots.playing;
+                match playing.follow_colours(&self.controls, &self.steering, &self.filters) {
+                    Motion::Resting => self.phase = Phase::Resting,
+                    Motion::Moving => {}
+                    Motion::Starting => self.take_stock(),
+                }
+            }
+            _ => self.plan_changes(),
         }
     }
 
@@ -262,28 +276,35 @@ impl Path {
             self.start();
         }
         self.has_sounded = true;
-        let is_changing = self.phase != Phase::Steering && self.follow_controls();
-        let mut are_resting = true;
+        let is_changing = self.follow_controls();
         for slot in self.slots.heard() {
-            are_resting &= slot.follow_colours(&self.controls, &self.steering, &self.filters);
+            slot.follow_colours(&self.controls, &self.steering, &self.filters);
         }
         if is_changing {
             self.phase = Phase::Changing;
-            self.only_gain = None;
-            return;
-        }
-        if self.phase != Phase::Steering {
+            self.short_cut = ShortCut::None;
+        } else {
+            self.phase = Phase::Steering;
             self.findings.shortfall = None;
             self.findings.overlap = self.findings.overlap.or(self.filters.overlap());
+            self.take_stock();
         }
+    }
+
+    /// Notes what follows from gains that are steady.
+    fn take_stock(&mut self) {
         let playing = &self.slots.playing;
         self.findings.shortfall =
             self.findings.shortfall.or(playing.shortfall(self.controls.level.target()));
-        self.phase = if are_resting { Phase::Resting } else { Phase::Steering };
-        let gain = playing.channels[0].gain;
-        let is_bare = self.filters.response.is_flat && self.shares.is_none();
-        let is_common = is_bare && playing.channels.iter().all(|channel| channel.gain == gain);
-        self.only_gain = is_common.then_some(gain.1 * self.volumes[0].1);
+        let (gain, volume) = (playing.channels[0].gain.1, self.volumes[0].1);
+        self.short_cut =
+            if self.shares.is_some() || playing.channels.iter().any(|it| it.gain.1 != gain) {
+                ShortCut::None
+            } else if self.filters.response.is_flat() {
+                ShortCut::Bare { gain: gain * volume }
+            } else {
+                ShortCut::Filtered { gain, volume }
+            };
     }
 
     /// Moves everything but the colours on by a block, and says whether anything moved.
@@ -295,7 +316,6 @@ impl Path {
         }
         self.bring_in_next();
         let (has_volume_moved, have_others_moved) = self.controls.advance(BLOCK as f64 / self.rate);
-        self.is_ramping = self.controls.level.is_ramping();
         if has_volume_moved {
             self.follow_level();
         }

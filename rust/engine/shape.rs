@@ -158,7 +158,7 @@ impl Shape {
             Position::new(kind, pitch, self.notch_width, f64::from(hz.is_some()))
         };
         let positions = uncrossed(Kind::ALL.map(position));
-        positions.into_iter().filter(Position::is_on).map(|position| position.design()).collect()
+        positions.into_iter().filter(Position::is_on).map(|position| position.design().0).collect()
     }
 }
 

@@ -43,6 +43,7 @@ impl Stream {
 
 /// A colour, and the gain that it needs.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Channel {
     /// In this block.
     pub gain: Segment,
@@ -52,6 +53,15 @@ pub struct Channel {
     readings: Readings,
     /// How far what the low-pass holds stands over what is heard.
     pub held_db: f64,
+}
+
+/// What a colour is doing in a block.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Motion {
+    Resting,
+    Moving,
+    /// It starts a move, so its gain may be new.
+    Starting,
 }
 
 /// The noise that correlated channels have in common. It has a voice for each colour, and all of them
@@ -69,9 +79,10 @@ pub struct Slot {
     /// One for each voice if α can be steered, and otherwise one that serves them all.
     pub channels: Vec<Channel>,
     is_steerable: bool,
-    shared: Option<Box<Shared>>,
     pub move_blocks: u32,
+    shared: Option<Box<Shared>>,
     is_smooth: bool,
+    lowest_alpha: f64,
     rate: f64,
     calibration: Calibration,
     pub stream: Stream,
@@ -79,23 +90,27 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// With room for no voice yet. `shared` is the same source again, if channels may be correlated.
+    /// With room for no voice yet.
     pub fn new(
-        voices: Box<dyn Voices>,
-        shared: Option<Box<dyn Voices>>,
+        design: impl Fn() -> Box<dyn Voices>,
+        can_correlate: bool,
         is_steerable: bool,
         rate: f64,
     ) -> Self {
+        let calibration = Calibration::new(is_steerable);
+        let shared = || Box::new(Shared { voices: design(), block: [0.0; BLOCK], heard: 0 });
+        let voices = design();
         let traits = voices.traits();
         Self {
             voices,
             channels: Vec::new(),
             is_steerable,
-            shared: shared.map(|voices| Box::new(Shared { voices, block: [0.0; BLOCK], heard: 0 })),
+            shared: can_correlate.then(shared),
             move_blocks: blocks_in(traits.move_seconds, rate),
             is_smooth: traits.is_smooth,
+            lowest_alpha: traits.lowest_alpha,
             rate,
-            calibration: Calibration::new(traits.is_smooth, is_steerable),
+            calibration,
             stream: Stream::default(),
             started: 0,
         }
@@ -149,7 +164,7 @@ impl Slot {
         let Stream { takes_over, .. } = self.stream;
         for voice in self.started..voices {
             if self.index_of(voice) == voice {
-                let colour = controls.colour(steering.alpha(voice));
+                let colour = self.wanted(voice, controls, steering);
                 let channel = self.channel(colour, &controls.level, response);
                 self.channels.push(channel);
                 if let Some(shared) = &mut self.shared {
@@ -162,10 +177,15 @@ impl Slot {
         self.started = voices;
     }
 
+    fn wanted(&self, index: usize, controls: &Controls, steering: &Steering) -> Colour {
+        let colour = controls.colour(steering.alpha(index));
+        Colour { alpha: colour.alpha.max(self.lowest_alpha), ..colour }
+    }
+
     /// A colour with the gain that it needs now.
     fn channel(&mut self, colour: Colour, level: &LevelGlide, response: &Response) -> Channel {
         let (readings, held_db) =
-            self.calibration.readings(&*self.voices, &colour, level, response);
+            self.calibration.readings(&*self.voices, self.is_smooth, &colour, level, response);
         let db = level.gain_db(&readings) - level.db();
         let gain = if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
         Channel { gain: Segment::flat(gain), blocks_left: 0, colour, readings, held_db }
@@ -185,35 +205,37 @@ impl Slot {
         largest
     }
 
-    /// Moves each colour on by a block, and says whether they all rest where they are wanted.
+    /// Moves each colour on by a block, and gives the most that any is doing.
+    #[inline(always)]
     pub fn follow_colours(
         &mut self,
         controls: &Controls,
         steering: &Steering,
         filters: &Filters,
-    ) -> bool {
-        let mut are_resting = true;
+    ) -> Motion {
+        let mut motion = Motion::Resting;
         for index in 0..self.channels.len() {
             let channel = &mut self.channels[index];
             channel.blocks_left = channel.blocks_left.saturating_sub(1);
             if channel.blocks_left > 0 {
-                are_resting = false;
+                motion = motion.max(Motion::Moving);
                 continue;
             }
-            let target = controls.colour(steering.alpha(index));
-            if target != channel.colour {
-                are_resting = false;
-                self.start_move(index, &target, &controls.level, filters);
+            let target = self.wanted(index, controls, steering);
+            if target != self.channels[index].colour {
+                self.start_move(index, target, &controls.level, filters);
+                motion = Motion::Starting;
             }
         }
-        are_resting
+        motion
     }
 
     /// Starts a crossfade, as far towards `target` as is safe.
-    fn start_move(&mut self, index: usize, target: &Colour, level: &LevelGlide, filters: &Filters) {
+    #[inline(never)]
+    fn start_move(&mut self, index: usize, target: Colour, level: &LevelGlide, filters: &Filters) {
         let old = self.channels[index];
         let samples = f64::from(self.move_blocks) * BLOCK as f64;
-        let is_shaped = !filters.response.is_flat || level.is_weighted();
+        let is_shaped = !filters.response.is_flat() || level.is_weighted();
         let mut longest = ALPHA_PER_SECOND * samples / self.rate;
         if is_shaped {
             longest = longest.min(LONGEST_MOVE);
@@ -222,12 +244,13 @@ impl Slot {
         let whole = (longest / distance).min(1.0);
         let mut new = old;
         filters.speed_limit().step(samples, |share| {
-            new = self.channel(old.colour.towards(target, share * whole), level, &filters.response);
+            new =
+                self.channel(old.colour.towards(&target, share * whole), level, &filters.response);
             factor(old.gain.1, new.gain.1)
         });
         new.gain.0 *= old.gain.0 / old.gain.1;
         if !new.colour.sounds_like(&old.colour) || new.gain.1 != old.gain.1 {
-            let is_slow = self.is_smooth && new.colour == *target && distance < SLOW_MOVE;
+            let is_slow = self.is_smooth && new.colour == target && distance < SLOW_MOVE;
             new.blocks_left = if is_slow { 2 * self.move_blocks } else { self.move_blocks };
             let to = Move {
                 colour: new.colour,

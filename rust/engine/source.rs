@@ -4,7 +4,7 @@
 //! All these methods run on the audio path, so they may not allocate or panic. Those that take a
 //! `simd` need `#[inline(always)]` to be fast: see [`crate::dsp::simd`].
 
-use super::colour::{Colour, MOVE_SECONDS};
+use super::colour::{ALPHA_RANGE, Colour, MOVE_SECONDS};
 use super::spectrum::Spectrum;
 use crate::dsp::random::Random;
 use crate::dsp::simd::Block;
@@ -38,6 +38,8 @@ pub trait TunableSource: Send + 'static {
 
     /// Whether its spectrum is smooth enough in α for levels to be interpolated.
     const IS_SMOOTH: bool = false;
+    /// Any lower α sounds the same.
+    const LOWEST_ALPHA: f64 = ALPHA_RANGE[0];
     /// How long a move lasts.
     const MOVE_SECONDS: f64 = MOVE_SECONDS;
 

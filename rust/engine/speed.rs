@@ -63,6 +63,11 @@ impl SpeedLimit {
     }
 }
 
+/// Whether a time constant, in samples, is longer than those that count in full.
+pub fn is_slow(time_constant: f64, rate: f64) -> bool {
+    time_constant > LONGEST_SECONDS * rate
+}
+
 /// That share of the way, and exactly the end if it is the whole way.
 pub fn between(from: f64, to: f64, share: f64) -> f64 {
     if share == 1.0 { to } else { from + share * (to - from) }

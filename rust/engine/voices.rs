@@ -26,7 +26,7 @@ impl Context {
 
     pub fn tunable_voices(self, source: impl TunableSource) -> Box<dyn Voices> {
         with_simd!(self.simd, simd => {
-            Box::new(VoiceBank { simd, source, first: None, others: Vec::new(), memory: Vec::new() }) as _
+            Box::new(VoiceBank { simd, rms: 0.0, source, first: None, others: Vec::new(), memory: Vec::new() }) as _
         })
     }
 }
@@ -34,6 +34,7 @@ impl Context {
 /// What sets one kind of source apart, for those who plan its blocks.
 pub struct Traits {
     pub is_smooth: bool,
+    pub lowest_alpha: f64,
     pub move_seconds: f64,
     pub bytes_a_voice: usize,
 }
@@ -61,6 +62,8 @@ pub trait Voices: Send {
 #[repr(C, align(64))]
 struct VoiceBank<T: TunableSource, S> {
     simd: S,
+    /// Of the block that is being rendered.
+    rms: f32,
     source: T,
     first: Option<Voice<T>>,
     others: Vec<Voice<T>>,
@@ -77,6 +80,7 @@ impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
     fn traits(&self) -> Traits {
         Traits {
             is_smooth: T::IS_SMOOTH,
+            lowest_alpha: T::LOWEST_ALPHA,
             move_seconds: T::MOVE_SECONDS,
             bytes_a_voice: size_of::<Voice<T>>() + self.source.memory() * size_of::<Lanes>(),
         }
@@ -136,17 +140,15 @@ impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
     }
 
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]) {
-        let simd = self.simd;
-        simd.vectorize(
-            #[inline(always)]
-            move || {
-                for (voice, block) in (first..).zip(blocks) {
-                    if let Some((source, state, resources)) = self.parts(voice) {
-                        source.render(simd, state, resources, rms, block);
-                    }
-                }
-            },
-        );
+        self.rms = rms;
+        match (first, blocks) {
+            // With no loop, and a closure of two pointers, most kernels are a tenth quicker.
+            (0, [block]) => self.simd.vectorize(
+                #[inline(always)]
+                move || self.render_one(0, block),
+            ),
+            (_, blocks) => self.render_many(first, blocks),
+        }
     }
 
     fn side_output(&self, voice: usize, block: &mut Block) {
@@ -156,7 +158,27 @@ impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
     }
 }
 
-impl<T: TunableSource, S> VoiceBank<T, S> {
+impl<T: TunableSource, S: Simd> VoiceBank<T, S> {
+    #[inline(never)]
+    fn render_many(&mut self, first: usize, blocks: &mut [Block]) {
+        self.simd.vectorize(
+            #[inline(always)]
+            move || {
+                for (voice, block) in (first..).zip(blocks) {
+                    self.render_one(voice, block);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn render_one(&mut self, voice: usize, block: &mut Block) {
+        let (simd, rms) = (self.simd, self.rms);
+        if let Some((source, state, resources)) = self.parts(voice) {
+            source.render(simd, state, resources, rms, block);
+        }
+    }
+
     #[inline(always)]
     fn parts(&mut self, voice: usize) -> Option<(&T, &mut T::Voice, Resources<'_>)> {
         let Voice { state, random } = match voice {

@@ -140,16 +140,16 @@ impl<'a, T: Sample> Buffers<'a, T> {
         Some(self.read(Input::Control, 0, 0..1, &mut [0.0; BLOCK]).first()?.to_bits())
     }
 
-    /// The main output, with a copy of any audio input in it, if it holds singles.
+    /// The main output, with a copy of any audio input in it.
     #[inline(always)]
-    pub fn in_place(&mut self) -> Option<&mut [f32]> {
+    pub fn in_place(&mut self) -> &mut [T] {
         let Pointers { main, length, channels, audio, .. } = *self.pointers;
         if audio.channels > 0 && audio.samples != main {
             let count = (length * channels).min(audio.length * audio.channels);
             // SAFETY: the promise made to `new`.
             unsafe { main.copy_from(audio.samples, count) };
         }
-        T::as_singles(self.output(Output::Main))
+        self.output(Output::Main)
     }
 
     #[inline(always)]

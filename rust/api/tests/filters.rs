@@ -212,6 +212,20 @@ fn a_knob_takes_over_a_sweep_and_another_filter_leaves_it_alone() {
 }
 
 #[test]
+fn an_infrasonic_filter_that_moves_does_not_hold_a_knob_back() {
+    let [alone, beside] =
+        [&["lowpass 500"][..], &["lowpass 500", "notch 0.2", "highpass 1"]].map(|messages| {
+            let mut noise = make("pink", 48e3, "1");
+            play(&mut noise, 64);
+            messages.iter().for_each(|message| noise.set(message).unwrap());
+            // Steps from sample to sample leave out what those filters act on.
+            let samples = play(&mut noise, 24_000).split_off(20_000);
+            samples.windows(2).map(|pair| pair[1] - pair[0]).collect::<Vec<f32>>()
+        });
+    assert!(distance(&alone, &beside) < 0.002 * power(&alone));
+}
+
+#[test]
 fn a_notch_fades_in_over_the_time_of_its_message() {
     let [dry, wet] = ["level -16", "notch 1000"].map(|message| heard_at("white", message, 2.0));
     let mixed: Vec<f32> = dry.iter().zip(&wet).map(|(dry, wet)| 0.75 * dry + 0.25 * wet).collect();

@@ -1,6 +1,7 @@
 //! Fourth-order Butterworth edges, and a band-stop of eight poles, by the bilinear transform.
 
-use super::state_space::{Cascade, Section};
+use super::cascade::{Cascade, Section};
+use fearless_simd::{Simd, f32x8, prelude::*};
 use rustfft::num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
 
@@ -48,27 +49,29 @@ impl Butterworth {
         1.0 / (1.0 + ratio.powi(8))
     }
 
-    /// Multiplies each power by the power gain at its warped frequency, at any depth. That gain is
-    /// no less than 10^-16.
+    /// The same at any depth, and quicker, for the squares of eight warped frequencies.
     #[inline(always)]
-    pub fn attenuate<const N: usize>(&self, powers: &mut [f32; N], warped: &[f32; N]) {
-        let [low, high] = self.edges.map(|edge| edge as f32);
-        let dry = (1.0 - self.depth) as f32;
-        let wet = self.depth as f32;
-        let gain = |ratio: f32| {
-            let square = (ratio * ratio).clamp(1e-8, 1e4);
-            let fourth = square * square;
-            let in_phase = 1.0 - (2.0 + SQRT_2) as f32 * square + fourth;
-            dry * dry + wet * (2.0 * dry * in_phase + wet) / (1.0 + fourth * fourth)
+    pub fn powers_at<S: Simd>(&self, squares: f32x8<S>) -> f32x8<S> {
+        let [low, high] = self.edges;
+        let one = f32x8::splat(squares.simd, 1.0);
+        let square = match self.kind {
+            Kind::Highpass => one * (low * low) as f32 / squares,
+            Kind::Lowpass => squares * (1.0 / (low * low)) as f32,
+            Kind::Notch => {
+                let distance = squares - (low * high) as f32;
+                squares * ((high - low) * (high - low)) as f32 / (distance * distance)
+            }
         };
-        let cells = powers.iter_mut().zip(warped);
-        match self.kind {
-            Kind::Highpass => cells.for_each(|(power, warped)| *power *= gain(low / warped)),
-            Kind::Lowpass => cells.for_each(|(power, warped)| *power *= gain(warped * (1.0 / low))),
-            Kind::Notch => cells.for_each(|(power, warped)| {
-                *power *= gain((high - low) * warped / (low * high - warped * warped));
-            }),
+        // These bounds keep its powers finite and normal.
+        let square = square.max(1e-8).min(1e4);
+        let fourth = square * square;
+        let filtered = one / (fourth * fourth + 1.0);
+        if self.depth == 1.0 {
+            return filtered;
         }
+        let (dry, wet) = ((1.0 - self.depth) as f32, self.depth as f32);
+        let in_phase = fourth - square * (2.0 + SQRT_2) as f32 + 1.0;
+        (in_phase * (2.0 * dry) + wet) * filtered * wet + dry * dry
     }
 
     pub fn cascade(&self) -> Cascade {
@@ -107,4 +110,63 @@ fn stop([low, high]: [f64; 2], (cosine, sine): (f64, f64)) -> [Section; 2] {
             low: 1.0,
         }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::dsp::filter::state_space::StateSpace;
+    use crate::dsp::simd::BLOCK;
+    use crate::testing::on_every_level;
+
+    /// The power gain of the running kernel, from its impulse response.
+    fn measured<S: Simd>(simd: S, filter: &Butterworth, frequencies: &[f64]) -> Vec<f64> {
+        // Large, so that the tail stays clear of denormals.
+        const IMPULSE: f32 = 1e30;
+        let cascade = filter.cascade();
+        let mut stage = StateSpace::default();
+        stage.design(simd, &[&cascade]);
+        let mut states = vec![0.0; 2 * cascade.sections().len()];
+        let mut blocks = vec![[0.0; BLOCK]; 2 + (40.0 * cascade.time_constant) as usize / BLOCK];
+        blocks[0][3] = IMPULSE;
+        blocks.iter_mut().for_each(|block| stage.run(simd, &mut states, 1.0 / IMPULSE, block));
+        let power = |frequency: &f64| {
+            let turn = Complex64::from_polar(1.0, 2.0 * PI * frequency);
+            let samples = blocks.as_flattened().iter();
+            samples.fold(Complex64::ZERO, |sum, &sample| sum * turn + f64::from(sample)).norm_sqr()
+        };
+        frequencies.iter().map(power).collect()
+    }
+
+    #[test]
+    fn the_kernel_and_the_quick_formula_have_the_gain_of_the_analogue_prototype() {
+        let frequencies = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.49, 0.4995];
+        let pairs = [[1e-4, 2e-4], [0.009, 0.01], [0.02, 0.16], [0.265, 0.499], [0.45, 0.499]];
+        for (kind, edges) in Kind::ALL.into_iter().flat_map(|kind| pairs.map(|it| (kind, it))) {
+            for depth in [0.3, 1.0] {
+                let filter = Butterworth { kind, edges: edges.map(warp), depth };
+                let wanted = frequencies.map(|frequency| {
+                    let (s, [low, high]) = (Complex64::new(0.0, warp(frequency)), filter.edges);
+                    let x = match kind {
+                        Kind::Lowpass => s / low,
+                        Kind::Highpass => low / s,
+                        Kind::Notch => (high - low) * s / (s * s + low * high),
+                    };
+                    let wet = 1.0
+                        / ((x * x + 0.765_366_865 * x + 1.0) * (x * x + 1.847_759_065 * x + 1.0));
+                    (depth * wet + 1.0 - depth).norm()
+                });
+                on_every_level!(simd => {
+                                    let squares = f32x8::from_slice(simd, &frequencies.map(|it| warp(it).powi(2) as f32));
+                                    let kernel = measured(simd, &filter, &frequencies);
+                                    for (at, quick) in filter.powers_at(squares).iter().enumerate() {
+                                        for found in [f64::from(*quick), kernel[at]].map(f64::sqrt) {
+                                            let error = (found - wanted[at]).abs();
+                                            assert!(error < 2e-6 + 1e-4 * wanted[at], "{edges:?}, {depth}: {found}");
+                }
+                                    }
+                                });
+            }
+        }
+    }
 }

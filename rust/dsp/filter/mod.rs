@@ -3,6 +3,7 @@
 pub mod autoregressive;
 pub mod bank;
 pub mod butterworth;
+pub mod cascade;
 mod fitted;
 pub mod ladder;
 pub mod lookup;

@@ -9,6 +9,16 @@ use std::ffi::CStr;
 /// The number that was typed. Widening a single would turn 0.1 into 0.10000000149, and so into
 /// another seed than the command line's.
 pub fn as_typed(number: t_float) -> f64 {
+    // Writing it out takes longer than all the rest of a message, so the usual numbers are rounded instead.
+    let wide: f64 = number.into();
+    if (1e-3..1e7).contains(&wide.abs()) {
+        for scale in [1.0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8] {
+            let rounded = (wide * scale + 0.5f64.copysign(wide)) as i64 as f64 / scale;
+            if rounded as t_float == number {
+                return rounded;
+            }
+        }
+    }
     format!("{number:e}").parse().unwrap_or(f64::NAN)
 }
 

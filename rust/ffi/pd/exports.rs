@@ -9,12 +9,14 @@ use crate::control::parser;
 use crate::control::word::Word;
 use crate::engine::change::Change;
 use crate::engine::object::{ControlInlet, Instance, Kind};
+use crate::engine::voices::Voices;
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_atom, t_float, t_int, t_sample};
-use std::ptr::null;
+use std::ptr::{NonNull, null};
+use std::slice::from_raw_parts_mut;
 
 /// An object's state, opaque to the shim.
 pub struct PinklabPdObject(pub Placed);
@@ -22,8 +24,8 @@ pub struct PinklabPdObject(pub Placed);
 /// An object, and its vectors in the present DSP graph.
 #[repr(C, align(64))]
 pub struct Placed {
-    pub pointers: Pointers<t_sample>,
     pub object: PdObject,
+    pub pointers: Pointers<t_sample>,
 }
 
 /// What all objects of a class have in common.
@@ -147,13 +149,11 @@ unsafe fn empty_outbox(object: *mut PinklabPdObject) {
     }
 }
 
-fn handle_message(
-    instance: &mut Instance,
-    words: &mut [Word],
-    patch: &mut Patch,
-) -> Result<Option<Change>> {
-    parser::truncate_message(instance.entry().class.defaults, words);
-    instance.handle_message(words, patch)
+unsafe fn handle_message(object: *mut PinklabPdObject, words: &mut [Word]) {
+    unsafe {
+        parser::truncate_message(&(*object).0.object.whole, words);
+        act(object, |instance, patch| instance.handle_message(words, patch));
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -163,21 +163,13 @@ pub unsafe extern "C" fn pinklab_pd_message(
     argc: c_int,
     argv: *const t_atom,
 ) {
-    unsafe {
-        act(object, |instance, patch| {
-            handle_message(instance, &mut words(selector, argc, argv), patch)
-        })
-    }
+    unsafe { handle_message(object, &mut words(selector, argc, argv)) }
 }
 
-/// A float in the right inlet, where that takes no signal.
+/// A float in the right inlet, where that takes no signal. It sets the first parameter.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, value: t_float) {
-    let set_first = |instance: &mut Instance, patch: &mut Patch| {
-        let name = (instance.entry().class.defaults)().specs()[0].name;
-        handle_message(instance, &mut [Word::Text(name), Word::Number(as_typed(value))], patch)
-    };
-    unsafe { act(object, set_first) }
+    unsafe { handle_message(object, &mut [Word::Number(as_typed(value))]) }
 }
 
 /// To be called from a clock that a routine has set with `send_news_soon`.
@@ -239,15 +231,29 @@ pub unsafe extern "C" fn pinklab_pd_set_rate(
     is_designed
 }
 
-/// The routine for `dsp_add`, whose one argument is the object.
+/// A routine's place in Pd's DSP chain, as the shim has `dsp_add` fill it. Pd reads the chain in order,
+/// so what is here is in the cache already.
+#[repr(C)]
+pub struct Link {
+    pub routine: usize,
+    pub object: *mut PinklabPdObject,
+    /// The main output, and how many samples it has in all.
+    pub output: *mut t_sample,
+    pub count: usize,
+    /// Two zeros at first.
+    pub voices: Option<NonNull<dyn Voices>>,
+}
+
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_perform(chain: *mut t_int) -> *mut t_int {
-    // A `t_int` is as wide as a pointer, though that of `pd-sys` is not on every system.
-    let words = chain.cast::<*mut PinklabPdObject>();
+    let link = chain.cast::<Link>();
     // SAFETY: Pd calls this only for the graph that gave the object its vectors.
     unsafe {
-        let Placed { pointers, object } = &mut (**words.add(1)).0;
-        object.perform(Buffers::new(pointers));
-        words.add(2).cast()
+        let Link { object, output, count, voices, .. } = *link;
+        let Placed { object, pointers } = &mut (*object).0;
+        if output.is_null() || !object.play_at_rest(voices, from_raw_parts_mut(output, count)) {
+            (*link).voices = object.perform(Buffers::new(pointers));
+        }
+        link.add(1).cast()
     }
 }

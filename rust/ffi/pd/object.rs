@@ -3,14 +3,18 @@
 use super::patch::{Outgoing, Owner, Patch};
 use super::pending::{Pending, Timing};
 use crate::control::error::Result;
+use crate::control::param::Spec;
 use crate::control::word::Word;
+use crate::dsp::simd::BLOCK;
 use crate::engine::change::Change;
 use crate::engine::object::{Entry, Instance, Kind, Notice, Setup};
-use crate::engine::signals::Signals;
-use crate::ffi::buffers::Buffers;
+use crate::engine::signals::{Input, Signals};
+use crate::engine::voices::Voices;
+use crate::ffi::buffers::{Buffers, Sample};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
 use pd_sys::t_sample;
 use std::cell::Cell;
+use std::ptr::NonNull;
 use std::rc::Rc;
 
 /// The rate to design for until Pd names a usable one.
@@ -19,8 +23,7 @@ const PROVISIONAL_RATE: f64 = 48_000.0;
 /// What a block at rest reads comes first, so that it shares a cache line.
 #[repr(C)]
 pub struct PdObject {
-    /// Any use of the instance but playing clears this.
-    is_at_rest: bool,
+    rest: Rest,
     /// False while a generator has another number of channels, until the graph is rebuilt.
     fits_graph: bool,
     /// What was in the control inlet when it came to rest.
@@ -30,6 +33,8 @@ pub struct PdObject {
     pub timing: Timing,
     pub patch: Patch,
     is_multichannel: bool,
+    /// Its parameters that start with a whole number.
+    pub whole: Vec<Spec>,
     /// What the console has been told and is still true, so that nothing is said twice.
     told: Vec<Notice>,
     told_of_fault: bool,
@@ -37,6 +42,17 @@ pub struct PdObject {
     rate: u64,
     is_rate_refused: bool,
     pub delivery: Rc<Delivery>,
+}
+
+/// Whether the object has nothing to do but play. Any other use of it ends that.
+#[derive(Clone, Copy, PartialEq)]
+enum Rest {
+    No,
+    /// It is only a source with this gain, whose blocks are those of the graph.
+    Bare(f32),
+    Alone,
+    /// It has an audio input, or a number in its control inlet that may change.
+    Fed,
 }
 
 /// What an object's outgoing messages may find when they return.
@@ -66,8 +82,12 @@ impl PdObject {
     }
 
     pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
+        let mut whole = (instance.entry().class.defaults)().specs();
+        whole.retain(|spec| spec.starts_whole);
+        whole.shrink_to_fit();
         Self {
-            is_at_rest: false,
+            whole,
+            rest: Rest::No,
             fits_graph: true,
             control_bits: None,
             instance: Guarded::new(instance),
@@ -92,7 +112,7 @@ impl PdObject {
         &mut self,
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<Option<Change>>,
     ) {
-        self.is_at_rest = false;
+        self.rest = Rest::No;
         self.instance.with(|instance| {
             let patch = &mut self.patch;
             let channels = instance.channels();
@@ -119,7 +139,7 @@ impl PdObject {
 
     /// Takes the input of a new DSP graph, and gives the number of channels of each output.
     pub fn set_input(&mut self, channels: usize, overlap: usize) -> usize {
-        self.is_at_rest = false;
+        self.rest = Rest::No;
         self.fits_graph = true;
         self.instance.with(|instance| instance.set_input(channels, overlap));
         self.instance().channels()
@@ -151,32 +171,63 @@ impl PdObject {
         }
     }
 
-    /// Fills the vectors.
+    /// Fills the main output, if the object is at rest and has no input. That is most blocks of most
+    /// objects. Going straight to the voices saves two cache misses, which are a third of the cost of
+    /// `[pink~]` with 100 of them, and two thirds with 1000.
+    ///
+    /// # Safety
+    /// `voices` is what [`Self::perform`] last gave.
     #[inline(always)]
-    pub fn perform(&mut self, mut buffers: Buffers<t_sample>) {
-        if self.is_at_rest
-            && buffers.control_bits() == self.control_bits
-            && let Some(samples) = buffers.in_place()
-            && self.instance.with(|instance| instance.play_at_rest(samples)).is_some()
-        {
-            return;
+    pub unsafe fn play_at_rest(
+        &mut self,
+        voices: Option<NonNull<dyn Voices>>,
+        output: &mut [t_sample],
+    ) -> bool {
+        let Some(output) = Sample::as_singles(output) else { return false };
+        match (self.rest, voices) {
+            (Rest::Bare(gain), Some(mut voices)) => {
+                // SAFETY: the instance owns them, and any other use of it has ended the rest.
+                let voices = unsafe { voices.as_mut() };
+                self.instance.with(|_| voices.render(0, gain, output.as_chunks_mut().0)).is_some()
+            }
+            (Rest::Alone, _) => self.play_in_place(output),
+            _ => false,
         }
-        self.perform_changes(buffers);
+    }
+
+    #[inline(always)]
+    fn play_in_place(&mut self, samples: &mut [f32]) -> bool {
+        self.instance.with(|instance| instance.play_at_rest(samples)).is_some()
+    }
+
+    /// Fills the vectors, and gives the voices if the object has come to rest as a bare source.
+    #[inline(never)]
+    pub fn perform(&mut self, mut buffers: Buffers<t_sample>) -> Option<NonNull<dyn Voices>> {
+        if self.rest == Rest::Fed
+            && buffers.control_bits() == self.control_bits
+            && let Some(samples) = Sample::as_singles(buffers.in_place())
+            && self.play_in_place(samples)
+        {
+            return None;
+        }
+        self.perform_changes(buffers)
     }
 
     #[inline(never)]
-    fn perform_changes(&mut self, mut buffers: Buffers<t_sample>) {
+    fn perform_changes(&mut self, mut buffers: Buffers<t_sample>) -> Option<NonNull<dyn Voices>> {
+        let mut bare_voices = None;
         let length = buffers.length();
-        let owner = self.patch.owner;
         // The output may replace the control, so that is read first.
         self.control_bits = buffers.control_bits();
-        self.is_at_rest = false;
+        self.rest = Rest::No;
         let has_news = self.instance.with(|instance| {
             if !self.fits_graph {
                 buffers.silence();
                 return false;
             }
-            if let Some(sample) = self.pending.sample_within(length, self.timing, || owner.now()) {
+            if let Some(sample) =
+                self.pending.sample_within(length, self.timing, || self.patch.owner.now())
+            {
                 buffers.part = 0..sample;
                 instance.process(&mut buffers);
                 self.pending.apply(instance);
@@ -184,15 +235,28 @@ impl PdObject {
             }
             instance.process(&mut buffers);
             let has_signal = self.control_bits.is_some() && !buffers.control_is_scalar();
-            self.is_at_rest = !has_signal && self.pending.is_empty() && instance.is_at_rest(length);
-            instance.has_news()
+            let has_news = instance.has_news();
+            if !has_signal && self.pending.is_empty() && instance.is_at_rest(length) {
+                if self.control_bits.is_some() || buffers.channels(Input::Audio) > 0 {
+                    self.rest = Rest::Fed;
+                } else if length == BLOCK
+                    && let Some((voices, gain)) = instance.bare_source()
+                {
+                    self.rest = Rest::Bare(gain);
+                    bare_voices = Some(NonNull::from(voices));
+                } else {
+                    self.rest = Rest::Alone;
+                }
+            }
+            has_news
         });
         if has_news.is_none() {
             buffers.silence();
         }
         if has_news.unwrap_or(!self.told_of_fault) {
-            owner.send_news_soon();
+            self.patch.owner.send_news_soon();
         }
+        bare_voices
     }
 }
 

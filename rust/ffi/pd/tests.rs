@@ -60,10 +60,10 @@ fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
         let (object, output) = (&raw mut object, block.as_mut_ptr());
         unsafe {
             pinklab_pd_set_outputs(&mut *object, output, null_mut(), 64);
-            let mut chain = [null_mut(), object];
+            let mut link = Link { routine: 0, object, output, count: 64, voices: None };
             for played in 0..good_blocks + 3 {
                 output.write(0.5);
-                pinklab_pd_perform(chain.as_mut_ptr().cast());
+                pinklab_pd_perform((&raw mut link).cast());
                 assert_eq!(output.read(), if played < good_blocks { 1.0 } else { 0.0 });
                 if played >= good_blocks {
                     pinklab_pd_news(object);
@@ -97,8 +97,21 @@ fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
                 object.act(|instance, patch| instance.handle_message(&Word::split(text), patch));
             }
 
-            assert_no_allocation(|| object.perform(unsafe { Buffers::new(&pointers) }));
+            assert_no_allocation(|| _ = object.perform(unsafe { Buffers::new(&pointers) }));
         }
         assert!(samples.iter().any(|&sample| sample != 0.0), "{}", entry.name);
+    }
+}
+
+#[test]
+fn a_float_is_the_shortest_decimal_that_names_it() {
+    for bits in (0..u32::MAX).step_by(4099) {
+        let number = f32::from_bits(bits);
+        let (found, text) = (super::atoms::as_typed(number), format!("{number:e}"));
+        // Two decimals of that length may be equally near.
+        assert!(
+            found as f32 == number && format!("{found:e}").len() == text.len() || number.is_nan(),
+            "{text}"
+        );
     }
 }

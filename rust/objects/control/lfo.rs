@@ -14,7 +14,7 @@ use crate::dsp::smoother::Smoother;
 use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals, parts};
+use crate::engine::signals::{Input, Output, Signals, Slices, parts};
 use crate::engine::voices::reserve;
 use fearless_simd::Simd;
 
@@ -325,6 +325,16 @@ impl Object for Lfo {
         Ok(())
     }
 
+    /// Its floats come as messages, so with no signal its inlet says nothing.
+    fn is_at_rest(&self, _length: usize) -> bool {
+        true
+    }
+
+    fn play_at_rest(&mut self, samples: &mut [f32]) {
+        self.process(&mut Slices::new(samples, self.settings.channels));
+    }
+
+    #[inline(always)]
     fn process(&mut self, signals: &mut dyn Signals) {
         let sources = signals.channels(Input::Control).max(1);
         let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);

@@ -100,6 +100,7 @@ fn published_range(alpha: f64) -> f64 {
 impl TunableSource for Truncated {
     type Voice = Voice;
 
+    const LOWEST_ALPHA: f64 = 0.0;
     const MOVE_SECONDS: f64 = GLIDE_SECONDS;
 
     fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> Voice {

@@ -69,9 +69,9 @@ impl Reader {
         self.table.block(channel, self.place).unwrap_or(&[0.0; BLOCK])
     }
 
-    fn read(&self, channel: usize, is_ramping: bool, block: &mut Block) {
+    fn read(&self, channel: usize, level: &LevelGlide, block: &mut Block) {
         *block = *self.block(channel);
-        if is_ramping { self.gain.scale_by_ratios(block) } else { self.gain.scale(block) }
+        level.scale(self.gain, block);
     }
 
     /// Two loops of one seed share their phases, so how alike they are must be measured.
@@ -213,12 +213,11 @@ impl Player {
     #[inline(always)]
     pub fn render(&self, first: usize, blocks: &mut [Block]) {
         let Some(playing) = &self.playing else { return blocks.fill([0.0; BLOCK]) };
-        let is_ramping = self.level.is_ramping();
         for (channel, block) in (first..).zip(blocks) {
-            playing.read(channel, is_ramping, block);
+            playing.read(channel, &self.level, block);
             if let Some((leaving, _, crossfade)) = &self.leaving {
                 let mut old = [0.0; BLOCK];
-                leaving.read(channel, is_ramping, &mut old);
+                leaving.read(channel, &self.level, &mut old);
                 crossfade.mix_blocks(self.along, &old, block);
             }
         }
