@@ -166,11 +166,6 @@ pub fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<
     all
 }
 
-/// The first creation argument that is no flag, and no flag's value.
-pub fn first_argument<'a>(specs: &[Spec], words: &[Word<'a>]) -> Option<Word<'a>> {
-    Some(words[sorted(specs, words).positional.first()?.1[0]])
-}
-
 /// Drops the fraction wherever a creation argument is to be a whole number, as Pd's own objects do.
 pub fn truncate_arguments(specs: &[Spec], words: &mut [Word]) {
     let Sorted { positional, flags, .. } = sorted(specs, words);

@@ -20,7 +20,7 @@ use super::steering::Steering;
 use super::voices::{Context, Voices};
 use crate::control::error::Result;
 use crate::control::limits::{check_rate, has_memory_for};
-use crate::control::param::{Effect, Parameters, Usage};
+use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::Word;
@@ -57,8 +57,6 @@ pub struct Engine<M> {
     path: Path,
     entry: &'static Entry,
     setup: Setup,
-    /// Whether it was made in Pd with a first argument of 0.
-    had_zero_argument: bool,
     /// Whether a message has set α, and its change has yet to take over from a signal.
     is_alpha_pending: bool,
     settings: GeneratorSettings<M>,
@@ -80,7 +78,7 @@ impl<M: MethodSettings> Engine<M> {
         };
         let (settings, mut errors) = parser::arguments(entry.name, defaults, arguments, conflict);
         let GeneratorSettings { method, common, shape } = settings;
-        let Setup { rate, simd, is_live } = setup;
+        let Setup { rate, simd, .. } = setup;
         // What is seldom read is made first, so that the rest lies together in memory.
         let filters = Filters::new(simd, &shape, rate);
         let mut engine = Box::new(Self {
@@ -96,8 +94,6 @@ impl<M: MethodSettings> Engine<M> {
             announced: Findings::default(),
             entry,
             setup,
-            had_zero_argument: is_live
-                && parser::first_argument(&settings.specs(), arguments) == Some(Word::Number(0.0)),
             is_alpha_pending: false,
             settings,
             reported: Cell::new(None),
@@ -429,11 +425,6 @@ impl<M: MethodSettings> Object for Engine<M> {
                 let text = format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
                 notices.push(self.entry.surprise("clip", text));
             }
-        }
-        if self.had_zero_argument
-            && let Some(text) = method.surprise_at_zero()
-        {
-            notices.push(self.entry.surprise("zero", text));
         }
         if let Some(shortfall) = self.path.findings.shortfall {
             notices.push(self.entry.notice("shortfall", shortfall.explanation(level)));

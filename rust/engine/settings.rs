@@ -121,11 +121,6 @@ pub trait MethodSettings: Settings + Copy + PartialEq + Send {
         false
     }
 
-    /// Says so if a first argument of 0 has made it something that its name does not suggest.
-    fn surprise_at_zero(&self) -> Option<&'static str> {
-        None
-    }
-
     /// Says so if a setting does nothing here.
     fn caveat(&self) -> Option<&'static str> {
         None

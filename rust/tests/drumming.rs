@@ -169,7 +169,7 @@ fn what_a_missing_argument_may_have_done_is_said_once() {
         ("pink~", "level -9", "pink~: the RMS is -9.0 dBFS"),
         ("colornoise~", "lufs 0", "colornoise~: the RMS is"),
         ("pinkloop~ -seed 1", "level -6", "so the loop clips"),
-        ("pink~ -seed 1 0", "level -20", "0 makes white noise"),
+        ("pink~ -seed 1 0", "level -20", ""),
         ("pink~", "level -10", ""),
         ("pink~ 1", "octaves 0", ""),
         ("pinkloop~ -seed 1 -crest 5 -length 4096 -wait 1", "level -6", ""),

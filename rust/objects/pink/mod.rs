@@ -12,6 +12,7 @@ mod tests;
 
 use crate::control::field::{Field, Named};
 use crate::control::param::{self, Param};
+use crate::control::word::{numbers, typed};
 use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::{self, Lookup};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
@@ -78,13 +79,31 @@ impl Named for Mode {
 impl param::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
-        Param::new(
+        Param::<Self>::new(
             "octaves",
             "How many octaves are pink, from the top down; 1 is white",
-            Field::Real([1.0, ALL_OCTAVES], |settings| &mut settings.octaves),
+            Field::Words {
+                arity: 1,
+                allowed: "a number from 1 to 40, or 0 for the default",
+                examples: &["1", "4.9", "40"],
+                assign: |settings, values| {
+                    let [octaves] = numbers(values)?;
+                    settings.octaves =
+                        if octaves > 0.0 { octaves.clamp(1.0, ALL_OCTAVES) } else { 0.0 };
+                    Some(())
+                },
+                show: |settings| Some(typed(&[settings.octaves])),
+            },
         ),
         Param::mode(|settings| &mut settings.mode),
     ];
+}
+
+impl Settings {
+    /// Pd gives 0 for a missing `$1`, so that means the default.
+    fn pink_octaves(&self) -> f64 {
+        if self.octaves == 0.0 { ALL_OCTAVES } else { self.octaves }
+    }
 }
 
 impl MethodSettings for Settings {
@@ -102,22 +121,19 @@ impl MethodSettings for Settings {
     }
 
     fn resolved(&self, rate: f64) -> Self {
+        let octaves = self.pink_octaves();
         let mode = match self.mode {
-            Mode::Auto if self.octaves != ALL_OCTAVES => Mode::Fine,
+            Mode::Auto if octaves != ALL_OCTAVES => Mode::Fine,
             Mode::Auto | Mode::Split if split::covers(rate) => Mode::Split,
             Mode::Auto | Mode::Split => Mode::Quick,
             mode => mode,
         };
-        Self { mode, ..*self }
-    }
-
-    fn surprise_at_zero(&self) -> Option<&'static str> {
-        let is_white = self.octaves == 1.0 && matches!(self.mode, Mode::Auto | Mode::Fine);
-        is_white.then_some("the first argument is the number of pink octaves, so 0 makes white noise: leave it out for pink")
+        Self { mode, octaves }
     }
 
     fn caveat(&self) -> Option<&'static str> {
-        let ignored = !matches!(self.mode, Mode::Auto | Mode::Fine) && self.octaves != ALL_OCTAVES;
+        let ignored =
+            !matches!(self.mode, Mode::Auto | Mode::Fine) && self.pink_octaves() != ALL_OCTAVES;
         ignored.then_some("octaves acts in mode fine only")
     }
 }

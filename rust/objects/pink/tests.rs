@@ -107,7 +107,7 @@ fn octaves_sets_where_the_spectrum_levels_off() {
         assert!(flatness(&log_spaced(0.1, corner / 5.0, 50), |hz| pink.density(hz)) < 0.05);
         assert!(flatness(&band(48e3), |hz| pink.density(hz) * hz.hypot(corner)) < 0.15);
     }
-    for white in ["1", "0", "1.0000001"] {
+    for white in ["1", "0.5", "1.0000001"] {
         let pink = make("pink", 48e3, white);
         assert!(flatness(&band(48e3), |hz| pink.density(hz)) < 1e-4);
     }
