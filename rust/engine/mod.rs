@@ -23,6 +23,6 @@ mod slot;
 mod slots;
 pub mod source;
 pub mod spectrum;
-mod speed;
+pub mod speed;
 pub mod steering;
 pub mod voices;

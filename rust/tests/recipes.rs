@@ -119,7 +119,7 @@ fn the_loudspeaker_recipe_finds_a_known_response() {
     let folder = tempfile::tempdir().unwrap();
     let script = script("Calibrate a loudspeaker");
     let (render, rest) = script.split_once('\n').unwrap();
-    let speaker = "pinklab tilt loop.wav --alpha 0.5 -o heard.wav";
+    let speaker = "pinklab tilt loop.wav --alpha 0.5 --pivot 1000 -o heard.wav";
     let printed = shell(folder.path(), &[render, speaker, rest].join("\n"));
     assert!(printed.lines().count() > 29);
     for line in printed.lines() {

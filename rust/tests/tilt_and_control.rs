@@ -21,7 +21,7 @@ fn the_tilts_impulse_response_has_its_law_at_once_and_at_every_block_size() {
             inside.object(&format!("block~ {block}"));
             let impulse = inside.named("go", "tabplay~ impulse");
             for (index, alpha) in alphas() {
-                let tilt = inside.then(impulse, &format!("pinklab/pinktilt~ {alpha}"));
+                let tilt = inside.then(impulse, &format!("pinklab/pinktilt~ {alpha} -pivot 1000"));
                 let scaled = inside.then(tilt, "*~ 1");
                 let writer = inside.named("go", &format!("tabwrite~ t{block}-{index}"));
                 inside.connect(scaled, 0, writer, 0);

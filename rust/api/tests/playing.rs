@@ -99,7 +99,7 @@ impl Sound {
         let mut sound = match case.name {
             "pinktilt" => Self(
                 make("pink", RATE, &format!("1 {flags}")),
-                Some(Tilt::new(RATE, channels, "").unwrap()),
+                Some(Tilt::new(RATE, channels, "-pivot 1000").unwrap()),
             ),
             "pinkloop" => Self(make(case.name, RATE, &format!("-length 2048 {flags}")), None),
             name => Self(make(name, RATE, &flags), None),

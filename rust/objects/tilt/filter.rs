@@ -9,8 +9,10 @@ use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
-use crate::engine::colour::{ALPHA_PER_SECOND, MOVE_SECONDS};
+use crate::engine::colour::{ALPHA_PER_SECOND, ALPHA_RANGE, MOVE_SECONDS};
+use crate::engine::speed::between;
 use fearless_simd::Simd;
+use std::cell::OnceCell;
 use std::ops::Range;
 
 /// On its way down, a corner at f Hz moves by at most this times 2πf nepers a second. What a state
@@ -22,6 +24,9 @@ const SOUND: Range<f32> = 1e-15..1e10;
 const VANISHED: f32 = 1e-20;
 /// In cycles a sample. A pivot above this is reached by the law, and not by the design.
 const HIGHEST_PIVOT: f64 = 0.45;
+/// The gain of `pivot auto` is interpolated between this many equal steps of α, which keeps a signal
+/// on α cheap. The rise is convex in α, so the error is on the quiet side, and about 0.05 dB.
+const AUTO_STEPS: usize = 40;
 
 /// What all channels share, in cycles a sample.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,24 +41,48 @@ struct Design {
     bank: Bank,
     ladder: Ladder,
     shape: TiltShape,
+    /// The logarithm of what it does to the power of pink noise, at each step of α that has been used.
+    log_rises: [OnceCell<f64>; AUTO_STEPS + 1],
 }
 
 impl Design {
     fn new(shape: TiltShape) -> Self {
         let ladder = Ladder::shelved(shape.corner);
-        Self { bank: Bank::new(&ladder.poles), ladder, shape }
+        Self {
+            bank: Bank::new(&ladder.poles),
+            ladder,
+            shape,
+            log_rises: [const { OnceCell::new() }; _],
+        }
     }
 
-    fn mix(&self, alpha: f64, pink: Option<&PinkReference>) -> Mix {
+    fn log_rise(&self, alpha: f64, pink: &PinkReference) -> f64 {
+        let [lowest, highest] = ALPHA_RANGE;
+        let at = |step: usize| {
+            *self.log_rises[step].get_or_init(|| {
+                let alpha = between(lowest, highest, step as f64 / AUTO_STEPS as f64);
+                let weights = self.ladder.weights(alpha);
+                libm::log(pink.rise(|frequency| self.ladder.poles.power_at(&weights, frequency)))
+            })
+        };
+        let place = (alpha - lowest) / (highest - lowest) * AUTO_STEPS as f64;
+        let below = (place as usize).min(AUTO_STEPS - 1);
+        between(at(below), at(below + 1), place - below as f64)
+    }
+
+    fn mix(&self, alpha: f64, pink: &PinkReference) -> Mix {
         let (TiltShape { pivot, corner, auto }, weights) = (self.shape, self.ladder.weights(alpha));
-        let near = pivot.min(HIGHEST_PIVOT);
-        let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
-        let power = self.ladder.poles.power_at(&weights, near) * libm::pow(beyond, -alpha / 2.0);
-        let power = pink.filter(|_| auto > 0.0).map_or(power, |pink| {
-            let rise = pink.rise(|frequency| self.ladder.poles.power_at(&weights, frequency));
-            power * libm::pow(rise / power, auto)
-        });
-        let weights = weights.scaled(1.0 / power.sqrt());
+        let mut log_power = 0.0;
+        if auto > 0.0 {
+            log_power += auto * self.log_rise(alpha, pink);
+        }
+        if auto < 1.0 {
+            let near = pivot.min(HIGHEST_PIVOT);
+            let beyond = (pivot * pivot + corner * corner) / (near * near + corner * corner);
+            let at_near = libm::log(self.ladder.poles.power_at(&weights, near));
+            log_power += (1.0 - auto) * (at_near - alpha / 2.0 * libm::log(beyond));
+        }
+        let weights = weights.scaled(libm::exp(-log_power / 2.0));
         with_simd!(InstructionSet::baseline(), simd => self.bank.mix(simd, &weights))
     }
 }
@@ -88,8 +117,7 @@ pub struct Filters {
     position: usize,
     /// Until the first sample, a change needs no fade.
     has_played: bool,
-    /// Once `pivot auto` has been asked for.
-    pink: Option<Box<PinkReference>>,
+    pink: Box<PinkReference>,
 }
 
 impl Filters {
@@ -105,7 +133,7 @@ impl Filters {
             fading: None,
             position: 0,
             has_played: false,
-            pink: None,
+            pink: Box::new(PinkReference::new(rate)),
         }
     }
 
@@ -126,13 +154,9 @@ impl Filters {
         self.has_played
     }
 
-    pub fn prepare_auto(&mut self) {
-        self.pink.get_or_insert_with(|| Box::new(PinkReference::new(self.rate)));
-    }
-
     pub fn set_rate(&mut self, rate: f64) {
-        if self.pink.is_some() && rate != self.rate {
-            self.pink = Some(Box::new(PinkReference::new(rate)));
+        if rate != self.rate {
+            *self.pink = PinkReference::new(rate);
         }
         self.rate = rate;
         self.move_blocks = blocks_in(MOVE_SECONDS, rate);
@@ -142,7 +166,7 @@ impl Filters {
         self.channels.truncate(channels);
         for alpha in (self.channels.len()..channels).map(alpha_of) {
             let [newest, older] = [&self.newest, &self.older].map(|design| Filter {
-                mix: design.mix(alpha, self.pink.as_deref()),
+                mix: design.mix(alpha, &self.pink),
                 states: States::default(),
             });
             self.channels.push(Channel { newest, older, step: Lanes::default(), alpha });
@@ -191,7 +215,7 @@ impl Filters {
         for (index, channel) in self.channels.iter_mut().enumerate() {
             channel.alpha = alpha_of(index).max(channel.alpha - reach).min(channel.alpha + reach);
             channel.older = channel.newest.clone();
-            channel.newest.mix = self.newest.mix(channel.alpha, self.pink.as_deref());
+            channel.newest.mix = self.newest.mix(channel.alpha, &self.pink);
             if self.older.shape.corner != shape.corner {
                 let (from, to) = (&self.older.ladder.poles, &self.newest.ladder.poles);
                 channel.newest.states = channel.older.states.carried(from, to);

@@ -33,10 +33,7 @@ pub static CLASS: Class = Class {
             auto: Smoother::linear(f64::from(settings.pivot.is_none())),
             corner: Smoother::in_pitch(settings.corner),
         };
-        let mut filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
-        if settings.pivot.is_none() {
-            filters.prepare_auto();
-        }
+        let filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
         let tilt = Tilt {
             entry,
             rate: setup.rate,
@@ -49,7 +46,7 @@ pub static CLASS: Class = Class {
     },
 };
 
-const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: Some(1000.0), corner: 20.0 };
+const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: None, corner: 20.0 };
 
 /// In cycles a sample. The design holds between these.
 const CORNERS: [f64; 2] = [1e-7, 0.125];
@@ -142,7 +139,7 @@ impl Tilt {
                     // While the gain is all that of `auto`, the pivot is not heard.
                     Some(hz) if auto.value() == 1.0 => pivot.jump_to(hz),
                     Some(hz) => pivot.aim(hz, seconds),
-                    None => self.filters.prepare_auto(),
+                    None => {}
                 }
                 auto.aim(f64::from(self.settings.pivot.is_none()), seconds);
             }

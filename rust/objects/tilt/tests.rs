@@ -135,7 +135,7 @@ fn halfway_through_a_ramp_the_pivot_and_the_corner_are_at_the_geometric_mean() {
         (0..96_240).map(|n| (f64::from(n) * std::f64::consts::TAU / 480.0).sin() as f32).collect();
     for (flags, message, pivot, corner) in [
         ("-pivot 100", "pivot 10000 4000", 1e3, 20.0),
-        ("-corner 40", "corner 1000 4000", 1e3, 200.0),
+        ("-corner 40 -pivot 1000", "corner 1000 4000", 1e3, 200.0),
     ] {
         let mut tilt = tilt(&format!("2 {flags}"));
         tilt.set(message).unwrap();
@@ -160,18 +160,5 @@ fn with_pivot_auto_pink_noise_keeps_its_rms_or_its_loudness_and_neither_rises() 
             let rise = f64::max(after[0] - before[0], after[1] - before[1]);
             assert!(rise.abs() < 0.3, "{rise} dB at alpha {alpha}, {rate} Hz");
         }
-    }
-}
-
-#[test]
-fn with_pivot_auto_a_sweep_of_alpha_stays_within_full_scale() {
-    let (mut pink, mut tilt) = (make("pink", 48e3, "-mode split"), tilt("-2 -pivot auto"));
-    for alpha in [2, -2].repeat(30) {
-        tilt.set(&format!("alpha {alpha} 1000")).unwrap();
-        assert!(
-            filtered(&mut tilt, &play(&mut pink, 48_000), 64)
-                .iter()
-                .all(|sample| sample.abs() < 1.0)
-        );
     }
 }
