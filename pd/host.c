@@ -8,7 +8,8 @@
 
 #include "host.h"
 
-t_setmultiout pinklab_host_setmultiout(void)
+/* Null if this Pd has no symbol of that name. */
+static void *look_up(const char *name)
 {
 #ifdef _WIN32
     /* Pd is whichever module holds gensym: pd.dll, pd64.dll or a libpd. */
@@ -16,10 +17,21 @@ t_setmultiout pinklab_host_setmultiout(void)
     GetModuleHandleExA(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS |
                            GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT,
                        (LPCSTR)(t_method)gensym, &pd);
-    return (t_setmultiout)(t_method)GetProcAddress(pd, "signal_setmultiout");
+    return (void *)GetProcAddress(pd, name);
 #else
-    return (t_setmultiout)dlsym(RTLD_DEFAULT, "signal_setmultiout");
+    return dlsym(RTLD_DEFAULT, name);
 #endif
+}
+
+t_setmultiout pinklab_host_setmultiout(void)
+{
+    return (t_setmultiout)look_up("signal_setmultiout");
+}
+
+bool pinklab_host_is_batch(void)
+{
+    const int *is_batch = look_up("sys_batch");
+    return is_batch && *is_batch;
 }
 
 /* Pd 0.54 put these two where an older header has other ints. */

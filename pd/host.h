@@ -8,6 +8,9 @@
 typedef void (*t_setmultiout)(t_signal **signal, int channels);
 t_setmultiout pinklab_host_setmultiout(void);
 
+/* Whether Pd says that it runs with -batch. Pd 0.55 and earlier do not say. */
+bool pinklab_host_is_batch(void);
+
 /* Class flags of Pd 0.54, which an older m_pd.h lacks. */
 enum {
     HOST_MULTICHANNEL = 0x10,

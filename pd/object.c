@@ -65,8 +65,11 @@ void *pinklab_object_new(t_class *class, const char *name, int argc, t_atom *arg
     x->news = clock_new(x, AS_METHOD(box_news));
     x->rebuild = clock_new(x, AS_METHOD(box_rebuild));
     x->setmultiout = pinklab_host_setmultiout();
-    x->core = pinklab_pd_new(name, argc, argv, sys_getsr(), x->setmultiout != NULL, x,
-                             &pinklab_box_calls);
+    PinklabHost host = {.rate = sys_getsr(),
+                        .is_multichannel = x->setmultiout != NULL,
+                        .is_running = pd_getdspstate(),
+                        .is_batch = pinklab_host_is_batch()};
+    x->core = pinklab_pd_new(name, argc, argv, host, x, &pinklab_box_calls);
     if (!x->core) {
         pd_free(&x->object.ob_pd);
         return NULL;

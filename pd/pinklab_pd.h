@@ -28,6 +28,19 @@ typedef struct PinklabTraits {
 } PinklabTraits;
 
 /*
+ What Pd is like when a box is made.
+ */
+typedef struct PinklabHost {
+  double rate;
+  bool is_multichannel;
+  /*
+   Whether DSP is on.
+   */
+  bool is_running;
+  bool is_batch;
+} PinklabHost;
+
+/*
  A symbol, or with no text a number.
  */
 typedef struct PinklabWord {
@@ -96,8 +109,7 @@ struct PinklabTraits pinklab_pd_traits(const char *name);
 struct PinklabPdObject *pinklab_pd_new(const char *name,
                                        int argc,
                                        const t_atom *argv,
-                                       double rate,
-                                       bool is_multichannel,
+                                       struct PinklabHost host,
                                        void *owner,
                                        const struct PinklabCalls *calls);
 

@@ -247,16 +247,19 @@ pub fn knobs() {
 /// A metro of 1 ms reads the real time between its ticks, and prints the longest.
 pub fn stalls() {
     println!("At real-time priority on one core, the longest gap between ticks of 1 ms, in ms");
-    for (label, boxes) in
-        [("no loop", 0), ("200 x [pinkloop~ -crest 6], and a knob on a smpte loop", 200)]
-    {
+    for (label, boxes, typed) in [
+        ("no loop", 0, 0),
+        ("200 x [pinkloop~ -crest 6], and a knob on a smpte loop", 200, 0),
+        ("typing [pinkloop~ -preset smpte], ten times", 0, 10),
+    ] {
         let mut patch = Patch::new(USUAL.rate);
         patch.is_paced = true;
         let knob = add_knob(&mut patch, 0, "range 20");
         for text in
-            std::iter::repeat_n("-crest 6", boxes).chain((boxes > 0).then_some("-preset smpte"))
+            std::iter::repeat_n("-length 256", boxes).chain((boxes > 0).then_some("-preset smpte"))
         {
-            let object = patch.object(&format!("pinklab/pinkloop~ {text}"));
+            let name = if text.contains("smpte") { "smpte" } else { "many" };
+            let object = patch.named(name, &format!("pinklab/pinkloop~ {text}"));
             text.contains("smpte").then(|| patch.connect(knob, 0, object, 0));
         }
         let metro = patch.named("watch", "metro 1");
@@ -270,13 +273,16 @@ pub fn stalls() {
         patch.connect(kept, 0, said, 0);
         let restart = patch.object("receive start");
         patch.connect(restart, 0, gap, 0);
-        patch
-            .wait(1.0)
-            .send("start bang")
-            .send("watch 1")
-            .send("switch-0 1")
-            .wait(60.0)
-            .send("tell bang");
+        patch.subpatch("typed", &Default::default());
+        patch.wait(2.0);
+        if boxes > 0 {
+            patch.send("many length 65536").send("many crest 6").wait(0.1);
+        }
+        patch.send("start bang").send("watch 1").send("switch-0 1");
+        for _ in 0..typed {
+            patch.wait(1.0).send("pd-typed obj 0 0 pinklab/pinkloop~ -preset smpte");
+        }
+        patch.wait(if typed > 0 { 1.0 } else { 60.0 }).send("tell bang");
         let mut command = Command::new("taskset");
         command.args(["-c", "0", "chrt", "--fifo", "50"]).arg(USUAL.pd.program());
         if !Command::new("chrt")

@@ -55,11 +55,26 @@ pub struct Setup {
     pub simd: InstructionSet,
     /// Whether messages come on the audio thread, so that none may wait for a slow design.
     pub is_live: bool,
+    /// Whether a live host says that it renders to a file, so that waiting does no harm.
+    pub is_batch: bool,
+    /// If not, [`Object::set_rate`] comes before the first sample, and slow work may be left to it.
+    pub is_running: bool,
 }
 
 impl Setup {
     pub fn offline(rate: f64) -> Self {
-        Self { rate, simd: chosen_instructions(), is_live: false }
+        Self {
+            rate,
+            simd: chosen_instructions(),
+            is_live: false,
+            is_batch: false,
+            is_running: true,
+        }
+    }
+
+    /// For an object whose options are all to be checked before any slow work.
+    pub fn stopped(rate: f64) -> Self {
+        Self { is_running: false, ..Self::offline(rate) }
     }
 }
 

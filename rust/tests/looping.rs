@@ -1,7 +1,7 @@
 //! `[pinkloop~]` in Pd, and what is measured with it.
 
 use crate::files::measured;
-use crate::support::pd::{Patch, Pd};
+use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stats::{db, line_powers, power, true_crest};
 use crate::support::{command, stream};
 
@@ -38,17 +38,27 @@ fn one_period_has_every_line_exact_and_the_next_is_the_same() {
 }
 
 #[test]
-fn a_slow_loop_is_silent_until_it_bangs_and_the_old_one_plays_until_the_next() {
+fn a_typed_slow_loop_is_silent_until_it_bangs_and_the_old_one_plays_until_the_next() {
     for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
-        let object = patch.named("x", "pinklab/pinkloop~ -crest 4 -seed 1");
-        resume_on_bang(&mut patch, object, 1);
+        let mut inside = Canvas::default();
+        for text in ["receive x", "outlet~", "send ready"] {
+            inside.object(text);
+        }
+        let object = patch.subpatch("typed", &inside);
+        patch.is_paced = true;
+        patch.wait(0.01).send("pd-typed obj 0 0 pinklab/pinkloop~ -crest 4 -seed 1");
+        for ends in ["0 0 3 0", "3 0 1 0", "3 1 2 0"] {
+            patch.send(&format!("pd-typed connect {ends}"));
+        }
+        let ready = patch.object("receive ready");
+        resume_on_bang(&mut patch, ready, 0);
         let (envelope, said) =
             (patch.then(object, "env~ 16384 4096"), patch.object("print started"));
         let is_sounding = patch.then(envelope, "> 75");
         let change = patch.then(is_sounding, "change -1");
         patch.then(change, "print sounding");
-        patch.connect(object, 1, said, 0);
+        patch.connect(ready, 0, said, 0);
         patch.pause().wait(1.0).send("x crest 1").send("x length 4096").pause();
         patch.record(object, 0, "tape", 4096);
         patch.wait(1.0);
@@ -70,6 +80,7 @@ fn a_slow_loop_is_silent_until_it_bangs_and_the_old_one_plays_until_the_next() {
 fn deleting_it_while_a_loop_is_being_made_is_safe() {
     let mut patch = Patch::new(48e3);
     patch.subpatch("made", &Default::default());
+    patch.wait(0.01);
     for flags in ["-length 1.6e+07", "-length 1e+06 -crest 1", "-preset smpte -ch 8"].repeat(10) {
         patch
             .send(&format!("pd-made obj 0 0 pinklab/pinkloop~ {flags}"))
@@ -131,7 +142,43 @@ fn what_loadbang_sets_is_in_force_from_the_first_sample() {
 }
 
 #[test]
-fn with_wait_a_batch_render_has_the_samples_of_a_program() {
+fn a_slow_loop_in_a_patch_plays_from_the_first_sample() {
+    for pd in Pd::all() {
+        let mut patch = Patch::new(48e3);
+        let smpte = patch.object("pinklab/pinkloop~ -preset smpte -seed 1");
+        let told = patch.named("x", "pinklab/pinkloop~ -seed 1");
+        patch.send("x crest 6").send("x alpha 0").record(smpte, 0, "smpte", 4096);
+        patch.record(told, 0, "told", 4096);
+        patch.wait(0.1);
+        let run = patch.run(pd).quiet();
+        assert!(run.tape("smpte") == stream("pinkloop", 48e3, "-preset smpte -seed 1", 4096));
+        assert!(run.tape("told") == stream("pinkloop", 48e3, "0 -crest 6 -seed 1", 4096));
+    }
+}
+
+#[test]
+fn the_ready_bang_follows_two_changes_in_one_crossfade() {
+    let mut patch = Patch::new(48e3);
+    let object = patch.named("x", "pinklab/pinkloop~ -length 4096 -wait 1");
+    let said = patch.object("print ready");
+    patch.connect(object, 1, said, 0);
+    patch.wait(0.1).send("x alpha 0").wait(0.009).send("x alpha 2").wait(1.0);
+    assert_eq!(patch.run(Pd::any()).console, ["ready: bang"; 2]);
+}
+
+#[test]
+fn a_restart_ends_the_crossfade_of_a_timed_one() {
+    let mut noise = pinklab::Generator::new("pinkloop", 48e3, "-seed 1").unwrap();
+    let mut samples = vec![0.0; 48_000];
+    for message in ["level -16", "restart 2000", "restart"] {
+        noise.set(message).unwrap();
+        noise.render(&mut samples);
+    }
+    assert!(samples == stream("pinkloop", 48e3, "-seed 1", 48_000));
+}
+
+#[test]
+fn a_batch_render_has_the_samples_of_a_program() {
     let mut noise =
         pinklab::Generator::new("pinkloop", 48e3, "-crest 6 -length 4096 -seed 1").unwrap();
     let mut wanted = vec![0.0; 19_200];
@@ -143,7 +190,10 @@ fn with_wait_a_batch_render_has_the_samples_of_a_program() {
     }
     for pd in Pd::all() {
         let mut patch = Patch::new(48e3);
-        let object = patch.named("x", "pinklab/pinkloop~ -crest 6 -length 4096 -seed 1 -wait 1");
+        // Only the newest Pd says that it runs with -batch.
+        let wait = if pd == Pd::Newest { "" } else { "-wait 1" };
+        let object =
+            patch.named("x", &format!("pinklab/pinkloop~ -crest 6 -length 4096 -seed 1 {wait}"));
         patch.record(object, 0, "tape", 19_200);
         patch
             .wait(0.1001)
@@ -196,7 +246,7 @@ fn get_from_the_ready_bang_is_answered() {
 #[test]
 fn it_plays_once_a_message_has_cured_a_refused_rate() {
     for pd in Pd::all() {
-        let (mut patch, mut inside) = (Patch::new(48e3), crate::support::pd::Canvas::default());
+        let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
         inside.object("block~ 64 1 0.5");
         let object = inside.named("x", "pinklab/pinkloop~ -range 15000 20000 -length 4096 -wait 1");
         inside.then(object, "outlet~");
@@ -253,12 +303,62 @@ mod on_linux {
         }
     }
 
+    #[test]
+    fn with_no_memory_for_what_loadbang_asks_the_loop_of_the_arguments_plays() {
+        for is_before_dsp in [true, false] {
+            let mut patch = Patch::new(48e3);
+            let object = patch.named("x", "pinklab/pinkloop~ -crest 9 -seed 1");
+            if is_before_dsp {
+                patch.subpatch("made", &{
+                    let mut inside = Canvas::default();
+                    let load = inside.object("loadbang");
+                    let length = inside.message("\\; x length 1.67e+07");
+                    inside.connect(load, 0, length, 0);
+                    inside
+                });
+            } else {
+                patch.send("x length 1.67e+07");
+            }
+            patch.record(object, 0, "tape", 4096);
+            patch.wait(0.2);
+            let run = patch.run_with(capped(Pd::any().program(), 800));
+            assert!(
+                run.console.len() == 1 && run.console[0].contains("not enough memory"),
+                "{:?}",
+                run.console
+            );
+            assert!(run.tape("tape") == stream("pinkloop", 48e3, "-crest 9 -seed 1", 4096));
+        }
+    }
+
+    /// The tables of three seconds of this knob would not fit together.
+    #[test]
+    fn a_knob_with_dsp_off_keeps_only_the_latest_loop() {
+        let mut patch = Patch::new(48e3);
+        let object = patch.named("x", "pinklab/pinkloop~ -length 16384 -ch 32");
+        let knob = patch.named("knob", "metro 2");
+        let value =
+            ["random 1000", "/ 1000"].into_iter().fold(knob, |from, text| patch.then(from, text));
+        patch.connect(value, 0, object, 0);
+        patch
+            .wait(0.1)
+            .send("pd dsp 0")
+            .send("knob 1")
+            .wait(3.0)
+            .send("knob 0")
+            .send("pd dsp 1")
+            .wait(0.1);
+        patch.is_paced = true;
+        patch.run_with(capped(Pd::any().program(), 250)).quiet();
+    }
+
     /// Any user may choose the batch policy, and a thread inherits it as it does a real-time one.
     #[test]
     fn two_hundred_loops_share_one_worker_that_does_not_inherit_the_policy_of_pd() {
         crate::support::pd::needs!(crate::support::pd::has_program("chrt"));
         let mut patch = Patch::new(48e3);
-        (0..200).for_each(|_| _ = patch.named("x", "pinklab/pinkloop~ -crest 6"));
+        (0..200).for_each(|_| _ = patch.named("x", "pinklab/pinkloop~ -length 256"));
+        patch.wait(0.1).send("x length 65536").send("x crest 6");
         patch.wait(0.5).send("x alpha 0").wait(1.5);
         patch.is_paced = true;
         let id_file = patch.folder.path().join("id");

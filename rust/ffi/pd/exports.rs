@@ -8,7 +8,7 @@ use crate::control::error::Result;
 use crate::control::parser;
 use crate::control::word::Word;
 use crate::engine::change::Change;
-use crate::engine::object::{ControlInlet, Instance, Kind};
+use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
 use crate::engine::voices::Voices;
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
@@ -62,14 +62,23 @@ pub unsafe extern "C" fn pinklab_pd_traits(name: *const c_char) -> PinklabTraits
     PinklabTraits { has_signals: name.ends_with('~'), takes_audio }
 }
 
+/// What Pd is like when a box is made.
+#[repr(C)]
+pub struct PinklabHost {
+    pub rate: f64,
+    pub is_multichannel: bool,
+    /// Whether DSP is on.
+    pub is_running: bool,
+    pub is_batch: bool,
+}
+
 /// Null if it cannot be made. `pinklab_pd_news` must follow, once it has its inlets and outlets.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_new(
     name: *const c_char,
     argc: c_int,
     argv: *const t_atom,
-    rate: f64,
-    is_multichannel: bool,
+    host: PinklabHost,
     owner: *mut c_void,
     calls: &'static PinklabCalls,
 ) -> Option<Box<PinklabPdObject>> {
@@ -77,7 +86,9 @@ pub unsafe extern "C" fn pinklab_pd_new(
     let create = || {
         let mut words = unsafe { words(null(), argc, argv) };
         parser::truncate_arguments(&(entry.class.defaults)().specs(), &mut words);
-        PdObject::create(entry, &words, rate, is_multichannel, owner)
+        let PinklabHost { rate, is_multichannel, is_running, is_batch } = host;
+        let setup = Setup { is_running, is_batch, ..Setup::offline(rate) };
+        PdObject::create(entry, &words, setup, is_multichannel, owner)
     };
     let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));
     match created {

@@ -68,15 +68,14 @@ impl PdObject {
     pub fn create(
         entry: &'static Entry,
         arguments: &[Word],
-        rate: f64,
+        setup: Setup,
         is_multichannel: bool,
         owner: Owner,
     ) -> Result<Self> {
-        let create =
-            |rate: f64| entry.create(arguments, Setup { is_live: true, ..Setup::offline(rate) });
-        let (instance, errors) = create(rate).or_else(|_| create(PROVISIONAL_RATE))?;
+        let create = |rate: f64| entry.create(arguments, Setup { rate, is_live: true, ..setup });
+        let (instance, errors) = create(setup.rate).or_else(|_| create(PROVISIONAL_RATE))?;
         let mut object = Self::new(instance, is_multichannel, owner);
-        object.rate = rate.to_bits();
+        object.rate = setup.rate.to_bits();
         object.patch.outbox.extend(errors.into_iter().map(Outgoing::error));
         Ok(object)
     }

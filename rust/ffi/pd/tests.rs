@@ -81,7 +81,14 @@ fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
     let entries = catalog::generators().chain(catalog::find("pinklfo"));
     for entry in entries {
         let owner = Owner { pointer: null_mut(), calls: &CALLS };
-        let mut object = PdObject::create(entry, &Word::split("-ch 2"), 48e3, true, owner).unwrap();
+        let mut object = PdObject::create(
+            entry,
+            &Word::split("-ch 2"),
+            crate::engine::object::Setup::offline(48e3),
+            true,
+            owner,
+        )
+        .unwrap();
         let mut messages =
             examples(entry, |name| !["ch", "length", "crest", "preset", "wait"].contains(&name));
         messages.extend(["seed 3", "seed 4 30", "restart 10", "lowpass 0"].map(String::from));

@@ -8,7 +8,7 @@ mod table;
 mod tests;
 mod worker;
 
-use crate::control::error::Result;
+use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
 use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
@@ -34,9 +34,9 @@ use std::sync::atomic::AtomicBool;
 use table::{Order, Outcome};
 use worker::Client;
 
-/// Until it is heard, an object in a live host makes this many quick tables itself, so that it is
-/// ready when its patch is. A knob with DSP off must not go on holding the host up.
-const QUICK_TABLES: u64 = 4;
+/// A live host waits for at most this many tables before the first sample, so that a knob does not
+/// go on holding it up.
+const FIRST_TABLES: u64 = 4;
 
 pub static CLASS: Class = Class {
     summary: "A seamless loop of noise with an exact spectrum, for measuring and calibrating",
@@ -52,6 +52,12 @@ pub struct Loop {
     settings: Settings,
     /// In a live host.
     worker: Option<Client>,
+    setup: Setup,
+    /// Whether its first order waits for [`Object::set_rate`], so that one table serves a whole load.
+    awaits_start: bool,
+    /// Why that order was not met, until the host is told.
+    refusal: Option<Error>,
+    has_played: bool,
     /// The latest order, and the one that the newest table was made for.
     ordered: Order,
     made: Order,
@@ -71,8 +77,9 @@ impl Loop {
         entry: &'static Entry,
         defaults: Settings,
         arguments: &[Word],
-        Setup { rate, simd, is_live }: Setup,
+        setup: Setup,
     ) -> Result<Created> {
+        let Setup { rate, simd, is_live, is_running, .. } = setup;
         // A default that the rate leaves no room for is no fault of the arguments.
         let usual = defaults.conflict(rate);
         let conflict =
@@ -89,6 +96,10 @@ impl Loop {
             rate,
             settings,
             worker,
+            setup,
+            awaits_start: !is_running,
+            refusal: None,
+            has_played: false,
             ordered: none_yet,
             made: none_yet,
             needs_order: false,
@@ -112,15 +123,22 @@ impl Loop {
         }
     }
 
+    /// Whether a live host is to wait for the latest order.
+    fn is_waited_for(&self) -> bool {
+        let is_first = !self.has_played && self.ordered.number <= FIRST_TABLES;
+        let may_hold_up = !self.setup.is_running || self.settings.is_quick();
+        self.setup.is_batch || self.settings.wait > 0 || is_first && may_hold_up
+    }
+
     /// Has a table made for the present settings, here or by the worker.
     fn order(&mut self) -> Result<()> {
+        if self.awaits_start {
+            return Ok(());
+        }
         self.needs_order = false;
         self.ordered =
             Order { settings: self.settings, rate: self.rate, number: self.ordered.number + 1 };
-        let is_quick =
-            self.is_at_start && self.settings.is_quick() && self.ordered.number <= QUICK_TABLES;
-        let Some(worker) = self.worker.as_ref().filter(|_| self.settings.wait == 0 && !is_quick)
-        else {
+        let Some(worker) = self.worker.as_ref().filter(|_| !self.is_waited_for()) else {
             return self.receive(self.ordered, self.ordered.make(&AtomicBool::new(false)), true);
         };
         worker.order(self.ordered);
@@ -137,7 +155,13 @@ impl Loop {
         let is_latest = order.number == self.ordered.number;
         let is_silent = self.player.newest().is_none();
         let table = match outcome {
-            None if is_latest => return Err(self.go_back()),
+            None if is_latest => {
+                let error = self.go_back();
+                if is_silent && !self.settings.is_met_by(&order.settings) {
+                    self.order()?;
+                }
+                return Err(error);
+            }
             Some(table) if order.number > self.made.number => Arc::new(table),
             unwanted => {
                 self.free(unwanted);
@@ -165,7 +189,7 @@ impl Loop {
     }
 
     /// Returns to the settings of the table that plays on, and says why.
-    fn go_back(&mut self) -> crate::control::error::Error {
+    fn go_back(&mut self) -> Error {
         let (length, Common { level, channels, .. }) =
             (self.settings.spectrum(self.rate).length, self.settings.common);
         let mut made = self.made.settings;
@@ -317,18 +341,24 @@ impl Object for Loop {
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
-        if check_rate(self.entry.name, rate)? == self.rate {
+        if check_rate(self.entry.name, rate)? == self.rate && !self.awaits_start {
             return self.collect();
         }
         self.check(&self.settings, rate)?;
         self.design.take();
         let before = std::mem::replace(&mut self.rate, rate);
+        if std::mem::take(&mut self.awaits_start) && self.setup.is_live {
+            // An error here would say that the rate is refused, and would silence what it goes back to.
+            self.refusal = self.order().err();
+            return Ok(());
+        }
         self.order().inspect_err(|_| self.rate = before)
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
         for part in parts(signals.length()) {
             self.is_at_start = false;
+            self.has_played = true;
             self.buffer.serve(signals, part, |main, _| {
                 self.player.advance(BLOCK as f64 / self.rate);
                 self.player.render(0, main);
@@ -349,7 +379,8 @@ impl Object for Loop {
     }
 
     fn has_news(&mut self) -> bool {
-        self.has_started() || self.worker.as_ref().is_some_and(Client::has_mail)
+        let has_mail = self.worker.as_ref().is_some_and(Client::has_mail);
+        has_mail || self.has_started() || self.refusal.is_some()
     }
 
     fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
@@ -357,11 +388,16 @@ impl Object for Loop {
             self.announced = self.made.number;
             host.output(&[Word::Text("bang")]);
         }
-        self.collect()
+        self.collect()?;
+        self.refusal.take().map_or(Ok(()), Err)
     }
 
     fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
-        if self.needs_order { self.order() } else { Ok(()) }
+        if self.needs_order {
+            self.order()?;
+        }
+        // With DSP off nothing else would take the worker's tables, and they would pile up.
+        self.collect()
     }
 
     fn report(&self) -> Option<Report<'_>> {

@@ -140,7 +140,9 @@ impl Settings {
 
     /// Whether a table takes only a few ms a channel to make.
     pub fn is_quick(&self) -> bool {
-        self.crest == 0.0 && self.length <= USUAL_LENGTH && self.preset != Preset::Smpte
+        let most = if self.length.is_power_of_two() { 2 * USUAL_LENGTH } else { USUAL_LENGTH / 4 };
+        let is_small = self.length * self.common.channels <= most;
+        is_small && self.crest == 0.0 && self.preset != Preset::Smpte
     }
 
     /// Says so if the settings, each allowed, do not go together.
