@@ -30,7 +30,9 @@ impl Generator {
     /// # Errors
     /// If the rate or any setting is not allowed.
     pub fn with_settings(rate: f64, settings: Settings) -> Result<Self, Error> {
-        settings.create(rate).map(Self)
+        let mut instance = settings.create(rate)?;
+        instance.start(rate, true)?;
+        Ok(Self(instance))
     }
 
     /// Sets a parameter by a message such as `"level -20"` or `"mode baker"`. The sound glides,

@@ -171,5 +171,5 @@ impl Settings {
 
 fn place(name: &str, rate: f64) -> Result<(&'static Entry, Setup)> {
     let entry = catalog::generator(name)?;
-    Ok((entry, Setup::offline(check_rate(entry.name, rate)?)))
+    Ok((entry, Setup::stopped(check_rate(entry.name, rate)?)))
 }

@@ -100,7 +100,7 @@ pub fn build_quietly(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome
     let entry = catalog::find(name)
         .filter(|entry| entry.kind == Kind::Control)
         .map_or_else(|| source(name), Ok)?;
-    Ok(entry.create_strictly(&words(&arguments(matches, first)), Setup::offline(rate))?)
+    Ok(entry.create_strictly(&words(&arguments(matches, first)), Setup::stopped(rate))?)
 }
 
 fn arguments(matches: &ArgMatches, first: &[&str]) -> Vec<String> {

@@ -56,8 +56,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
     })?;
     let mut instance = generator::build(matches, first, rate)?;
-    let report = instance.report();
-    let period = report.as_ref().and_then(|report| report.period);
+    let period = instance.report().and_then(|report| report.period);
     let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
     let frames = samples.or(seconds.map(|seconds| seconds * rate)).unwrap_or(usual).round() as u64;
     let half = frames as f64 / rate / 2.0;
@@ -67,6 +66,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         &format!("0 to {half} seconds, which is half the length"),
         |fade| (0.0..=half).contains(&fade),
     )?;
+    instance.start(rate, matches.contains_id("lufs") || matches.contains_id("dba"))?;
+    let report = instance.report();
     instance.notices().iter().for_each(|notice| tell(&notice.text));
     let at_usual_rate = || generator::build_quietly(matches, first, generator::DEFAULT_RATE).ok();
     let streaming = report.as_ref().filter(|_| period.is_none());

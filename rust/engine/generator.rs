@@ -262,6 +262,7 @@ impl<M: MethodSettings> Engine<M> {
         let is_silent = spectrum.scale().rms() == 0.0;
         let mut settings = self.heard_settings();
         settings.method = settings.method.resolved(rate);
+        let (level, readings) = (settings.common.level, self.readings(colour));
         Report {
             name: self.entry.name,
             rate,
@@ -269,11 +270,9 @@ impl<M: MethodSettings> Engine<M> {
             period: None,
             spectrum,
             filters: settings.shape.filters(rate),
-            gain: if is_silent {
-                0.0
-            } else {
-                amplitude(settings.common.level.gain_db(&self.readings(colour)))
-            },
+            gain: if is_silent { 0.0 } else { amplitude(level.gain_db(&readings)) },
+            level,
+            readings,
             settings: Box::new(settings),
         }
     }

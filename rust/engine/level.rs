@@ -86,16 +86,26 @@ impl Level {
         gain + (rms + MOST_MAKE_UP_DB).min(0.0)
     }
 
+    /// How far a noise stays below this level, in dB.
+    pub fn missing_db(self, readings: &Readings) -> f64 {
+        self.db - readings[self.measure as usize] - self.gain_db(readings)
+    }
+
     /// Why a noise stays below this level, if it does.
     pub fn shortfall(self, readings: &Readings) -> Option<Shortfall> {
         if readings[Measure::Rms as usize] < -MOST_MAKE_UP_DB {
             Some(Shortfall::Filtered)
-        } else if self.gain_db(readings) < self.db - readings[self.measure as usize] {
+        } else if self.missing_db(readings) > 0.0 {
             Some(Shortfall::Limited)
         } else {
             None
         }
     }
+}
+
+/// The highest loudness in this measure that the limit on the RMS lets a noise reach.
+pub fn loudest_db(measure: Measure, readings: &Readings) -> f64 {
+    RMS_LIMIT_DB + readings[measure as usize] - readings[Measure::Rms as usize]
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -262,6 +262,14 @@ impl dyn Object {
         self.obey(&Word::split(message))
     }
 
+    /// Outside Pd, refuses a level that it cannot meet, and then does what [`Setup::stopped`] put off.
+    pub fn start(&mut self, rate: f64, is_loudness_given: bool) -> Result<()> {
+        if let Some(report) = self.report() {
+            report.check_level(is_loudness_given)?;
+        }
+        self.set_rate(rate)
+    }
+
     /// Takes a message outside a patch, where the sound follows from the next sample.
     pub fn obey(&mut self, words: &[Word]) -> Result<()> {
         if let Some(change) = self.handle_message(words, &mut NoPatch)? {

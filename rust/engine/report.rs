@@ -2,6 +2,7 @@
 
 use super::coefficients::{Coefficients, Column, Table};
 use super::host::Host;
+use super::level::{Level, MOST_MAKE_UP_DB, Readings, Shortfall, loudest_db};
 use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
 use super::spectrum::Spectrum;
 use crate::control::error::{Error, Result};
@@ -14,6 +15,8 @@ use crate::dsp::filter::butterworth::{Butterworth, warp};
 /// `print` and `response` are messages, and a long one would be a dropout.
 const PRINTED_ROWS: usize = 16;
 const MOST_POINTS: usize = 1024;
+/// Outside Pd, noise that is further under its level than this is refused.
+const MOST_MISSING_DB: f64 = 0.5;
 
 /// It is of the first channel, once all ramps are over.
 pub struct Report<'a> {
@@ -28,11 +31,41 @@ pub struct Report<'a> {
     pub filters: Vec<Butterworth>,
     /// What takes the design, at an RMS of 1, to the output.
     pub gain: f64,
+    pub level: Level,
+    /// Of the design through the filters.
+    pub readings: Readings,
 }
 
 impl Report<'_> {
     pub fn error(&self, problem: impl std::fmt::Display) -> Error {
         Error::new(self.name, problem)
+    }
+
+    /// Refuses a level that is not met. A default loudness may be held back, since nobody asked for it.
+    pub fn check_level(&self, is_loudness_given: bool) -> Result<()> {
+        let (Level { measure, db }, missing) = (self.level, self.level.missing_db(&self.readings));
+        if self.gain == 0.0 || missing <= MOST_MISSING_DB {
+            return Ok(());
+        }
+        if self.level.shortfall(&self.readings) == Some(Shortfall::Filtered) {
+            let filters = ["highpass", "lowpass", "notch"].into_iter().filter_map(|name| {
+                let hz = self.settings.show(name).filter(|hz| hz != "0")?;
+                Some(format!("{name} {hz}"))
+            });
+            return Err(self.error(format!(
+                "with {}, this noise would be {missing:.1} dB under its level, since at most {MOST_MAKE_UP_DB} dB is made up: use a source that has power in that band",
+                filters.collect::<Vec<_>>().join(" and ")
+            )));
+        }
+        if !is_loudness_given {
+            return Ok(());
+        }
+        let loudest = (10.0 * loudest_db(measure, &self.readings)).floor() / 10.0;
+        Err(self.error(format!(
+            "{} {} would take the RMS over its limit: use at most {loudest:.1}, or a filter that cuts what is not heard",
+            measure.name(),
+            Word::Number(db)
+        )))
     }
 
     /// What takes the design's own scale to the output's.

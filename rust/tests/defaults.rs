@@ -1,7 +1,8 @@
 //! With no options, the result is right, or the request is refused with its cause.
 
+use crate::support::loudness::lufs;
 use crate::support::pd::{Patch, Pd};
-use crate::support::stream;
+use crate::support::{command, printed, refusal, stream};
 
 #[test]
 fn pink_with_a_missing_argument_is_pink() {
@@ -33,5 +34,38 @@ fn pink_through_the_tilt_stays_within_full_scale_at_every_alpha_and_in_a_sweep()
             tilt.process(part);
         }
         assert_within(&samples, &format!("sweeps of {ms} ms"));
+    }
+}
+
+fn refused(arguments: &str) -> String {
+    refusal(command(arguments).output().unwrap())
+}
+
+#[test]
+fn a_loudness_that_cannot_be_met_is_refused_with_one_that_can() {
+    let error = refused("render kasdin 2 --lufs -21");
+    let loudest = error.split("at most ").nth(1).unwrap().split(',').next().unwrap();
+    let samples = stream("kasdin", 48e3, &format!("2 -seed 1 -lufs {loudest}"), 30 * 48_000);
+    let loudest: f64 = loudest.parse().unwrap();
+    assert!((lufs(&samples, 48e3) - loudest).abs() < 0.5, "{error}");
+    let louder = format!("2 -lufs {}", loudest + 0.7);
+    assert!(pinklab::Generator::new("kasdin", 48e3, &louder).is_err());
+    assert!(printed("response kasdin 2 --lufs -21").starts_with("hz,db"));
+}
+
+#[test]
+fn a_filter_that_leaves_nearly_nothing_is_refused_by_name() {
+    let error = refused("render colornoise violet --highpass 0 --lowpass 20 --level -20");
+    assert!(error.contains("lowpass 20") && !error.contains("highpass"), "{error}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_option_is_checked_before_a_loop_is_made() {
+    for (option, cause) in [("--level=4", "bad level '4'"), ("--fade=900", "bad fade '900'")] {
+        let mut render = crate::support::pd::capped(env!("CARGO_BIN_EXE_pinklab"), 300);
+        render.args(["render", "pinkloop", "--length", "8388608", option]);
+        let error = refusal(render.output().unwrap());
+        assert!(error.contains(cause), "{error}");
     }
 }

@@ -248,6 +248,8 @@ impl Loop {
             spectrum: Box::new(design),
             filters: Vec::new(),
             gain: amplitude(settings.common.level.gain_db(&design.readings)),
+            level: settings.common.level,
+            readings: design.readings,
         }
     }
 }
