@@ -25,7 +25,7 @@ pub fn command() -> Command {
     .arg(option(
         "seconds",
         "S",
-        format!("How long [default: {DEFAULT_SECONDS}, or one period of pinkloop]"),
+        format!("How long; pinkloop rounds up to whole periods [default: {DEFAULT_SECONDS}, or one period]"),
     ))
     .arg(option("samples", "N", "How long, in samples a channel").conflicts_with("seconds"))
     .arg(option("fade", "S", "Fades in and out, over this many seconds each"))
@@ -58,7 +58,10 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let mut instance = generator::build(matches, first, rate)?;
     let period = instance.report().and_then(|report| report.period);
     let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
-    let frames = samples.or(seconds.map(|seconds| seconds * rate)).unwrap_or(usual).round() as u64;
+    let timed = seconds.map_or(usual, |seconds| seconds * rate).round() as u64;
+    // A player that repeats the file must meet no seam.
+    let whole = timed.next_multiple_of(period.unwrap_or(1) as u64);
+    let frames = samples.map_or(whole, |samples| samples as u64);
     let half = frames as f64 / rate / 2.0;
     let fade = number(
         matches,

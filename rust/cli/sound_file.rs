@@ -2,20 +2,18 @@
 
 use super::{Failure, Outcome, file_option, output, path, shown, tell, wav};
 use crate::control::word::{Word, refusal};
+use crate::dsp::decibels;
 use clap::{Arg, ArgMatches};
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-/// A file of such a name would be taken for what it is not.
-const OTHER_FORMATS: [&str; 25] = [
-    "aac", "ac3", "aif", "aifc", "aiff", "alac", "ape", "au", "caf", "flac", "m4a", "mka", "mp2",
-    "mp3", "mp4", "oga", "ogg", "opus", "pcm", "raw", "snd", "w64", "webm", "wma", "wv",
-];
+/// A file of integers is refused if more than one sample in this many clips.
+const SAMPLES_FOR_A_CLIP: u64 = 1_000_000;
 
 pub const BITS_HELP: &str = "WAV sample size: 16 or 24 (dithered), or 32 (float, the default)";
 
 pub fn output_option() -> Arg {
-    let help = "The file: text if it ends in .txt or .csv, or else WAV; - is WAV on stdout [default: text on stdout]";
+    let help = "The file: .wav, or text as .txt, .dat, .csv or .tsv; - is WAV on stdout [default: text on stdout]";
     file_option("output", help).short('o')
 }
 
@@ -49,16 +47,21 @@ impl<'a> SoundFile<'a> {
         let path = path(matches, "output");
         let ending =
             path.map(|path| path.extension().unwrap_or_default().to_string_lossy().to_lowercase());
-        let format = match (ending.as_deref(), bits.unwrap_or("32")) {
-            (Some(ending), _) if OTHER_FORMATS.contains(&ending) => {
+        let separator = match ending.as_deref() {
+            None | Some("txt" | "dat") => Some(' '),
+            Some("csv") => Some(','),
+            Some("tsv") => Some('\t'),
+            Some("wav" | "") => None,
+            Some(ending) => {
                 let name = shown(path.unwrap_or(Path::new("")));
                 return Err(Failure::new(format!(
-                    "cannot write {name} as .{ending}: use .wav, .txt or .csv, or pipe '-o -' to sox"
+                    "cannot write {name} as .{ending}: use .wav, .txt, .dat, .csv or .tsv, or pipe '-o -' to sox"
                 )));
             }
-            (None | Some("txt"), "32") => Format::Text { separator: ' ' },
-            (Some("csv"), "32") => Format::Text { separator: ',' },
-            (None | Some("txt" | "csv"), "16" | "24") => {
+        };
+        let format = match (separator, bits.unwrap_or("32")) {
+            (Some(separator), "32") => Format::Text { separator },
+            (Some(_), "16" | "24") => {
                 return Err(Failure::new("--bits 16 and 24 are for WAV: add -o FILE.wav"));
             }
             (_, "16") => Format::Wav { bits: 16 },
@@ -101,33 +104,38 @@ impl<'a> SoundFile<'a> {
     ) -> Outcome {
         let (header, padding) =
             wav::envelope(bits, stream.rate, stream.columns, stream.speakers, stream.frames)?;
-        let (mut encoder, mut bytes, mut over) =
-            (wav::Encoder::new(bits, stream.dither_seed), Vec::new(), 0);
+        let (mut encoder, mut bytes) = (wav::Encoder::new(bits, stream.dither_seed), Vec::new());
+        // Floats hold any size, so there it matters only for sound.
+        let watched = if bits == 32 { stream.sounding } else { stream.columns };
+        let (mut over, mut peak) = (0_u64, 1_f64);
         output::to_file(self.path, |out| {
             out.write_all(&header)?;
             play(&mut |samples| {
-                let count =
-                    |samples: &[f32]| samples.iter().filter(|sample| sample.abs() > 1.0).count();
-                over += match stream.sounding == stream.columns {
-                    true => count(samples),
-                    false => samples
-                        .chunks(stream.columns)
-                        .map(|frame| count(&frame[..stream.sounding]))
-                        .sum(),
-                };
+                let is_over = |sample: &f32| sample.abs() > 1.0;
+                if samples.iter().filter(|sample| is_over(sample)).count() > 0 {
+                    let frames = samples.chunks(stream.columns);
+                    for sample in
+                        frames.flat_map(|frame| &frame[..watched]).filter(|it| is_over(it))
+                    {
+                        over += 1;
+                        peak = peak.max(f64::from(*sample).abs());
+                    }
+                }
                 encoder.encode(samples, &mut bytes);
                 out.write_all(&bytes)
             })?;
+            if bits < 32 && over > stream.frames * stream.columns as u64 / SAMPLES_FOR_A_CLIP {
+                let db = (10.0 * decibels(peak * peak)).ceil() / 10.0;
+                return Err(io::Error::other(format!(
+                    "{over} samples clip at {bits} bits: lower the level by {db} dB, or use --bits 32"
+                )));
+            }
             out.write_all(padding)
         })?;
-        match (over, bits) {
-            (0, _) => {}
-            (_, 32) => tell(format!(
+        if bits == 32 && over > 0 {
+            tell(format!(
                 "pinklab: {over} samples pass full scale, and most players will clip them: lower the level"
-            )),
-            _ => tell(format!(
-                "pinklab: {over} samples were clipped: lower the level, or use --bits 32"
-            )),
+            ));
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use crate::support::loudness::lufs;
 use crate::support::pd::{Patch, Pd};
-use crate::support::{command, printed, refusal, stream};
+use crate::support::{command, printed, refusal, shell, stream};
 
 #[test]
 fn pink_with_a_missing_argument_is_pink() {
@@ -68,4 +68,45 @@ fn every_option_is_checked_before_a_loop_is_made() {
         let error = refusal(render.output().unwrap());
         assert!(error.contains(cause), "{error}");
     }
+}
+
+#[test]
+fn integers_that_would_clip_are_refused_and_the_advice_works() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("kept.wav");
+    std::fs::write(&file, "precious").unwrap();
+    let render = |arguments: &str| {
+        shell(folder.path(), &format!("pinklab render {arguments} --seed 2 -o kept.wav"))
+            .output()
+            .unwrap()
+    };
+    assert!(refusal(render("pinkrandom 70 --bits 24")).contains("clip at 24 bits"));
+    let error = refusal(render("pink --level -5 --bits 16"));
+    assert_eq!(std::fs::read(&file).unwrap(), b"precious");
+    let db: f64 = error.split(" by ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
+    let lower = render(&format!("pink --level {} --bits 16", -5.0 - db));
+    assert!(lower.status.success() && lower.stderr.is_empty());
+    assert!(!render(&format!("pink --level {} --bits 16", -4.8 - db)).status.success());
+}
+
+#[test]
+fn a_file_holds_what_its_ending_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let written = |name: &str| {
+        let script =
+            format!("pinklab render pink --seed 1 --ch 2 --samples 3 -o {name} && cat {name}");
+        shell(folder.path(), &script).output().unwrap()
+    };
+    let text = printed("render pink --seed 1 --ch 2 --samples 3");
+    assert_eq!(written("x.dat").stdout, text.as_bytes());
+    assert_eq!(written("x.TSV").stdout, text.replace(' ', "\t").as_bytes());
+    assert!(written("x").stdout.starts_with(b"RIFF"));
+    assert!(refusal(written("x.npy")).contains("as .npy"));
+}
+
+#[test]
+fn a_loop_of_so_many_seconds_has_whole_periods() {
+    let lines =
+        |length: &str| printed(&format!("render pinkloop --length 5000 {length}")).lines().count();
+    assert_eq!([lines("--seconds 0.25"), lines("--samples 12000")], [15_000, 12_000]);
 }

@@ -178,7 +178,7 @@ fn the_name_of_the_output_picks_its_format() {
     }
     assert!(
         refusal(in_folder(&folder, "pinklab render pink -o x.flac"))
-            .contains("use .wav, .txt or .csv")
+            .contains("use .wav, .txt, .dat, .csv or .tsv")
     );
 }
 
