@@ -6,8 +6,14 @@ use crate::control::parser;
 use crate::control::word::{Word, quote};
 use crate::engine::object::Entry;
 
-pub fn tell_of_clamps(entry: &Entry, arguments: &[Word], rate: f64) {
-    let (mut settings, mut notes) = ((entry.class.defaults)(), Vec::new());
+/// `settings` are the object's defaults.
+pub fn tell_of_clamps(
+    entry: &Entry,
+    mut settings: Box<dyn Parameters>,
+    arguments: &[Word],
+    rate: f64,
+) {
+    let mut notes = Vec::new();
     let specs = settings.specs();
     for (name, values) in parser::assignments(entry.name, &specs, arguments).into_iter().flatten() {
         if settings.assign(name, &values).is_some() && !is_kept(&*settings, name, &values) {

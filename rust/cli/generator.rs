@@ -91,7 +91,8 @@ fn sources() -> Vec<&'static Entry> {
 /// The object that the options ask for, with these flags `first`, which the options may override.
 pub fn build(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome<Instance> {
     let instance = build_quietly(matches, first, rate)?;
-    tell_of_clamps(instance.entry(), &words(&arguments(matches, first)), rate);
+    let entry = instance.entry();
+    tell_of_clamps(entry, (entry.class.defaults)(), &words(&arguments(matches, &[])), rate);
     Ok(instance)
 }
 

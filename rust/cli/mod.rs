@@ -11,6 +11,7 @@ mod output;
 mod plot;
 mod render;
 mod response;
+mod series;
 mod sound_file;
 mod steadiness;
 mod tilt;

@@ -1,7 +1,7 @@
 //! `pinklab render`: noise as WAV or text, in constant memory.
 
 use super::sound_file::{self, BITS_HELP, Format, Sink, SoundFile, Stream};
-use super::{Failure, Outcome, generator, law, number, option, tell};
+use super::{Failure, Outcome, generator, law, number, option, series, tell};
 use crate::dsp::simd::BLOCK;
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
@@ -47,7 +47,6 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if !stage_bits.is_empty() && matches!(file.format, Format::Wav { bits: 16 | 24 }) {
         return Err(Failure::new("the stage bits pass full scale: use --bits 32, or text"));
     }
-    let first: &[&str] = if stage_bits.is_empty() { &[] } else { &["-bits"] };
     let rate = generator::rate(matches)?;
     let seconds = number(matches, "seconds", "a length from 0 up", |seconds| {
         (0.0..=MOST_FRAMES / rate).contains(&seconds)
@@ -55,7 +54,13 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let samples = number(matches, "samples", "a whole number from 0 up", |count| {
         count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
     })?;
-    let mut instance = generator::build(matches, first, rate)?;
+    let length = samples.unwrap_or(seconds.unwrap_or(DEFAULT_SECONDS) * rate);
+    let for_series = series::generator_flags(matches, rate, length)?;
+    let mut first: Vec<&str> = for_series.iter().map(String::as_str).collect();
+    if !stage_bits.is_empty() {
+        first.push("-bits");
+    }
+    let mut instance = generator::build(matches, &first, rate)?;
     let period = instance.report().and_then(|report| report.period);
     let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
     let timed = seconds.map_or(usual, |seconds| seconds * rate).round() as u64;
@@ -72,7 +77,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     instance.start(rate, matches.contains_id("lufs") || matches.contains_id("dba"))?;
     let report = instance.report();
     instance.notices().iter().for_each(|notice| tell(&notice.text));
-    let at_usual_rate = || generator::build_quietly(matches, first, generator::DEFAULT_RATE).ok();
+    let at_usual_rate = || generator::build_quietly(matches, &first, generator::DEFAULT_RATE).ok();
     let streaming = report.as_ref().filter(|_| period.is_none());
     if let Some(warning) = streaming.and_then(|report| law::warning(report, frames, at_usual_rate))
     {

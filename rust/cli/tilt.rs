@@ -3,11 +3,12 @@
 use super::clamps::tell_of_clamps;
 use super::input::{self, Input};
 use super::sound_file::{self, BITS_HELP, SoundFile, Stream};
-use super::{Failure, Outcome, generator, option, output, text};
+use super::{Failure, Outcome, generator, option, output, series, text};
 use crate::api::Tilt;
 use crate::control::word::Word;
 use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
+use crate::objects::tilt::defaults_at;
 use clap::{ArgMatches, Command};
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
@@ -34,9 +35,15 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         (SoundFile::new(matches, text(matches, "bits"))?, Input::open(matches)?);
     output::check_apart(file.path, &input.path)?;
     let count = input.channels.len();
-    let flags = generator::flags(matches, &entries()).join(" ");
+    let flags =
+        [series::tilt_flags(input.rate), generator::flags(matches, &entries())].concat().join(" ");
     let mut tilt = Tilt::new(input.rate, count, &flags)?;
-    tell_of_clamps(entries()[0], &Word::split(&flags), input.rate);
+    tell_of_clamps(
+        entries()[0],
+        Box::new(defaults_at(input.rate)),
+        &Word::split(&flags),
+        input.rate,
+    );
     // WAV starts with its length, which a pipe or text tells only at its end.
     let in_spool = |error| Failure::writing("a temporary file", error);
     let (mut spool, mut frames) = (BufWriter::new(tempfile::tempfile().map_err(in_spool)?), 0);

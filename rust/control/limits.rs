@@ -6,6 +6,8 @@ use crate::control::word::Word;
 pub const MAX_CHANNELS: usize = 1024;
 pub const MIN_RATE: f64 = 1.0;
 pub const MAX_RATE: f64 = 10e6;
+/// A lower rate is that of a data series, and not of sound.
+pub const LOWEST_SOUND_RATE: f64 = 1000.0;
 
 pub fn check_rate(object: &str, rate: f64) -> Result<f64> {
     if (MIN_RATE..=MAX_RATE).contains(&rate) {

@@ -2,7 +2,8 @@
 
 use crate::support::loudness::lufs;
 use crate::support::pd::{Patch, Pd};
-use crate::support::{command, printed, refusal, shell, stream};
+use crate::support::stats::{alpha_of, windowed_powers};
+use crate::support::{command, piped, printed, refusal, shell, stream};
 
 #[test]
 fn pink_with_a_missing_argument_is_pink() {
@@ -109,4 +110,41 @@ fn a_loop_of_so_many_seconds_has_whole_periods() {
     let lines =
         |length: &str| printed(&format!("render pinkloop --length 5000 {length}")).lines().count();
     assert_eq!([lines("--seconds 0.25"), lines("--samples 12000")], [15_000, 12_000]);
+}
+
+/// The numbers that a command prints, with nothing on stderr.
+fn series(arguments: &str, input: &str) -> Vec<f64> {
+    let output = piped(arguments, input.as_bytes());
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "", "{arguments}");
+    let text = String::from_utf8(output.stdout).unwrap();
+    text.split_whitespace().map(|number| number.parse().unwrap()).collect()
+}
+
+#[test]
+fn a_series_has_its_alpha_at_any_low_rate() {
+    let white = printed("render pink 1 --seed 4 --samples 100000");
+    for (rate, alpha) in
+        [1, 100, 500].into_iter().flat_map(|rate| (-1..=2).map(move |alpha| (rate, alpha)))
+    {
+        let render =
+            format!("render kasdin {alpha} --mode power --seed 4 --rate {rate} --samples 100000");
+        for (arguments, input) in
+            [(render, ""), (format!("tilt - --alpha {alpha} --rate {rate}"), &white[..])]
+        {
+            let text: String =
+                series(&arguments, input).iter().map(|value| format!("{value}\n")).collect();
+            let figures =
+                crate::files::measured(&format!("--rate {rate}"), text.as_bytes()).0.remove(0);
+            let samples: Vec<f32> = text.lines().map(|line| line.parse().unwrap()).collect();
+            let plain = alpha_of(&windowed_powers(&samples), 1e-4, 0.1);
+            for found in [figures["alpha"].as_f64().unwrap(), plain] {
+                assert!((found - f64::from(alpha)).abs() < 0.1, "{found} for {arguments}");
+            }
+        }
+    }
+    assert!(refused("render colornoise --rate 20").contains("kasdin --mode power"));
+    assert_eq!(
+        series("render colornoise --rate 20 --highpass 0 --level -20 --samples 9", "").len(),
+        9
+    );
 }

@@ -157,7 +157,7 @@ fn each_value_that_is_clamped_gets_a_note() {
         ("design pinkish --band 2 7", "band 2 7 is clamped"),
         ("render pink --level -300 --samples 1", "level -300 is clamped to -200"),
         ("response kasdin --corner 5000", "corner 5000 is clamped to 1920 at a rate of 48000"),
-        ("tilt - --rate 1 --corner 1e-5", "corner 0.00001 is clamped to 1"),
+        ("tilt - --rate 8000 --corner 1e-5", "corner 0.00001 is clamped to 1"),
         ("tilt - --rate 1 --corner 1", "corner 1 is clamped to 0.125 at a rate of 1 Hz"),
     ] {
         let notes = String::from_utf8(piped(arguments, b"1\n0\n").stderr).unwrap();

@@ -170,7 +170,7 @@ fn the_name_of_the_output_picks_its_format() {
     for (options, tag) in
         [("", 3), ("--ch 2 --bits 24", 1), ("--ch 6", 0xfffe), ("--ch 3 --bits 16", 0xfffe)]
     {
-        let wav = made("a.sound", options);
+        let wav = made("a.wav", options);
         assert!(
             wav[20..22] == u16::to_le_bytes(tag)
                 && WavReader::new(&wav[..]).unwrap().duration() == 9
@@ -223,14 +223,14 @@ fn a_render_says_when_it_clips_or_is_far_from_its_law_and_only_then() {
     };
     assert!(said("pink --level -6").contains("pass full scale"));
     for arguments in [
-        "kasdin 1.667 --mode power --rate 1 --samples 1000000",
+        "kasdin 1.667 --mode power --rate 1 --corner 0.002 --samples 1000000",
         "voss --rate 1 --samples 9999",
         "pink --mode kellet --rate 768000 --seconds 1",
     ] {
         assert!(said(arguments).contains("--corner"), "{arguments}");
     }
     for arguments in [
-        "kasdin 1.667 --mode power --rate 1 --corner 1e-6 --samples 1000000",
+        "kasdin 1.667 --mode power --rate 1 --samples 1000000",
         "pink",
         "kasdin 1 5",
         "colornoise red",

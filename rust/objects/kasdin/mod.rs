@@ -20,7 +20,7 @@ use truncated::Truncated;
 pub use uncut::Uncut;
 
 /// The ends of `corner`, in cycles a sample.
-const CORNERS: [f64; 2] = [1e-6, 0.04];
+pub const CORNERS: [f64; 2] = [1e-6, 0.04];
 
 const DEFAULTS: Settings = Settings { alpha: 1.0, poles: 0, corner: 0.0, mode: Mode::Kasdin };
 

@@ -7,7 +7,7 @@ mod tests;
 
 use crate::control::error::Result;
 use crate::control::field::Field;
-use crate::control::limits::check_rate;
+use crate::control::limits::{LOWEST_SOUND_RATE, check_rate};
 use crate::control::param::{self, Effect, Param};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
@@ -26,7 +26,8 @@ pub static CLASS: Class = Class {
     summary: "Tilts any signal by so many dB an octave: 1 turns white noise pink",
     defaults: || Box::new(DEFAULTS),
     create: |entry, arguments, setup| {
-        let (settings, errors) = parser::arguments(entry.name, DEFAULTS, arguments, |_| None);
+        let (settings, errors) =
+            parser::arguments(entry.name, defaults_at(setup.rate), arguments, |_| None);
         let controls = Controls {
             alpha: Smoother::linear(settings.alpha),
             pivot: Smoother::in_pitch(settings.pivot.unwrap_or(1.0)),
@@ -46,17 +47,30 @@ pub static CLASS: Class = Class {
     },
 };
 
-const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: None, corner: 20.0 };
+const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: None, corner: 20.0, lowest: 1.0 };
+
+/// In cycles a sample: the lowest corner and pivot for a data series.
+pub const LOWEST_IN_SERIES: f64 = 1e-5;
+
+pub fn defaults_at(rate: f64) -> Settings {
+    if rate < LOWEST_SOUND_RATE {
+        Settings { lowest: LOWEST_IN_SERIES * rate, ..DEFAULTS }
+    } else {
+        DEFAULTS
+    }
+}
 
 /// In cycles a sample. The design holds between these.
 const CORNERS: [f64; 2] = [1e-7, 0.125];
 
 #[derive(Clone)]
-struct Settings {
+pub struct Settings {
     alpha: f64,
     /// `None` is `auto`.
     pivot: Option<f64>,
     corner: f64,
+    /// The lowest corner and pivot, in Hz.
+    lowest: f64,
 }
 
 impl param::Settings for Settings {
@@ -73,12 +87,12 @@ impl param::Settings for Settings {
             "The frequency in Hz whose level never changes, or auto to keep pink noise from rising",
             Field::Words {
                 arity: 1,
-                allowed: "a number from 1 to 100000, or auto",
+                allowed: "a number from 1 to 100000, or auto (under a rate of 1 kHz, from 1e-5 of the rate)",
                 examples: &["1", "10000", "100000", "auto"],
                 assign: |settings, values| {
                     settings.pivot = match values {
                         [Word::Text("auto")] => None,
-                        _ => Some(numbers(values).map(|[hz]| hz.clamp(1.0, 100_000.0))?),
+                        _ => Some(numbers(values).map(|[hz]| hz.clamp(settings.lowest, 100_000.0))?),
                     };
                     Some(())
                 },
@@ -89,7 +103,15 @@ impl param::Settings for Settings {
         Param::<Self>::new(
             "corner",
             "The frequency in Hz below which the tilt levels off",
-            Field::Real([1.0, 1000.0], |settings| &mut settings.corner),
+            Field::Words {
+                arity: 1,
+                allowed: "a number from 1 to 1000 (under a rate of 1 kHz, from 1e-5 of the rate)",
+                examples: &["1", "100", "1000"],
+                assign: |settings, values| {
+                    numbers(values).map(|[hz]| settings.corner = hz.clamp(settings.lowest, 1000.0))
+                },
+                show: |settings| Some(typed(&[settings.corner])),
+            },
         )
         .of_rate(CORNERS)
         .glides(Parameter::Corner),
@@ -201,6 +223,7 @@ impl Object for Tilt {
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
         self.rate = check_rate(self.entry.name, rate)?;
+        self.settings.lowest = defaults_at(rate).lowest;
         self.filters.set_rate(rate);
         Ok(())
     }
