@@ -121,7 +121,12 @@ fn columns(object: &Instance) -> usize {
 
 /// Hands `sink` the interleaved samples, a block at a time. Writing takes longer than making them,
 /// so they are made on another thread meanwhile.
-fn stream(object: &mut Instance, fade: Fade, show_progress: bool, sink: Sink) -> io::Result<()> {
+fn stream(
+    object: &mut Instance,
+    fade: Fade,
+    show_progress: bool,
+    sink: Sink<f32>,
+) -> io::Result<()> {
     let (columns, frames) = (columns(object), fade.frames);
     let block_length = (BLOCK_SAMPLES / columns).next_multiple_of(BLOCK);
     // The bar hides itself when stderr is no terminal.

@@ -40,7 +40,7 @@ pub struct Stream {
     pub dither_seed: u64,
 }
 
-pub type Sink<'a> = &'a mut dyn FnMut(&[f32]) -> io::Result<()>;
+pub type Sink<'a, S> = &'a mut dyn FnMut(&[S]) -> io::Result<()>;
 
 impl<'a> SoundFile<'a> {
     pub fn new(matches: &'a ArgMatches, bits: Option<&str>) -> Outcome<Self> {
@@ -80,27 +80,30 @@ impl<'a> SoundFile<'a> {
     }
 
     /// `play` hands all the frames to a sink, interleaved.
-    pub fn write(&self, stream: &Stream, play: impl FnOnce(Sink) -> io::Result<()>) -> Outcome {
+    pub fn write<S: Copy + Into<f64>>(
+        &self,
+        stream: &Stream,
+        play: impl FnOnce(Sink<S>) -> io::Result<()>,
+    ) -> Outcome {
         match self.format {
             Format::Wav { bits } => self.write_wav(bits, stream, play),
             Format::Text { separator } => output::to_file(self.path, |out| {
                 play(&mut |samples| {
                     let separators = (1..=stream.columns)
                         .map(|column| if column < stream.columns { separator } else { '\n' });
-                    samples
-                        .iter()
-                        .zip(separators.cycle())
-                        .try_for_each(|(sample, separator)| write!(out, "{sample}{separator}"))
+                    samples.iter().zip(separators.cycle()).try_for_each(|(&sample, separator)| {
+                        write_number(out, sample.into(), separator)
+                    })
                 })
             }),
         }
     }
 
-    fn write_wav(
+    fn write_wav<S: Copy + Into<f64>>(
         &self,
         bits: u16,
         stream: &Stream,
-        play: impl FnOnce(Sink) -> io::Result<()>,
+        play: impl FnOnce(Sink<S>) -> io::Result<()>,
     ) -> Outcome {
         let (header, padding) =
             wav::envelope(bits, stream.rate, stream.columns, stream.speakers, stream.frames)?;
@@ -111,14 +114,14 @@ impl<'a> SoundFile<'a> {
         output::to_file(self.path, |out| {
             out.write_all(&header)?;
             play(&mut |samples| {
-                let is_over = |sample: &f32| sample.abs() > 1.0;
+                let is_over = |sample: &S| (*sample).into().abs() > 1.0;
                 if samples.iter().filter(|sample| is_over(sample)).count() > 0 {
                     let frames = samples.chunks(stream.columns);
                     for sample in
                         frames.flat_map(|frame| &frame[..watched]).filter(|it| is_over(it))
                     {
                         over += 1;
-                        peak = peak.max(f64::from(*sample).abs());
+                        peak = peak.max((*sample).into().abs());
                     }
                 }
                 encoder.encode(samples, &mut bytes);
@@ -138,5 +141,15 @@ impl<'a> SoundFile<'a> {
             ));
         }
         Ok(())
+    }
+}
+
+/// With the digits of a single, unless it is too large or too small for one.
+fn write_number(out: &mut dyn io::Write, value: f64, separator: char) -> io::Result<()> {
+    let single = value as f32;
+    if f64::from(single) == value {
+        write!(out, "{single}{separator}")
+    } else {
+        write!(out, "{value:.8e}{separator}")
     }
 }

@@ -2,7 +2,7 @@
 
 use super::clamps::tell_of_clamps;
 use super::input::{self, Input};
-use super::sound_file::{self, BITS_HELP, SoundFile, Stream};
+use super::sound_file::{self, BITS_HELP, Format, SoundFile, Stream};
 use super::{Failure, Outcome, generator, option, output, series, text};
 use crate::api::Tilt;
 use crate::control::word::Word;
@@ -10,11 +10,14 @@ use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
 use crate::objects::tilt::defaults_at;
 use clap::{ArgMatches, Command};
+use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 const BLOCK_SAMPLES: usize = 1 << 15;
 /// A gap in a column holds it back by a few rows. More than this means that it has ended.
 const MOST_LAG: usize = 64;
+/// The peaks that leave room for a tilt in the floats of a WAV file.
+const WAV_PEAKS: std::ops::Range<f64> = 1e-30..1e30;
 
 fn entries() -> Vec<&'static Entry> {
     CATALOG.iter().filter(|entry| entry.name == "pinktilt~").collect()
@@ -44,59 +47,88 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         &Word::split(&flags),
         input.rate,
     );
-    // WAV starts with its length, which a pipe or text tells only at its end.
-    let in_spool = |error| Failure::writing("a temporary file", error);
-    let (mut spool, mut frames) = (BufWriter::new(tempfile::tempfile().map_err(in_spool)?), 0);
-    let mut queues: Vec<Vec<f32>> = vec![Vec::new(); count];
-    while let Some(block) = input.read()? {
-        queues
-            .iter_mut()
-            .zip(block)
-            .for_each(|(queue, samples)| queue.extend(samples.iter().map(|&sample| sample as f32)));
-        let length = queues.iter().map(Vec::len).min().unwrap_or(0);
-        let mut planar: Vec<f32> =
-            queues.iter_mut().flat_map(|queue| queue.drain(..length)).collect();
-        if queues.iter().any(|queue| queue.len() > MOST_LAG) {
-            return Err(input.failure("its columns differ in length: take one with --column"));
-        }
-        tilt.process(&mut planar);
-        let interleaved = (0..length).flat_map(|frame| planar[frame..].iter().step_by(length));
-        spool
-            .write_all(&interleaved.flat_map(|sample| sample.to_ne_bytes()).collect::<Vec<u8>>())
-            .map_err(in_spool)?;
-        frames += length as u64;
-    }
+    let Spool { file: spool, frames, peaks } = Spool::fill(&mut input)?;
     let (are_signals, notes) = input.finish()?;
     notes.iter().for_each(|note| input.note(note));
-    let columns = are_signals.iter().filter(|&&is_signal| is_signal).count();
-    file.write(
-        &Stream {
-            rate: input.rate,
-            columns,
-            sounding: columns,
-            speakers: input.speakers(),
-            frames,
-            dither_seed: 0,
-        },
-        |sink| {
-            let mut spool =
-                BufReader::new(spool.into_inner().map_err(io::IntoInnerError::into_error)?);
-            spool.rewind()?;
-            while !spool.fill_buf()?.is_empty() {
-                let mut bytes = Vec::new();
-                spool
-                    .by_ref()
-                    .take((4 * count * BLOCK_SAMPLES.div_ceil(count)) as u64)
-                    .read_to_end(&mut bytes)?;
-                let samples = bytes
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .zip(are_signals.iter().cycle())
-                    .filter(|(_, is_signal)| **is_signal);
-                sink(&samples.map(|(bytes, _)| f32::from_ne_bytes(*bytes)).collect::<Vec<_>>())?;
+    let signals: Vec<usize> = (0..count).filter(|&column| are_signals[column]).collect();
+    let misfit = signals
+        .iter()
+        .map(|&column| peaks[column])
+        .find(|peak| *peak > 0.0 && !WAV_PEAKS.contains(peak));
+    if let (Some(peak), Format::Wav { .. }) = (misfit, file.format) {
+        return Err(input.failure(format!("values of {peak:.0e} do not fit in WAV: write text")));
+    }
+    // The filter works in singles, near 1. A power of two takes any data there and back exactly.
+    let scales: Vec<f64> =
+        peaks.iter().map(|&peak| libm::ldexp(0.5, libm::frexp(peak).1)).collect();
+    let stream = Stream {
+        rate: input.rate,
+        columns: signals.len(),
+        sounding: signals.len(),
+        speakers: input.speakers(),
+        frames,
+        dither_seed: 0,
+    };
+    file.write(&stream, |sink| {
+        let mut spool = BufReader::new(spool);
+        spool.rewind()?;
+        while !spool.fill_buf()?.is_empty() {
+            let mut bytes = Vec::new();
+            let block_bytes = size_of::<f64>() * count * BLOCK_SAMPLES.div_ceil(count);
+            spool.by_ref().take(block_bytes as u64).read_to_end(&mut bytes)?;
+            let samples = bytes.as_chunks().0;
+            let length = samples.len() / count;
+            let mut planar = Vec::with_capacity(samples.len());
+            for (column, scale) in scales.iter().enumerate() {
+                let samples = samples[column..].iter().step_by(count);
+                planar.extend(samples.map(|bytes| (f64::from_ne_bytes(*bytes) / scale) as f32));
             }
-            Ok(())
-        },
-    )
+            tilt.process(&mut planar);
+            let mut interleaved = Vec::with_capacity(planar.len());
+            for frame in 0..length {
+                let sample =
+                    |&column: &usize| f64::from(planar[column * length + frame]) * scales[column];
+                interleaved.extend(signals.iter().map(sample));
+            }
+            sink(&interleaved)?;
+        }
+        Ok(())
+    })
+}
+
+/// The whole input in a temporary file, since its length and its scale are known only at its end.
+struct Spool {
+    /// Interleaved doubles.
+    file: File,
+    frames: u64,
+    /// Of each column.
+    peaks: Vec<f64>,
+}
+
+impl Spool {
+    fn fill(input: &mut Input) -> Outcome<Self> {
+        let in_spool = |error| Failure::writing("a temporary file", error);
+        let mut file = BufWriter::new(tempfile::tempfile().map_err(in_spool)?);
+        let mut queues: Vec<Vec<f64>> = vec![Vec::new(); input.channels.len()];
+        let (mut frames, mut peaks) = (0, vec![0_f64; queues.len()]);
+        while let Some(block) = input.read()? {
+            for ((queue, peak), samples) in queues.iter_mut().zip(&mut peaks).zip(block) {
+                queue.extend(samples);
+                let sizes = samples.iter().map(|sample| sample.abs());
+                *peak = sizes.filter(|size| size.is_finite()).fold(*peak, f64::max);
+            }
+            let length = queues.iter().map(Vec::len).min().unwrap_or(0);
+            for sample in (0..length).flat_map(|frame| queues.iter().map(move |queue| queue[frame]))
+            {
+                file.write_all(&sample.to_ne_bytes()).map_err(in_spool)?;
+            }
+            queues.iter_mut().for_each(|queue| drop(queue.drain(..length)));
+            if queues.iter().any(|queue| queue.len() > MOST_LAG) {
+                return Err(input.failure("its columns differ in length: take one with --column"));
+            }
+            frames += length as u64;
+        }
+        let file = file.into_inner().map_err(io::IntoInnerError::into_error).map_err(in_spool)?;
+        Ok(Self { file, frames, peaks })
+    }
 }

@@ -81,14 +81,14 @@ impl Encoder {
     }
 
     /// Replaces `bytes` with these samples.
-    pub fn encode(&mut self, samples: &[f32], bytes: &mut Vec<u8>) {
+    pub fn encode(&mut self, samples: &[impl Copy + Into<f64>], bytes: &mut Vec<u8>) {
         bytes.resize(samples.len() * self.bytes_per_sample, 0);
         with_simd!(InstructionSet::new(), simd => simd.vectorize(
             #[inline(always)]
             || match self.bytes_per_sample {
                 2 => self.quantise::<_, 2>(simd, samples, bytes),
                 3 => self.quantise::<_, 3>(simd, samples, bytes),
-                _ => bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(bytes, sample)| *bytes = sample.to_le_bytes()),
+                _ => bytes.as_chunks_mut().0.iter_mut().zip(samples).for_each(|(bytes, &sample)| *bytes = (sample.into() as f32).to_le_bytes()),
             }
         ));
     }
@@ -98,7 +98,7 @@ impl Encoder {
     fn quantise<S: Simd, const BYTES: usize>(
         &mut self,
         simd: S,
-        samples: &[f32],
+        samples: &[impl Copy + Into<f64>],
         bytes: &mut [u8],
     ) {
         // Adding this to a double rounds it, and leaves the integer in its low bits.
@@ -109,7 +109,7 @@ impl Encoder {
                 [unload(self.dither.white(simd)), unload(self.dither.white(simd))];
             let mut integers = [0; BLOCK];
             for (index, (integer, &sample)) in integers.iter_mut().zip(samples).enumerate() {
-                let exact = f64::from(sample) * full_scale
+                let exact = sample.into() * full_scale
                     + f64::from(0.5 * WORD_TO_UNIT * (dither[0][index] + dither[1][index]));
                 *integer = (exact.clamp(-full_scale, full_scale - 1.0) + ROUNDER).to_bits() as u32;
             }

@@ -148,3 +148,19 @@ fn a_series_has_its_alpha_at_any_low_rate() {
         9
     );
 }
+
+#[test]
+fn the_tilt_of_a_series_does_not_depend_on_its_scale() {
+    let white = series("render pink 1 --seed 4 --samples 2000", "");
+    let tilted = |scale: f64| {
+        let text: String =
+            white.iter().map(|value| format!("{value} {:e}\n", value * scale)).collect();
+        series("tilt - --rate 250", &text)
+    };
+    for scale in [3e-200, 7e-19, 2e13, 5e120] {
+        let rows = tilted(scale);
+        let peak = rows.iter().step_by(2).fold(0.0, |peak: f64, value| peak.max(value.abs()));
+        assert!(rows.len() == 4000 && peak > 0.0);
+        assert!(rows.chunks(2).all(|row| (row[1] / scale - row[0]).abs() < 1e-4 * peak), "{scale}");
+    }
+}
