@@ -1,13 +1,13 @@
 //! With no options, the result is right, or the request is refused with its cause.
 
 use crate::support::loudness::lufs;
-use crate::support::pd::{Patch, Pd};
+use crate::support::pd::{Patch, Pd, in_project};
 use crate::support::stats::{alpha_of, windowed_powers};
 use crate::support::{command, piped, printed, refusal, shell, stream};
 
 #[test]
 fn pink_with_a_missing_argument_is_pink() {
-    for argument in ["\\$1", "0", "-3"] {
+    for argument in ["$1", "0", "-3"] {
         let mut patch = Patch::new(48e3);
         let object = patch.object(&format!("pinklab/pink~ {argument} -seed 5"));
         patch.record(object, 0, "tape", 4096);
@@ -162,5 +162,34 @@ fn the_tilt_of_a_series_does_not_depend_on_its_scale() {
         let peak = rows.iter().step_by(2).fold(0.0, |peak: f64, value| peak.max(value.abs()));
         assert!(rows.len() == 4000 && peak > 0.0);
         assert!(rows.chunks(2).all(|row| (row[1] / scale - row[0]).abs() < 1e-4 * peak), "{scale}");
+    }
+}
+
+#[test]
+fn what_sox_garbles_on_a_pipe_is_refused() {
+    for name in ["piped.w64", "piped.caf"] {
+        let file = std::fs::read(in_project("rust/tests/files").join(name)).unwrap();
+        assert!(refusal(piped("measure -", &file)).contains("as SoX writes to a pipe"));
+    }
+}
+
+#[test]
+fn an_aiff_file_may_give_its_format_after_its_samples() {
+    let chunk = |name: &[u8], body: &[u8]| {
+        [name, &(body.len() as u32).to_be_bytes(), body, &[0][..body.len() % 2]].concat()
+    };
+    // Three frames of one channel, in 8 bits at 8000 Hz.
+    let format = chunk(b"COMM", b"\0\x01\0\0\0\x03\0\x08\x40\x0b\xfa\0\0\0\0\0\0\0");
+    let sound = chunk(b"SSND", &[0, 0, 0, 0, 0, 0, 0, 0, 64, 224, 16]);
+    let file = chunk(b"FORM", &[&b"AIFF"[..], &sound, &format].concat());
+    assert_eq!(piped("tilt - --alpha 0", &file).stdout, b"0.5\n-0.25\n0.125\n");
+}
+
+#[test]
+fn a_file_of_arrays_is_refused_with_how_to_save_it() {
+    for (start, advice) in
+        [(&b"\x93NUMPY\x01\0"[..], "savetxt"), (b"MATLAB 5.0 MAT-file\0", "writematrix")]
+    {
+        assert!(refusal(piped("measure - --rate 1", start)).contains(advice));
     }
 }

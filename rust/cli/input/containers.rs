@@ -5,7 +5,7 @@
 use super::pcm::{Coding, Encoding, Header, ReadHeader};
 use super::{Bytes, Reason, unreadable};
 use crate::cli::wav::{EXTENSIBLE, FLOAT, PCM};
-use std::io::{self, Read};
+use std::io::{self, BufReader, Cursor, Read, Seek};
 
 const A_LAW: u16 = 6;
 const MU_LAW: u16 = 7;
@@ -68,6 +68,29 @@ fn with_length(header: Option<Header>, length: Option<u64>) -> Result<Header, Re
         length,
         ..header.ok_or("its header is damaged: no format chunk comes before the samples")?
     })
+}
+
+/// SoX writes Wave64 and CAF to a pipe with further headers among the samples, and no true length.
+fn refuse_second_header(input: &mut Bytes, mark: &[u8]) -> Result<(), Reason> {
+    let mut start = Vec::new();
+    input.take(mark.len() as u64).read_to_end(&mut start).map_err(unreadable)?;
+    if start == mark {
+        return Err(
+            "it has a second header in place of samples, as SoX writes to a pipe: use 'sox -t wav'"
+                .into(),
+        );
+    }
+    let rest = std::mem::replace(input, BufReader::new(Box::new(io::empty())));
+    *input = BufReader::new(Box::new(Cursor::new(start).chain(rest)));
+    Ok(())
+}
+
+/// Moves the next bytes to a temporary file, from which they can be read later.
+fn set_aside(input: &mut Bytes, length: u64) -> io::Result<Bytes> {
+    let mut file = tempfile::tempfile()?;
+    io::copy(&mut input.take(length), &mut file)?;
+    file.rewind()?;
+    Ok(BufReader::new(Box::new(file)))
 }
 
 fn unsupported(encoding: impl std::fmt::Display) -> Reason {
@@ -144,6 +167,7 @@ fn wave64(input: &mut Bytes) -> Result<Header, Reason> {
         let heading = Fields::read(input, HEADING, false)?;
         let size = heading.number(16, 8)?.saturating_sub(HEADING);
         if heading.name(0) == b"data" {
+            refuse_second_header(input, b"riff.\x91\xcf\x11")?;
             return with_length(format, true_length(size));
         }
         let chunk = Fields::read(input, size.next_multiple_of(8), false)?;
@@ -174,21 +198,30 @@ fn aiff_format(chunk: &Fields, is_compressed: bool) -> Result<Header, Reason> {
 }
 
 fn aiff(input: &mut Bytes) -> Result<Header, Reason> {
-    let (is_compressed, mut format) = (Fields::read(input, 12, true)?.name(8) == b"AIFC", None);
+    let is_compressed = Fields::read(input, 12, true)?.name(8) == b"AIFC";
+    // The samples may come before their format.
+    let (mut format, mut early) = (None, None);
     loop {
         let heading = Fields::read(input, 8, true)?;
         let size = heading.number(4, 4)?;
         if heading.name(0) == b"SSND" {
             let offset = Fields::read(input, 8, true)?.number(0, 4)?;
             Fields::read(input, offset, true)?;
-            return with_length(
-                format,
-                true_length(size).and_then(|size| true_length(size.saturating_sub(8 + offset))),
-            );
+            let length =
+                true_length(size).and_then(|size| true_length(size.saturating_sub(8 + offset)));
+            let (None, Some(length)) = (&format, length) else {
+                return with_length(format, length);
+            };
+            early = Some((set_aside(input, length + size % 2).map_err(unreadable)?, length));
+            continue;
         }
         let chunk = Fields::read(input, size.next_multiple_of(2), true)?;
         if heading.name(0) == b"COMM" {
             format = Some(aiff_format(&chunk, is_compressed)?);
+            if let Some((samples, length)) = early {
+                *input = samples;
+                return with_length(format, Some(length));
+            }
         }
     }
 }
@@ -215,6 +248,7 @@ fn caf(input: &mut Bytes) -> Result<Header, Reason> {
         if heading.name(0) == b"data" {
             // A count of edits comes first.
             Fields::read(input, 4, true)?;
+            refuse_second_header(input, b"caff\0\x01\0\0")?;
             return with_length(format, true_length(size.saturating_sub(4)));
         }
         let chunk = Fields::read(input, size, true)?;

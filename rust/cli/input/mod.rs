@@ -32,6 +32,13 @@ const PACKED: [(&[u8], &str, &str); 4] = [
     (b"\x28\xb5\x2f\xfd", "Zstandard", "zstdcat"),
 ];
 
+/// How a program's file of arrays starts, the program, and how it saves text.
+const ARRAYS: [(&[u8], &str, &str); 3] = [
+    (b"\x93NUMPY", "NumPy", "numpy.savetxt('x.txt', x)"),
+    (b"MATLAB 5.0 MAT-file", "MATLAB", "writematrix(x(:), 'x.txt')"),
+    (b"MATLAB 7.3 MAT-file", "MATLAB", "writematrix(x(:), 'x.txt')"),
+];
+
 type Stream = Box<dyn Read + Send + Sync>;
 type Bytes = BufReader<Stream>;
 type Reason = String;
@@ -299,6 +306,9 @@ fn open(path: &Path, dialect: Given) -> Result<(Box<dyn Source>, bool), Reason> 
         return Err(format!(
             "it is packed with {format}: unpack it, as in '{program} FILE | pinklab measure -'"
         ));
+    }
+    if let Some((_, program, call)) = ARRAYS.iter().find(|(mark, ..)| start.starts_with(mark)) {
+        return Err(format!("it is a {program} file: save the series as text, as in {call}"));
     }
     let stream: Stream = Box::new(Cursor::new(start).chain(input));
     let is_text = container.is_none() && compressed.is_none();
