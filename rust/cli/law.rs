@@ -1,9 +1,11 @@
 //! Whether a render has the spectrum that its generator aims at, over the band that it holds.
 
+use crate::control::error::Result;
 use crate::dsp::decibels;
-use crate::engine::object::Instance;
+use crate::engine::object::{Instance, Setup};
 use crate::engine::plot_axis::{self, AUDIBLE};
 use crate::engine::report::Report;
+use crate::objects::catalog;
 
 /// From this rate up, a render is sound, and the audible band is what counts.
 const LOWEST_AUDIO_RATE: f64 = 8000.0;
@@ -21,26 +23,35 @@ fn distance_db(report: &Report, band: [f64; 2]) -> f64 {
     (most - least) / 2.0
 }
 
-/// Says so if the rate or the length takes it far from its law. `usual` makes the same at 48 kHz:
-/// what is as far there is the user's own choice of method.
-pub fn warning(
+/// Whether it is nearer to white noise than to its law, with no option that made it so.
+fn is_white_by_default(report: &Report, band: [f64; 2]) -> Result<bool> {
+    let distance = distance_db(report, band);
+    let white = report.ideal_alpha().abs() * decibels(band[1] / band[0]) / 2.0;
+    let plain =
+        catalog::generator(report.name)?.create_strictly(&[], Setup::stopped(report.rate))?;
+    Ok(distance > white / 2.0
+        && plain.report().is_some_and(|plain| distance_db(&plain, band) == distance))
+}
+
+/// A warning if the rate or the length takes it far from its law, or an error if little of the law is
+/// left. `usual` makes the same at 48 kHz: what is as far there is the user's own choice of method.
+pub fn check(
     report: &Report,
     frames: u64,
     usual: impl FnOnce() -> Option<Instance>,
-) -> Option<String> {
+) -> Result<Option<String>> {
     let (rate, is_audio) = (report.rate, report.rate >= LOWEST_AUDIO_RATE);
     let lowest = CYCLES * rate / frames.max(1) as f64;
     let band =
         if is_audio { [AUDIBLE[0], AUDIBLE[1].min(0.2 * rate)] } else { [lowest, 0.2 * rate] };
-    let distance =
-        Some(band).filter(|[low, high]| low < high).map(|band| distance_db(report, band))?;
+    let distance = if band[0] < band[1] { distance_db(report, band) } else { 0.0 };
     if distance < FAR_DB
         || is_audio
             && usual().is_some_and(|usual| {
                 usual.report().is_some_and(|usual| distance_db(&usual, AUDIBLE) > FAR_DB / 2.0)
             })
     {
-        return None;
+        return Ok(None);
     }
     let (alpha, [low, high]) = (report.ideal_alpha(), band);
     let corner = (low / 10.0).max(1e-6 * rate);
@@ -49,5 +60,6 @@ pub fn warning(
     );
     // Past the lowest corner there is nothing better to use.
     let advice = if low < 1e-6 * rate { ", which holds from 1e-5 of the rate up" } else { "" };
-    Some(report.error(problem + advice).to_string())
+    let error = report.error(problem + advice);
+    if is_white_by_default(report, band)? { Err(error) } else { Ok(Some(error.to_string())) }
 }

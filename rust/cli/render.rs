@@ -79,7 +79,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     instance.notices().iter().for_each(|notice| tell(&notice.text));
     let at_usual_rate = || generator::build_quietly(matches, &first, generator::DEFAULT_RATE).ok();
     let streaming = report.as_ref().filter(|_| period.is_none());
-    if let Some(warning) = streaming.and_then(|report| law::warning(report, frames, at_usual_rate))
+    if let Some(report) = streaming
+        && let Some(warning) = law::check(report, frames, at_usual_rate)?
     {
         tell(warning);
     }

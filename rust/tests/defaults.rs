@@ -193,3 +193,14 @@ fn a_file_of_arrays_is_refused_with_how_to_save_it() {
         assert!(refusal(piped("measure - --rate 1", start)).contains(advice));
     }
 }
+
+#[test]
+fn a_method_whose_defaults_would_give_a_white_series_is_refused() {
+    for method in ["voss", "pinkish"] {
+        assert!(
+            refused(&format!("render {method} --rate 1 --samples 50000 --seed 3"))
+                .contains("render kasdin")
+        );
+    }
+    assert_eq!(series("render voss 16 --rate 1 --samples 50000", "").len(), 50_000);
+}
