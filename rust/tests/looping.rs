@@ -156,6 +156,18 @@ fn a_slow_loop_in_a_patch_plays_from_the_first_sample() {
     }
 }
 
+/// If Pd had waited, the loop would be ready, and the console would have its shortfall, at once.
+#[test]
+fn after_the_load_a_loop_that_is_switched_off_does_not_hold_pd_up() {
+    let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
+    inside.object("switch~");
+    inside.named("x", "pinklab/pinkloop~");
+    patch.subpatch("off", &inside);
+    patch.wait(0.1).send("x crest 1").wait(0.01);
+    patch.is_paced = true;
+    patch.run(Pd::any()).quiet();
+}
+
 #[test]
 fn the_ready_bang_follows_two_changes_in_one_crossfade() {
     let mut patch = Patch::new(48e3);

@@ -34,9 +34,9 @@ use std::sync::atomic::AtomicBool;
 use table::{Order, Outcome};
 use worker::Client;
 
-/// A live host waits for at most this many tables before the first sample, so that a knob does not
-/// go on holding it up.
-const FIRST_TABLES: u64 = 4;
+/// Until it is heard, an object in a live host makes this many quick tables itself, so that a typed
+/// box sounds at once. A knob must not go on holding the host up.
+const QUICK_TABLES: u64 = 4;
 
 pub static CLASS: Class = Class {
     summary: "A seamless loop of noise with an exact spectrum, for measuring and calibrating",
@@ -57,7 +57,8 @@ pub struct Loop {
     awaits_start: bool,
     /// Why that order was not met, until the host is told.
     refusal: Option<Error>,
-    has_played: bool,
+    /// Whether it was made with DSP off, and the instant of `[loadbang]` is not yet over.
+    is_loading: bool,
     /// The latest order, and the one that the newest table was made for.
     ordered: Order,
     made: Order,
@@ -99,7 +100,7 @@ impl Loop {
             setup,
             awaits_start: !is_running,
             refusal: None,
-            has_played: false,
+            is_loading: !is_running,
             ordered: none_yet,
             made: none_yet,
             needs_order: false,
@@ -125,9 +126,10 @@ impl Loop {
 
     /// Whether a live host is to wait for the latest order.
     fn is_waited_for(&self) -> bool {
-        let is_first = !self.has_played && self.ordered.number <= FIRST_TABLES;
-        let may_hold_up = !self.setup.is_running || self.settings.is_quick();
-        self.setup.is_batch || self.settings.wait > 0 || is_first && may_hold_up
+        let is_of_load = self.is_loading || !self.setup.is_running && self.ordered.number == 1;
+        let is_quick =
+            self.is_at_start && self.settings.is_quick() && self.ordered.number <= QUICK_TABLES;
+        self.setup.is_batch || self.settings.wait > 0 || is_of_load || is_quick
     }
 
     /// Has a table made for the present settings, here or by the worker.
@@ -360,7 +362,6 @@ impl Object for Loop {
     fn process(&mut self, signals: &mut dyn Signals) {
         for part in parts(signals.length()) {
             self.is_at_start = false;
-            self.has_played = true;
             self.buffer.serve(signals, part, |main, _| {
                 self.player.advance(BLOCK as f64 / self.rate);
                 self.player.render(0, main);
@@ -386,6 +387,9 @@ impl Object for Loop {
     }
 
     fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
+        if self.is_loading {
+            host.set_timer(Some(0.0));
+        }
         if self.has_started() {
             self.announced = self.made.number;
             host.output(&[Word::Text("bang")]);
@@ -395,9 +399,9 @@ impl Object for Loop {
     }
 
     fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
-        if self.needs_order {
-            self.order()?;
-        }
+        let ordered = if self.needs_order { self.order() } else { Ok(()) };
+        self.is_loading = false;
+        ordered?;
         // With DSP off nothing else would take the worker's tables, and they would pile up.
         self.collect()
     }
