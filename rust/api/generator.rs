@@ -19,7 +19,7 @@ impl Generator {
     /// rate in Hz, with the creation arguments that it takes in Pd.
     ///
     /// # Errors
-    /// If the name, the rate or any argument is not allowed.
+    /// If the name, the rate or any argument is not allowed, or if the level cannot be met.
     pub fn new(name: &str, rate: f64, arguments: &str) -> Result<Self, Error> {
         super::create(catalog::generator(name)?.name, rate, arguments).map(Self)
     }
@@ -28,7 +28,7 @@ impl Generator {
     /// clamped to it, as in a message.
     ///
     /// # Errors
-    /// If the rate or any setting is not allowed.
+    /// If the rate or any setting is not allowed, or if the level cannot be met.
     pub fn with_settings(rate: f64, settings: Settings) -> Result<Self, Error> {
         let mut instance = settings.create(rate)?;
         instance.start(rate, true)?;
