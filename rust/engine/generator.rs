@@ -24,9 +24,9 @@ use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::word::Word;
+use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::Block;
-use crate::dsp::{amplitude, decibels};
 use std::cell::Cell;
 
 /// Above this RMS, Gaussian noise passes full scale many times a second.
@@ -259,10 +259,8 @@ impl<M: MethodSettings> Engine<M> {
         let rate = self.setup.rate;
         let colour = self.colour();
         let spectrum = self.path.slots.newest().voices.spectrum(colour);
-        let is_silent = spectrum.scale().rms() == 0.0;
         let mut settings = self.heard_settings();
         settings.method = settings.method.resolved(rate);
-        let (level, readings) = (settings.common.level, self.readings(colour));
         Report {
             name: self.entry.name,
             rate,
@@ -270,9 +268,8 @@ impl<M: MethodSettings> Engine<M> {
             period: None,
             spectrum,
             filters: settings.shape.filters(rate),
-            gain: if is_silent { 0.0 } else { amplitude(level.gain_db(&readings)) },
-            level,
-            readings,
+            level: settings.common.level,
+            readings: self.readings(colour),
             settings: Box::new(settings),
         }
     }

@@ -9,8 +9,8 @@ use crate::control::error::{Error, Result};
 use crate::control::param::Parameters;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::{Butterworth, warp};
+use crate::dsp::{amplitude, decibels};
 
 /// `print` and `response` are messages, and a long one would be a dropout.
 const PRINTED_ROWS: usize = 16;
@@ -29,8 +29,6 @@ pub struct Report<'a> {
     pub period: Option<usize>,
     pub spectrum: Box<dyn Spectrum + 'a>,
     pub filters: Vec<Butterworth>,
-    /// What takes the design, at an RMS of 1, to the output.
-    pub gain: f64,
     pub level: Level,
     /// Of the design through the filters.
     pub readings: Readings,
@@ -41,10 +39,16 @@ impl Report<'_> {
         Error::new(self.name, problem)
     }
 
+    /// What takes the design, at an RMS of 1, to the output.
+    fn gain(&self) -> f64 {
+        let is_silent = self.spectrum.scale().rms() == 0.0;
+        if is_silent { 0.0 } else { amplitude(self.level.gain_db(&self.readings)) }
+    }
+
     /// Refuses a level that is not met. A default loudness may be held back, since nobody asked for it.
     pub fn check_level(&self, is_loudness_given: bool) -> Result<()> {
         let (Level { measure, db }, missing) = (self.level, self.level.missing_db(&self.readings));
-        if self.gain == 0.0 || missing <= MOST_MISSING_DB {
+        if self.gain() == 0.0 || missing <= MOST_MISSING_DB {
             return Ok(());
         }
         if self.level.shortfall(&self.readings) == Some(Shortfall::Filtered) {
@@ -71,7 +75,7 @@ impl Report<'_> {
     /// What takes the design's own scale to the output's.
     fn level_gain(&self) -> f64 {
         let rms = self.spectrum.scale().rms();
-        if rms > 0.0 { self.gain / rms } else { 0.0 }
+        if rms > 0.0 { self.gain() / rms } else { 0.0 }
     }
 
     fn filter_gain(&self, hz: f64) -> f64 {
@@ -85,7 +89,7 @@ impl Report<'_> {
 
     /// The one-sided power spectral density, in full scale squared per Hz.
     pub fn density(&self, hz: f64) -> f64 {
-        self.gain * self.gain * self.passed(hz) * self.unfiltered_power(hz)
+        self.gain().powi(2) * self.passed(hz) * self.unfiltered_power(hz)
     }
 
     /// The shape of the spectrum before the filters, at no particular scale.

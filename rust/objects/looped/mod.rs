@@ -14,9 +14,9 @@ use crate::control::param::{Effect, Usage};
 use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::Word;
+use crate::dsp::decibels;
 use crate::dsp::fade::{blocks_in, glide_blocks};
 use crate::dsp::simd::BLOCK;
-use crate::dsp::{amplitude, decibels};
 use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
@@ -249,7 +249,6 @@ impl Loop {
             period: Some(settings.spectrum(rate).length),
             spectrum: Box::new(design),
             filters: Vec::new(),
-            gain: amplitude(settings.common.level.gain_db(&design.readings)),
             level: settings.common.level,
             readings: design.readings,
         }
