@@ -24,13 +24,14 @@ fn distance_db(report: &Report, band: [f64; 2]) -> f64 {
 }
 
 /// Whether it is nearer to white noise than to its law, with no option that made it so.
-fn is_white_by_default(report: &Report, band: [f64; 2]) -> Result<bool> {
-    let distance = distance_db(report, band);
+fn is_white_by_default(report: &Report, band: [f64; 2], distance: f64) -> Result<bool> {
     let white = report.ideal_alpha().abs() * decibels(band[1] / band[0]) / 2.0;
+    if distance <= white / 2.0 {
+        return Ok(false);
+    }
     let plain =
         catalog::generator(report.name)?.create_strictly(&[], Setup::stopped(report.rate))?;
-    Ok(distance > white / 2.0
-        && plain.report().is_some_and(|plain| distance_db(&plain, band) == distance))
+    Ok(plain.report().is_some_and(|plain| distance_db(&plain, band) == distance))
 }
 
 /// A warning if the rate or the length takes it far from its law, or an error if little of the law is
@@ -61,5 +62,9 @@ pub fn check(
     // Past the lowest corner there is nothing better to use.
     let advice = if low < 1e-6 * rate { ", which holds from 1e-5 of the rate up" } else { "" };
     let error = report.error(problem + advice);
-    if is_white_by_default(report, band)? { Err(error) } else { Ok(Some(error.to_string())) }
+    if is_white_by_default(report, band, distance)? {
+        Err(error)
+    } else {
+        Ok(Some(error.to_string()))
+    }
 }
