@@ -62,11 +62,12 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     }
     let mut instance = generator::build(matches, &first, rate)?;
     let period = instance.report().and_then(|report| report.period);
-    let usual = period.map_or(DEFAULT_SECONDS * rate, |period| period as f64);
-    let timed = seconds.map_or(usual, |seconds| seconds * rate).round() as u64;
-    // A player that repeats the file must meet no seam.
-    let whole = timed.next_multiple_of(period.unwrap_or(1) as u64);
-    let frames = samples.map_or(whole, |samples| samples as u64);
+    let frames = match (period, seconds, samples) {
+        (Some(period), None, None) => period as u64,
+        // A player that repeats the file must meet no seam.
+        (Some(period), Some(_), None) => (length.round() as u64).next_multiple_of(period as u64),
+        _ => length.round() as u64,
+    };
     let half = frames as f64 / rate / 2.0;
     let fade = number(
         matches,
