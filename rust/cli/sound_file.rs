@@ -110,37 +110,54 @@ impl<'a> SoundFile<'a> {
         let (mut encoder, mut bytes) = (wav::Encoder::new(bits, stream.dither_seed), Vec::new());
         // Floats hold any size, so there it matters only for sound.
         let watched = if bits == 32 { stream.sounding } else { stream.columns };
-        let (mut over, mut peak) = (0_u64, 1_f64);
+        let mut overs = Overs::default();
         output::to_file(self.path, |out| {
             out.write_all(&header)?;
             play(&mut |samples| {
-                let is_over = |sample: &S| (*sample).into().abs() > 1.0;
-                if samples.iter().filter(|sample| is_over(sample)).count() > 0 {
-                    let frames = samples.chunks(stream.columns);
-                    for sample in
-                        frames.flat_map(|frame| &frame[..watched]).filter(|it| is_over(it))
-                    {
-                        over += 1;
-                        peak = peak.max((*sample).into().abs());
-                    }
-                }
+                overs.add(samples, stream.columns, watched);
                 encoder.encode(samples, &mut bytes);
                 out.write_all(&bytes)
             })?;
-            if bits < 32 && over > stream.frames * stream.columns as u64 / SAMPLES_FOR_A_CLIP {
-                let db = (10.0 * decibels(peak * peak)).ceil() / 10.0;
+            if bits < 32 && overs.count > stream.frames * stream.columns as u64 / SAMPLES_FOR_A_CLIP
+            {
+                let db = (10.0 * decibels(overs.peak * overs.peak)).ceil() / 10.0;
                 return Err(io::Error::other(format!(
-                    "{over} samples clip at {bits} bits: lower the level by {db} dB, or use --bits 32"
+                    "{} samples clip at {bits} bits: lower the level by {db} dB, or use --bits 32",
+                    overs.count
                 )));
             }
             out.write_all(padding)
         })?;
-        if bits == 32 && over > 0 {
+        if bits == 32 && overs.count > 0 {
             tell(format!(
-                "pinklab: {over} samples pass full scale, and most players will clip them: lower the level"
+                "pinklab: {} samples pass full scale, and most players will clip them: lower the level",
+                overs.count
             ));
         }
         Ok(())
+    }
+}
+
+/// The samples that pass full scale.
+#[derive(Default)]
+struct Overs {
+    count: u64,
+    peak: f64,
+}
+
+impl Overs {
+    /// Takes those in the first `watched` columns of interleaved samples.
+    fn add<S: Copy + Into<f64>>(&mut self, samples: &[S], columns: usize, watched: usize) {
+        let size = |sample: &S| (*sample).into().abs();
+        // Most blocks have none, and a plain count vectorises.
+        if samples.iter().filter(|sample| size(sample) > 1.0).count() == 0 {
+            return;
+        }
+        let sizes = samples.chunks(columns).flat_map(|frame| &frame[..watched]).map(size);
+        for size in sizes.filter(|&size| size > 1.0) {
+            self.count += 1;
+            self.peak = self.peak.max(size);
+        }
     }
 }
 
