@@ -16,7 +16,7 @@ pub fn tell_of_clamps(
     let mut notes = Vec::new();
     let specs = settings.specs();
     for (name, values) in parser::assignments(entry.name, &specs, arguments).into_iter().flatten() {
-        if settings.assign(name, &values).is_some() && !is_kept(&*settings, name, &values) {
+        if settings.assign(name, &values).is_some_and(|clamp| clamp.has_acted) {
             let used = settings.show(name).map(|used| format!(" to {used}")).unwrap_or_default();
             let allowed = settings.allowed(name).unwrap_or_default();
             notes.push(format!("{name} {} is clamped{used}: it takes {allowed}", quote(&values)));
@@ -37,14 +37,4 @@ pub fn frequency(settings: &dyn Parameters, spec: &Spec, rate: f64) -> Option<[f
     let [low, high] = spec.of_rate?.map(|share| share * rate);
     let hz: f64 = settings.show(spec.name)?.parse().ok().filter(|&hz| hz > 0.0)?;
     Some([hz, hz.clamp(low, high)])
-}
-
-fn is_kept(settings: &dyn Parameters, name: &str, values: &[Word]) -> bool {
-    let (shown, values) = match name {
-        // Its first value picks one of the gains.
-        "band" => (settings.show("gains"), &values[1..]),
-        _ => (settings.show(name), values),
-    };
-    let mut numbers = values.iter().filter(|value| value.finite().is_some());
-    shown.is_none_or(|shown| numbers.all(|number| Word::split(&shown).contains(number)))
 }

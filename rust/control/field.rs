@@ -28,7 +28,7 @@ pub enum Field<S> {
         arity: usize,
         allowed: &'static str,
         examples: &'static [&'static str],
-        assign: fn(&mut S, &[Word]) -> Option<()>,
+        assign: fn(&mut S, &[Word], &mut Clamp) -> Option<()>,
         show: fn(&S) -> Option<String>,
     },
     /// A message with no value that does something, and sets nothing.
@@ -38,6 +38,19 @@ pub enum Field<S> {
         allowed: &'static str,
         accepts: fn(&[Word]) -> bool,
     },
+}
+
+/// Keeps values in range, and remembers whether it had to.
+#[derive(Default)]
+pub struct Clamp {
+    pub has_acted: bool,
+}
+
+impl Clamp {
+    pub fn apply(&mut self, value: f64, [min, max]: [f64; 2]) -> f64 {
+        self.has_acted |= value < min || value > max;
+        value.clamp(min, max)
+    }
 }
 
 /// An enum whose values have names.
@@ -120,14 +133,15 @@ impl<S: Clone> Field<S> {
     }
 
     /// `None` if the values are not allowed. The settings may then be half changed.
-    pub fn assign(&self, settings: &mut S, values: &[Word]) -> Option<()> {
+    pub fn assign(&self, settings: &mut S, values: &[Word]) -> Option<Clamp> {
+        let mut clamp = Clamp::default();
         match (self, values) {
-            (Self::Alpha([min, max], place), [Word::Text(name)]) => {
+            (Self::Alpha(range, place), [Word::Text(name)]) => {
                 let (_, alpha) = COLOURS.iter().find(|(colour, _)| colour == name)?;
-                *place(settings) = alpha.clamp(*min, *max);
+                *place(settings) = clamp.apply(*alpha, *range);
             }
-            (Self::Real([min, max], place) | Self::Alpha([min, max], place), [value]) => {
-                *place(settings) = value.finite()?.clamp(*min, *max)
+            (Self::Real(range, place) | Self::Alpha(range, place), [value]) => {
+                *place(settings) = clamp.apply(value.finite()?, *range)
             }
             (Self::OptionalCount(_, place), [Word::Number(0.0)]) => *place(settings) = 0,
             (Self::Count(range, place) | Self::OptionalCount(range, place), [count]) => {
@@ -137,12 +151,12 @@ impl<S: Clone> Field<S> {
             (Self::Seed(place), []) => *place(settings) = Seed::fresh(),
             (Self::Seed(place), [seed]) => *place(settings) = Seed::parse(*seed)?,
             (Self::Outlet(place), []) => *place(settings) = true,
-            (Self::Words { assign, .. }, _) => assign(settings, values)?,
+            (Self::Words { assign, .. }, _) => assign(settings, values, &mut clamp)?,
             (Self::Action, []) => {}
             (Self::Request { accepts, .. }, _) if accepts(values) => {}
             _ => return None,
         }
-        Some(())
+        Some(clamp)
     }
 
     /// The values as one would type them, if it holds any.

@@ -1,6 +1,6 @@
 //! The parameter table. A row is a creation flag, a message and a command-line option of one name.
 
-use super::field::{Choice, Field};
+use super::field::{Choice, Clamp, Field};
 use super::limits::MAX_CHANNELS;
 use super::parameter::Parameter;
 use super::seed::Seed;
@@ -165,7 +165,7 @@ pub trait Parameters {
     fn specs(&self) -> Vec<Spec>;
     /// This allocates nothing, and neither does assigning one number.
     fn spec(&self, name: &str) -> Option<Spec>;
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<()>;
+    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp>;
     fn show(&self, name: &str) -> Option<String>;
     fn allowed(&self, name: &str) -> Option<String>;
     fn examples(&self, name: &str) -> Option<Vec<String>>;
@@ -250,7 +250,7 @@ impl<S: Settings> Parameters for S {
         S::CLEARING
     }
 
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
+    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp> {
         field(name)?.assign(self, values)
     }
 

@@ -205,7 +205,7 @@ pub fn assign(
     name: &str,
     values: &[Word],
 ) -> Result<()> {
-    settings.assign(name, values).ok_or_else(|| {
+    settings.assign(name, values).map(drop).ok_or_else(|| {
         Error::new(object, refusal(name, values, &settings.allowed(name).unwrap_or_default()))
     })
 }

@@ -1,6 +1,7 @@
 //! How loud a generator is to be, and how it gets there.
 
 use super::speed::between;
+use crate::control::field::Clamp;
 use crate::control::word::Word;
 use crate::dsp::fade::Segment;
 use crate::dsp::simd::Block;
@@ -52,13 +53,14 @@ pub struct Level {
 impl Level {
     pub const DEFAULT: Self = Self { measure: Measure::Rms, db: DEFAULT_LEVEL_DB };
 
-    pub fn parse(measure: Measure, values: &[Word]) -> Option<Self> {
+    pub fn parse(measure: Measure, values: &[Word], clamp: &mut Clamp) -> Option<Self> {
         match (measure, values) {
             (Measure::Rms, [Word::Text("raw")]) => {
                 Some(Self { measure: Measure::Raw, ..Self::DEFAULT })
             }
             (_, [db]) => {
-                Some(Self { measure, db: db.finite().filter(|&db| db <= 0.0)?.max(QUIETEST_DB) })
+                let db = db.finite().filter(|&db| db <= 0.0)?;
+                Some(Self { measure, db: clamp.apply(db, [QUIETEST_DB, 0.0]) })
             }
             _ => None,
         }

@@ -5,7 +5,7 @@ use super::level::{Level, Measure};
 use super::plot_axis::View;
 use super::shape::Shape;
 use super::voices::{Context, Voices};
-use crate::control::field::Field;
+use crate::control::field::{Clamp, Field};
 use crate::control::param::{Effect, Param, Parameters, Settings, Spec};
 use crate::control::parameter::Parameter;
 use crate::control::seed::Seed;
@@ -26,8 +26,9 @@ macro_rules! level_row {
                 arity: 1,
                 allowed: $allowed,
                 examples: &["-30"],
-                assign: |settings, values| {
-                    Level::parse($measure, values).map(|level| settings.as_mut().level = level)
+                assign: |settings, values, clamp| {
+                    settings.as_mut().level = Level::parse($measure, values, clamp)?;
+                    Some(())
                 },
                 show: |settings| settings.clone().as_mut().level.show($measure),
             };
@@ -163,7 +164,7 @@ impl<M: MethodSettings> Parameters for GeneratorSettings<M> {
         self.parts().find_map(|part| part.spec(name))
     }
 
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<()> {
+    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp> {
         let parts: [&mut dyn Parameters; 3] = [&mut self.method, &mut self.common, &mut self.shape];
         parts.into_iter().find_map(|part| part.assign(name, values))
     }

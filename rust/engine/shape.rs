@@ -1,7 +1,7 @@
 //! The settings of the filters, and of the correlation between channels.
 
 use super::filter::{Position, uncrossed};
-use crate::control::field::Field;
+use crate::control::field::{Clamp, Field};
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{Param, Settings};
 use crate::control::parameter::Parameter;
@@ -39,7 +39,7 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["20", "500"],
-                assign: |shape, values| hz(values).map(|hz| shape.highpass = hz),
+                assign: |shape, values, clamp| hz(values, clamp).map(|hz| shape.highpass = hz),
                 show: |shape| Some(typed(&[shape.highpass])),
             },
         )
@@ -53,9 +53,12 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: "a frequency in Hz, 0 for off, or auto for 22000 at rates over 50 kHz",
                 examples: &["2000", "15000"],
-                assign: |shape, values| {
-                    shape.lowpass =
-                        if values == [Word::Text("auto")] { None } else { Some(hz(values)?) };
+                assign: |shape, values, clamp| {
+                    shape.lowpass = if values == [Word::Text("auto")] {
+                        None
+                    } else {
+                        Some(hz(values, clamp)?)
+                    };
                     Some(())
                 },
                 show: |shape| Some(shape.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
@@ -71,7 +74,7 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["6000"],
-                assign: |shape, values| hz(values).map(|hz| shape.notch = hz),
+                assign: |shape, values, clamp| hz(values, clamp).map(|hz| shape.notch = hz),
                 show: |shape| Some(typed(&[shape.notch])),
             },
         )
@@ -94,8 +97,8 @@ impl Settings for Shape {
     ];
 }
 
-fn hz(values: &[Word]) -> Option<f64> {
-    numbers(values).map(|[hz]| hz.clamp(0.0, MAX_RATE) + 0.0)
+fn hz(values: &[Word], clamp: &mut Clamp) -> Option<f64> {
+    numbers(values).map(|[hz]| clamp.apply(hz, [0.0, MAX_RATE]) + 0.0)
 }
 
 impl Shape {

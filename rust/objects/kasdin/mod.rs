@@ -75,8 +75,10 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a frequency in Hz, down to a millionth of the rate, or 0 for 2 Hz",
                 examples: &["0.05", "300"],
-                assign: |settings, values| {
-                    numbers(values).map(|[hz]| settings.corner = hz.clamp(0.0, MAX_RATE) + 0.0)
+                assign: |settings, values, clamp| {
+                    let [hz] = numbers(values)?;
+                    settings.corner = clamp.apply(hz, [0.0, MAX_RATE]) + 0.0;
+                    Some(())
                 },
                 show: |settings| Some(typed(&[settings.corner])),
             },

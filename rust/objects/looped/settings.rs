@@ -56,7 +56,7 @@ impl param::Settings for Settings {
                 arity: 2,
                 allowed: "a low and a higher frequency in Hz, from 0 up",
                 examples: &["500 2000"],
-                assign: |settings, values| {
+                assign: |settings, values, _| {
                     let range = numbers(values).filter(|&[low, high]| 0.0 <= low && low < high);
                     range.map(|range| settings.range = range)
                 },
@@ -75,7 +75,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "smpte, iec, speaker or none",
                 examples: &["smpte", "iec", "speaker", "none"],
-                assign: |settings, values| match values {
+                assign: |settings, values, _| match values {
                     [Word::Text(name)] => {
                         Preset::named(name).map(|preset| *settings = settings.with_preset(preset))
                     }

@@ -58,10 +58,13 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a time in ms, or 0 to report only on bang",
                 examples: &["0", "100"],
-                assign: |settings, values| {
+                assign: |settings, values, clamp| {
                     let [ms] = numbers(values).filter(|&[ms]| ms >= 0.0)?;
-                    settings.interval_ms =
-                        if ms > 0.0 { ms.max(SHORTEST_INTERVAL_MS) } else { 0.0 };
+                    settings.interval_ms = if ms > 0.0 {
+                        clamp.apply(ms, [SHORTEST_INTERVAL_MS, f64::MAX])
+                    } else {
+                        0.0
+                    };
                     Some(())
                 },
                 show: |settings| Some(typed(&[settings.interval_ms])),
@@ -74,7 +77,7 @@ impl param::Settings for Settings {
                 arity: 2,
                 allowed: "a low and a high frequency in Hz, from 1 up and at least an octave apart",
                 examples: &["200 5000"],
-                assign: |settings, values| {
+                assign: |settings, values, _| {
                     let range = numbers(values)
                         .filter(|&[low, high]| low >= LOWEST_HZ && high >= 2.0 * low);
                     range.map(|range| settings.range = range)
@@ -89,7 +92,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: ARRAY_ALLOWED,
                 examples: &[],
-                assign: |settings, values| array_name(values).map(|name| settings.array = name),
+                assign: |settings, values, _| array_name(values).map(|name| settings.array = name),
                 show: |settings| Some(settings.array.clone().unwrap_or_default()),
             },
         ),
@@ -100,7 +103,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: View::ALLOWED,
                 examples: &["psd", "pink", "brown", "0.5"],
-                assign: |settings, values| match values {
+                assign: |settings, values, _| match values {
                     [view] => View::parse(view).map(|view| settings.view = view),
                     _ => None,
                 },
@@ -114,9 +117,9 @@ impl param::Settings for Settings {
                 arity: 2,
                 allowed: "the lowest and the highest dB to draw",
                 examples: &["-3 3"],
-                assign: |settings, values| {
+                assign: |settings, values, clamp| {
                     let clip = numbers(values).filter(|[low, high]| low < high)?;
-                    settings.clip = clip.map(|db| db.clamp(-WIDEST_DB, WIDEST_DB));
+                    settings.clip = clip.map(|db| clamp.apply(db, [-WIDEST_DB, WIDEST_DB]));
                     Some(())
                 },
                 show: |settings| Some(typed(&settings.clip)),
@@ -129,7 +132,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "1 to freeze the average, or 0 to resume it",
                 examples: &["0", "1"],
-                assign: |settings, values| numbers(values).map(|[on]| settings.held = on != 0.0),
+                assign: |settings, values, _| numbers(values).map(|[on]| settings.held = on != 0.0),
                 show: |settings| Some(u8::from(settings.held).to_string()),
             },
         ),
@@ -140,7 +143,7 @@ impl param::Settings for Settings {
                 arity: 0,
                 allowed: "no value",
                 examples: &[],
-                assign: |_, values| values.is_empty().then_some(()),
+                assign: |_, values, _| values.is_empty().then_some(()),
                 show: |_| None,
             },
         ),
@@ -151,7 +154,9 @@ impl param::Settings for Settings {
                 arity: Figure::NAMES.len(),
                 allowed: "all, or any of seconds, rms, crest, slope, alpha, ripple, uncertainty, lufs, dba, peak, kurtosis, slope_error, low, high and straight",
                 examples: &["all", "lufs peak"],
-                assign: |settings, values| figures(values).map(|figures| settings.report = figures),
+                assign: |settings, values, _| {
+                    figures(values).map(|figures| settings.report = figures)
+                },
                 show: |settings| {
                     Some(settings.figures().iter().map(Choice::name).collect::<Vec<_>>().join(" "))
                 },
@@ -165,7 +170,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a whole number from 1 to 1024, or all",
                 examples: &["2", "all"],
-                assign: |settings, values| {
+                assign: |settings, values, _| {
                     settings.channel = match values {
                         [Word::Text("all")] => None,
                         [number] => Some(number.whole([1, MAX_CHANNELS])?),
@@ -186,7 +191,9 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: ARRAY_ALLOWED,
                 examples: &[],
-                assign: |settings, values| array_name(values).map(|name| settings.histogram = name),
+                assign: |settings, values, _| {
+                    array_name(values).map(|name| settings.histogram = name)
+                },
                 show: |settings| Some(settings.histogram.clone().unwrap_or_default()),
             },
         ),
@@ -197,7 +204,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: AVERAGES_ALLOWED,
                 examples: &["0", "3"],
-                assign: |settings, values| {
+                assign: |settings, values, _| {
                     let seconds = numbers(values).filter(|&[seconds]| seconds >= 0.0);
                     seconds.map(|[seconds]| settings.average_seconds = seconds + 0.0)
                 },
@@ -212,7 +219,9 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: TRIMS_ALLOWED,
                 examples: &["0", "1"],
-                assign: |settings, values| numbers(values).map(|[on]| settings.trims = on != 0.0),
+                assign: |settings, values, _| {
+                    numbers(values).map(|[on]| settings.trims = on != 0.0)
+                },
                 show: |settings| Some(u8::from(settings.trims).to_string()),
             },
         )

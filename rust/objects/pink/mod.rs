@@ -86,10 +86,10 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a number from 1 to 40, or 0 for the default",
                 examples: &["1", "4.9", "40"],
-                assign: |settings, values| {
+                assign: |settings, values, clamp| {
                     let [octaves] = numbers(values)?;
                     settings.octaves =
-                        if octaves > 0.0 { octaves.clamp(1.0, ALL_OCTAVES) } else { 0.0 };
+                        if octaves > 0.0 { clamp.apply(octaves, [1.0, ALL_OCTAVES]) } else { 0.0 };
                     Some(())
                 },
                 show: |settings| Some(typed(&[settings.octaves])),

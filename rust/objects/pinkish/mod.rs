@@ -9,7 +9,7 @@ mod crossovers;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Field, Named};
+use crate::control::field::{Clamp, Field, Named};
 use crate::control::param::{self, Effect, Param};
 use crate::control::word::{Word, typed};
 use crate::dsp::filter::morph::{Morph, MorphState};
@@ -72,8 +72,9 @@ impl param::Settings for Settings {
                 arity: BANDS,
                 allowed: "6 numbers from 0 to 1",
                 examples: &["0.3 1 0 0.7 0.1 0.5"],
-                assign: |settings, values| {
-                    let gains: Vec<f64> = values.iter().map(gain).collect::<Option<_>>()?;
+                assign: |settings, values, clamp| {
+                    let gains = values.iter().map(|value| gain(value, clamp));
+                    let gains: Vec<f64> = gains.collect::<Option<_>>()?;
                     gains.try_into().ok().map(|gains| settings.gains = gains)
                 },
                 show: |settings| Some(typed(&settings.gains)),
@@ -87,9 +88,9 @@ impl param::Settings for Settings {
                 arity: 2,
                 allowed: "a band from 1 to 6, then a gain from 0 to 1",
                 examples: &["1 0", "6 1"],
-                assign: |settings, values| {
+                assign: |settings, values, clamp| {
                     let [band, value] = values else { return None };
-                    settings.gains[band.whole([1, BANDS])? - 1] = gain(value)?;
+                    settings.gains[band.whole([1, BANDS])? - 1] = gain(value, clamp)?;
                     Some(())
                 },
                 show: |_| None,
@@ -104,7 +105,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "pink or white",
                 examples: &["pink", "white"],
-                assign: |settings, values| {
+                assign: |settings, values, _| {
                     settings.gains = match values {
                         [Word::Text("pink")] => PINK,
                         [Word::Text("white")] => WHITE,
@@ -130,8 +131,8 @@ impl MethodSettings for Settings {
     }
 }
 
-fn gain(word: &Word) -> Option<f64> {
-    Some(word.finite()?.clamp(0.0, 1.0))
+fn gain(word: &Word, clamp: &mut Clamp) -> Option<f64> {
+    Some(clamp.apply(word.finite()?, [0.0, 1.0]))
 }
 
 /// The equaliser as published, from rest at 48 kHz. The tests hold the kernel to this.

@@ -89,10 +89,10 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a number from 1 to 100000, or auto (under a rate of 1 kHz, from 1e-5 of the rate)",
                 examples: &["1", "10000", "100000", "auto"],
-                assign: |settings, values| {
+                assign: |settings, values, clamp| {
                     settings.pivot = match values {
                         [Word::Text("auto")] => None,
-                        _ => Some(numbers(values).map(|[hz]| hz.clamp(settings.lowest, 100_000.0))?),
+                        _ => Some(clamp.apply(numbers::<1>(values)?[0], [settings.lowest, 1e5])),
                     };
                     Some(())
                 },
@@ -107,8 +107,10 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a number from 1 to 1000 (under a rate of 1 kHz, from 1e-5 of the rate)",
                 examples: &["1", "100", "1000"],
-                assign: |settings, values| {
-                    numbers(values).map(|[hz]| settings.corner = hz.clamp(settings.lowest, 1000.0))
+                assign: |settings, values, clamp| {
+                    let [hz] = numbers(values)?;
+                    settings.corner = clamp.apply(hz, [settings.lowest, 1000.0]);
+                    Some(())
                 },
                 show: |settings| Some(typed(&[settings.corner])),
             },
