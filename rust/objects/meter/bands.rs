@@ -3,6 +3,7 @@
 use super::fit::Fit;
 use super::layers::Layers;
 use super::periods::Periods;
+use super::power::BandPower;
 use super::regression::{Band, DB_PER_NEPER};
 use super::{DEFAULT_RANGE, Estimator, Meter, PINK_SLOPE};
 use crate::dsp::decibels;
@@ -15,15 +16,6 @@ pub const HALF_BAND: f64 = 1.0 / 6.0;
 const NUMERICAL_FLOOR: f64 = 1e-13;
 /// A slope needs this many bands, or all of a narrower range.
 const ENOUGH_BANDS: usize = 6;
-
-/// The power between two frequencies.
-pub struct BandPower {
-    pub power: f64,
-    /// Its width, as the power that a density of 1/f would put in it.
-    pub nepers: f64,
-    /// The variance of `power` by chance, over its square, if the signal is Gaussian noise.
-    pub relative_variance: f64,
-}
 
 /// Why there is no slope.
 #[derive(Clone, Copy, Debug, PartialEq)]

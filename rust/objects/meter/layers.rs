@@ -1,6 +1,6 @@
 //! A measured spectrum, in layers that each cover an octave, finer as they go down.
 
-use super::bands::BandPower;
+use super::power::BandPower;
 
 /// The bins at a band's edges have fewer neighbours, so the band is worth this many more.
 const EDGE_BINS: f64 = 0.7;

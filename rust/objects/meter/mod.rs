@@ -10,6 +10,7 @@ mod levels;
 mod object;
 mod origin;
 mod periods;
+mod power;
 mod record;
 mod regression;
 mod settings;

@@ -3,7 +3,7 @@
 //! Each line is multiplied by the same line of the period before. What does not repeat then averages
 //! out, and a clock that drifts only turns the phase of the products, alike in neighbouring lines.
 
-use super::bands::BandPower;
+use super::power::BandPower;
 use crate::dsp::decibels;
 use crate::dsp::transform::Transform;
 use rustfft::num_complex::Complex64;

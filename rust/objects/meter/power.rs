@@ -1,0 +1,10 @@
+//! What each estimate of the spectrum says of a band.
+
+/// The power between two frequencies.
+pub struct BandPower {
+    pub power: f64,
+    /// Its width, as the power that a density of 1/f would put in it.
+    pub nepers: f64,
+    /// The variance of `power` by chance, over its square, if the signal is Gaussian noise.
+    pub relative_variance: f64,
+}
