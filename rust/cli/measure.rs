@@ -6,9 +6,9 @@ use super::steadiness::Steadiness;
 use super::{Failure, Outcome, file_option, flag, number, option, output, path};
 use crate::control::field::Choice;
 use crate::control::word::{Word, numbers, refusal};
-use crate::objects::meter::bands::{Lack, Measurement};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::fit::Fit;
+use crate::objects::meter::measurement::{Lack, Measurement};
 use crate::objects::meter::{DEFAULT_RANGE, Meter, RANGES_ALLOWED, TRIMS_ALLOWED};
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
@@ -206,7 +206,8 @@ impl Measured<'_> {
             (self.channel.number != place).then(|| ("channel".into(), self.channel.number.into())),
         );
         object.extend(self.channel.name.as_deref().map(|name| ("name".into(), name.into())));
-        let bands = self.found.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
+        let bands =
+            self.found.bands.levels().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
         object.extend(
             (!matches!(self.found.fit, Err(Lack::Signal)))
                 .then(|| ("bands".into(), bands.collect())),
@@ -247,7 +248,8 @@ fn write_bands(results: &[&Measured], out: &mut dyn Write) -> io::Result<()> {
         if results.len() == 1 { ",db".into() } else { format!(",db{}", result.channel.number) }
     };
     writeln!(out, "hz{}", results.iter().map(heading).collect::<String>())?;
-    let columns: Vec<Vec<(f64, f64)>> = results.iter().map(|result| result.found.bands()).collect();
+    let columns: Vec<Vec<(f64, f64)>> =
+        results.iter().map(|result| result.found.bands.levels()).collect();
     for &(hz, _) in columns.iter().max_by_key(|bands| bands.len()).into_iter().flatten() {
         let cell = |bands: &Vec<(f64, f64)>| {
             bands.iter().find(|band| band.0 == hz).map_or(",".into(), |(_, db)| format!(",{db:.4}"))

@@ -1,11 +1,10 @@
-//! A meter's third octaves, and the line that they lie on.
+//! A meter's third octaves.
 
-use super::fit::Fit;
 use super::layers::Layers;
 use super::periods::Periods;
 use super::power::BandPower;
 use super::regression::{Band, DB_PER_NEPER};
-use super::{DEFAULT_RANGE, Estimator, Meter, PINK_SLOPE};
+use super::{DEFAULT_RANGE, Estimator, Meter};
 use crate::dsp::decibels;
 use crate::dsp::weighting::Weighting;
 use crate::engine::plot_axis;
@@ -13,17 +12,7 @@ use crate::engine::plot_axis;
 /// From the centre of a third-octave band to its edge, in octaves.
 pub const HALF_BAND: f64 = 1.0 / 6.0;
 /// A band this far below the whole signal's power holds only rounding errors.
-const NUMERICAL_FLOOR: f64 = 1e-13;
-/// A slope needs this many bands, or all of a narrower range.
-const ENOUGH_BANDS: usize = 6;
-
-/// Why there is no slope.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Lack {
-    Time,
-    Signal,
-    Bandwidth,
-}
+pub const NUMERICAL_FLOOR: f64 = 1e-13;
 
 impl Meter {
     /// The range, as log2 of Hz.
@@ -43,25 +32,14 @@ impl Meter {
     /// The centre in Hz and the power in dBFS of each third octave in the range that has been
     /// measured so far, lowest first.
     pub fn bands(&self) -> Vec<(f64, f64)> {
-        self.measure().bands()
-    }
-
-    pub(crate) fn measure(&self) -> Measurement<'_> {
-        let spectrum = match &self.estimator {
-            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(self.range[0])),
-            Estimator::Periods(periods) => Measured::Periods(periods),
-        };
-        let mut measurement = Measurement { meter: self, spectrum, fit: Err(Lack::Time) };
-        measurement.fit = measurement.fit_line();
-        measurement
+        Bands::of(self).levels()
     }
 }
 
-/// What a meter has found at one moment.
-pub struct Measurement<'a> {
-    pub meter: &'a Meter,
+/// A meter's spectrum at one moment.
+pub struct Bands<'a> {
+    meter: &'a Meter,
     spectrum: Measured<'a>,
-    pub fit: Result<Fit, Lack>,
 }
 
 enum Measured<'a> {
@@ -69,9 +47,17 @@ enum Measured<'a> {
     Periods(&'a Periods),
 }
 
-impl Measurement<'_> {
+impl<'a> Bands<'a> {
+    pub fn of(meter: &'a Meter) -> Self {
+        let spectrum = match &meter.estimator {
+            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(meter.range[0])),
+            Estimator::Periods(periods) => Measured::Periods(periods),
+        };
+        Self { meter, spectrum }
+    }
+
     /// As [`Meter::bands`].
-    pub fn bands(&self) -> Vec<(f64, f64)> {
+    pub fn levels(&self) -> Vec<(f64, f64)> {
         let band = |centre: f64| {
             let [low, high] = [centre - HALF_BAND, centre + HALF_BAND].map(libm::exp2);
             let power = match (self.power_between(low, high)?, &self.spectrum) {
@@ -136,7 +122,7 @@ impl Measurement<'_> {
     }
 
     /// The octave under the default range, as far as it has been measured.
-    fn bands_below(&self) -> Vec<Band> {
+    pub fn below_range(&self) -> Vec<Band> {
         let lowest = self.meter.centres().next().filter(|_| {
             self.meter.range[0] == DEFAULT_RANGE[0] && matches!(self.spectrum, Measured::Layers(_))
         });
@@ -145,24 +131,5 @@ impl Measurement<'_> {
             .flat_map(|lowest| [3.0, 2.0, 1.0].map(|thirds| lowest - thirds / 3.0))
             .filter_map(|centre| self.band(centre))
             .collect()
-    }
-
-    fn fit_line(&self) -> Result<Fit, Lack> {
-        let (meter, wanted) = (self.meter, self.meter.centres().len());
-        let bands: Vec<Band> = meter.centres().filter_map(|centre| self.band(centre)).collect();
-        let floor = decibels(NUMERICAL_FLOOR * meter.levels.moment(2)) - meter.origin.gain_db();
-        if wanted < 3 {
-            Err(Lack::Bandwidth)
-        } else if bands.len() < wanted.min(ENOUGH_BANDS) {
-            Err(Lack::Time)
-        } else if !floor.is_finite()
-            || bands.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
-        {
-            Err(Lack::Signal)
-        } else if meter.trims {
-            Ok(Fit::trimmed(bands, &self.bands_below()))
-        } else {
-            Ok(Fit::whole(bands))
-        }
     }
 }

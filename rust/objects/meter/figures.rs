@@ -1,6 +1,6 @@
 //! The figures that a meter can report, by the names that they have everywhere.
 
-use super::bands::Measurement;
+use super::measurement::Measurement;
 use super::{Meter, PINK_SLOPE};
 use crate::control::field::Named;
 use crate::dsp::weighting::Weighting;
@@ -121,8 +121,8 @@ impl Measurement<'_> {
             Figure::Peak => levels?.1,
             Figure::Crest => levels.map(|(rms, peak)| peak - rms)?,
             Figure::Kurtosis => levels.map(|_| self.meter.levels.kurtosis())?,
-            Figure::Lufs => fit.map(|_| self.weighted_level(Weighting::K))?,
-            Figure::Dba => fit.map(|_| self.weighted_level(Weighting::A))?,
+            Figure::Lufs => fit.map(|_| self.bands.weighted_level(Weighting::K))?,
+            Figure::Dba => fit.map(|_| self.bands.weighted_level(Weighting::A))?,
             Figure::Slope => fit?.line.slope,
             Figure::Alpha => fit?.line.slope / PINK_SLOPE,
             Figure::Ripple => fit?.ripple(),

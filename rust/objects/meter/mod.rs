@@ -1,12 +1,13 @@
 //! Measures the slope, ripple, loudness and distribution of any signal.
 
-pub mod bands;
+mod bands;
 pub mod figures;
 pub mod fit;
 mod halfband;
 mod histogram;
 mod layers;
 mod levels;
+pub mod measurement;
 mod object;
 mod origin;
 mod periods;

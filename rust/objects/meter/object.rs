@@ -1,7 +1,7 @@
 //! `[pinkmeter~]`: a meter for each channel that is asked for, and its reports.
 
-use super::bands::Measurement;
 use super::figures::Figure;
+use super::measurement::Measurement;
 use super::settings::Settings;
 use super::{Meter, PINK_SLOPE};
 use crate::control::error::Result;
@@ -114,48 +114,46 @@ impl MeterObject {
         host.set_timer(Some(self.settings.interval_ms).filter(|&ms| ms > 0.0));
     }
 
-    /// Gives the first channel's measurement.
-    fn for_each_channel<'a>(
-        channels: &'a [Channel],
-        are_named: bool,
-        host: &mut dyn Host,
-        send: impl Fn(&Measurement, &mut dyn Host),
-    ) -> Option<Measurement<'a>> {
-        let mut first = None;
-        for Channel { input, meter, .. } in channels {
-            if are_named {
-                host.output(&[Word::Text("channel"), Word::Number((input + 1) as f64)]);
-            }
-            let measurement = meter.measure();
-            send(&measurement, host);
-            first.get_or_insert(measurement);
+    /// Says whose figures follow, if every channel is measured.
+    fn announce(&self, channel: &Channel, host: &mut dyn Host) {
+        if self.settings.channel.is_none() {
+            host.output(&[Word::Text("channel"), Word::Number((channel.input + 1) as f64)]);
         }
-        first
     }
 
     fn send_bands(&self, host: &mut dyn Host) {
-        let are_named = self.settings.channel.is_none();
-        Self::for_each_channel(&self.channels, are_named, host, |measurement, host| {
-            for (hz, db) in measurement.bands() {
+        for channel in &self.channels {
+            self.announce(channel, host);
+            for (hz, db) in channel.meter.bands() {
                 host.output(&[Word::Text("band"), Word::Number(hz), Word::Number(db)]);
             }
-        });
+        }
+    }
+
+    fn send_figures(&self, measurement: &Measurement, host: &mut dyn Host) {
+        let is_silent = measurement.fit.is_err();
+        for figure in self.settings.figures() {
+            if is_silent && figure != Figure::Seconds {
+                continue;
+            }
+            if let Some(value) = measurement.figure(figure) {
+                host.output(&[Word::Text(figure.name()), Word::Number(value)]);
+            }
+        }
+        if is_silent {
+            host.output(&[Word::Text("silent"), Word::Number(1.0)]);
+        }
     }
 
     fn report(&mut self, host: &mut dyn Host) -> Result<()> {
-        let (settings, are_named) = (&self.settings, self.settings.channel.is_none());
-        let first = Self::for_each_channel(&self.channels, are_named, host, |measurement, host| {
-            let fit = measurement.fit.as_ref().ok();
-            for figure in settings.figures() {
-                let value = measurement.figure(figure);
-                if let Some(value) = value.filter(|_| fit.is_some() || figure == Figure::Seconds) {
-                    host.output(&[Word::Text(figure.name()), Word::Number(value)]);
-                }
-            }
-            if fit.is_none() {
-                host.output(&[Word::Text("silent"), Word::Number(1.0)]);
-            }
-        });
+        let settings = &self.settings;
+        let mut first = None;
+        for channel in &self.channels {
+            self.announce(channel, host);
+            let measurement = channel.meter.measure();
+            self.send_figures(&measurement, host);
+            first.get_or_insert(measurement);
+        }
         let Some(first) = first else { return Ok(()) };
         let mut draw = |index: usize, array: &Option<String>, curve: &dyn Fn(usize) -> Vec<f64>| {
             let Some(array) = array else { return Ok(()) };
@@ -175,7 +173,7 @@ impl MeterObject {
 fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f64> {
     let line = measurement.fit.as_ref().ok().map(|fit| fit.line);
     let point = |octave: f64| {
-        let (line, band) = (line?, measurement.band(octave)?);
+        let (line, band) = (line?, measurement.bands.band(octave)?);
         // The bands at the ends are cut short, which moves their centres.
         let db = band.db + line.slope * (octave - band.octave);
         Some(match settings.view {

@@ -1,0 +1,50 @@
+//! The line that a meter's bands lie on, or why there is none.
+
+use super::bands::{Bands, NUMERICAL_FLOOR};
+use super::fit::Fit;
+use super::{Meter, PINK_SLOPE};
+use crate::dsp::decibels;
+
+/// A slope needs this many bands, or all of a narrower range.
+const ENOUGH_BANDS: usize = 6;
+
+/// Why there is no slope.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lack {
+    Time,
+    Signal,
+    Bandwidth,
+}
+
+/// What a meter has found at one moment.
+pub struct Measurement<'a> {
+    pub meter: &'a Meter,
+    pub bands: Bands<'a>,
+    pub fit: Result<Fit, Lack>,
+}
+
+impl Meter {
+    pub(crate) fn measure(&self) -> Measurement<'_> {
+        let bands = Bands::of(self);
+        Measurement { meter: self, fit: self.fit(&bands), bands }
+    }
+
+    fn fit(&self, bands: &Bands) -> Result<Fit, Lack> {
+        let wanted = self.centres().len();
+        let in_range: Vec<_> = self.centres().filter_map(|centre| bands.band(centre)).collect();
+        let floor = decibels(NUMERICAL_FLOOR * self.levels.moment(2)) - self.origin.gain_db();
+        if wanted < 3 {
+            Err(Lack::Bandwidth)
+        } else if in_range.len() < wanted.min(ENOUGH_BANDS) {
+            Err(Lack::Time)
+        } else if !floor.is_finite()
+            || in_range.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
+        {
+            Err(Lack::Signal)
+        } else if self.trims {
+            Ok(Fit::trimmed(in_range, &bands.below_range()))
+        } else {
+            Ok(Fit::whole(in_range))
+        }
+    }
+}
