@@ -48,12 +48,12 @@ struct Measured<'a> {
     found: Measurement<'a>,
     is_signal: bool,
     is_steady: bool,
-    /// Whether its range is all that the data can show.
-    is_open: bool,
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
-    let (range, plot_file) = (range(matches)?, path(matches, "svg"));
+    let range = matches.get_many::<String>("range").into_iter().flatten();
+    let range: Vec<Word> = range.map(|hz| Word::parse(hz)).collect();
+    let plot_file = path(matches, "svg");
     let mut input = Input::open(matches)?;
     plot_file.map(|file| output::check_apart(file, &input.path)).transpose()?;
     let longest = MOST_PERIOD_SAMPLES / input.channels.len();
@@ -64,7 +64,10 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let mut meters = Vec::new();
     for _ in &input.channels {
         let mut meter = Meter::for_data(input.rate, period.map(|length| length as usize));
-        range.map(|[low, high]| meter.set_range(low, high)).transpose()?;
+        if !range.is_empty() {
+            let accepted = numbers(&range).and_then(|[low, high]| meter.set_range(low, high).ok());
+            accepted.ok_or_else(|| Failure::new(refusal("range", &range, RANGES_ALLOWED)))?;
+        }
         meter.set_trim(trims);
         meter.keep_histogram(plot_file.is_some());
         meters.push((meter, Steadiness::default()));
@@ -76,11 +79,11 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         }
     }
     let (are_signals, notes) = input.finish()?;
-    let results = input.channels.iter().zip(&mut meters).zip(are_signals);
+    let results = input.channels.iter().zip(&meters).zip(are_signals);
     let results: Vec<Measured> = results
         .map(|((channel, (meter, steadiness)), is_signal)| Measured {
             channel,
-            is_open: range.is_none() && meter.open_range_if_not_sound(),
+
             found: meter.measure(),
             is_signal,
             is_steady: steadiness.is_steady(),
@@ -106,7 +109,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             &panels(fit, result.found.meter),
         )?;
     }
-    let mut remarks: Vec<String> = signals().flat_map(|result| result.remarks(period)).collect();
+    let mut remarks: Vec<String> =
+        signals().flat_map(|result| result.remarks(period, !range.is_empty())).collect();
     remarks.dedup();
     notes.iter().chain(&remarks).for_each(|note| input.note(note));
     output::to_stdout(|out| match (matches.get_flag("json"), matches.get_flag("bands")) {
@@ -118,21 +122,6 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         (_, true) => write_bands(&signals().collect::<Vec<_>>(), out),
         _ => signals().try_for_each(|result| result.write(out)),
     })
-}
-
-fn range(matches: &ArgMatches) -> Outcome<Option<[f64; 2]>> {
-    let words: Vec<Word> = matches
-        .get_many::<String>("range")
-        .into_iter()
-        .flatten()
-        .map(|hz| Word::parse(hz))
-        .collect();
-    let range = numbers(&words).filter(|&[low, high]| low > 0.0 && high >= 2.0 * low);
-    if range.is_none() && !words.is_empty() {
-        Err(Failure::new(refusal("range", &words, RANGES_ALLOWED)))
-    } else {
-        Ok(range)
-    }
 }
 
 /// To four figures.
@@ -150,7 +139,7 @@ impl Measured<'_> {
     }
 
     /// What the figures alone do not say.
-    fn remarks(&self, period: Option<f64>) -> Vec<String> {
+    fn remarks(&self, period: Option<f64>, has_range: bool) -> Vec<String> {
         let (number, seconds, mut remarks) =
             (self.channel.number, rounded(self.found.meter.seconds()), Vec::new());
         let fit = match (&self.found.fit, period) {
@@ -167,7 +156,8 @@ impl Measured<'_> {
             }
             (Err(_), _) => return remarks,
         };
-        if fit.bands.len() < self.found.meter.centres().len() && period.is_none() && !self.is_open {
+        let is_open = !has_range && !self.found.meter.is_sound();
+        if fit.bands.len() < self.found.meter.centres().len() && period.is_none() && !is_open {
             let lowest = rounded(libm::exp2(fit.bands[0].edges[0]));
             remarks.push(format!(
                 "{seconds} s is too short for the bands below {lowest} Hz, which are left out"

@@ -57,8 +57,8 @@ unsafe fn copy_out(
     Ok(())
 }
 
-/// Makes a meter that fits its line from 20 Hz to 20 kHz. Under a rate of 69 Hz, it fits all that the
-/// data can show.
+/// Makes a meter that fits its line from 20 Hz to 20 kHz. Where the data shows under five octaves of
+/// that, or the rate is over 768 kHz, it fits all that the data can show.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_new(
     rate: f64,

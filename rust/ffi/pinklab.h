@@ -286,8 +286,8 @@ size_t pinklab_channels(const struct PinklabGenerator *generator);
 void pinklab_free(struct PinklabGenerator *generator);
 
 /*
- Makes a meter that fits its line from 20 Hz to 20 kHz. Under a rate of 69 Hz, it fits all that the
- data can show.
+ Makes a meter that fits its line from 20 Hz to 20 kHz. Where the data shows under five octaves of
+ that, or the rate is over 768 kHz, it fits all that the data can show.
  */
 enum PinklabStatus pinklab_meter_new(double rate, struct PinklabMeter **meter);
 

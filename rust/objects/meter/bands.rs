@@ -17,7 +17,7 @@ pub const NUMERICAL_FLOOR: f64 = 1e-13;
 impl Meter {
     /// The range, as log2 of Hz.
     pub(crate) fn octaves(&self) -> [f64; 2] {
-        plot_axis::octaves(self.range, self.rate)
+        plot_axis::octaves(self.range(), self.rate)
     }
 
     /// The centres of the standard third-octave bands in the range, as log2 of Hz.
@@ -50,7 +50,7 @@ enum Measured<'a> {
 impl<'a> Bands<'a> {
     pub fn of(meter: &'a Meter) -> Self {
         let spectrum = match &meter.estimator {
-            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(meter.range[0])),
+            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(meter.range()[0])),
             Estimator::Periods(periods) => Measured::Periods(periods),
         };
         Self { meter, spectrum }
@@ -87,13 +87,15 @@ impl<'a> Bands<'a> {
 
     /// The density in the part of a third octave that is inside the range.
     pub fn band(&self, centre: f64) -> Option<Band> {
-        let Meter { range, levels, origin, .. } = self.meter;
+        let Meter { levels, origin, .. } = self.meter;
         let [mut low, mut high] = [centre - HALF_BAND, centre + HALF_BAND].map(libm::exp2);
         let [bottom, top] = self.meter.octaves().map(libm::exp2);
         // The window blurs what is outside the range, or its absence, into the first bin inside.
         let (blur, takes_whole) = match &self.spectrum {
             // "20 Hz" is the name of the lowest standard band, and stands for all of it.
-            Measured::Layers(layers) => (layers.blur(high.min(top)), range[0] == DEFAULT_RANGE[0]),
+            Measured::Layers(layers) => {
+                (layers.blur(high.min(top)), self.meter.range()[0] == DEFAULT_RANGE[0])
+            }
             Measured::Periods(_) => (0.0, false),
         };
         if low < bottom && !takes_whole {
@@ -124,7 +126,8 @@ impl<'a> Bands<'a> {
     /// The octave under the default range, as far as it has been measured.
     pub fn below_range(&self) -> Vec<Band> {
         let lowest = self.meter.centres().next().filter(|_| {
-            self.meter.range[0] == DEFAULT_RANGE[0] && matches!(self.spectrum, Measured::Layers(_))
+            self.meter.range()[0] == DEFAULT_RANGE[0]
+                && matches!(self.spectrum, Measured::Layers(_))
         });
         lowest
             .into_iter()

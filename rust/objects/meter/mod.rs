@@ -52,12 +52,9 @@ const SHORTEST_STEP: u64 = 1024;
 
 /// The lowest frequency that `[pinkmeter~]` measures.
 const LOWEST_HZ: f64 = 1.0;
-/// The audible band is the command's range if the data shows this many octaves of it, and unless the
-/// rate is too high for sound.
+/// A signal is sound if it shows this many octaves of the audible band, at a rate that is not too high.
 const AUDIBLE_OCTAVES: f64 = 5.0;
 const HIGHEST_AUDIO_RATE: f64 = 768e3;
-/// Under this rate, the audible band is too narrow for any fit.
-const LOWEST_AUDIO_RATE: f64 = 69.0;
 /// No file is long enough to measure below this share of its rate.
 const LOWEST_OF_RATE: f64 = 1e-11;
 /// Samples are kept between these sizes, so that no power overflows or is denormal.
@@ -72,7 +69,7 @@ const HISTOGRAM_REACH: f64 = 4.0;
 pub struct Meter {
     simd: InstructionSet,
     rate: f64,
-    range: [f64; 2],
+    given_range: Option<[f64; 2]>,
     /// Whether the fit leaves out roll-offs and tones.
     trims: bool,
     origin: Origin,
@@ -98,17 +95,13 @@ enum Estimator {
 }
 
 impl Meter {
-    /// A meter for a sample rate in Hz, which fits its line from 20 Hz to 20 kHz. Under a rate of
-    /// 69 Hz, it fits all that the data can show.
+    /// A meter for a sample rate in Hz, which fits its line from 20 Hz to 20 kHz. Where the data shows
+    /// under five octaves of that, or the rate is over 768 kHz, it fits all that the data can show.
     ///
     /// # Errors
     /// If the rate is not from 1 Hz to 10 MHz.
     pub fn new(rate: f64) -> Result<Self, Error> {
-        let mut meter = Self::for_data(check_rate(NAME, rate)?, None);
-        if rate < LOWEST_AUDIO_RATE {
-            meter.open_range();
-        }
-        Ok(meter)
+        Ok(Self::for_data(check_rate(NAME, rate)?, None))
     }
 
     /// One that needs less memory, since it goes no lower than 1 Hz.
@@ -120,7 +113,7 @@ impl Meter {
         Self {
             simd: chosen_instructions(),
             rate,
-            range: DEFAULT_RANGE,
+            given_range: None,
             trims: true,
             origin: Origin::PLAIN,
             levels: Levels::default(),
@@ -139,20 +132,20 @@ impl Meter {
         Self::with(rate, estimator)
     }
 
-    /// Takes all that the data can show as its range.
-    fn open_range(&mut self) {
-        self.range = [LOWEST_OF_RATE * self.rate, self.rate];
+    /// Whether the signal is sound, and not a data series.
+    pub(crate) fn is_sound(&self) -> bool {
+        let [_, top] = plot_axis::octaves(AUDIBLE, self.rate);
+        let bottom = libm::log2(AUDIBLE[0].max(record::FEWEST_CYCLES / self.seconds()));
+        top - bottom >= AUDIBLE_OCTAVES && self.rate <= HIGHEST_AUDIO_RATE
     }
 
-    /// Opens the range, unless the audible band holds enough of the data. Says whether it did.
-    pub(crate) fn open_range_if_not_sound(&mut self) -> bool {
-        let [_, top] = self.octaves();
-        let bottom = libm::log2(DEFAULT_RANGE[0].max(record::FEWEST_CYCLES / self.seconds()));
-        let opens = top - bottom < AUDIBLE_OCTAVES || self.rate > HIGHEST_AUDIO_RATE;
-        if opens {
-            self.open_range();
+    /// In Hz.
+    fn range(&self) -> [f64; 2] {
+        match self.given_range {
+            Some(range) => range,
+            None if self.is_sound() => DEFAULT_RANGE,
+            None => [LOWEST_OF_RATE * self.rate, self.rate],
         }
-        opens
     }
 
     /// Sets the band of the fit, in Hz. It is capped at 0.45 of the rate. The average goes on.
@@ -164,7 +157,7 @@ impl Meter {
             let problem = refusal("range", &[low, high].map(Word::Number), RANGES_ALLOWED);
             return Err(Error::new(NAME, problem));
         }
-        self.range = [low.max(LOWEST_OF_RATE * self.rate), high];
+        self.given_range = Some([low.max(LOWEST_OF_RATE * self.rate), high]);
         Ok(())
     }
 

@@ -102,7 +102,7 @@ impl MeterObject {
                 );
             }
             let meter = &mut self.channels[place].meter;
-            meter.range = self.settings.range;
+            meter.given_range = Some(self.settings.range);
             meter.set_trim(self.settings.trims);
             meter.set_average(self.settings.average_seconds)?;
             meter.keep_histogram(place == 0 && self.settings.histogram.is_some());
@@ -270,7 +270,7 @@ mod tests {
 
     fn curve(samples: &[f32], flags: &str, count: usize) -> Vec<f64> {
         let settings = parsed(Settings::DEFAULT, flags);
-        let meter = Meter { range: settings.range, ..fed(48e3, samples) };
+        let meter = Meter { given_range: Some(settings.range), ..fed(48e3, samples) };
         super::curve(&meter.measure(), &settings, count)
     }
 
