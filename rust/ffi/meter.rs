@@ -87,8 +87,8 @@ pub unsafe extern "C" fn pinklab_meter_set_average(
     unsafe { with_meter(meter, |meter| Ok(meter.set_average(seconds)?)) }
 }
 
-/// With 0, the line goes through the whole range. With 1, as at first, a roll-off at either end is
-/// left out, and so is a lone tone.
+/// With 0, the line goes through the whole range. With 1, as at first, a lone tone is left out, and
+/// so is a roll-off at either end of a sound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_set_trim(
     meter: *mut PinklabMeter,

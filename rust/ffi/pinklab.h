@@ -303,8 +303,8 @@ enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double lo
 enum PinklabStatus pinklab_meter_set_average(struct PinklabMeter *meter, double seconds);
 
 /*
- With 0, the line goes through the whole range. With 1, as at first, a roll-off at either end is
- left out, and so is a lone tone.
+ With 0, the line goes through the whole range. With 1, as at first, a lone tone is left out, and
+ so is a roll-off at either end of a sound.
  */
 enum PinklabStatus pinklab_meter_set_trim(struct PinklabMeter *meter, int trim);
 

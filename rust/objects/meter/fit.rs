@@ -49,14 +49,23 @@ impl Fit {
         }
     }
 
+    pub fn without_tones(bands: Vec<Band>) -> Self {
+        let guess = first_line(&bands);
+        Self::across(0..bands.len(), bands, &guess)
+    }
+
     /// Bands `below` the range are not fitted, but show a roll-off whose knee reaches into it.
-    pub fn trimmed(bands: Vec<Band>, below: &[Band]) -> Self {
+    pub fn without_roll_offs_or_tones(bands: Vec<Band>, below: &[Band]) -> Self {
         let guess = first_line(&bands);
         let falling: Vec<Band> = below.iter().chain(&bands).rev().copied().collect();
         let span = rolled_off(&falling, &guess).saturating_sub(below.len())
             ..bands.len() - rolled_off(&bands, &guess);
         let span = if span.len() >= FEWEST_BANDS { span } else { 0..bands.len() };
-        let fitted = without_tones(&bands[span.clone()], &guess);
+        Self::across(span, bands, &guess)
+    }
+
+    fn across(span: Range<usize>, bands: Vec<Band>, guess: &Regression) -> Self {
+        let fitted = without_tones(&bands[span.clone()], guess);
         Self { line: Regression::through(&fitted), fitted, span, bands }
     }
 

@@ -41,10 +41,13 @@ impl Meter {
             || in_range.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
         {
             Err(Lack::Signal)
-        } else if self.trims {
-            Ok(Fit::trimmed(in_range, &bands.below_range()))
-        } else {
+        } else if !self.trims {
             Ok(Fit::whole(in_range))
+        } else if self.is_sound() {
+            Ok(Fit::without_roll_offs_or_tones(in_range, &bands.below_range()))
+        } else {
+            // In a series, the fall above a cycle looks like a roll-off, and is a part of the data.
+            Ok(Fit::without_tones(in_range))
         }
     }
 }

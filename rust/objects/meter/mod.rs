@@ -161,8 +161,8 @@ impl Meter {
         Ok(())
     }
 
-    /// With `false`, the line goes through the whole range. With `true`, as at first, a roll-off at
-    /// either end is left out, and so is a lone tone.
+    /// With `false`, the line goes through the whole range. With `true`, as at first, a lone tone
+    /// is left out, and so is a roll-off at either end of a sound.
     pub fn set_trim(&mut self, trims: bool) {
         self.trims = trims;
     }
