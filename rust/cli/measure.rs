@@ -101,7 +101,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if let Some(file) = plot_file {
         let plotted = signals().find_map(|result| Some((result, result.found.fit.as_ref().ok()?)));
         let (result, fit) = plotted.ok_or_else(|| {
-            input.failure("it is silent or too short, so there is nothing to plot")
+            input.failure("it is silent, too short or not steady, so there is no line to plot")
         })?;
         plot::save(
             file,
@@ -152,6 +152,11 @@ impl Measured<'_> {
             (Err(Lack::Time), None) => {
                 return vec![format!(
                     "it is too short for a slope, at {seconds} s: give it more, or a higher --range"
+                )];
+            }
+            (Err(Lack::Steadiness(_)), _) => {
+                return vec![format!(
+                    "channel {number} is not steady: a burst or a fade makes its bands describe different parts of it, so there is no slope: measure a steady part"
                 )];
             }
             (Err(_), _) => return remarks,

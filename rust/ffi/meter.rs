@@ -132,7 +132,7 @@ pub unsafe extern "C" fn pinklab_meter_feed_double(
 }
 
 /// Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
-/// for it, the value is NaN.
+/// for it, or the signal is too unsteady, the value is NaN.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_figure(
     meter: *mut PinklabMeter,

@@ -329,7 +329,7 @@ enum PinklabStatus pinklab_meter_feed_double(struct PinklabMeter *meter,
 
 /*
  Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
- for it, the value is NaN.
+ for it, or the signal is too unsteady, the value is NaN.
  */
 enum PinklabStatus pinklab_meter_figure(struct PinklabMeter *meter,
                                         const char *name,

@@ -1,5 +1,7 @@
 //! A meter's third octaves.
 
+use super::balance::is_balanced;
+use super::fit::Fit;
 use super::layers::Layers;
 use super::periods::Periods;
 use super::power::BandPower;
@@ -50,7 +52,7 @@ enum Measured<'a> {
 impl<'a> Bands<'a> {
     pub fn of(meter: &'a Meter) -> Self {
         let spectrum = match &meter.estimator {
-            Estimator::Welch(spectrum) => Measured::Layers(spectrum.layers(meter.range()[0])),
+            Estimator::Welch(spectrum, _) => Measured::Layers(spectrum.layers(meter.range()[0])),
             Estimator::Periods(periods) => Measured::Periods(periods),
         };
         Self { meter, spectrum }
@@ -121,6 +123,17 @@ impl<'a> Bands<'a> {
             db: decibels(power / (nepers * middle)) - origin.gain_db() + DB_PER_NEPER * shortfall,
             variance: DB_PER_NEPER * DB_PER_NEPER * variance,
         })
+    }
+
+    /// Whether they describe the same part of the signal. A meter that forgets is there to follow
+    /// changes, and whole periods are weighed alike.
+    pub fn agree(&self, fit: &Fit) -> bool {
+        match (&self.spectrum, &self.meter.estimator, &self.meter.forgetting) {
+            (Measured::Layers(layers), Estimator::Welch(_, envelopes), None) => {
+                is_balanced(fit, layers, envelopes, self.meter.is_sound())
+            }
+            _ => true,
+        }
     }
 
     /// The octave under the default range, as far as it has been measured.

@@ -88,7 +88,7 @@ pub struct Reading {
 }
 
 impl Meter {
-    /// The figures so far, or `None` while there is too little signal for them.
+    /// The figures so far, or `None` while the signal is too short or too unsteady for a slope.
     pub fn reading(&self) -> Option<Reading> {
         let measurement = self.measure();
         let value = |figure| measurement.figure(figure);
@@ -112,7 +112,7 @@ impl Meter {
 }
 
 impl Measurement<'_> {
-    /// With no fit there are only the figures that need no spectrum, and in silence only the time.
+    /// With no fit there are only the levels, and in silence only the time.
     pub fn figure(&self, figure: Figure) -> Option<f64> {
         let (levels, fit) = (self.meter.rms_and_peak(), self.fit.as_ref().ok());
         Some(match figure {
@@ -121,8 +121,8 @@ impl Measurement<'_> {
             Figure::Peak => levels?.1,
             Figure::Crest => levels.map(|(rms, peak)| peak - rms)?,
             Figure::Kurtosis => levels.map(|_| self.meter.levels.kurtosis())?,
-            Figure::Lufs => fit.map(|_| self.bands.weighted_level(Weighting::K))?,
-            Figure::Dba => fit.map(|_| self.bands.weighted_level(Weighting::A))?,
+            Figure::Lufs => self.line().map(|_| self.bands.weighted_level(Weighting::K))?,
+            Figure::Dba => self.line().map(|_| self.bands.weighted_level(Weighting::A))?,
             Figure::Slope => fit?.line.slope,
             Figure::Alpha => fit?.line.slope / PINK_SLOPE,
             Figure::Ripple => fit?.ripple(),

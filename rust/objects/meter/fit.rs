@@ -73,6 +73,10 @@ impl Fit {
         &self.bands[self.span.clone()]
     }
 
+    pub fn rolled_off(&self) -> impl Iterator<Item = &Band> {
+        self.bands[..self.span.start].iter().chain(&self.bands[self.span.end..])
+    }
+
     /// The ends of what was fitted, in Hz.
     pub fn ends(&self) -> [f64; 2] {
         [self.bands[self.span.start].edges[0], self.bands[self.span.end - 1].edges[1]]

@@ -1,9 +1,26 @@
 //! A measured spectrum, in layers that each cover an octave, finer as they go down.
 
 use super::power::BandPower;
+use crate::dsp::sine_squared;
 
 /// The bins at a band's edges have fewer neighbours, so the band is worth this many more.
 const EDGE_BINS: f64 = 0.7;
+
+/// The part of the signal that a spectrum is taken from, in seconds.
+#[derive(Clone, Copy)]
+pub struct Window {
+    pub start: f64,
+    pub end: f64,
+    /// How long it takes to rise, and to fall.
+    pub taper: f64,
+}
+
+impl Window {
+    fn weight(&self, seconds: f64) -> f64 {
+        let inside = (seconds - self.start).min(self.end - seconds);
+        sine_squared(0.5 * (inside / self.taper).clamp(0.0, 1.0)).powi(2)
+    }
+}
 
 /// The spectrum of the signal at one rate.
 pub struct Layer {
@@ -18,6 +35,7 @@ pub struct Layer {
     pub lowest_hz: f64,
     /// How many independent readings it has in each `resolution_hz`.
     pub readings: f64,
+    pub window: Window,
 }
 
 impl Layer {
@@ -49,6 +67,11 @@ impl Layers {
     /// How far the window smears an edge at this frequency.
     pub fn blur(&self, hz: f64) -> f64 {
         self.finest(hz).map_or(0.0, |layer| layer.resolution_hz)
+    }
+
+    /// How much the power at this time counts in a band that ends at this frequency.
+    pub fn weight(&self, hz: f64, seconds: f64) -> f64 {
+        self.finest(hz).map_or(0.0, |layer| layer.window.weight(seconds))
     }
 
     /// From the one layer that shows that band most sharply. `None` if the signal is too short for it.

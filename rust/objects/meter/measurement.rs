@@ -2,6 +2,7 @@
 
 use super::bands::{Bands, NUMERICAL_FLOOR};
 use super::fit::Fit;
+use super::regression::Regression;
 use super::{Meter, PINK_SLOPE};
 use crate::dsp::decibels;
 
@@ -9,11 +10,13 @@ use crate::dsp::decibels;
 const ENOUGH_BANDS: usize = 6;
 
 /// Why there is no slope.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub enum Lack {
     Time,
     Signal,
     Bandwidth,
+    /// The bands describe different parts of the signal. They may still be drawn about this line.
+    Steadiness(Regression),
 }
 
 /// What a meter has found at one moment.
@@ -23,10 +26,24 @@ pub struct Measurement<'a> {
     pub fit: Result<Fit, Lack>,
 }
 
+impl Measurement<'_> {
+    /// Whether there is enough signal for a spectrum, and if so its line, even one that is no slope to trust.
+    pub fn line(&self) -> Option<Regression> {
+        match &self.fit {
+            Ok(Fit { line, .. }) | Err(Lack::Steadiness(line)) => Some(*line),
+            Err(_) => None,
+        }
+    }
+}
+
 impl Meter {
     pub(crate) fn measure(&self) -> Measurement<'_> {
         let bands = Bands::of(self);
-        Measurement { meter: self, fit: self.fit(&bands), bands }
+        let fit = match self.fit(&bands) {
+            Ok(fit) if !bands.agree(&fit) => Err(Lack::Steadiness(fit.line)),
+            other => other,
+        };
+        Measurement { meter: self, bands, fit }
     }
 
     fn fit(&self, bands: &Bands) -> Result<Fit, Lack> {

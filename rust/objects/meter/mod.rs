@@ -1,6 +1,8 @@
 //! Measures the slope, ripple, loudness and distribution of any signal.
 
+mod balance;
 mod bands;
+mod envelopes;
 pub mod figures;
 pub mod fit;
 mod halfband;
@@ -26,6 +28,7 @@ use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
 use crate::engine::plot_axis::{self, AUDIBLE, WIDEST_DB};
+use envelopes::Envelopes;
 use fearless_simd::Simd;
 use histogram::Histogram;
 use levels::Levels;
@@ -90,8 +93,14 @@ struct Forgetting {
 
 #[allow(clippy::large_enum_variant)]
 enum Estimator {
-    Welch(Spectrum),
+    Welch(Spectrum, Envelopes),
     Periods(Periods),
+}
+
+impl Estimator {
+    fn welch(rate: f64, lowest_hz: f64) -> Self {
+        Self::Welch(Spectrum::new(rate, lowest_hz), Envelopes::new(rate, lowest_hz))
+    }
 }
 
 impl Meter {
@@ -106,7 +115,7 @@ impl Meter {
 
     /// One that needs less memory, since it goes no lower than 1 Hz.
     fn for_sound(rate: f64) -> Self {
-        Self::with(rate, Estimator::Welch(Spectrum::new(rate, LOWEST_HZ)))
+        Self::with(rate, Estimator::welch(rate, LOWEST_HZ))
     }
 
     fn with(rate: f64, estimator: Estimator) -> Self {
@@ -127,7 +136,7 @@ impl Meter {
     pub(crate) fn for_data(rate: f64, period: Option<usize>) -> Self {
         let estimator = match period {
             Some(length) => Estimator::Periods(Periods::new(rate, length)),
-            None => Estimator::Welch(Spectrum::new(rate, LOWEST_OF_RATE * rate)),
+            None => Estimator::welch(rate, LOWEST_OF_RATE * rate),
         };
         Self::with(rate, estimator)
     }
@@ -190,7 +199,7 @@ impl Meter {
                 peak_steps: (steps as u64).clamp(1, 64),
             }
         });
-        if let Estimator::Welch(spectrum) = &mut self.estimator {
+        if let Estimator::Welch(spectrum, _) = &mut self.estimator {
             spectrum.forget_in(if seconds > 0.0 { seconds } else { f64::INFINITY });
         }
         Ok(())
@@ -222,7 +231,10 @@ impl Meter {
         (self.levels, self.origin) = (Levels::default(), Origin::PLAIN);
         self.histogram.iter_mut().for_each(|histogram| **histogram = Histogram::EMPTY);
         match &mut self.estimator {
-            Estimator::Welch(spectrum) => spectrum.reset(),
+            Estimator::Welch(spectrum, envelopes) => {
+                spectrum.reset();
+                envelopes.reset();
+            }
             Estimator::Periods(periods) => periods.reset(),
         }
     }
@@ -257,7 +269,10 @@ impl Meter {
         self.levels.rescale(factor);
         self.histogram.iter_mut().for_each(|histogram| histogram.rescale(factor));
         match &mut self.estimator {
-            Estimator::Welch(spectrum) => spectrum.rescale(factor),
+            Estimator::Welch(spectrum, envelopes) => {
+                spectrum.rescale(factor);
+                envelopes.rescale(factor);
+            }
             Estimator::Periods(periods) => periods.rescale(factor),
         }
     }
@@ -297,7 +312,10 @@ impl Meter {
                 histogram.add(clean, self.levels.peak());
             }
             match &mut self.estimator {
-                Estimator::Welch(spectrum) => spectrum.feed(clean),
+                Estimator::Welch(spectrum, envelopes) => {
+                    spectrum.feed(clean);
+                    envelopes.feed(clean);
+                }
                 Estimator::Periods(periods) => periods.feed(clean),
             }
         }
@@ -306,7 +324,7 @@ impl Meter {
     pub(crate) fn periods(&self) -> Option<&Periods> {
         match &self.estimator {
             Estimator::Periods(periods) => Some(periods),
-            Estimator::Welch(_) => None,
+            Estimator::Welch(..) => None,
         }
     }
 

@@ -131,7 +131,7 @@ impl MeterObject {
     }
 
     fn send_figures(&self, measurement: &Measurement, host: &mut dyn Host) {
-        let is_silent = measurement.fit.is_err();
+        let is_silent = measurement.line().is_none();
         for figure in self.settings.figures() {
             if is_silent && figure != Figure::Seconds {
                 continue;
@@ -140,8 +140,9 @@ impl MeterObject {
                 host.output(&[Word::Text(figure.name()), Word::Number(value)]);
             }
         }
-        if is_silent {
-            host.output(&[Word::Text("silent"), Word::Number(1.0)]);
+        if measurement.fit.is_err() {
+            let reason = if is_silent { "silent" } else { "unsteady" };
+            host.output(&[Word::Text(reason), Word::Number(1.0)]);
         }
     }
 
@@ -171,7 +172,7 @@ impl MeterObject {
 /// The spectrum in dB at `count` points, evenly spaced in pitch across the range. What has not been
 /// measured is at the bottom.
 fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f64> {
-    let line = measurement.fit.as_ref().ok().map(|fit| fit.line);
+    let line = measurement.line();
     let point = |octave: f64| {
         let (line, band) = (line?, measurement.bands.band(octave)?);
         // The bands at the ends are cut short, which moves their centres.

@@ -4,7 +4,7 @@
 //! transform of this record covers the frequencies that it has not reached.
 
 use super::halfband::{HISTORY, Halfband, INPUT};
-use super::layers::Layer;
+use super::layers::{Layer, Window};
 use crate::dsp::sine_squared;
 use crate::dsp::transform::Transform;
 
@@ -87,6 +87,7 @@ impl Record {
             resolution_hz,
             lowest_hz: FEWEST_CYCLES * resolution_hz,
             readings: 1.0 / DEPENDENCE,
+            window: Window { start: 0.0, end: span / rate, taper: 0.25 * span / rate },
         })
     }
 }

@@ -38,7 +38,7 @@ pub fn deviations(db: f64, variance: f64) -> f64 {
 }
 
 /// A weighted least-squares line through the bands' centre of gravity.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Regression {
     octave: f64,
     db: f64,
@@ -70,6 +70,12 @@ impl Regression {
 
     pub fn residual(&self, band: &Band) -> f64 {
         band.db - self.db_at(band.octave)
+    }
+
+    /// The weighted RMS of the residuals.
+    pub fn scatter(&self, bands: &[Band]) -> f64 {
+        let squares = bands.iter().map(|band| band.weight() * self.residual(band).powi(2));
+        (squares.sum::<f64>() / bands.iter().map(Band::weight).sum::<f64>()).sqrt()
     }
 
     /// How far chance may have moved the slope, with [`CONFIDENCE`]. If the spectrum bends, the weights

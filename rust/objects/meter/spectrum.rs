@@ -5,7 +5,7 @@
 //! sees the differences between samples, so that the bass of a steep spectrum does not leak.
 
 use super::halfband::{HISTORY, Halfband, INPUT};
-use super::layers::{Layer, Layers};
+use super::layers::{Layer, Layers, Window};
 use super::record::Record;
 use crate::dsp::sine_squared;
 use rustfft::num_complex::Complex32;
@@ -254,6 +254,8 @@ impl Spectrum {
         // that overlap by half share another 1/6.
         let dependence = 35.0 / 18.0 + (1.0 - 1.0 / segments) / 6.0;
         let bin_hz = stage.rate / SIZE as f64;
+        let start = HISTORY as f64 / stage.rate;
+        let taper = HOP as f64 / stage.rate;
         Layer {
             rate: stage.rate,
             bin_hz,
@@ -261,6 +263,7 @@ impl Spectrum {
             resolution_hz: bin_hz,
             lowest_hz: stage.rate / 8.0,
             readings: segments / dependence,
+            window: Window { start, end: start + taper * (stage.segments + 1) as f64, taper },
         }
     }
 }

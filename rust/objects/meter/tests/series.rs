@@ -27,10 +27,11 @@ fn five_hundred_points_give_an_honest_slope_that_scatters_little() {
 fn the_end_of_a_record_counts_at_any_length() {
     for points in [64, 500, 3000, 4096, 4200, 9000, 20_000] {
         let (mut spoilt, white) = (series(1, points, 2.0), series(2, points, 0.0));
-        let clean = fed(1.0, &spoilt).reading().unwrap();
+        let clean = spoilt.clone();
         let tail = points * 9 / 10;
         spoilt[tail..].iter_mut().zip(white).for_each(|(sample, white)| *sample += 100.0 * white);
-        assert!(fed(1.0, &spoilt).reading().unwrap().alpha < clean.alpha - 0.3, "{points}");
+        let treble = |samples: &[f32]| fed(1.0, samples).bands().last().unwrap().1;
+        assert!(treble(&spoilt) > treble(&clean) + 6.0, "{points}");
     }
 }
 
