@@ -98,6 +98,14 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             "under an octave of the range is below {top} Hz, where the fit ends: lower --range"
         )));
     }
+    let is_aperiodic = |result: &Measured| matches!(result.found.fit, Err(Lack::Repetition));
+    if signals().any(is_aperiodic) && signals().all(|result| result.found.fit.is_err()) {
+        return Err(input.failure(format!(
+            "it does not repeat every {} samples: give the period at this file's rate of {} Hz, and record at least three",
+            period.unwrap_or_default(),
+            Word::Number(input.rate)
+        )));
+    }
     if let Some(file) = plot_file {
         let plotted = signals().find_map(|result| Some((result, result.found.fit.as_ref().ok()?)));
         let (result, fit) = plotted.ok_or_else(|| {
@@ -138,6 +146,13 @@ impl Measured<'_> {
         }
     }
 
+    fn bands(&self) -> Vec<(f64, f64)> {
+        match self.found.fit {
+            Err(Lack::Repetition) => Vec::new(),
+            _ => self.found.bands.levels(),
+        }
+    }
+
     /// What the figures alone do not say.
     fn remarks(&self, period: Option<f64>, has_range: bool) -> Vec<String> {
         let (number, seconds, mut remarks) =
@@ -157,6 +172,11 @@ impl Measured<'_> {
             (Err(Lack::Steadiness(_)), _) => {
                 return vec![format!(
                     "channel {number} is not steady: a burst or a fade makes its bands describe different parts of it, so there is no slope: measure a steady part"
+                )];
+            }
+            (Err(Lack::Repetition), _) => {
+                return vec![format!(
+                    "channel {number} does not repeat with that period, so it has no bands"
                 )];
             }
             (Err(_), _) => return remarks,
@@ -201,8 +221,7 @@ impl Measured<'_> {
             (self.channel.number != place).then(|| ("channel".into(), self.channel.number.into())),
         );
         object.extend(self.channel.name.as_deref().map(|name| ("name".into(), name.into())));
-        let bands =
-            self.found.bands.levels().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
+        let bands = self.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
         object.extend(
             (!matches!(self.found.fit, Err(Lack::Signal)))
                 .then(|| ("bands".into(), bands.collect())),
@@ -243,8 +262,7 @@ fn write_bands(results: &[&Measured], out: &mut dyn Write) -> io::Result<()> {
         if results.len() == 1 { ",db".into() } else { format!(",db{}", result.channel.number) }
     };
     writeln!(out, "hz{}", results.iter().map(heading).collect::<String>())?;
-    let columns: Vec<Vec<(f64, f64)>> =
-        results.iter().map(|result| result.found.bands.levels()).collect();
+    let columns: Vec<Vec<(f64, f64)>> = results.iter().map(|result| result.bands()).collect();
     for &(hz, _) in columns.iter().max_by_key(|bands| bands.len()).into_iter().flatten() {
         let cell = |bands: &Vec<(f64, f64)>| {
             bands.iter().find(|band| band.0 == hz).map_or(",".into(), |(_, db)| format!(",{db:.4}"))

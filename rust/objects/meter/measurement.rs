@@ -15,6 +15,8 @@ pub enum Lack {
     Time,
     Signal,
     Bandwidth,
+    /// It does not repeat with the period that was given.
+    Repetition,
     /// The bands describe different parts of the signal. They may still be drawn about this line.
     Steadiness(Regression),
 }
@@ -54,6 +56,8 @@ impl Meter {
             Err(Lack::Bandwidth)
         } else if in_range.len() < wanted.min(ENOUGH_BANDS) {
             Err(Lack::Time)
+        } else if self.levels.variance() > 0.0 && self.periods().is_some_and(|it| !it.repeats()) {
+            Err(Lack::Repetition)
         } else if !floor.is_finite()
             || in_range.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
         {

@@ -17,6 +17,14 @@ const NEIGHBOURS: usize = 16;
 /// Products that are less in phase than this are worth a note.
 const IN_PHASE: f64 = 0.99;
 
+/// A period with none like it is measured only if it is this many times as strong as any run.
+const LONE_PERIOD: f64 = 100.0;
+/// Two clocks slip by less than this share of a period in each.
+const MOST_SLIP: f64 = 1.0 / 128.0;
+/// A peak of the correlation is no chance if it is this many times the RMS, or holds this share of all.
+const PEAK_OVER_RMS: f64 = 4.0;
+const PEAK_SHARE: f64 = 0.7;
+
 pub struct Periods {
     line_hz: f64,
     length: usize,
@@ -26,7 +34,7 @@ pub struct Periods {
     last: Vec<Complex64>,
     completed: u64,
     run: Run,
-    /// Of the runs that have ended, the one with the most energy.
+    /// Of the runs that have ended, the one with the most merit.
     best: Run,
 }
 
@@ -38,12 +46,37 @@ struct Run {
     power: f64,
     /// For each line, the sum of the products. With only one period, it is that period's power.
     products: Vec<Complex64>,
+    /// Whether the first is much like the period before it, which may have been partly silence.
+    starts_as_repeat: bool,
 }
 
 impl Run {
-    fn energy(&self) -> f64 {
-        self.periods as f64 * self.power
+    /// A bump of the microphone is louder than the take, but has nothing like it on either side.
+    fn merit(&self) -> f64 {
+        match self.periods {
+            1 if self.starts_as_repeat => self.power / LONE_PERIOD,
+            1 => 0.0,
+            periods => periods as f64 * self.power,
+        }
     }
+}
+
+/// Whether the correlation between periods, of which these are the lines, peaks near a lag of 0.
+fn shows_repeat(products: impl Iterator<Item = Complex64>, length: usize) -> bool {
+    let mut transform = Transform::new(length);
+    for (line, (value, product)) in transform.values.iter_mut().zip(products).enumerate() {
+        // This makes pink noise white, so that a few bass lines do not decide.
+        *value = product * line as f64;
+    }
+    let all: f64 = transform.values.iter().map(|value| value.norm()).sum();
+    let rms = transform.values.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
+    transform.analyse();
+    let peak = |lags: &[Complex64]| lags.iter().map(|lag| lag.norm()).fold(0.0, f64::max);
+    let lags = &transform.values;
+    let slip = (MOST_SLIP * length as f64).ceil() as usize;
+    let near = peak(&lags[..=slip]).max(peak(&lags[length - slip..]));
+    // A few tones have other peaks that are about as high.
+    near > 0.9 * peak(lags) && (near > PEAK_OVER_RMS * rms || near > PEAK_SHARE * all)
 }
 
 impl Periods {
@@ -106,27 +139,37 @@ impl Periods {
         let power: f64 = lines.iter().map(Complex64::norm_sqr).sum();
         let tolerance = ALIKE_DB + ALIKE_DB_AT_ONE_SAMPLE / (self.length as f64).sqrt();
         self.completed += 1;
+        let products = lines.iter().zip(&self.last).map(|(line, last)| line * last.conj());
         // In the first period the system was still settling, so it is used only if it is alone.
         if self.completed > 2 && decibels(power / self.run.power).abs() < tolerance {
             let kept = f64::from(self.run.periods > 1);
-            for (sum, (line, last)) in
-                self.run.products.iter_mut().zip(lines.iter().zip(&self.last))
-            {
-                *sum = kept * *sum + line * last.conj();
+            for (sum, product) in self.run.products.iter_mut().zip(products) {
+                *sum = kept * *sum + product;
             }
             self.run.periods += 1;
         } else {
+            let starts_as_repeat = self.completed == 1 || shows_repeat(products, self.length);
             let products = lines.iter().map(|line| line.norm_sqr().into()).collect();
-            let ended = std::mem::replace(&mut self.run, Run { periods: 1, power, products });
-            if self.completed > 2 && ended.energy() > self.best.energy() {
+            let started = Run { periods: 1, power, products, starts_as_repeat };
+            let ended = std::mem::replace(&mut self.run, started);
+            if self.completed > 2 && ended.merit() > self.best.merit() {
                 self.best = ended;
             }
         }
         self.last = lines;
     }
 
+    /// Whether the signal repeats with this period, as far as can be told.
+    pub fn repeats(&self) -> bool {
+        match self.chosen() {
+            Run { periods: 0, .. } => true,
+            Run { periods: 1, starts_as_repeat, .. } => *starts_as_repeat,
+            run => shows_repeat(run.products.iter().copied(), self.length),
+        }
+    }
+
     fn chosen(&self) -> &Run {
-        if self.best.energy() > self.run.energy() { &self.best } else { &self.run }
+        if self.best.merit() > self.run.merit() { &self.best } else { &self.run }
     }
 
     /// The mean products of some lines, each weighted by its frequency, summed in groups.
