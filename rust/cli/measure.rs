@@ -16,6 +16,11 @@ use std::f64::consts::TAU;
 use std::io::{self, Write};
 
 const HISTOGRAM_POINTS: usize = 81;
+/// What the text has after the usual figures.
+const MORE_FIGURES: [Figure; 7] = {
+    use Figure::*;
+    [SlopeError, Low, High, Straight, Peak, Lufs, Dba]
+};
 /// Over all channels.
 const MOST_PERIOD_SAMPLES: usize = 1 << 26;
 
@@ -230,27 +235,28 @@ impl Measured<'_> {
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "channel {}", self.channel.number)?;
-        let more = match self.found.fit {
-            Ok(_) => &[Figure::SlopeError, Figure::Low, Figure::High, Figure::Straight][..],
-            Err(_) => &[Figure::Peak],
-        };
-        for (name, value) in
-            self.figures(Figure::all().take(USUAL_FIGURES).chain(more.iter().copied()))
-        {
-            let (decimals, unit) = match name {
-                "low" | "high" => {
-                    writeln!(out, "  {name:<12}{:>9} Hz", rounded(value).to_string())?;
-                    continue;
+        match &self.channel.name {
+            Some(name) => writeln!(out, "channel {} ({name})", self.channel.number)?,
+            None => writeln!(out, "channel {}", self.channel.number)?,
+        }
+        for (name, value) in self.figures(Figure::all().take(USUAL_FIGURES).chain(MORE_FIGURES)) {
+            let shown = match name {
+                "low" | "high" => format!("{:>9} Hz", rounded(value).to_string()),
+                "seconds" => {
+                    let zeros = if value > 0.0 { -value.log10().ceil() as usize } else { 0 };
+                    let decimals = zeros + 3;
+                    format!("{value:>9.decimals$}")
                 }
-                "silent" | "straight" => (0, ""),
-                "slope_error" => (3, " dB an octave"),
-                "seconds" | "alpha" => (3, ""),
-                "rms" | "peak" => (2, " dBFS"),
-                "slope" => (2, " dB an octave"),
-                _ => (2, " dB"),
+                "silent" | "straight" => format!("{value:>9}"),
+                "alpha" => format!("{value:>9.3}"),
+                "slope" => format!("{value:>9.2} dB an octave"),
+                "slope_error" => format!("{value:>9.3} dB an octave"),
+                "rms" | "peak" => format!("{value:>9.2} dBFS"),
+                "lufs" => format!("{value:>9.2} LUFS"),
+                "dba" => format!("{value:>9.2} dB(A)"),
+                _ => format!("{value:>9.2} dB"),
             };
-            writeln!(out, "  {name:<12}{value:>9.decimals$}{unit}")?;
+            writeln!(out, "  {name:<12}{shown}")?;
         }
         Ok(())
     }

@@ -73,7 +73,7 @@ fn the_figures_are_printed_in_their_documented_order() {
         printed.lines().filter_map(|line| line.split_whitespace().next()).collect();
     assert_eq!(
         names.join(" "),
-        "channel seconds rms crest slope alpha ripple uncertainty slope_error low high straight"
+        "channel seconds rms crest slope alpha ripple uncertainty slope_error low high straight peak lufs dba"
     );
 }
 
