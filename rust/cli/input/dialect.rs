@@ -80,7 +80,7 @@ fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<
         let sampled = read(*separator);
         let rows = bulk(&sampled);
         let is_split = |row: &&&Record| {
-            let cells = row.cells();
+            let cells = &row.cells;
             // In "1,<tab>2" the tab is only padding.
             cells.iter().skip(1).any(|cell| !cell.is_empty()) && !cells[0].ends_with(',')
         };
@@ -95,7 +95,7 @@ fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<
 /// For records that have been split at spaces, most of which have a comma.
 fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Reason> {
     let rows = bulk(sampled);
-    let words: Vec<&str> = rows.iter().flat_map(|row| row.cells()).collect();
+    let words: Vec<&str> = rows.iter().flat_map(|row| &row.cells).map(String::as_str).collect();
     let is_number = |word: &str| match Cell::parse(word) {
         // As in "12  ,5", where the columns are padded.
         _ if word.starts_with(',') => false,

@@ -19,7 +19,8 @@ pub struct Layout {
 impl Layout {
     /// A column holds numbers unless most of what it has in the bulk of the rows is text.
     pub fn of(sampled: &[Record]) -> Result<Self, Reason> {
-        let parsed = |row: &Record| row.cells().into_iter().map(Cell::parse).collect::<Vec<_>>();
+        let parsed =
+            |row: &Record| row.cells.iter().map(|cell| Cell::parse(cell)).collect::<Vec<_>>();
         let bulk = bulk(sampled);
         let rows: Vec<Vec<Cell>> = bulk.iter().map(|row| parsed(row)).collect();
         let all: Vec<Vec<Cell>> =
@@ -57,13 +58,13 @@ impl Layout {
     }
 
     /// What a row has in each column of numbers.
-    pub fn values(&self, cells: &[&str]) -> Vec<Cell> {
+    pub fn values(&self, cells: &[String]) -> Vec<Cell> {
         let value = |&place: &usize| cells.get(place).map_or(Cell::Text, |cell| Cell::parse(cell));
         self.numeric.iter().map(value).collect()
     }
 
     /// Empty cells at the end of a row may come and go, and so may free text.
-    pub fn has_width(&self, cells: &[&str]) -> bool {
+    pub fn has_width(&self, cells: &[String]) -> bool {
         let needed = self.numeric.last().map_or(0, |last| last + 1);
         cells.len() >= needed
             && (needed < self.width || cells[needed..].iter().all(|cell| cell.is_empty()))
@@ -72,9 +73,9 @@ impl Layout {
     /// The place of the first record of the data.
     pub fn first_row(&self, sampled: &[Record]) -> usize {
         let fits = |&place: &usize| {
-            let cells = sampled[place].cells();
-            let values = self.values(&cells);
-            self.has_width(&cells)
+            let cells = &sampled[place].cells;
+            let values = self.values(cells);
+            self.has_width(cells)
                 && !values.contains(&Cell::Text)
                 && values.into_iter().any(Cell::is_number)
         };
@@ -92,7 +93,7 @@ impl Layout {
     /// The first of the header's last few lines that has a word over each column, or else nothing.
     pub fn headings(&self, header: &[Record]) -> Vec<String> {
         let names = |record: &Record| {
-            let mut cells = record.cells();
+            let mut cells: Vec<&str> = record.cells.iter().map(String::as_str).collect();
             cells[0] = cells[0].trim_start_matches(['#', '%', '/', ' ']);
             // In "# time value", the sign of the comment is a cell of its own.
             let cells = &cells[usize::from(cells[0].is_empty() && record.is_comment())..];

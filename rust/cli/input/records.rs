@@ -23,39 +23,44 @@ pub struct Dialect {
 pub struct Record {
     /// Of its last line, from 1.
     pub line: usize,
-    fields: StringRecord,
-    dialect: Dialect,
+    pub cells: Vec<String>,
+    separator: u8,
 }
 
 impl Record {
-    pub fn cells(&self) -> Vec<&str> {
-        let is_spaced = self.dialect.separator == b' ';
-        let fields = self.fields.iter().flat_map(|field| field.split(|c| is_spaced && c == '\t'));
-        let mut cells: Vec<&str> = fields.map(trimmed).collect();
-        if let Some(last) = cells.iter_mut().rfind(|cell| !cell.is_empty()) {
-            // Pd ends each line with a semicolon, and a program's list may end each with a comma.
-            *last = trimmed(last.trim_end_matches([';', ',']));
-        }
-        if is_spaced {
-            // In "0,1, 0,2" the comma before the space is a part of the separator.
-            cells.iter_mut().for_each(|cell| *cell = cell.trim_end_matches(','));
-        }
-        if self.dialect.is_one_line {
-            cells.iter_mut().for_each(|cell| *cell = trimmed(cell.trim_matches(['[', ']'])));
-        }
-        cells.retain(|cell| !cell.is_empty() || !is_spaced && !self.dialect.is_one_line);
-        cells
-    }
-
     /// Much as it was typed.
     pub fn text(&self) -> String {
-        self.cells().join(&char::from(self.dialect.separator).to_string())
+        self.cells.join(&char::from(self.separator).to_string())
     }
 
     pub fn is_comment(&self) -> bool {
-        let start = self.fields.iter().map(trimmed).find(|field| !field.is_empty()).unwrap_or("");
-        start.starts_with(['#', '%']) && !is_spreadsheet_error(start) || start.starts_with("//")
+        self.cells.iter().find(|cell| !cell.is_empty()).is_some_and(|cell| starts_comment(cell))
     }
+}
+
+pub fn starts_comment(text: &str) -> bool {
+    text.starts_with(['#', '%']) && !is_spreadsheet_error(text) || text.starts_with("//")
+}
+
+fn cells(fields: &StringRecord, dialect: Dialect) -> Vec<String> {
+    let is_spaced = dialect.separator == b' ';
+    let fields = fields.iter().flat_map(|field| field.split(|c| is_spaced && c == '\t'));
+    let mut cells: Vec<&str> = fields.map(trimmed).collect();
+    if let Some(last) = cells.iter_mut().rfind(|cell| !cell.is_empty()) {
+        // Pd ends each line with a semicolon, and a program's list may end each with a comma.
+        *last = trimmed(last.trim_end_matches([';', ',']));
+    }
+    for cell in &mut cells {
+        if is_spaced {
+            // In "0,1, 0,2" the comma before the space is a part of the separator.
+            *cell = cell.trim_end_matches(',');
+        }
+        if dialect.is_one_line {
+            *cell = trimmed(cell.trim_matches(['[', ']']));
+        }
+    }
+    cells.retain(|cell| !cell.is_empty() || !is_spaced && !dialect.is_one_line);
+    cells.into_iter().map(String::from).collect()
 }
 
 /// Without padding, and without the quotes that `csv` keeps if a space comes before them.
@@ -103,8 +108,8 @@ impl<R: Read> Records<R> {
                 start.line()
             ))
         } else {
-            let fields = StringRecord::from_byte_record_lossy(fields);
-            Ok(has_read.then_some(Record { line, fields, dialect: self.dialect }))
+            let cells = cells(&StringRecord::from_byte_record_lossy(fields), self.dialect);
+            Ok(has_read.then_some(Record { line, cells, separator: self.dialect.separator }))
         }
     }
 }
@@ -113,7 +118,7 @@ impl<R: Read> Iterator for Records<R> {
     type Item = Result<Record, Reason>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let is_blank = |record: &Record| record.cells().iter().all(|cell| cell.is_empty());
+        let is_blank = |record: &Record| record.cells.iter().all(|cell| cell.is_empty());
         let mut all = std::iter::from_fn(|| self.read().transpose());
         all.find(|record| !record.as_ref().is_ok_and(is_blank))
     }

@@ -80,7 +80,7 @@ impl Text {
         let layout = Layout::of(&header)?;
         let data = header.split_off(layout.first_row(&header));
         let numbers =
-            data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells()));
+            data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells));
         Ok(Self {
             decimal: given.decimal.or_else(|| dialect::decimal_mark(numbers, dialect.separator)),
             records: Box::new(data.into_iter().map(Ok).chain(records)),
@@ -98,7 +98,7 @@ impl Text {
     }
 
     /// Why a record is no row of the data.
-    fn misfit(&self, record: &Record, cells: &[&str], values: &[Cell]) -> Option<Reason> {
+    fn misfit(&self, record: &Record, cells: &[String], values: &[Cell]) -> Option<Reason> {
         let starts_as_number =
             cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
         let is_all_text = values.iter().all(|&value| value == Cell::Text);
@@ -121,15 +121,14 @@ impl Text {
     }
 
     fn take(&mut self, record: Record, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
-        let cells = record.cells();
-        let values = self.layout.values(&cells);
-        let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells() == cells);
+        let cells = &record.cells;
+        let values = self.layout.values(cells);
+        let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells == *cells);
         if record.is_comment() || values.contains(&Cell::Text) && is_heading() {
             return Ok(());
         }
-        let is_label_known = self.summary.as_ref().is_some_and(|(_, label)| label == cells[0]);
-        if self.misfit(&record, &cells, &values).is_some() || is_summary(&cells) && !is_label_known
-        {
+        let is_label_known = self.summary.as_ref().is_some_and(|(_, label)| *label == cells[0]);
+        if self.misfit(&record, cells, &values).is_some() || is_summary(cells) && !is_label_known {
             self.footer.push(record);
             return if self.footer.len() > LONGEST_FOOTER {
                 self.end_footer(channels)
@@ -138,18 +137,18 @@ impl Text {
             };
         }
         self.end_footer(channels)?;
-        self.add_row(&record, &cells, values, channels);
+        self.add_row(&record, cells, values, channels);
         Ok(())
     }
 
     /// What looked like a footer must be data after all.
     fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
         for record in std::mem::take(&mut self.footer) {
-            let cells = record.cells();
-            let values = self.layout.values(&cells);
-            self.misfit(&record, &cells, &values).map_or(Ok(()), Err)?;
-            self.summary.get_or_insert_with(|| (record.line, cells[0].into()));
-            self.add_row(&record, &cells, values, channels);
+            let cells = &record.cells;
+            let values = self.layout.values(cells);
+            self.misfit(&record, cells, &values).map_or(Ok(()), Err)?;
+            self.summary.get_or_insert_with(|| (record.line, cells[0].clone()));
+            self.add_row(&record, cells, values, channels);
         }
         Ok(())
     }
@@ -157,7 +156,7 @@ impl Text {
     fn add_row(
         &mut self,
         record: &Record,
-        cells: &[&str],
+        cells: &[String],
         values: Vec<Cell>,
         channels: &mut [Vec<f64>],
     ) {
@@ -166,15 +165,15 @@ impl Text {
         self.interruptions +=
             self.last_line.replace(line).map_or(0, |last| (line - last).saturating_sub(own_lines));
         for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
-            column.add(value.given(self.decimal), cells[column.number - 1], line, samples);
+            column.add(value.given(self.decimal), &cells[column.number - 1], line, samples);
         }
-        let labels = self.layout.labels().filter_map(|place| cells.get(place).copied());
+        let labels = self.layout.labels().filter_map(|place| cells.get(place).map(String::as_str));
         let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
         self.stamps.add(line, stamps.collect::<Vec<_>>().join(" "));
     }
 }
 
-fn is_summary(cells: &[&str]) -> bool {
+fn is_summary(cells: &[String]) -> bool {
     SUMMARIES.iter().any(|word| cells[0].trim_end_matches(':').eq_ignore_ascii_case(word))
 }
 
