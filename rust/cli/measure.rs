@@ -78,7 +78,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         meters.push((meter, Steadiness::default()));
     }
     while let Some(block) = input.read()? {
-        for ((meter, steadiness), samples) in meters.iter_mut().zip(block) {
+        for ((meter, steadiness), samples) in meters.iter_mut().zip(&block) {
+            let samples = &samples[samples.partition_point(|sample| sample.is_nan())..];
             meter.feed_double(samples);
             steadiness.feed(samples);
         }

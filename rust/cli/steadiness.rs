@@ -17,7 +17,7 @@ pub struct Steadiness {
 
 impl Steadiness {
     pub fn feed(&mut self, samples: &[f64]) {
-        for &sample in samples.iter().filter(|sample| sample.is_finite()) {
+        for &sample in samples {
             let size = (sample - self.last.replace(sample).unwrap_or(sample)).abs();
             if size > self.unit {
                 let shrink = (self.unit / size).powi(2);

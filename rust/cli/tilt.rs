@@ -14,7 +14,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 const BLOCK_SAMPLES: usize = 1 << 15;
-/// A gap in a column holds it back by a few rows. More than this means that it has ended.
+/// At most this many rows are left out at either end, where some column has no value.
 const MOST_LAG: usize = 64;
 /// The peaks that leave room for a tilt in the floats of a WAV file.
 const WAV_PEAKS: std::ops::Range<f64> = 1e-30..1e30;
@@ -110,23 +110,29 @@ impl Spool {
         let in_spool = |error| Failure::writing("a temporary file", error);
         let mut file = BufWriter::new(tempfile::tempfile().map_err(in_spool)?);
         let mut queues: Vec<Vec<f64>> = vec![Vec::new(); input.channels.len()];
-        let (mut frames, mut peaks) = (0, vec![0_f64; queues.len()]);
+        let mut peaks = vec![0_f64; queues.len()];
+        let (mut frames, mut skipped) = (0, 0);
         while let Some(block) = input.read()? {
             for ((queue, peak), samples) in queues.iter_mut().zip(&mut peaks).zip(block) {
+                *peak = samples.iter().map(|sample| sample.abs()).fold(*peak, f64::max);
                 queue.extend(samples);
-                let sizes = samples.iter().map(|sample| sample.abs());
-                *peak = sizes.filter(|size| size.is_finite()).fold(*peak, f64::max);
             }
             let length = queues.iter().map(Vec::len).min().unwrap_or(0);
-            for sample in (0..length).flat_map(|frame| queues.iter().map(move |queue| queue[frame]))
-            {
-                file.write_all(&sample.to_ne_bytes()).map_err(in_spool)?;
+            for row in 0..length {
+                if queues.iter().any(|queue| queue[row].is_nan()) {
+                    skipped += 1;
+                    continue;
+                }
+                for queue in &queues {
+                    file.write_all(&queue[row].to_ne_bytes()).map_err(in_spool)?;
+                }
+                frames += 1;
             }
             queues.iter_mut().for_each(|queue| drop(queue.drain(..length)));
-            if queues.iter().any(|queue| queue.len() > MOST_LAG) {
+            let lag = queues.iter().map(Vec::len).fold(skipped, usize::max);
+            if lag > MOST_LAG && queues.len() > 1 {
                 return Err(input.failure("its columns differ in length: take one with --column"));
             }
-            frames += length as u64;
         }
         let file = file.into_inner().map_err(io::IntoInnerError::into_error).map_err(in_spool)?;
         Ok(Self { file, frames, peaks })

@@ -135,7 +135,7 @@ fn what_would_give_wrong_figures_is_refused_by_its_cause() {
     };
     for (file, cause) in [
         (holed(|n| (500..511).contains(&n)), "no value in 11 rows from line 501"),
-        (holed(|n| n % 10 == 5), "at most 1 in 50"),
+        (holed(|n| n % 9 == 5), "at most 1 in 10"),
         (
             text(|n, x| if n == 7000 { "overload".into() } else { x.to_string() }),
             "line 7001 has 'overload'",

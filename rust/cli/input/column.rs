@@ -1,13 +1,9 @@
-//! One column of numbers in a text file: bridges its gaps, and sees whether it only counts up.
+//! One column of numbers in a text file: what its cells show of it.
 
 use super::cell::{Cell, Mark};
 use super::{Fault, Reason, Verdict};
 use crate::control::word::Word;
 
-/// A gap of up to this many rows is bridged with a straight line.
-const LONGEST_GAP: u64 = 10;
-/// Bridges lack the treble of the data, so at most one value in this many may be missing.
-const VALUES_A_GAP: u64 = 50;
 /// Fewer values than this may rise by chance.
 const SHORTEST_COUNT: u64 = 12;
 
@@ -16,14 +12,11 @@ pub struct Column {
     pub number: usize,
     last: Option<f64>,
     values: u64,
-    /// The present gap's length, and its first line.
-    gap: (u64, usize),
-    bridged: u64,
-    first_bridged: usize,
-    late_by: u64,
     has_fallen: bool,
     /// The smallest step and the largest.
     steps: Option<[f64; 2]>,
+    /// The first word since the last number. It is a fault only if another number follows.
+    word: Option<Reason>,
     fault: Option<Reason>,
     /// The first number that could be read in two ways: its line, its text and its mark.
     doubt: Option<(usize, String, char)>,
@@ -37,53 +30,33 @@ impl Column {
         Self { number, ..Self::default() }
     }
 
-    /// A fault is kept for the end, since this column may turn out not to be wanted.
-    pub fn add(&mut self, cell: Cell, text: &str, line: usize, samples: &mut Vec<f64>) {
-        match cell {
-            Cell::Gap => {
-                self.gap = (self.gap.0 + 1, if self.gap.0 == 0 { line } else { self.gap.1 })
+    /// Gives the cell's value, or NaN. A fault is kept for the end, since this column may turn out not
+    /// to be wanted.
+    pub fn read(&mut self, cell: Cell, text: &str, line: usize) -> f64 {
+        let Cell::Number(value, mark) = cell else {
+            if cell == Cell::Text && self.last.is_some() && self.word.is_none() {
+                let text = Word::Text(text);
+                self.word = Some(format!("line {line} has '{text}': use a finite number"));
             }
-            Cell::Text => {
-                let problem =
-                    || format!("line {line} has '{}': use a finite number", Word::Text(text));
-                self.fault.get_or_insert_with(problem);
-            }
-            Cell::Number(value, mark) => {
-                match mark {
-                    Mark::None => self.has_unmarked |= value != 0.0,
-                    Mark::Decimal(mark) => self.decimal = Some(mark),
-                    Mark::Doubtful(mark) => {
-                        _ = self.doubt.get_or_insert_with(|| (line, text.into(), mark))
-                    }
-                }
-                self.add_number(value, samples);
-            }
+            return f64::NAN;
+        };
+        if self.fault.is_none() {
+            self.fault = self.word.take();
         }
-    }
-
-    fn add_number(&mut self, value: f64, samples: &mut Vec<f64>) {
-        let (missing, line) = std::mem::take(&mut self.gap);
-        match self.last.replace(value) {
-            None => self.late_by = missing,
-            Some(_) if missing > LONGEST_GAP => {
-                let number = self.number;
-                self.fault.get_or_insert_with(|| {
-                    format!("column {number} has no value in {missing} rows from line {line}: at most {LONGEST_GAP} can be bridged, so measure the parts apart")
-                });
-            }
-            Some(last) => {
-                let step = (value - last) / (missing + 1) as f64;
-                samples.extend((1..=missing).map(|place| last + step * place as f64));
-                self.first_bridged = if self.bridged == 0 { line } else { self.first_bridged };
-                self.bridged += missing;
-                self.has_fallen |= step < 0.0;
-                self.steps = Some(
-                    self.steps.map_or([step; 2], |[least, most]| [least.min(step), most.max(step)]),
-                );
-            }
+        match mark {
+            Mark::None => self.has_unmarked |= value != 0.0,
+            Mark::Decimal(mark) => self.decimal = Some(mark),
+            Mark::Doubtful(mark) => _ = self.doubt.get_or_insert_with(|| (line, text.into(), mark)),
+        }
+        if let Some(last) = self.last.replace(value) {
+            let step = value - last;
+            self.has_fallen |= step < 0.0;
+            self.steps = Some(
+                self.steps.map_or([step; 2], |[least, most]| [least.min(step), most.max(step)]),
+            );
         }
         self.values += 1;
-        samples.push(value);
+        value
     }
 
     /// Its smallest step and its largest, if it only counts up.
@@ -111,36 +84,8 @@ impl Column {
     }
 
     pub fn verdict(&self, separator: u8) -> Verdict {
-        let Self { number, bridged, first_bridged, values, late_by, gap: (early_by, _), .. } =
-            *self;
-        let too_many = (bridged > LONGEST_GAP.max(values / VALUES_A_GAP)).then(|| {
-            format!("column {number} lacks {bridged} of {} values, the first at line {first_bridged}: at most 1 in {VALUES_A_GAP} can be bridged", values + bridged)
-        });
-        let notes = [
-            (
-                bridged,
-                format!(
-                    "column {number} lacks {bridged} values, the first at line {first_bridged}: the gaps are bridged"
-                ),
-            ),
-            (
-                late_by,
-                format!(
-                    "column {number} has no value in its first {late_by} rows, which are left out"
-                ),
-            ),
-            (
-                early_by,
-                format!(
-                    "column {number} has no value in its last {early_by} rows, which are left out"
-                ),
-            ),
-        ];
-        let notes =
-            notes.into_iter().filter(|(count, _)| *count > 0).map(|(_, note)| note).collect();
         let fault = self.fault.clone().map(Fault::InColumn);
         let fault = fault.or(self.ambiguity(separator).map(Fault::Ambiguous));
-        let fault = fault.or(too_many.map(Fault::InColumn));
-        Verdict { counts_up: self.counting_steps().is_some(), fault, notes }
+        Verdict { counts_up: self.counting_steps().is_some(), fault }
     }
 }

@@ -5,6 +5,7 @@ mod column;
 mod compressed;
 mod containers;
 mod dialect;
+mod gaps;
 mod layout;
 mod pcm;
 mod records;
@@ -15,6 +16,7 @@ use crate::control::limits::MAX_CHANNELS;
 use crate::control::word::{Word, choices, refusal};
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use dialect::{DECIMAL_MARKS, Given, SEPARATORS};
+use gaps::{Gaps, Place};
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -57,7 +59,6 @@ pub struct Verdict {
     /// If so, it is a time or an index, and no signal.
     pub counts_up: bool,
     pub fault: Option<Fault>,
-    pub notes: Vec<String>,
 }
 
 pub enum Fault {
@@ -71,8 +72,12 @@ trait Source {
     fn channels(&self) -> Vec<Channel>;
     /// If the file states one.
     fn rate(&self) -> Option<f64>;
-    /// Adds some samples to each channel, and says whether there may be more.
+    /// Adds some rows to each channel, with NaN for no value, and says whether there may be more.
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason>;
+    /// The line of a row of the latest read, if it is text.
+    fn line(&self, _row: usize) -> Option<usize> {
+        None
+    }
     /// Which loudspeakers the channels are for, as the bits of WAV's channel mask. 0 is none.
     fn speakers(&self) -> u32 {
         0
@@ -139,8 +144,12 @@ pub struct Input {
     source: Box<dyn Source>,
     /// Where each of `channels` is in the source.
     places: Vec<usize>,
-    block: Vec<Vec<f64>>,
-    unusable: usize,
+    is_text: bool,
+    /// The latest rows of all the source's channels, and how many came before them.
+    rows: Vec<Vec<f64>>,
+    rows_before: usize,
+    /// Of each of `channels`.
+    gaps: Vec<Gaps>,
     has_more: bool,
 }
 
@@ -175,17 +184,18 @@ impl Input {
         let (rate, places): (f64, Vec<usize>) =
             (rate.map_err(about_file)?, places.map_err(about_file)?);
         let channels = places.iter().map(|&place| all[place].clone()).collect();
-        let (block, were_chosen) = (vec![Vec::new(); all.len()], !wanted.is_empty());
         Ok(Self {
             path,
             name,
             rate,
             channels,
-            were_chosen,
+            were_chosen: !wanted.is_empty(),
             source,
+            is_text,
+            rows: vec![Vec::new(); all.len()],
+            rows_before: 0,
+            gaps: places.iter().map(|_| Gaps::default()).collect(),
             places,
-            block,
-            unusable: 0,
             has_more: true,
         })
     }
@@ -203,38 +213,50 @@ impl Input {
         tell(format!("pinklab: {}: {note}", self.name));
     }
 
-    /// Some more samples of each channel, or `None` at the end. Columns of text may differ in length.
-    pub fn read(&mut self) -> Outcome<Option<Vec<&[f64]>>> {
+    /// Some more samples of each channel, or `None` at the end. A channel that starts late has NaN
+    /// until then, and one that ends early has fewer samples.
+    pub fn read(&mut self) -> Outcome<Option<Vec<Vec<f64>>>> {
         if !self.has_more {
             return Ok(None);
         }
-        self.block.iter_mut().for_each(Vec::clear);
+        self.rows_before += self.rows[0].len();
+        self.rows.iter_mut().for_each(Vec::clear);
         self.has_more =
-            self.source.read(&mut self.block).map_err(|problem| self.failure(problem))?;
-        let block: Vec<&[f64]> = self.places.iter().map(|&place| &self.block[place][..]).collect();
-        self.unusable +=
-            block.iter().copied().flatten().filter(|sample| !sample.is_finite()).count();
+            self.source.read(&mut self.rows).map_err(|problem| self.failure(problem))?;
+        let place_of = |row: usize| match self.source.line(row) {
+            Some(line) => Place::Line(line),
+            None => Place::Sample(self.rows_before + row + 1),
+        };
+        let mut block = vec![Vec::new(); self.places.len()];
+        for ((gaps, &place), samples) in self.gaps.iter_mut().zip(&self.places).zip(&mut block) {
+            gaps.fill(&self.rows[place], place_of, samples);
+        }
         Ok(Some(block))
     }
 
     /// To be called at the end. Says which channels are signals, and gives the notes to be told.
     pub fn finish(&self) -> Outcome<(Vec<bool>, Vec<String>)> {
         let (mut are_signals, mut notes) = (Vec::new(), self.source.notes());
-        for (&place, channel) in self.places.iter().zip(&self.channels) {
-            let Verdict { counts_up, fault, notes: own } = self.source.verdict(place);
-            let (number, is_signal) = (channel.number, self.were_chosen || !counts_up);
+        for ((&place, channel), gaps) in self.places.iter().zip(&self.channels).zip(&self.gaps) {
+            let Verdict { counts_up, fault } = self.source.verdict(place);
+            let number = channel.number;
+            let name = format!("{} {number}", if self.is_text { "column" } else { "channel" });
+            let is_signal = self.were_chosen || !counts_up;
             are_signals.push(is_signal);
-            match fault {
+            let in_gaps = gaps.fault().map(|fault| Fault::InColumn(format!("{name} {fault}")));
+            match fault.or(in_gaps) {
                 _ if !is_signal => notes.push(format!(
-                    "column {number} only counts up, so it is passed over: --column {number} takes it"
+                    "{name} only counts up, so it is passed over: --column {number} takes it"
                 )),
                 Some(Fault::InColumn(fault)) if self.channels.len() > 1 => {
-                    return Err(self.failure(format!("{fault}; or leave out column {number}, by naming the others with --column")));
+                    return Err(self.failure(format!(
+                        "{fault}; or leave out {name}, by naming the others with --column"
+                    )));
                 }
                 Some(Fault::InColumn(fault) | Fault::Ambiguous(fault)) => {
                     return Err(self.failure(fault));
                 }
-                None => notes.extend(own),
+                None => notes.extend(gaps.notes().iter().map(|note| format!("{name} {note}"))),
             }
         }
         let has_unit = |place: usize, unit: &str| {
@@ -254,9 +276,6 @@ impl Input {
             return Err(self.failure(format!(
                 "it has no signal, only numbers that count up{others}: --column {number} takes them"
             )));
-        }
-        if self.unusable > 0 {
-            notes.push(format!("{} samples are NaN or infinite, and count as zero", self.unusable));
         }
         Ok((are_signals, notes))
     }

@@ -36,6 +36,8 @@ pub struct Text {
     /// Each column's, if the header has them.
     headings: Vec<String>,
     columns: Vec<Column>,
+    /// Of the rows of the latest read.
+    lines: Vec<usize>,
     /// Records that are a footer, unless more data follows.
     footer: Vec<Record>,
     /// Blank lines, comments and repeats of the header, among the data.
@@ -89,6 +91,7 @@ impl Text {
             dialect,
             header,
             layout,
+            lines: Vec::new(),
             footer: Vec::new(),
             interruptions: 0,
             last_line: None,
@@ -165,8 +168,9 @@ impl Text {
         self.interruptions +=
             self.last_line.replace(line).map_or(0, |last| (line - last).saturating_sub(own_lines));
         for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
-            column.add(value.given(self.decimal), &cells[column.number - 1], line, samples);
+            samples.push(column.read(value.given(self.decimal), &cells[column.number - 1], line));
         }
+        self.lines.push(line);
         let labels = self.layout.labels().filter_map(|place| cells.get(place).map(String::as_str));
         let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
         self.stamps.add(line, stamps.collect::<Vec<_>>().join(" "));
@@ -204,11 +208,16 @@ impl Source for Text {
     }
 
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason> {
+        self.lines.clear();
         for _ in 0..BLOCK_SAMPLES.div_ceil(channels.len()) {
             let Some(record) = self.records.next() else { return Ok(false) };
             self.take(record?, channels)?;
         }
         Ok(true)
+    }
+
+    fn line(&self, row: usize) -> Option<usize> {
+        self.lines.get(row).copied()
     }
 
     fn notes(&self) -> Vec<String> {
