@@ -36,7 +36,7 @@ fn assert_close(found: &Value, wanted: &Value, figures: &[&str], tolerance: f64)
 }
 
 #[test]
-fn dates_labels_times_headers_and_footers_are_passed_over_with_a_note() {
+fn dates_labels_times_headers_and_footers_are_passed_over() {
     let audacity = "data.txt   1 channel (mono)\nSample Rate: 8000 Hz. Sample values on linear scale.\nLength processed: 20000 samples 2.50000 seconds.\n\n\n";
     let gappy = |marker: &'static str| {
         move |n: usize, x: f32| {
@@ -45,48 +45,39 @@ fn dates_labels_times_headers_and_footers_are_passed_over_with_a_note() {
     };
     let clean = clean();
     for (file, note) in [
-        (
-            text(|n, x| format!("\"{}-{:02}\",{x:?}", 1749 + n / 12, n % 12 + 1)),
-            "column 1 holds no numbers",
-        ),
-        (
-            text(|n, x| format!("2020-01-01 12:00:{:02}\t{x}\tok", n % 60)),
-            "column 3 holds no numbers",
-        ),
+        (text(|n, x| format!("\"{}-{:02}\",{x:?}", 1749 + n / 12, n % 12 + 1)), ""),
+        (text(|n, x| format!("2020-01-01 12:00:{:02}\t{x}\tok", n % 60)), "comes again"),
         (
             text(|n, x| {
                 format!("{}.01.2020;{x}", 1 + n % 28).replace("0.", "0,").replace(",01.", ".01.")
             }),
-            "column 1 holds no",
+            "comes again",
         ),
-        (
-            text(|n, x| format!("{x}, {}", ["left", "far right"][n % 2])),
-            "column 2 holds no numbers",
-        ),
-        (text(|n, x| format!("{} {x}", n as f64 / 8.0)), "column 1 only counts up, so"),
-        (text(|n, x| format!("{} {x}", n + n / 900)), "unevenly"),
-        (text(|n, x| format!("{n} | {}", format!("{x:e}").replace('e', "D"))), "counts up"),
-        (audacity.to_owned() + &text(|_, x| x.to_string()), "3 lines of header"),
-        (text(|_, x| x.to_string()) + "End of log, 20000 readings\n", "1 line after the data"),
+        (text(|n, x| format!("{x}, {}", ["left", "far right"][n % 2])), ""),
+        (text(|n, x| format!("{} {x}", n as f64 / 8.0)), ""),
+        (text(|n, x| format!("{} {x}", n + n / 900)), ""),
+        (text(|n, x| format!("{n} | {}", format!("{x:e}").replace('e', "D"))), ""),
+        (audacity.to_owned() + &text(|_, x| x.to_string()), ""),
+        (text(|_, x| x.to_string()) + "End of log, 20000 readings\n", ""),
         (
             "t,x\n".to_owned()
                 + &text(|n, x| format!("{}{n},{x}", if n == 9000 { "t,x\n" } else { "" })),
-            "1 line among the data",
+            "",
         ),
-        (format!("{:?}", series()), "all on one line"),
-        (text(|n, x| format!("day{n},{x}")) + "Total,-1234.5\n", "1 line after the data"),
+        (format!("{:?}", series()), ""),
+        (
+            text(|n, x| format!("day{n},{x}")) + "Total,-1234.5\n",
+            "line 20001, after the data, is passed over",
+        ),
         (
             text(|n, x| format!("\"{},{:03}\",{x}", 1 + n / 1000, n % 1000)).replacen(
                 "\"1,000\"",
                 "999",
                 1,
             ),
-            "counts up",
+            "",
         ),
-        (
-            text(|n, x| if x < 0.0 { format!("{n},({})", -x) } else { format!("{n},{x}") }),
-            "counts up",
-        ),
+        (text(|n, x| if x < 0.0 { format!("{n},({})", -x) } else { format!("{n},{x}") }), ""),
         (text(gappy("")), "column 2 lacks 4 values, the first at line 71"),
         (text(gappy("NaN")), "lacks 4 values"),
         (text(gappy("#N/A")), "lacks 4 values"),
@@ -95,7 +86,8 @@ fn dates_labels_times_headers_and_footers_are_passed_over_with_a_note() {
         let (found, notes) = measured("--rate 8000", file.as_bytes());
         let signals: Vec<&Value> =
             found.iter().filter(|figures| **figures != json!({"skipped": true})).collect();
-        assert!(signals.len() == 1 && notes.contains(note), "{}: {notes}", &file[..60]);
+        let is_noted = notes.contains(note) && notes.is_empty() == note.is_empty();
+        assert!(signals.len() == 1 && is_noted, "{}: {notes}", &file[..60]);
         assert_close(signals[0], &clean, &["seconds", "rms", "slope", "ripple"], 0.003);
     }
     assert_eq!(

@@ -118,7 +118,7 @@ fn times_that_repeat_or_have_holes_get_a_note() {
             "again at line 2",
         ),
         (table(|n, count| format!("{},{count}", date(n % 1500))), "again at line 1501"),
-        (table(|n, count| format!("{} {count}", n / 2)), "unevenly"),
+        (table(|n, count| format!("{} {count}", n / 2)), "again at line 2"),
         (table(|n, count| format!("{} {count}", n + 50 * (n / 1000))), "unevenly"),
     ] {
         let last = file.lines().next().unwrap().split([',', ' ']).count();
@@ -130,11 +130,15 @@ fn times_that_repeat_or_have_holes_get_a_note() {
 }
 
 #[test]
-fn a_refusal_names_what_works() {
+fn an_oscilloscopes_settings_beside_its_samples_take_no_rows() {
     let settings = ["Points,3000", "Step,0.004", ",", ",", "Input,A", "Unit,V"];
     let scope = table(|n, count| format!("{},,{}.5,{count},", settings.get(n).unwrap_or(&","), n));
-    assert_refused(scope.as_bytes(), "--column");
+    assert_read("", scope.as_bytes(), 1.0);
     assert_read("--column 5", scope.as_bytes(), 1.0);
+}
+
+#[test]
+fn a_packed_file_is_refused_with_the_command_that_unpacks_it() {
     assert_refused(b"\x1f\x8b\x08\0\0\0\0\0", "zcat");
 }
 

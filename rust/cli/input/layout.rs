@@ -14,6 +14,8 @@ pub struct Layout {
     pub width: usize,
     /// The places of the columns that hold numbers, from 0. There is at least one.
     pub numeric: Vec<usize>,
+    /// Whether most rows start with a number or a date.
+    has_numbered_rows: bool,
 }
 
 impl Layout {
@@ -49,7 +51,9 @@ impl Layout {
             )
         })?;
         let last_text = (0..most_common).rfind(|&place| texts(place) > 0).unwrap_or(0);
-        Ok(Self { width: last_text.max(*last) + 1, numeric })
+        let is_numbered = |row: &&&Record| row.cells[0].starts_with(|c: char| !c.is_alphabetic());
+        let has_numbered_rows = 2 * bulk.iter().filter(is_numbered).count() > bulk.len();
+        Ok(Self { width: last_text.max(*last) + 1, has_numbered_rows, numeric })
     }
 
     /// The places of the other columns.
@@ -63,21 +67,36 @@ impl Layout {
         self.numeric.iter().map(value).collect()
     }
 
-    /// Empty cells at the end of a row may come and go, and so may free text.
+    /// After a row's numbers, empty cells, flags and free text may come and go. A lone number with a
+    /// word after it, as in "3000 rows", is no row.
     pub fn has_width(&self, cells: &[String]) -> bool {
         let needed = self.numeric.last().map_or(0, |last| last + 1);
-        cells.len() >= needed
-            && (needed < self.width || cells[needed..].iter().all(|cell| cell.is_empty()))
+        let is_flag =
+            |cell: &String| !Cell::parse(cell).is_number() && (needed > 1 || cell.len() <= 1);
+        cells.len() >= needed && (needed < self.width || cells[needed..].iter().all(is_flag))
+    }
+
+    /// Whether it starts with a name where other rows have none, as "Points,3000" and "Mean,0.5" do.
+    /// A name that comes twice in a row is only a flag in the first column.
+    pub fn is_named(&self, cells: &[String]) -> bool {
+        self.has_numbered_rows
+            && cells[0].starts_with(char::is_alphabetic)
+            && Cell::parse(&cells[0]) == Cell::Text
+    }
+
+    pub fn has_number(&self, record: &Record) -> bool {
+        self.values(&record.cells).into_iter().any(Cell::is_number)
     }
 
     /// The place of the first record of the data.
     pub fn first_row(&self, sampled: &[Record]) -> usize {
         let fits = |&place: &usize| {
-            let cells = &sampled[place].cells;
-            let values = self.values(cells);
+            let Record { cells, .. } = &sampled[place];
+            let around = &sampled[place.saturating_sub(1)..sampled.len().min(place + 2)];
+            let is_repeated = around.iter().filter(|row| row.cells[0] == cells[0]).count() > 1;
             self.has_width(cells)
-                && !values.contains(&Cell::Text)
-                && values.into_iter().any(Cell::is_number)
+                && self.has_number(&sampled[place])
+                && (is_repeated || !self.is_named(cells))
         };
         let places: Vec<usize> =
             (0..sampled.len()).filter(|&place| !sampled[place].is_comment()).collect();
@@ -85,8 +104,11 @@ impl Layout {
             return places.into_iter().find(fits).unwrap_or(sampled.len());
         };
         // A gap among the first rows does not make a header of those before it.
-        let is_row =
-            |place: &&usize| fits(place) || Cell::parse(&sampled[**place].text()) == Cell::Gap;
+        let is_gap =
+            |place: usize| self.values(&sampled[place].cells).iter().all(|&it| it == Cell::Gap);
+        let is_row = |place: &&usize| {
+            fits(place) || is_gap(**place) && !self.is_named(&sampled[**place].cells)
+        };
         places[..=run].iter().rev().take_while(is_row).last().map_or(0, |&place| place)
     }
 

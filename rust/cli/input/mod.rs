@@ -271,10 +271,8 @@ impl Input {
         }
         if !are_signals.contains(&true) {
             let number = self.channels[0].number;
-            let others: String =
-                self.source.notes().iter().map(|note| format!("; {note}")).collect();
             return Err(self.failure(format!(
-                "it has no signal, only numbers that count up{others}: --column {number} takes them"
+                "it has no signal, only numbers that count up: --column {number} takes them"
             )));
         }
         Ok((are_signals, notes))

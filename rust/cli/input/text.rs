@@ -40,9 +40,8 @@ pub struct Text {
     lines: Vec<usize>,
     /// Records that are a footer, unless more data follows.
     footer: Vec<Record>,
-    /// Blank lines, comments and repeats of the header, among the data.
-    interruptions: usize,
-    last_line: Option<usize>,
+    /// The first cell of the latest of those.
+    last_name: String,
     /// The first row among the data that is labelled like a summary.
     summary: Option<(usize, String)>,
     stamps: Stamps,
@@ -93,28 +92,20 @@ impl Text {
             layout,
             lines: Vec::new(),
             footer: Vec::new(),
-            interruptions: 0,
-            last_line: None,
+            last_name: String::new(),
             summary: None,
             stamps: Stamps::default(),
         })
     }
 
     /// Why a record is no row of the data.
-    fn misfit(&self, record: &Record, cells: &[String], values: &[Cell]) -> Option<Reason> {
-        let starts_as_number =
-            cells[0].starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
-        let is_all_text = values.iter().all(|&value| value == Cell::Text);
-        if is_all_text && !starts_as_number || values[0] == Cell::Text && is_summary(cells) {
-            Some(format!(
-                "line {} has '{}': use a finite number",
-                record.line,
-                Word::Text(&record.text())
-            ))
+    fn misfit(&self, record: &Record, values: &[Cell]) -> Option<Reason> {
+        let Record { line, cells, .. } = record;
+        if values.iter().all(|&value| value == Cell::Text) {
+            Some(format!("line {line} has '{}': use a finite number", Word::Text(&record.text())))
         } else if !self.layout.has_width(cells) {
             Some(format!(
-                "line {} has {} values, and the others have {}: give every line the same number",
-                record.line,
+                "line {line} has {} values, and the others have {}: give every line the same number",
                 cells.len(),
                 self.layout.width
             ))
@@ -127,11 +118,19 @@ impl Text {
         let cells = &record.cells;
         let values = self.layout.values(cells);
         let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells == *cells);
-        if record.is_comment() || values.contains(&Cell::Text) && is_heading() {
+        if record.is_comment()
+            || (values.contains(&Cell::Text) || self.layout.is_named(cells)) && is_heading()
+        {
             return Ok(());
         }
-        let is_label_known = self.summary.as_ref().is_some_and(|(_, label)| *label == cells[0]);
-        if self.misfit(&record, cells, &values).is_some() || is_summary(cells) && !is_label_known {
+        let is_new_name = self.layout.is_named(cells) || is_summary(cells);
+        let misfit = self.misfit(&record, &values);
+        // What starts as a number and holds none is a damaged row, and no footer.
+        if starts_as_number(cells) && values.iter().all(|&value| value == Cell::Text) {
+            return misfit.map_or(Ok(()), Err);
+        }
+        if misfit.is_some() || is_new_name && cells[0] != self.last_name {
+            self.last_name.clone_from(&cells[0]);
             self.footer.push(record);
             return if self.footer.len() > LONGEST_FOOTER {
                 self.end_footer(channels)
@@ -140,33 +139,25 @@ impl Text {
             };
         }
         self.end_footer(channels)?;
-        self.add_row(&record, cells, values, channels);
+        self.add_row(&record, values, channels);
         Ok(())
     }
 
     /// What looked like a footer must be data after all.
     fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
         for record in std::mem::take(&mut self.footer) {
-            let cells = &record.cells;
-            let values = self.layout.values(cells);
-            self.misfit(&record, cells, &values).map_or(Ok(()), Err)?;
-            self.summary.get_or_insert_with(|| (record.line, cells[0].clone()));
-            self.add_row(&record, cells, values, channels);
+            let values = self.layout.values(&record.cells);
+            self.misfit(&record, &values).map_or(Ok(()), Err)?;
+            if is_summary(&record.cells) {
+                self.summary.get_or_insert_with(|| (record.line, record.cells[0].clone()));
+            }
+            self.add_row(&record, values, channels);
         }
         Ok(())
     }
 
-    fn add_row(
-        &mut self,
-        record: &Record,
-        cells: &[String],
-        values: Vec<Cell>,
-        channels: &mut [Vec<f64>],
-    ) {
-        let line = record.line;
-        let own_lines = 1 + cells.iter().map(|cell| cell.matches('\n').count()).sum::<usize>();
-        self.interruptions +=
-            self.last_line.replace(line).map_or(0, |last| (line - last).saturating_sub(own_lines));
+    fn add_row(&mut self, record: &Record, values: Vec<Cell>, channels: &mut [Vec<f64>]) {
+        let Record { line, ref cells, .. } = *record;
         for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
             samples.push(column.read(value.given(self.decimal), &cells[column.number - 1], line));
         }
@@ -175,6 +166,10 @@ impl Text {
         let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
         self.stamps.add(line, stamps.collect::<Vec<_>>().join(" "));
     }
+}
+
+fn starts_as_number(cells: &[String]) -> bool {
+    cells[0].trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
 
 fn is_summary(cells: &[String]) -> bool {
@@ -221,26 +216,21 @@ impl Source for Text {
     }
 
     fn notes(&self) -> Vec<String> {
-        // Headings are put to use, and comments ask to be passed over.
-        let unused = self.header.iter().filter(|record| !record.is_comment()).count();
-        let counts = [
-            (unused.saturating_sub(usize::from(!self.headings.is_empty())), "of header"),
-            (self.interruptions, "among the data (blank, comments or headings)"),
-            (self.footer.len(), "after the data"),
-        ];
         let mut notes = Vec::new();
-        for (count, place) in counts {
-            match count {
-                0 => {}
-                1 => notes.push(format!("1 line {place} is passed over")),
-                _ => notes.push(format!("{count} lines {place} are passed over")),
+        for (records, place) in [(&self.header, "before"), (&self.footer, "after")] {
+            let could_be_data = |record: &&Record| {
+                let has_value = self.layout.has_number(record) || starts_as_number(&record.cells);
+                has_value && !record.is_comment() && record.cells != self.headings
+            };
+            let mut passed_over = records.iter().filter(could_be_data);
+            if let Some(Record { line, .. }) = passed_over.next() {
+                notes.push(match passed_over.count() {
+                    0 => format!("line {line}, {place} the data, is passed over"),
+                    more => {
+                        format!("line {line} and {more} more, {place} the data, are passed over")
+                    }
+                });
             }
-        }
-        if self.dialect.is_one_line {
-            notes.push("its values are all on one line, and are read as one channel".into());
-        }
-        for number in self.layout.labels().map(|place| place + 1) {
-            notes.push(format!("column {number} holds no numbers, so it is passed over"));
         }
         if let Some((line, label)) = &self.summary {
             notes.push(format!(
