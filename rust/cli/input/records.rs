@@ -24,6 +24,8 @@ pub struct Record {
     /// Of its last line, from 1.
     pub line: usize,
     pub cells: Vec<String>,
+    /// How many rows just before it are empty. A blank line is a row only beside a single cell.
+    pub empty_rows: usize,
     separator: u8,
 }
 
@@ -73,6 +75,8 @@ fn trimmed(cell: &str) -> &str {
 pub struct Records<R> {
     reader: csv::Reader<Take<Chain<R, &'static [u8]>>>,
     dialect: Dialect,
+    /// Of the last record that was not blank.
+    last_line: usize,
 }
 
 impl<R: Read> Records<R> {
@@ -88,7 +92,7 @@ impl<R: Read> Records<R> {
         }
         // Lines are counted by their ends, so the last one needs an end too.
         let ending: &[u8] = if dialect.has_crlf { b"\r" } else { b"\n" };
-        Self { reader: builder.from_reader(text.chain(ending).take(0)), dialect }
+        Self { reader: builder.from_reader(text.chain(ending).take(0)), dialect, last_line: 0 }
     }
 
     fn read(&mut self) -> Result<Option<Record>, Reason> {
@@ -109,7 +113,12 @@ impl<R: Read> Records<R> {
             ))
         } else {
             let cells = cells(&StringRecord::from_byte_record_lossy(fields), self.dialect);
-            Ok(has_read.then_some(Record { line, cells, separator: self.dialect.separator }))
+            Ok(has_read.then_some(Record {
+                line,
+                cells,
+                empty_rows: 0,
+                separator: self.dialect.separator,
+            }))
         }
     }
 }
@@ -118,8 +127,21 @@ impl<R: Read> Iterator for Records<R> {
     type Item = Result<Record, Reason>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let is_blank = |record: &Record| record.cells.iter().all(|cell| cell.is_empty());
-        let mut all = std::iter::from_fn(|| self.read().transpose());
-        all.find(|record| !record.as_ref().is_ok_and(is_blank))
+        let mut empty_rows = 0;
+        loop {
+            let mut record = match self.read().transpose()? {
+                Ok(record) => record,
+                fault => return Some(fault),
+            };
+            if record.cells.iter().all(String::is_empty) {
+                empty_rows += usize::from(record.cells.len() > 1);
+                continue;
+            }
+            let lines = record.line.saturating_sub(self.last_line + 1);
+            let is_alone = record.cells.len() == 1 && !self.dialect.is_one_line;
+            record.empty_rows = if is_alone { lines } else { empty_rows };
+            self.last_line = record.line;
+            return Some(Ok(record));
+        }
     }
 }

@@ -3,12 +3,14 @@
 use super::cell::Cell;
 use super::column::Column;
 use super::dialect::{self, Given};
+use super::gaps::LONGEST_GAP;
 use super::layout::Layout;
 use super::records::{Dialect, Record, Records};
 use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
 use encoding_rs_io::DecodeReaderBytes;
 use std::io::{Cursor, Read};
+use std::iter::repeat_n;
 
 /// The separator is found from at most this much of the text.
 const OPENING_BYTES: u64 = 1 << 20;
@@ -38,6 +40,7 @@ pub struct Text {
     columns: Vec<Column>,
     /// Of the rows of the latest read.
     lines: Vec<usize>,
+    has_rows: bool,
     /// Records that are a footer, unless more data follows.
     footer: Vec<Record>,
     /// The first cell of the latest of those.
@@ -91,6 +94,7 @@ impl Text {
             header,
             layout,
             lines: Vec::new(),
+            has_rows: false,
             footer: Vec::new(),
             last_name: String::new(),
             summary: None,
@@ -157,7 +161,14 @@ impl Text {
     }
 
     fn add_row(&mut self, record: &Record, values: Vec<Cell>, channels: &mut [Vec<f64>]) {
-        let Record { line, ref cells, .. } = *record;
+        let Record { line, ref cells, empty_rows, .. } = *record;
+        // A few are only spacing.
+        if empty_rows as u64 > LONGEST_GAP && self.has_rows {
+            let rows = empty_rows.min(BLOCK_SAMPLES / channels.len());
+            channels.iter_mut().for_each(|samples| samples.extend(repeat_n(f64::NAN, rows)));
+            self.lines.extend(repeat_n(line.saturating_sub(empty_rows), rows));
+        }
+        self.has_rows = true;
         for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
             samples.push(column.read(value.given(self.decimal), &cells[column.number - 1], line));
         }
