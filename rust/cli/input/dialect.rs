@@ -2,13 +2,17 @@
 
 use super::Reason;
 use super::cell::{Cell, Mark};
-use super::records::{Dialect, Record, Records};
+use super::records::{Dialect, Record, Records, starts_comment};
 use crate::control::word::Word;
+use std::io::{self, Read};
 
 pub const SEPARATORS: [(&str, u8); 5] =
     [("comma", b','), ("semicolon", b';'), ("tab", b'\t'), ("bar", b'|'), ("space", b' ')];
 pub const DECIMAL_MARKS: [(&str, char); 2] = [("point", '.'), ("comma", ',')];
 
+/// The start of the text is read in pieces of this size, until one is not mostly comments.
+const PIECE_BYTES: u64 = 1 << 20;
+const MOST_PIECES: usize = 64;
 /// How many records are looked at first, beside comments. A header may take up half of them.
 const SAMPLED: usize = 1000;
 /// So many of the last of those stand for the data.
@@ -25,13 +29,32 @@ pub struct Given {
     pub decimal: Option<char>,
 }
 
+pub fn opening(text: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut opening = Vec::new();
+    for _ in 0..MOST_PIECES {
+        let start = opening.len();
+        text.take(PIECE_BYTES).read_to_end(&mut opening)?;
+        let piece = String::from_utf8_lossy(&opening[start..]);
+        let comments = piece.lines().filter(|line| starts_comment(line.trim_start()));
+        if 2 * comments.map(str::len).sum::<usize>() <= piece.len() {
+            break;
+        }
+    }
+    Ok(opening)
+}
+
+/// The first records. Once it has many comments, it keeps only the last of each run, for its headings.
 pub fn sample(
     records: impl Iterator<Item = Result<Record, Reason>>,
 ) -> Result<Vec<Record>, Reason> {
     let (mut sampled, mut counted) = (Vec::new(), 0);
-    for record in records.take(10 * SAMPLED) {
+    for record in records {
         let record = record?;
-        counted += usize::from(!record.is_comment());
+        if !record.is_comment() {
+            counted += 1;
+        } else if sampled.len() > SAMPLED {
+            sampled.pop_if(|last: &mut Record| last.is_comment());
+        }
         sampled.push(record);
         if counted == SAMPLED {
             break;

@@ -12,8 +12,6 @@ use encoding_rs_io::DecodeReaderBytes;
 use std::io::{Cursor, Read};
 use std::iter::repeat_n;
 
-/// The separator is found from at most this much of the text.
-const OPENING_BYTES: u64 = 1 << 20;
 /// More lines of text than this after the data are no footer.
 const LONGEST_FOOTER: usize = 50;
 /// After the data, a row that starts with one of these is no sample.
@@ -70,8 +68,8 @@ impl Stamps {
 
 impl Text {
     pub fn open(bytes: Stream, given: Given) -> Result<Self, Reason> {
-        let (mut text, mut opening) = (DecodeReaderBytes::new(bytes), Vec::new());
-        text.by_ref().take(OPENING_BYTES).read_to_end(&mut opening).map_err(unreadable)?;
+        let mut text = DecodeReaderBytes::new(bytes);
+        let opening = dialect::opening(&mut text).map_err(unreadable)?;
         let dialect = dialect::dialect(&opening, given)?;
         let mut records = Records::new(Cursor::new(opening).chain(text), dialect);
         let mut header = dialect::sample(&mut records)?;
