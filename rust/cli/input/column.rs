@@ -1,7 +1,8 @@
 //! One column of numbers in a text file: what its cells show of it.
 
 use super::cell::{Cell, Mark};
-use super::{Fault, Reason, Verdict};
+use super::clock::{Clock, repeated};
+use super::{Fault, Reason};
 use crate::control::word::Word;
 
 /// Fewer values than this may rise by chance.
@@ -13,8 +14,10 @@ pub struct Column {
     last: Option<f64>,
     values: u64,
     has_fallen: bool,
-    /// The smallest step and the largest.
-    steps: Option<[f64; 2]>,
+    has_risen: bool,
+    /// In case it is a time: its steps, and a note on the first value that came twice.
+    pub clock: Clock,
+    pub repeat: Option<String>,
     /// The first word since the last number. It is a fault only if another number follows.
     word: Option<Reason>,
     fault: Option<Reason>,
@@ -49,29 +52,21 @@ impl Column {
             Mark::Doubtful(mark) => _ = self.doubt.get_or_insert_with(|| (line, text.into(), mark)),
         }
         if let Some(last) = self.last.replace(value) {
-            let step = value - last;
-            self.has_fallen |= step < 0.0;
-            self.steps = Some(
-                self.steps.map_or([step; 2], |[least, most]| [least.min(step), most.max(step)]),
-            );
+            self.has_fallen |= value < last;
+            self.has_risen |= value > last;
+            if value == last {
+                self.repeat.get_or_insert_with(|| repeated(text, line));
+            }
+        }
+        if !self.has_fallen {
+            self.clock.tick(value, line);
         }
         self.values += 1;
         value
     }
 
-    /// Its smallest step and its largest, if it only counts up.
-    fn counting_steps(&self) -> Option<[f64; 2]> {
-        let counts_up = !self.has_fallen && self.values >= SHORTEST_COUNT;
-        self.steps.filter(|&[_, most]| most > 0.0 && counts_up)
-    }
-
-    /// A note, if it looks like a time that has holes or repeats.
-    pub fn unevenness(&self) -> Option<String> {
-        let [least, most] = self.counting_steps().filter(|[least, most]| *most > 1.5 * least)?;
-        Some(format!(
-            "column {} counts up unevenly, by {least:.3e} to {most:.3e}: the rows are taken as evenly spaced",
-            self.number
-        ))
+    pub fn counts_up(&self) -> bool {
+        self.has_risen && !self.has_fallen && self.values >= SHORTEST_COUNT
     }
 
     /// A mark before three digits in every number is decimal if it is a point, or between semicolons.
@@ -83,9 +78,8 @@ impl Column {
         })
     }
 
-    pub fn verdict(&self, separator: u8) -> Verdict {
+    pub fn fault(&self, separator: u8) -> Option<Fault> {
         let fault = self.fault.clone().map(Fault::InColumn);
-        let fault = fault.or(self.ambiguity(separator).map(Fault::Ambiguous));
-        Verdict { counts_up: self.counting_steps().is_some(), fault }
+        fault.or(self.ambiguity(separator).map(Fault::Ambiguous))
     }
 }

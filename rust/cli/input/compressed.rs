@@ -153,8 +153,8 @@ impl Source for Compressed {
         self.speakers
     }
 
-    fn notes(&self) -> Vec<String> {
+    fn finish(&self, _chosen: &[usize]) -> Result<Vec<String>, Reason> {
         let note = || format!("{} damaged packets are passed over", self.damaged_packets);
-        (self.damaged_packets > 0).then(note).into_iter().collect()
+        Ok((self.damaged_packets > 0).then(note).into_iter().collect())
     }
 }

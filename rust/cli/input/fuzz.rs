@@ -36,7 +36,7 @@ fn read(bytes: Vec<u8>) -> Result<usize, String> {
     let mut channels = vec![Vec::new(); source.channels().len()];
     while source.read(&mut channels)? {}
     (0..channels.len())
-        .for_each(|channel| drop((source.verdict(channel), source.notes(), source.rate())));
+        .for_each(|channel| drop((source.verdict(channel), source.finish(&[]), source.rate())));
     Ok(channels.iter().map(Vec::len).sum())
 }
 

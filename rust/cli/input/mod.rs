@@ -1,6 +1,7 @@
 //! Streams samples from a sound file or from text. An error is a clause that follows the file's name.
 
 mod cell;
+mod clock;
 mod column;
 mod compressed;
 mod containers;
@@ -56,9 +57,18 @@ pub struct Channel {
 /// What can be said of a channel once it has all been read.
 #[derive(Default)]
 pub struct Verdict {
-    /// If so, it is a time or an index, and no signal.
-    pub counts_up: bool,
+    pub content: Content,
     pub fault: Option<Fault>,
+}
+
+#[derive(Default, PartialEq)]
+pub enum Content {
+    #[default]
+    Signal,
+    /// The time or the number of each row.
+    Index,
+    /// Any other column that only counts up.
+    Rising,
 }
 
 pub enum Fault {
@@ -82,8 +92,9 @@ trait Source {
     fn speakers(&self) -> u32 {
         0
     }
-    /// What was passed over or guessed, in the file as a whole.
-    fn notes(&self) -> Vec<String>;
+    /// At the end: what was passed over or guessed in the file as a whole, or why it cannot be used.
+    /// `chosen` are the channels that were asked for as signals.
+    fn finish(&self, chosen: &[usize]) -> Result<Vec<String>, Reason>;
 
     fn verdict(&self, _channel: usize) -> Verdict {
         Verdict::default()
@@ -236,15 +247,18 @@ impl Input {
 
     /// To be called at the end. Says which channels are signals, and gives the notes to be told.
     pub fn finish(&self) -> Outcome<(Vec<bool>, Vec<String>)> {
-        let (mut are_signals, mut notes) = (Vec::new(), self.source.notes());
+        let chosen = if self.were_chosen { &self.places[..] } else { &[] };
+        let mut notes = self.source.finish(chosen).map_err(|problem| self.failure(problem))?;
+        let mut are_signals = Vec::new();
         for ((&place, channel), gaps) in self.places.iter().zip(&self.channels).zip(&self.gaps) {
-            let Verdict { counts_up, fault } = self.source.verdict(place);
+            let Verdict { content, fault } = self.source.verdict(place);
             let number = channel.number;
             let name = format!("{} {number}", if self.is_text { "column" } else { "channel" });
-            let is_signal = self.were_chosen || !counts_up;
+            let is_signal = self.were_chosen || content == Content::Signal;
             are_signals.push(is_signal);
             let in_gaps = gaps.fault().map(|fault| Fault::InColumn(format!("{name} {fault}")));
             match fault.or(in_gaps) {
+                _ if !is_signal && content == Content::Index => {}
                 _ if !is_signal => notes.push(format!(
                     "{name} only counts up, so it is passed over: --column {number} takes it"
                 )),

@@ -184,7 +184,7 @@ impl Source for Pcm {
         self.header.speakers
     }
 
-    fn notes(&self) -> Vec<String> {
-        self.notes.clone()
+    fn finish(&self, _chosen: &[usize]) -> Result<Vec<String>, Reason> {
+        Ok(self.notes.clone())
     }
 }

@@ -1,12 +1,13 @@
 //! Reads text with one frame a line, as people, instruments and spreadsheets write it.
 
 use super::cell::Cell;
+use super::clock::Stamps;
 use super::column::Column;
 use super::dialect::{self, Given};
 use super::gaps::LONGEST_GAP;
 use super::layout::Layout;
 use super::records::{Dialect, Record, Records};
-use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, Verdict, unreadable};
+use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
 use encoding_rs_io::DecodeReaderBytes;
 use std::io::{Cursor, Read};
@@ -46,24 +47,6 @@ pub struct Text {
     /// The first row among the data that is labelled like a summary.
     summary: Option<(usize, String)>,
     stamps: Stamps,
-}
-
-/// Watches the dates and times of the rows for one that comes twice.
-#[derive(Default)]
-struct Stamps {
-    first: Option<String>,
-    last: String,
-    repeat: Option<(usize, String)>,
-}
-
-impl Stamps {
-    fn add(&mut self, line: usize, stamp: String) {
-        if !stamp.is_empty() && (stamp == self.last || self.first.as_ref() == Some(&stamp)) {
-            self.repeat.get_or_insert_with(|| (line, stamp.clone()));
-        }
-        self.first.get_or_insert_with(|| stamp.clone());
-        self.last = stamp;
-    }
 }
 
 impl Text {
@@ -173,7 +156,20 @@ impl Text {
         self.lines.push(line);
         let labels = self.layout.labels().filter_map(|place| cells.get(place).map(String::as_str));
         let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
-        self.stamps.add(line, stamps.collect::<Vec<_>>().join(" "));
+        self.stamps.add(&stamps.collect::<Vec<_>>(), line);
+    }
+
+    /// Where there are no dates, it is a column that counts up: one headed as a time, or else the first.
+    fn time_channel(&self) -> Option<usize> {
+        if self.stamps.clock.has_run() || self.columns.len() == 1 {
+            return None;
+        }
+        let is_headed_as_time = |channel: &usize| {
+            let heading = self.headings.get(self.columns[*channel].number - 1);
+            heading.map(|it| it.to_lowercase()).is_some_and(|it| it == "t" || it.contains("time"))
+        };
+        let mut candidates = (0..self.columns.len()).filter(is_headed_as_time).chain([0]);
+        candidates.find(|&channel| self.columns[channel].counts_up())
     }
 }
 
@@ -224,7 +220,7 @@ impl Source for Text {
         self.lines.get(row).copied()
     }
 
-    fn notes(&self) -> Vec<String> {
+    fn finish(&self, chosen: &[usize]) -> Result<Vec<String>, Reason> {
         let mut notes = Vec::new();
         for (records, place) in [(&self.header, "before"), (&self.footer, "after")] {
             let could_be_data = |record: &&Record| {
@@ -246,17 +242,22 @@ impl Source for Text {
                 "line {line} is labelled '{label}', and is read as a sample like the others"
             ));
         }
-        if let Some((line, stamp)) = &self.stamps.repeat {
-            notes.push(format!(
-                "'{}' comes again at line {line}: the rows are read as one series, so if they hold several, measure them apart",
-                Word::Text(stamp)
-            ));
+        notes.extend(self.stamps.clock.verdict()?);
+        if let Some(channel) = self.time_channel().filter(|channel| !chosen.contains(channel)) {
+            let Column { clock, repeat, .. } = &self.columns[channel];
+            notes.extend(clock.verdict()?.or(repeat.clone()));
         }
-        notes.extend(self.columns.iter().filter_map(Column::unevenness));
-        notes
+        notes.extend(self.stamps.note());
+        Ok(notes)
     }
 
     fn verdict(&self, channel: usize) -> Verdict {
-        self.columns[channel].verdict(self.dialect.separator)
+        let column = &self.columns[channel];
+        let content = match column.counts_up() {
+            true if self.time_channel() == Some(channel) || column.number == 1 => Content::Index,
+            true => Content::Rising,
+            false => Content::Signal,
+        };
+        Verdict { content, fault: column.fault(self.dialect.separator) }
     }
 }
