@@ -2,6 +2,7 @@
 
 mod binaries;
 mod defaults;
+mod defects;
 mod design;
 mod drumming;
 mod embedding;
@@ -30,4 +31,5 @@ mod storm;
 mod support;
 mod tables;
 mod tilt_and_control;
+mod unsteady;
 mod vanilla;

@@ -1,4 +1,5 @@
 pub mod loudness;
+pub mod noise;
 pub mod pd;
 pub mod skipping;
 pub mod stats;
