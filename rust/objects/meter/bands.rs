@@ -130,7 +130,7 @@ impl<'a> Bands<'a> {
     pub fn agree(&self, fit: &Fit) -> bool {
         match (&self.spectrum, &self.meter.estimator, &self.meter.forgetting) {
             (Measured::Layers(layers), Estimator::Welch(_, envelopes), None) => {
-                is_balanced(fit, layers, envelopes, self.meter.is_sound())
+                is_balanced(fit, layers, &envelopes.up_to_now(), self.meter.is_sound())
             }
             _ => true,
         }

@@ -2,11 +2,10 @@
 //!
 //! It is a wavelet transform: four taps split off the top octave, and the rest goes on at half the rate.
 
-use crate::dsp::simd::BLOCK;
-
 /// The signal fills at least half of these. When it outgrows them, neighbours are joined.
-pub const SLOTS: usize = 64;
-const TAPS: usize = 4;
+const SLOTS: usize = 64;
+/// An octave gathers this many samples before it works on them, and has room for twice that.
+const BATCH: usize = 128;
 /// The first slots hold four samples each.
 const FIRST_SLOT_BITS: u32 = 2;
 
@@ -19,45 +18,53 @@ pub struct Slot {
 
 #[derive(Clone)]
 struct Octave {
-    /// Samples that have not been through all the taps yet.
-    held: [f32; TAPS],
-    held_count: usize,
+    /// Those that have not been through all the taps yet.
+    samples: [f32; 2 * BATCH],
+    filled: usize,
     readings: u64,
     slots: [Slot; SLOTS],
 }
 
 impl Octave {
     const EMPTY: Self = Self {
-        held: [0.0; TAPS],
-        held_count: 0,
+        samples: [0.0; 2 * BATCH],
+        filled: 0,
         readings: 0,
         slots: [Slot { energy: 0.0, readings: 0.0 }; SLOTS],
     };
 
-    /// Takes `count` samples from after the first `TAPS` places of `work`, and leaves the lower
-    /// octaves there. Says how many samples those have.
-    fn split(
+    #[inline(always)]
+    fn push(&mut self, samples: &[f32]) {
+        self.samples[self.filled..][..samples.len()].copy_from_slice(samples);
+        self.filled += samples.len();
+    }
+
+    /// Adds its top octave to the slots, and gives the rest.
+    #[inline(always)]
+    fn split<'a>(
         &mut self,
-        work: &mut [f32; TAPS + BLOCK],
-        count: usize,
+        lower: &'a mut [f32; BATCH],
         slot_of: impl Fn(u64) -> usize,
-    ) -> usize {
-        work[..TAPS].copy_from_slice(&self.held);
-        let input = *work;
-        let samples = &input[TAPS - self.held_count..TAPS + count];
-        let mut made = 0;
-        for (taps, lower) in samples.windows(TAPS).step_by(2).zip(&mut work[TAPS..]) {
-            let detail = (taps[0] - taps[3]) + 3.0 * (taps[2] - taps[1]);
-            *lower = 0.125 * (taps[0] + taps[3]) + 0.375 * (taps[1] + taps[2]);
-            let slot = &mut self.slots[slot_of(self.readings + made as u64) % SLOTS];
-            slot.energy += f64::from(detail).powi(2);
-            slot.readings += 1.0;
-            made += 1;
+    ) -> &'a [f32] {
+        let pairs = self.samples[..self.filled].as_chunks::<2>().0;
+        let made = pairs.len().saturating_sub(1).min(BATCH);
+        let mut squares = [0.0; BATCH];
+        for index in 0..made {
+            let ([a, b], [c, d]) = (pairs[index], pairs[index + 1]);
+            lower[index] = 0.125 * (a + d) + 0.375 * (b + c);
+            squares[index] = f64::from((a - d) + 3.0 * (c - b)).powi(2);
         }
-        self.readings += made as u64;
-        self.held.copy_from_slice(&input[count..count + TAPS]);
-        self.held_count = samples.len() - 2 * made;
-        made
+        self.samples.copy_within(2 * made..self.filled, 0);
+        self.filled -= 2 * made;
+        // Once the signal is long, a batch nearly always falls within one slot.
+        let is_one_slot = slot_of(self.readings) == slot_of(self.readings + made as u64);
+        for squares in squares[..made].chunks(if is_one_slot { BATCH } else { 1 }) {
+            let slot = &mut self.slots[slot_of(self.readings) % SLOTS];
+            slot.energy += squares.iter().sum::<f64>();
+            slot.readings += squares.len() as f64;
+            self.readings += squares.len() as u64;
+        }
+        &lower[..made]
     }
 
     fn join_slots(&mut self) {
@@ -69,6 +76,7 @@ impl Octave {
     }
 }
 
+#[derive(Clone)]
 pub struct Envelopes {
     rate: f64,
     /// The highest first.
@@ -92,32 +100,48 @@ impl Envelopes {
 
     pub fn rescale(&mut self, factor: f64) {
         for octave in &mut self.octaves {
-            octave.held = octave.held.map(|sample| (f64::from(sample) * factor) as f32);
+            octave.samples = octave.samples.map(|sample| (f64::from(sample) * factor) as f32);
             for slot in &mut octave.slots {
                 slot.energy *= factor * factor;
             }
         }
     }
 
-    /// Takes at most a block.
+    /// Takes at most 64 samples.
+    #[inline(always)]
     pub fn feed(&mut self, samples: &[f32]) {
         self.count += samples.len() as u64;
         if self.slots_in_use() > SLOTS {
             self.octaves.iter_mut().for_each(Octave::join_slots);
             self.slot_bits += 1;
         }
-        let mut work = [0.0; TAPS + BLOCK];
-        let mut count = samples.len();
-        work[TAPS..][..count].copy_from_slice(samples);
-        for (depth, octave) in self.octaves.iter_mut().enumerate() {
-            if count == 0 {
+        self.octaves[0].push(samples);
+        self.split_from(BATCH);
+    }
+
+    /// Works down the octaves, for as long as they have this many samples.
+    #[inline(always)]
+    fn split_from(&mut self, least: usize) {
+        for depth in 0..self.octaves.len() {
+            if self.octaves[depth].filled < least {
                 break;
             }
             // A reading belongs where the middle of its taps is.
             let slot_of =
                 |reading: u64| ((((2 * reading + 3) << depth) - 2) >> self.slot_bits) as usize;
-            count = octave.split(&mut work, count, slot_of);
+            let room = &mut [0.0; BATCH];
+            let lower = self.octaves[depth].split(room, slot_of);
+            if let Some(next) = self.octaves.get_mut(depth + 1) {
+                next.push(lower);
+            }
         }
+    }
+
+    /// A copy in which no samples are still waiting, so that it can be read.
+    pub fn up_to_now(&self) -> Self {
+        let mut envelopes = self.clone();
+        envelopes.split_from(0);
+        envelopes
     }
 
     pub fn slots_in_use(&self) -> usize {
