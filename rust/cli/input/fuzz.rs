@@ -1,5 +1,6 @@
 //! Mutates good files of every format that is parsed here, and reads what comes of it.
 
+use super::gaps::{Gaps, Place};
 use super::pcm::Pcm;
 use super::text::Text;
 use super::{Source, Stream, containers};
@@ -16,7 +17,8 @@ const SOUNDS: [&[u8]; 7] = [
     b"caff\0\x01\0\0desc\0\0\0\0\0\0\0\x20\x40\xe5\x88\x80\0\0\0\0lpcm\0\0\0\x01\0\0\0\x04\0\0\0\x01\0\0\0\x01\0\0\0\x20data\0\0\0\0\0\0\0\x08\0\0\0\0abcd",
     b".snd\0\0\0\x18\0\0\0\x04\0\0\0\x03\0\0\x1f\x40\0\0\0\x01abcd",
 ];
-const TEXTS: [&[u8]; 5] = [
+const TEXTS: [&[u8]; 6] = [
+    b"2024-01-01T00:00:00Z,-999,a\n2024-01-01T00:00:01Z,9.9e37,1\n,,\n2024-01-01 00:00:09,2,2\n12:00:01,3,3 *\n",
     b"date,a,b\r\n\"1749-01\",58.0,1\r\n\"1749-02\",,2\r\n\"1749-03\",NaN,3\r\n\"1749-04\",\"1,234.5\",4\r\nEnd\r\n",
     b"x.txt 1 channel\nSample Rate: 44100 Hz. Sample values on linear scale.\n\n0.1\n-0.2\n0.3\n1D-3\n0\n1\n2\n3\n4\n5\n6\n",
     b"sep=;\n# a\n1;0,5;\n2;#N/A;\n3;1.234,5;\n4;\xe2\x88\x921;\n",
@@ -37,7 +39,9 @@ fn read(bytes: Vec<u8>) -> Result<usize, String> {
     while source.read(&mut channels)? {}
     (0..channels.len())
         .for_each(|channel| drop((source.verdict(channel), source.finish(&[]), source.rate())));
-    Ok(channels.iter().map(Vec::len).sum())
+    let mut samples = Vec::new();
+    channels.iter().for_each(|rows| Gaps::default().fill(rows, Place::Sample, &mut samples));
+    Ok(samples.len())
 }
 
 /// Says how many were read, and how many refused. A file that is still read may be mutated further.
