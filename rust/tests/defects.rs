@@ -90,7 +90,7 @@ fn a_word_or_a_flag_takes_no_rows_from_another_column() {
 #[test]
 fn settings_and_counts_around_the_data_are_no_samples() {
     let file = rows(|n, x| format!("{},{x}", n % 7));
-    let file = format!("Probe,K\nRate,9000\nsite,1\n{file}Median,-70\n");
+    let file = format!("Probe,K\nRate,9000\nsite,1\n{file}Median,-70\n2500 rows exported\n");
     assert!(assert_as_clean("--column 2", file.as_bytes()).contains("after the data"));
     assert_as_clean("", (rows(|_, x| x.to_string()) + "2500 rows\n").as_bytes());
     let file =

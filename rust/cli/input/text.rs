@@ -110,9 +110,12 @@ impl Text {
         }
         let is_new_name = self.layout.is_named(cells) || is_summary(cells);
         let misfit = self.misfit(&record, &values);
-        // What starts as a number and holds none is a damaged row, and no footer.
-        if starts_as_number(cells) && values.iter().all(|&value| value == Cell::Text) {
-            return misfit.map_or(Ok(()), Err);
+        // What looks like a row but holds no number is damaged, and no footer.
+        if starts_as_number(cells)
+            && self.layout.has_width(cells)
+            && let Some(problem) = misfit
+        {
+            return Err(problem);
         }
         if misfit.is_some() || is_new_name && cells[0] != self.last_name {
             self.last_name.clone_from(&cells[0]);
