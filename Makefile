@@ -12,9 +12,9 @@ OBJECTS := $(shell sed -n 's/^ *Entry { name: "\([^"]*\)".*/\1/p' rust/objects/c
 .DELETE_ON_ERROR:
 .DEFAULT_GOAL := all
 
-include pd/platform.mk
-include pd/host.mk
-include pd/package.mk
+include pd/packaging/platform.mk
+include pd/packaging/host.mk
+include pd/packaging/package.mk
 
 # --- The externals
 
@@ -102,7 +102,7 @@ else
 	@rm -f build/pink.wav
 	@echo "pinklab: there is no display, so Pd plays [pink~] into build/pink.wav, and [pinkmeter~] reads:"
 	@'$(PD)' -nogui -batch -noprefs -nomidi -noaudio -nrt -stderr -r 48000 \
-		-path '$(abspath $(BUILD))' -open pd/record.pd -send 'record-to symbol ../build/pink.wav' 2>&1
+		-path '$(abspath $(BUILD))' -open pd/packaging/record.pd -send 'record-to symbol ../../build/pink.wav' 2>&1
 	@test -s build/pink.wav
 endif
 
@@ -139,7 +139,7 @@ fuzz:
 lint: $(call unless_installed,shellcheck)
 	$(CARGO) fmt --check
 	$(CARGO) clippy --locked --all-targets -- -D warnings
-	shellcheck .ci/run pd/*.sh docs/*.sh
+	shellcheck .ci/run pd/packaging/*.sh docs/*.sh
 
 # --- Files that programs write
 

@@ -24,7 +24,7 @@ mac) goal="package-mac" ;;
 *) goal="package-binary TARGET=$1 BUILD=$build" ;;
 esac
 # shellcheck disable=SC2086
-${MAKE:-make} $goal CARGO="$tools/rust/bin/cargo" CC="$PWD/pd/zig-cc.sh" MAC_BUILDS="$build/cpus" \
+${MAKE:-make} $goal CARGO="$tools/rust/bin/cargo" CC="$PWD/pd/packaging/zig-cc.sh" MAC_BUILDS="$build/cpus" \
     PDINCLUDEDIR="$PWD/build/debs/backports/usr/include/pd" \
     SIGN=true LINUX_FLAGS=-lunwind WINDOWS_FLAGS=-lunwind \
     LIPO="$llvm/llvm-lipo" \

@@ -18,7 +18,7 @@ STAGE = $(BUILD)/package
 define stage
 rm -rf $(1) && mkdir -p $(1)/pinklab
 cp help/*.pd LICENSE $(1)/pinklab/
-CARGO='$(CARGO)' pd/licences.sh $(TOOL_LICENCES) >$(1)/pinklab/LICENSES-OF-OTHERS.txt
+CARGO='$(CARGO)' pd/packaging/licences.sh $(TOOL_LICENCES) >$(1)/pinklab/LICENSES-OF-OTHERS.txt
 endef
 
 package-binary: $(call unless_installed,zip)
@@ -27,7 +27,7 @@ package-binary: $(call unless_installed,zip)
 	$(call stage,$(STAGE))
 	cp $(foreach size,32 64,$(patsubst %,$(LIBRARY)/%.$(EXTENSION_$(size)),pinklab $(OBJECTS))) $(STAGE)/pinklab/
 	cp $(BUILD)/old-names/*.$(OLD_EXTENSION) $(STAGE)/pinklab/
-	pd/dek.sh $(STAGE) '$(VERSION)' '($(SYSTEM)-$(CPU)-32)($(SYSTEM)-$(CPU)-64)'
+	pd/packaging/dek.sh $(STAGE) '$(VERSION)' '($(SYSTEM)-$(CPU)-32)($(SYSTEM)-$(CPU)-64)'
 
 # Both CPUs in each file.
 MAC_BUILDS ?= build/mac
@@ -39,12 +39,12 @@ package-mac: $(call unless_installed,zip)
 	$(call stage,$(MAC_BUILDS)-both)
 	for name in pinklab $(OBJECTS); do for file in $$name.d_fat $$name.darwin-fat-64.so; do \
 		$(LIPO) -create $(MAC_BUILDS)/*/pinklab/$$file -output $(MAC_BUILDS)-both/pinklab/$$file || exit; done; done
-	pd/dek.sh $(MAC_BUILDS)-both '$(VERSION)' '(Darwin-amd64-32)(Darwin-amd64-64)(Darwin-arm64-32)(Darwin-arm64-64)'
+	pd/packaging/dek.sh $(MAC_BUILDS)-both '$(VERSION)' '(Darwin-amd64-32)(Darwin-amd64-64)(Darwin-arm64-32)(Darwin-arm64-64)'
 
 package-source: $(call unless_installed,zip)
 	rm -rf build/source && mkdir -p build/source/pinklab
 	cp -R Cargo.toml Cargo.lock build.rs rustfmt.toml Makefile README.md LICENSE docs help pd rust build/source/pinklab/
-	pd/dek.sh build/source '$(VERSION)' '(Sources)'
+	pd/packaging/dek.sh build/source '$(VERSION)' '(Sources)'
 
 # --- Every platform, from Debian 12
 #
@@ -64,13 +64,13 @@ $(CROSS)/rust/stamp:
 $(CROSS)/llvm/stamp:
 	$(call fetch,stable,llvm-14 lld-19 binutils-mingw-w64-x86-64)
 $(CROSS)/zig/stamp:
-	pd/fetch.sh $(@D)/pip stable python3-pip-whl
+	pd/packaging/fetch.sh $(@D)/pip stable python3-pip-whl
 	python3 "$$(echo $(@D)/pip/usr/share/python-wheels/pip-*.whl)/pip" install -q --target $(@D) ziglang==$(ZIG_VERSION)
 	touch $@
 
 # Each platform has a folder of its own, so they are built side by side.
 package-all: package-source $(CROSS_NEEDS)
-	printf '%s\n' $(CROSS_PLATFORMS) | MAKE='$(MAKE)' xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" pd/cross.sh
+	printf '%s\n' $(CROSS_PLATFORMS) | MAKE='$(MAKE)' xargs -n 1 -P "$$(getconf _NPROCESSORS_ONLN)" pd/packaging/cross.sh
 
 $(CROSS)/qemu/stamp:
 	$(call fetch,stable,qemu-user-static)
@@ -78,8 +78,8 @@ $(CROSS)/root-%/stamp:
 	$(call fetch,$*,puredata-core)
 # Debian has no Pd for Windows, so one with no sound card is built from its source.
 $(CROSS)/pd-windows/stamp: $(CROSS)/zig/stamp
-	pd/fetch.sh $(@D) source puredata
-	pd/windows-pd.sh $(@D) '$(CURDIR)/$(CROSS)/zig/ziglang/zig'
+	pd/packaging/fetch.sh $(@D) source puredata
+	pd/packaging/windows-pd.sh $(@D) '$(CURDIR)/$(CROSS)/zig/ziglang/zig'
 	touch $@
 
 # Plays the packages that package-all has left in $(DIST).

@@ -8,7 +8,7 @@ TOOLS := $(CURDIR)/build/debs/tools
 IS_DEBIAN_12 := $(shell grep -s '^VERSION_CODENAME=bookworm' /etc/os-release)
 
 # $(call fetch,SUITE,PACKAGES) unpacks into the folder of the stamp file that is being made.
-fetch = pd/fetch.sh $(@D) $(1) $(2) && touch $@
+fetch = pd/packaging/fetch.sh $(@D) $(1) $(2) && touch $@
 
 build/debs/stable/pd.stamp:
 	$(call fetch,stable,puredata-core puredata-dev puredata-extra)
