@@ -43,7 +43,7 @@ package-mac: $(call unless_installed,zip)
 
 package-source: $(call unless_installed,zip)
 	rm -rf build/source && mkdir -p build/source/pinklab
-	cp -R Cargo.toml Cargo.lock build.rs rustfmt.toml Makefile README.md LICENSE docs help pd rust build/source/pinklab/
+	cp -R Cargo.toml Cargo.lock build.rs rustfmt.toml Makefile README.md CHANGELOG.md LICENSE docs help pd rust build/source/pinklab/
 	pd/packaging/dek.sh build/source '$(VERSION)' '(Sources)'
 
 # --- Every platform, from Debian 12
