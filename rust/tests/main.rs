@@ -1,6 +1,7 @@
 //! The product as users meet it. `make test` builds and fetches what these tests need.
 
 mod binaries;
+mod comparison;
 mod defaults;
 mod defects;
 mod design;
