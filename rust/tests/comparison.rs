@@ -1,16 +1,73 @@
 //! `compare.pd` does what it says.
 
 use crate::examples::{RATE, playable, playable_text, points, show, show_array};
-use crate::patches::source;
+use crate::patches::{records, source};
 use crate::support::loudness::lufs;
-use crate::support::pd::{Canvas, Pd};
-use crate::support::stats::{CHANCE, db, power, spectrum_score};
+use crate::support::pd::{Canvas, Pd, in_project};
+use crate::support::stats::{CHANCE, db, flatness, log_spaced, power, spectrum_score};
 use crate::support::with_seeds;
 use pinklab::Generator;
 
+/// The objects of the first screen, with their places in the list of all methods.
+const FOUR: [(&str, usize); 4] = [("pink", 0), ("voss", 5), ("kasdin", 7), ("trammell", 10)];
+
+#[test]
+fn one_click_plays_each_of_the_four_and_marks_only_that_one() {
+    let mut patch = playable("compare.pd", 80.0);
+    for (_, place) in FOUR {
+        show(&mut patch, &format!("hear{place}-set"));
+    }
+    patch.send("99-listen-set 1");
+    for (_, place) in FOUR {
+        patch.send(&format!("99-hear{place} 1")).wait(20.0);
+    }
+    patch.wait(0.1);
+    let run = patch.run(Pd::any());
+    for ((name, place), heard) in FOUR.into_iter().zip(run.tape("heard").chunks(960_000)) {
+        let object = Generator::new(name, RATE, "-lufs -23").unwrap();
+        assert!(spectrum_score(&heard[4800..], RATE, |hz| object.density(hz)) < CHANCE, "{name}");
+        let mark = run.numbers(&format!("hear{place}-set: set")).pop();
+        assert_eq!(mark, Some(f64::from(name == "trammell")));
+    }
+}
+
+#[test]
+fn the_first_screen_shows_each_spectrum_with_its_flatness_and_its_published_cost() {
+    let text = source("compare.pd");
+    let performance = std::fs::read_to_string(in_project("docs/performance.md")).unwrap();
+    let mut shown = Vec::new();
+    for (name, place) in FOUR {
+        let mut patch = playable("compare.pd", 0.1);
+        show(&mut patch, &format!("flat{place}"));
+        patch.wait(0.1);
+        show_array(&mut patch, &format!("plain{place}"));
+        let console = patch.run(Pd::any()).console;
+        let [.., flat, drawn] = &console[..] else { panic!("{console:?}") };
+        let object = Generator::new(name, RATE, "-lufs -23").unwrap();
+        let band = log_spaced(20.0, 20e3, 120);
+        assert!(
+            band.iter()
+                .zip(points(drawn))
+                .all(|(&hz, it)| (db(object.density(hz)) - it).abs() < 0.01)
+        );
+        let flat = points(&flat.replace('\\', ""))[0];
+        let exact = flatness(&log_spaced(20.0, 20e3, 2000), |hz| hz * object.density(hz));
+        assert!((flat / exact - 1.0).abs() < 0.06, "{name}: {flat} against {exact}");
+
+        let label = records(&text).find_map(|it| it.split_once(&format!("-price{place} ")));
+        let cost = points(label.unwrap().1)[0];
+        let row = performance.lines().find(|row| row.starts_with(&format!("| `[{name}~]`")));
+        let costs = points(&row.unwrap().split('|').nth(2).unwrap().replace(['[', ']'], " "));
+        assert!((cost - (costs[0] + costs[costs.len() - 1]) / 2.0).abs() <= 0.05, "{name}");
+        shown.push([flat, cost]);
+    }
+    // It calls the first the flattest and the cheapest.
+    assert!(shown[1..].iter().all(|other| other[0] > shown[0][0] && other[1] > shown[0][1]));
+}
+
 #[test]
 fn compare_plays_every_choice_at_one_loudness() {
-    const CHOICES: usize = 17;
+    const CHOICES: usize = 18;
     let mut patch = playable("compare.pd", 15.0 * CHOICES as f64);
     (0..CHOICES).for_each(|choice| _ = patch.send(&format!("99-A {choice}")).wait(15.0));
     patch.wait(0.1);
@@ -20,15 +77,15 @@ fn compare_plays_every_choice_at_one_loudness() {
     println!("{levels:.2?}");
     assert!(levels.iter().all(|level| (level + 23.0).abs() < 0.1));
     let baker = Generator::new("pink", RATE, "-mode baker -lufs -23").unwrap();
-    assert!(spectrum_score(parts().nth(2).unwrap(), RATE, |hz| baker.density(hz)) < CHANCE);
+    assert!(spectrum_score(parts().nth(3).unwrap(), RATE, |hz| baker.density(hz)) < CHANCE);
 }
 
 #[test]
 fn compare_draws_each_exact_curve_and_measures_costs() {
     let mut patch = playable("compare.pd", 0.1);
     ["costA", "costB", "kurtosisB"].iter().for_each(|name| show(&mut patch, name));
-    patch.send("99-variantB-set 7").send("99-zoom-set 2").wait(1.0).send("99-weigh bang").wait(0.1);
-    show_array(&mut patch, "exact2");
+    patch.send("99-B-set 12").send("99-zoom-set 2").wait(1.0).send("99-weigh bang").wait(0.1);
+    show_array(&mut patch, "exact3");
     let run = patch.run(Pd::any());
     let baker = Generator::new("pink", RATE, "-mode baker").unwrap();
     let over_pink = |point: usize| {
@@ -60,12 +117,7 @@ fn compare_forgets_the_outside_signal_when_the_graph_changes_and_leaves_no_gap()
     outside.then(noise, "outlet~");
     patch.write("outside~.pd", &outside.text());
     show(&mut patch, "slopeA");
-    patch
-        .send("99-mainA-set 7")
-        .wait(30.0)
-        .send("retype alpha 1 0")
-        .send("pd dsp 0")
-        .send("pd dsp 1");
+    patch.send("99-A-set 16").wait(30.0).send("retype alpha 1 0").send("pd dsp 0").send("pd dsp 1");
     patch.wait(15.0).send("99-afresh bang").wait(5.1);
     let run = patch.run(Pd::any());
     let slopes = run.numbers("slopeA:");
@@ -77,12 +129,12 @@ fn compare_forgets_the_outside_signal_when_the_graph_changes_and_leaves_no_gap()
 #[test]
 fn compare_clears_every_plot_but_those_of_a_and_b() {
     let mut patch = playable("compare.pd", 0.1);
-    patch.send("99-mainA-set 3").send("99-variantB-set 1").wait(0.1);
+    patch.send("99-A-set 5").send("99-B-set 1").wait(0.1);
     (0..16).for_each(|plot| show(&mut patch, &format!("plot{plot}")));
     patch.send("99-clear bang");
     let run = patch.run(Pd::any());
     let is_shown = |plot: &u32| run.numbers(&format!("plot{plot}:")).last() == Some(&1.0);
-    assert_eq!((0..16).filter(is_shown).collect::<Vec<_>>(), [4, 15]);
+    assert_eq!((0..16).filter(is_shown).collect::<Vec<_>>(), [1, 5]);
 }
 
 /// What the verdict says after each trial, where X is A every time.
