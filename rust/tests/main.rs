@@ -19,6 +19,7 @@ mod looping;
 mod measure;
 mod memory;
 mod meter;
+mod models;
 mod objects;
 mod packages;
 mod patches;
