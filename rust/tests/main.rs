@@ -5,6 +5,7 @@ mod comparison;
 mod defaults;
 mod defects;
 mod design;
+mod diffusion;
 mod drumming;
 mod embedding;
 mod examples;
