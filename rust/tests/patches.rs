@@ -97,6 +97,15 @@ fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() 
 }
 
 #[test]
+fn no_array_has_a_colour_that_purr_data_draws_in_white() {
+    for file in files(".pd") {
+        let text = source(&file);
+        let mut colours = records(&text).filter_map(|record| record.strip_prefix("#A color "));
+        assert!(colours.all(|colour| !colour.parse::<u32>().unwrap().is_multiple_of(30)), "{file}");
+    }
+}
+
+#[test]
 fn every_message_box_of_every_help_patch_is_obeyed() {
     let expected = [
         "rate 48000",
