@@ -66,6 +66,31 @@ fn live_holds_its_loudness_and_every_scene_stays_in_bounds() {
     }
 }
 
+#[test]
+fn a_slider_that_is_moved_leaves_the_morph_and_the_scene_is_named() {
+    let mut patch = playable("live.pd", 0.1);
+    ["colour", "width", "playing", "changed"].iter().for_each(|name| show(&mut patch, name));
+    patch.send("99-drum bang").wait(1.0).send("99-colour-set -1").wait(4.0);
+    let run = patch.run(Pd::any());
+    let last = |name: &str| run.console.iter().rfind(|line| line.starts_with(name)).unwrap();
+    assert_eq!([last("colour"), last("width")], ["colour: -1", "width: 0.3"]);
+    assert!(last("playing").ends_with("drum") && last("changed").contains("hand"));
+}
+
+#[test]
+fn the_plot_of_live_has_no_cliff_as_the_sound_starts() {
+    let mut patch = playable("live.pd", 0.1);
+    for _ in 0..30 {
+        patch.wait(0.1);
+        show_array(&mut patch, "curve");
+    }
+    let curves: Vec<Vec<f64>> = patch.run(Pd::any()).console.iter().map(|it| points(it)).collect();
+    assert!(
+        curves.iter().all(|curve| curve.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 6.0))
+    );
+    assert!(curves.last().unwrap().iter().all(|&db| db > -100.0));
+}
+
 /// The A-weighted level of each second, from the quietest up.
 fn sorted_levels(heard: &[f32]) -> Vec<f64> {
     let mut levels: Vec<f64> = heard.chunks(48_000).map(|second| dba(second, RATE)).collect();
@@ -152,6 +177,21 @@ fn the_drums_keep_time_and_differ_only_by_their_accents() {
     };
     assert!(hats.iter().all(|hat| likeness(hat) > 0.99), "{:?}", hats.map(likeness));
     assert!(hats.iter().any(|hat| db(power(hat) / power(hats[0])).abs() > 0.5));
+}
+
+#[test]
+fn the_drums_play_the_steps_that_are_ticked_and_the_kick_starts_with_no_click() {
+    let mut patch = playable("drums.pd", 5.0);
+    patch.send("99-run-set 0").send("99-tempo-set 120");
+    for drum in ["kick", "snare", "hat", "clap"] {
+        patch.send(&format!("99-{drum} const 0"));
+    }
+    patch.send("99-kick3 1").wait(1.0).send("99-run-set 1").wait(4.1);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
+    // The sequencer goes on from its second step.
+    let hit = 48_000 + 2 * 6000;
+    assert!(peak(&heard[47_000..hit]) < 1e-3 && peak(&heard[hit..][..4800]) > 0.05);
+    assert!(peak(&heard[hit..][..5]) < 0.02 && peak(&heard[hit + 48_000..][..47_000]) < 1e-3);
 }
 
 #[test]

@@ -45,11 +45,15 @@ fn patched(title: &str, seconds: f64) -> (Patch, Vec<usize>) {
 
 #[test]
 fn the_drum_hits_are_the_same_and_die_away() {
-    let (mut patch, _) = patched("A drum hit", 1.1);
+    let (mut patch, boxes) = patched("A drum hit", 1.1);
+    let click = patch.object("receive click");
+    patch.connect(click, 0, boxes[3], 0);
+    patch.connect(boxes[4], 0, boxes[2], 1);
     patch.wait(0.1).send("click bang").wait(0.5).send("click bang").wait(0.6);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
     let hit = |start: usize| &heard[start..start + 20_000];
     assert!(hit(4800).iter().zip(hit(28_800)).all(|(a, b)| (a - b).abs() < 1e-5));
+    assert!(db(power(&hit(4800)[..8])) < -35.0);
     assert!(db(power(&hit(4800)[..480])) > -20.0 && db(power(&hit(4800)[15_000..])) < -95.0);
 }
 
