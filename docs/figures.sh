@@ -31,9 +31,8 @@ DISPLAY=:$(cat "$display")
 export DISPLAY
 
 "$pd" -noprefs -nosound -nomidi -nrt -r 48000 -path "$library/.." -open "$library/compare.pd" \
-    -send 'pd dsp 1; pd fast-forward 300000' &
+    -send 'pd dsp 1' &
 host=$!
 window=$(xdotool search --sync --name '^compare.pd')
-# The meters need minutes of noise to settle, which Pd is asked to play at full speed.
-sleep 30
+sleep 5
 import -window "$window" -strip compare.png
