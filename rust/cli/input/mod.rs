@@ -27,19 +27,15 @@ const BLOCK_SAMPLES: usize = 1 << 16;
 /// Enough of a file to tell its format, and to go back to its start from.
 const OPENING_BYTES: u64 = 512;
 
-/// How a packed file starts, its format, and what unpacks it.
-const PACKED: [(&[u8], &str, &str); 4] = [
-    (b"\x1f\x8b", "gzip", "zcat"),
-    (b"BZh9", "bzip2", "bzcat"),
-    (b"\xfd7zXZ", "xz", "xzcat"),
-    (b"\x28\xb5\x2f\xfd", "Zstandard", "zstdcat"),
-];
-
-/// How a program's file of arrays starts, the program, and how it saves text.
-const ARRAYS: [(&[u8], &str, &str); 3] = [
-    (b"\x93NUMPY", "NumPy", "numpy.savetxt('x.txt', x)"),
-    (b"MATLAB 5.0 MAT-file", "MATLAB", "writematrix(x(:), 'x.txt')"),
-    (b"MATLAB 7.3 MAT-file", "MATLAB", "writematrix(x(:), 'x.txt')"),
+/// How a file that must be converted first starts, what it is, and how to convert it.
+const FOREIGN: [(&[u8], &str, &str); 7] = [
+    (b"\x1f\x8b", "packed with gzip", "zcat FILE | pinklab measure -"),
+    (b"BZh9", "packed with bzip2", "bzcat FILE | pinklab measure -"),
+    (b"\xfd7zXZ", "packed with xz", "xzcat FILE | pinklab measure -"),
+    (b"\x28\xb5\x2f\xfd", "packed with Zstandard", "zstdcat FILE | pinklab measure -"),
+    (b"\x93NUMPY", "a NumPy file", "numpy.savetxt('x.txt', x)"),
+    (b"MATLAB 5.0 MAT-file", "a MATLAB file", "writematrix(x(:), 'x.txt')"),
+    (b"MATLAB 7.3 MAT-file", "a MATLAB file", "writematrix(x(:), 'x.txt')"),
 ];
 
 type Stream = Box<dyn Read + Send + Sync>;
@@ -333,13 +329,8 @@ fn open(path: &Path, dialect: Given) -> Result<(Box<dyn Source>, bool), Reason> 
     if start.is_empty() {
         return Err("it is empty".into());
     }
-    if let Some((_, format, program)) = PACKED.iter().find(|(mark, ..)| start.starts_with(mark)) {
-        return Err(format!(
-            "it is packed with {format}: unpack it, as in '{program} FILE | pinklab measure -'"
-        ));
-    }
-    if let Some((_, program, call)) = ARRAYS.iter().find(|(mark, ..)| start.starts_with(mark)) {
-        return Err(format!("it is a {program} file: save the series as text, as in {call}"));
+    if let Some((_, kind, remedy)) = FOREIGN.iter().find(|(mark, ..)| start.starts_with(mark)) {
+        return Err(format!("it is {kind}: convert it, as in {remedy}"));
     }
     let stream: Stream = Box::new(Cursor::new(start).chain(input));
     let is_text = container.is_none() && compressed.is_none();
