@@ -34,7 +34,9 @@ pub fn is_balanced(fit: &Fit, layers: &Layers, envelopes: &Envelopes, is_sound: 
         return false;
     }
     let bursts = bursts(&fit.fitted, envelopes);
-    if is_sound && bursts.len() as f64 > MOST_BURSTS_IN_SOUND * shared.len() as f64 {
+    let are_the_sound =
+        is_sound && bursts.len() as f64 > MOST_BURSTS_IN_SOUND * shared.len() as f64;
+    if bursts.is_empty() || are_the_sound {
         return true;
     }
     for slot in bursts {
@@ -75,9 +77,12 @@ fn power(slots: &[Slot], weights: &[f64]) -> f64 {
 
 /// The slots in which the octave of some band is far louder than it usually is.
 fn bursts(bands: &[Band], envelopes: &Envelopes) -> Vec<usize> {
+    let mut octaves: Vec<&[Slot]> =
+        bands.iter().map(|band| envelopes.at(libm::exp2(band.octave))).collect();
+    // Three bands share each octave.
+    octaves.dedup_by_key(|slots| slots.as_ptr());
     let mut bursts = Vec::new();
-    for band in bands {
-        let slots = envelopes.at(libm::exp2(band.octave));
+    for slots in octaves {
         let Some(usual) = usual_power(slots) else { continue };
         for (place, slot) in slots.iter().enumerate() {
             let db = decibels(slot.energy / slot.readings / usual.max(f64::MIN_POSITIVE));
