@@ -14,7 +14,6 @@ pub struct Column {
     last: Option<f64>,
     values: u64,
     has_fallen: bool,
-    has_risen: bool,
     /// In case it is a time: its steps, and a note on the first value that came twice.
     pub clock: Clock,
     pub repeat: Option<String>,
@@ -53,7 +52,6 @@ impl Column {
         }
         if let Some(last) = self.last.replace(value) {
             self.has_fallen |= value < last;
-            self.has_risen |= value > last;
             if value == last {
                 self.repeat.get_or_insert_with(|| repeated(text, line));
             }
@@ -66,7 +64,7 @@ impl Column {
     }
 
     pub fn counts_up(&self) -> bool {
-        self.has_risen && !self.has_fallen && self.values >= SHORTEST_COUNT
+        !self.has_fallen && self.clock.has_run() && self.values >= SHORTEST_COUNT
     }
 
     /// A mark before three digits in every number is decimal if it is a point, or between semicolons.
