@@ -119,11 +119,14 @@ pub struct Stamps {
 impl Stamps {
     /// `labels` are those of the row's words that start with a digit.
     pub fn add(&mut self, labels: &[&str], line: usize) {
-        let Some(&first_label) = labels.first() else { return };
-        // The date and the time of day may be in two columns.
-        let both = labels[..labels.len().min(2)].join(" ");
-        if let Some(seconds) = seconds(&both).or_else(|| seconds(first_label)) {
-            self.clock.tick(seconds, line);
+        let time = match labels {
+            [] => return,
+            [only] => seconds(only),
+            // The date and the time of day may be in two columns.
+            [first, second, ..] => seconds(&format!("{first} {second}")).or_else(|| seconds(first)),
+        };
+        if let Some(time) = time {
+            self.clock.tick(time, line);
         }
         let stamp = labels.join(" ");
         if stamp == self.last || self.first.as_ref() == Some(&stamp) {

@@ -103,12 +103,11 @@ impl Text {
         let cells = &record.cells;
         let values = self.layout.values(cells);
         let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells == *cells);
-        if record.is_comment()
-            || (values.contains(&Cell::Text) || self.layout.is_named(cells)) && is_heading()
-        {
+        let is_named = self.layout.is_named(cells);
+        if record.is_comment() || (values.contains(&Cell::Text) || is_named) && is_heading() {
             return Ok(());
         }
-        let is_new_name = self.layout.is_named(cells) || is_summary(cells);
+        let is_new_name = (is_named || is_summary(cells)) && cells[0] != self.last_name;
         let misfit = self.misfit(&record, &values);
         // What looks like a row but holds no number is damaged, and no footer.
         if starts_as_number(cells)
@@ -117,7 +116,7 @@ impl Text {
         {
             return Err(problem);
         }
-        if misfit.is_some() || is_new_name && cells[0] != self.last_name {
+        if misfit.is_some() || is_new_name {
             self.last_name.clone_from(&cells[0]);
             self.footer.push(record);
             return if self.footer.len() > LONGEST_FOOTER {
