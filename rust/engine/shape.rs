@@ -97,7 +97,8 @@ impl Settings for Shape {
     ];
 }
 
-fn hz(values: &[Word], clamp: &mut Clamp) -> Option<f64> {
+/// A frequency, where 0 stands for off or for the default.
+pub fn hz(values: &[Word], clamp: &mut Clamp) -> Option<f64> {
     numbers(values).map(|[hz]| clamp.apply(hz, [0.0, MAX_RATE]) + 0.0)
 }
 

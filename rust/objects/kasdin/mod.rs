@@ -6,15 +6,15 @@ mod truncated;
 mod uncut;
 
 use crate::control::field::{ALPHA_HELP, Field, Named};
-use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
-use crate::control::word::{numbers, typed};
+use crate::control::word::typed;
 use crate::dsp::filter::autoregressive::MAX_ORDER;
 use crate::engine::colour::{ALPHA_RANGE, Colour};
 use crate::engine::generator::generator_class;
 use crate::engine::object::Class;
 use crate::engine::settings::{GeneratorSettings, MethodSettings};
+use crate::engine::shape::hz;
 use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
@@ -75,11 +75,7 @@ impl param::Settings for Settings {
                 arity: 1,
                 allowed: "a frequency in Hz, down to a millionth of the rate, or 0 for 2 Hz",
                 examples: &["0.05", "300"],
-                assign: |settings, values, clamp| {
-                    let [hz] = numbers(values)?;
-                    settings.corner = clamp.apply(hz, [0.0, MAX_RATE]) + 0.0;
-                    Some(())
-                },
+                assign: |settings, values, clamp| hz(values, clamp).map(|hz| settings.corner = hz),
                 show: |settings| Some(typed(&[settings.corner])),
             },
         )
