@@ -89,7 +89,6 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let results: Vec<Measured> = results
         .map(|((channel, (meter, steadiness)), is_signal)| Measured {
             channel,
-
             found: meter.measure(),
             is_signal,
             is_steady: steadiness.is_steady(),
