@@ -1,8 +1,10 @@
 //! Series with something wrong in them are measured as if they were clean, or are refused.
 
 use crate::files::measured;
-use crate::support::noise::{Random, wav};
-use crate::support::{piped, refusal};
+use crate::support::noise::Random;
+use crate::support::piped;
+use crate::support::wav::wav;
+use crate::tables::assert_refused;
 use serde_json::Value;
 use std::f64::consts::PI;
 
@@ -29,12 +31,6 @@ fn assert_as_clean(options: &str, file: &[u8]) -> String {
     assert_eq!(found["seconds"], ROWS as f64, "{notes}");
     assert!((alpha(&found) - alpha(&clean)).abs() < 0.08, "{} with {notes}", alpha(&found));
     notes
-}
-
-#[track_caller]
-fn assert_refused(options: &str, file: &str, cause: &str) {
-    let error = refusal(piped(&format!("measure - --rate 1 {options}"), file.as_bytes()));
-    assert!(error.contains(cause), "{error}");
 }
 
 /// An ISO date, in years of twelve months of 28 days.
@@ -113,7 +109,7 @@ fn many_blank_lines_are_a_gap_and_a_few_are_spacing() {
             let after = |n: usize| "\n".repeat(if n == 99 { blanks } else { 0 });
             rows(|n, x| format!("{x}{}", after(n))).replace('\n', ending)
         };
-        assert_refused("", &with(11), "no value in 11 rows from line 101");
+        assert_refused("", with(11), "no value in 11 rows from line 101");
         assert_eq!(assert_as_clean("", with(10).as_bytes()), "");
     }
     let file = rows(|n, x| if n / 100 == 4 { ",".into() } else { format!("{x},{x}") });

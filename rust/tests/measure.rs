@@ -1,10 +1,10 @@
 //! `pinklab measure` on the files that people have.
 
 use crate::support::stats::{db, power};
+use crate::support::wav::encoded;
 use crate::support::{piped, refusal, stream};
-use hound::{SampleFormat, WavSpec, WavWriter};
+use hound::{SampleFormat, WavSpec};
 use serde_json::Value;
-use std::io::Cursor;
 
 const RATE: u32 = 8000;
 const LENGTH: usize = 40_000;
@@ -18,26 +18,15 @@ fn channels() -> [Vec<f32>; 3] {
 
 /// hound writes an extensible header for over two channels or over 16 bits.
 fn wav(channel_count: usize, bits: u16, sample_format: SampleFormat) -> Vec<u8> {
-    let (mut bytes, channels) = (Cursor::new(Vec::new()), channels());
+    let channels = channels();
     let spec = WavSpec {
         channels: channel_count as u16,
         sample_rate: RATE,
         bits_per_sample: bits,
         sample_format,
     };
-    let mut writer = WavWriter::new(&mut bytes, spec).unwrap();
-    for sample in (0..LENGTH * channel_count)
-        .map(|index| channels[index % channel_count][index / channel_count])
-    {
-        match sample_format {
-            SampleFormat::Float => writer.write_sample(sample).unwrap(),
-            SampleFormat::Int => writer
-                .write_sample((f64::from(sample) * 2f64.powi(i32::from(bits) - 1)).round() as i32)
-                .unwrap(),
-        }
-    }
-    writer.finalize().unwrap();
-    bytes.into_inner()
+    let sample = |index: usize| channels[index % channel_count][index / channel_count];
+    encoded(spec, (0..LENGTH * channel_count).map(sample))
 }
 
 #[track_caller]

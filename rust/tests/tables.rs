@@ -35,8 +35,8 @@ fn assert_read(options: &str, file: &[u8], scale: f64) -> String {
 }
 
 #[track_caller]
-fn assert_refused(file: &[u8], cause: &str) {
-    let error = refusal(piped("measure - --rate 1", file));
+pub fn assert_refused(options: &str, file: impl AsRef<[u8]>, cause: &str) {
+    let error = refusal(piped(&format!("measure - --rate 1 {options}"), file.as_ref()));
     assert!(error.contains(cause), "{error}");
 }
 
@@ -46,7 +46,7 @@ fn a_mark_that_could_be_either_is_settled_by_the_file_or_by_an_option() {
         [("\t", ",", "point"), (";", ".", "comma"), (" ", ".", "comma")]
     {
         let file = table(|n, count| format!("row{n}{separator}{}", grouped(count, mark)));
-        assert_refused(file.as_bytes(), "--decimal");
+        assert_refused("", file.as_bytes(), "--decimal");
         assert_read(&format!("--decimal {decimal}"), file.as_bytes(), 1.0);
     }
     assert_read("", table(|n, count| format!("{n},\"{}\"", grouped(count, ","))).as_bytes(), 1.0);
@@ -56,14 +56,14 @@ fn a_mark_that_could_be_either_is_settled_by_the_file_or_by_an_option() {
         table(|n, count| format!("{n}{separator}{:.3}", count / 100.0)).replace('.', ",")
     };
     assert_read("", commas(";").as_bytes(), 0.01);
-    assert_refused(commas("\t").as_bytes(), "--decimal");
+    assert_refused("", commas("\t").as_bytes(), "--decimal");
     assert_read("--decimal comma", commas("\t").as_bytes(), 0.01);
 }
 
 #[test]
 fn a_comma_that_could_be_either_is_settled_by_a_heading_or_by_an_option() {
     let pairs = table(|n, count| format!("{n},{count}"));
-    assert_refused(pairs.as_bytes(), "--separator");
+    assert_refused("", pairs.as_bytes(), "--separator");
     assert_read("--separator comma", pairs.as_bytes(), 1.0);
     assert_read("", format!("day,count\n{pairs}").as_bytes(), 1.0);
     assert_read("", format!("Logger\nsep=,\nday,count\n{pairs}").as_bytes(), 1.0);
@@ -71,7 +71,7 @@ fn a_comma_that_could_be_either_is_settled_by_a_heading_or_by_an_option() {
     let hundredths = table(|_, count| format!("{:.2}", count / 100.0)).replace('.', ",");
     assert_read("", hundredths.as_bytes(), 0.01);
     let decimals = table(|_, count| format!("{:.1}", count / 10.0)).replace('.', ",");
-    assert_refused(decimals.as_bytes(), "--decimal");
+    assert_refused("", decimals.as_bytes(), "--decimal");
     assert_read("--decimal comma", decimals.as_bytes(), 0.1);
     assert_read("", format!("volts\n{decimals}").as_bytes(), 0.1);
     let error = refusal(piped("measure - --rate 1 --separator colon", pairs.as_bytes()));
@@ -105,7 +105,7 @@ fn a_label_may_be_max_or_hold_a_line_break() {
 fn a_spectrum_is_refused_unless_its_column_is_asked_for() {
     let file =
         "Frequency (Hz)\tLevel (dB)\n".to_owned() + &table(|n, count| format!("{n}\t{count}"));
-    assert_refused(file.as_bytes(), "it is a spectrum");
+    assert_refused("", file.as_bytes(), "it is a spectrum");
     assert_read("--column 2", file.as_bytes(), 1.0);
 }
 
@@ -139,15 +139,15 @@ fn an_oscilloscopes_settings_beside_its_samples_take_no_rows() {
 
 #[test]
 fn a_packed_file_is_refused_with_the_command_that_unpacks_it() {
-    assert_refused(b"\x1f\x8b\x08\0\0\0\0\0", "zcat");
+    assert_refused("", b"\x1f\x8b\x08\0\0\0\0\0", "zcat");
 }
 
 #[test]
 fn a_stray_quote_takes_in_no_rows() {
     let rows = table(|_, count| count.to_string());
     assert_read("", format!("# gain \"high\n{rows}").as_bytes(), 1.0);
-    assert_refused(format!("1\n2\n3\n\"{rows}").as_bytes(), "line 4 has");
-    assert_refused(format!("{}\"{}", rows.repeat(99), rows.repeat(9)).as_bytes(), "is longer");
+    assert_refused("", format!("1\n2\n3\n\"{rows}").as_bytes(), "line 4 has");
+    assert_refused("", format!("{}\"{}", rows.repeat(99), rows.repeat(9)).as_bytes(), "is longer");
 }
 
 #[test]
@@ -165,6 +165,7 @@ fn every_encoding_and_line_ending_gives_the_same_and_errors_name_the_same_line()
         ];
         encoded.iter().for_each(|bytes| _ = assert_read("--column wert", bytes, 1.0));
         assert_refused(
+            "",
             file.replace(&format!("{ending}2000;"), &format!("{ending}2000;x")).as_bytes(),
             "line 2002 has 'x",
         );

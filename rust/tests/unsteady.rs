@@ -1,8 +1,9 @@
 //! Signals that change as they go: which of them get a slope, and which part of them is measured.
 
 use crate::files::measured;
-use crate::support::noise::{Random, wav};
+use crate::support::noise::Random;
 use crate::support::pd::{Patch, Pd};
+use crate::support::wav::wav;
 use crate::support::{piped, refusal, stream};
 use std::f64::consts::{PI, TAU};
 

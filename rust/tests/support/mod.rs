@@ -3,6 +3,7 @@ pub mod noise;
 pub mod pd;
 pub mod skipping;
 pub mod stats;
+pub mod wav;
 
 use serde_json::Value;
 use std::io::Write;

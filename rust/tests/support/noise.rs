@@ -42,15 +42,3 @@ impl Random {
         self.shaped(length, |frequency| frequency.powf(-alpha))
     }
 }
-
-/// As a file of floats.
-pub fn wav(rate: u32, samples: &[f64]) -> Vec<u8> {
-    let sample_format = hound::SampleFormat::Float;
-    let spec =
-        hound::WavSpec { channels: 1, sample_rate: rate, bits_per_sample: 32, sample_format };
-    let mut bytes = std::io::Cursor::new(Vec::new());
-    let mut writer = hound::WavWriter::new(&mut bytes, spec).unwrap();
-    samples.iter().for_each(|&sample| writer.write_sample(sample as f32).unwrap());
-    writer.finalize().unwrap();
-    bytes.into_inner()
-}
