@@ -3,6 +3,7 @@
 use super::error::{Error, Result};
 use super::param::{Parameters, Spec, Usage};
 use super::word::{Word, choices, quote, refusal};
+use crate::dsp::time::Time;
 
 /// A day. A longer ramp is as good as none.
 const LONGEST_MS: f64 = 86_400e3;
@@ -11,8 +12,7 @@ const LONGEST_MS: f64 = 86_400e3;
 pub struct Message<'a, S> {
     pub spec: Spec,
     pub values: &'a [Word<'a>],
-    /// The time at its end, if it has one.
-    pub seconds: Option<f64>,
+    pub time: Time,
     /// The settings that it asks for.
     pub settings: S,
 }
@@ -44,9 +44,9 @@ pub fn message<'a, S: Parameters + Clone>(
         let problem = format!("{name} adds an outlet: use -{name} as a creation flag");
         return Err(Error::new(object, problem));
     }
-    let (values, seconds) = match all {
+    let (values, time) = match all {
         [values @ .., _] if spec.effect.takes_time() && values.len() == spec.arity => {
-            (values, Some(time_at_end(object, name, all)?))
+            (values, time_at_end(object, name, all)?)
         }
         [.., Word::Number(_)] if spec.effect.takes_time() && all.len() > spec.arity => {
             let extra = match all.len() - spec.arity - 1 {
@@ -59,18 +59,18 @@ pub fn message<'a, S: Parameters + Clone>(
             );
             return Err(Error::new(object, problem));
         }
-        _ => (all, None),
+        _ => (all, Time::Glide),
     };
-    Ok(Message { spec, values, seconds, settings: assigned(object, present, name, values)? })
+    Ok(Message { spec, values, time, settings: assigned(object, present, name, values)? })
 }
 
-/// In seconds, from the last of a message's values, which is in ms.
-pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<f64> {
+/// From the last of a message's values, which is in ms.
+pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<Time> {
     let ms = values.last().and_then(Word::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
         let before = if values.len() > 1 { "a value, and then" } else { "nothing, or" };
         Error::new(object, refusal(name, values, &format!("{before} a time in ms from 0 up")))
     })?;
-    Ok(ms.min(LONGEST_MS) / 1000.0)
+    Ok(Time::from_seconds(ms.min(LONGEST_MS) / 1000.0))
 }
 
 /// The settings that these creation arguments ask for. A bad one keeps its default, and so does

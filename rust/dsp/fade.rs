@@ -3,7 +3,7 @@
 use crate::dsp::simd::{
     BLOCK, Block, InstructionSet, LANES, POSITIONS, Vectors, load, store, with_simd,
 };
-use crate::dsp::smoother::GLIDE_SECONDS;
+use crate::dsp::time::GLIDE_SECONDS;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 /// The nearest number of blocks, but at least one.

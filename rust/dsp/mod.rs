@@ -7,6 +7,7 @@ pub mod random;
 pub mod simd;
 pub mod smoother;
 pub mod span;
+pub mod time;
 pub mod transform;
 pub mod weighting;
 

@@ -1,7 +1,6 @@
 //! A parameter on its way to a new value.
 
-/// How long a change takes if it is given no time.
-pub const GLIDE_SECONDS: f64 = 0.02;
+use super::time::{GLIDE_SECONDS, Time};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Style {
@@ -58,22 +57,22 @@ impl Smoother {
     }
 
     /// Takes over from where it has got to. A time of 0 jumps, and no time is a short glide.
-    pub fn aim(&mut self, target: f64, seconds: Option<f64>) {
-        if seconds <= Some(0.0) {
+    pub fn aim(&mut self, target: f64, time: Time) {
+        if !time.is_ramp() {
             self.skipped = None;
         } else if self.is_about_to_glide() {
             self.skipped = Some(self.target);
         }
         self.target = target;
-        self.is_timed = seconds.is_some();
-        self.seconds_left = seconds.unwrap_or(GLIDE_SECONDS);
+        self.is_timed = time != Time::Glide;
+        self.seconds_left = time.seconds();
         if self.seconds_left == 0.0 {
             self.value = target;
         }
     }
 
     pub fn jump_to(&mut self, value: f64) {
-        self.aim(value, Some(0.0));
+        self.aim(value, Time::Jump);
     }
 
     /// Whether it has been given a short glide, and has made no step of it.
@@ -124,7 +123,7 @@ mod tests {
     #[test]
     fn halfway_is_the_mean_and_the_end_is_exact_at_any_step() {
         for (mut smoother, mean) in [(Smoother::linear(1.0), 5.0), (Smoother::in_pitch(1.0), 3.0)] {
-            smoother.aim(9.0, Some(2.0));
+            smoother.aim(9.0, Time::Ramp(2.0));
             let halfway = after(smoother, 10, 0.1);
             assert!((halfway.value() - mean).abs() < 1e-12);
             assert!(after(halfway, 99, 0.01).is_moving());
@@ -135,8 +134,8 @@ mod tests {
     #[test]
     fn a_ramp_starts_from_a_jump_at_the_same_instant() {
         let mut smoother = Smoother::linear(0.0);
-        smoother.aim(8.0, Some(0.0));
-        smoother.aim(0.0, Some(4.0));
+        smoother.aim(8.0, Time::Jump);
+        smoother.aim(0.0, Time::Ramp(4.0));
         assert_eq!(after(smoother, 1, 1.0).value(), 6.0);
     }
 }

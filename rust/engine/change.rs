@@ -3,12 +3,13 @@
 use super::colour::BANDS;
 use super::level::Level;
 use crate::dsp::filter::butterworth::Kind;
+use crate::dsp::time::Time;
+use std::mem::discriminant;
 
 #[derive(Clone, Copy)]
 pub struct Change {
     pub target: Target,
-    /// `None` is a short glide.
-    pub seconds: Option<f64>,
+    pub time: Time,
 }
 
 #[derive(Clone, Copy)]
@@ -36,11 +37,7 @@ pub enum Target {
 
 impl Change {
     pub fn now(target: Target) -> Self {
-        Self { target, seconds: None }
-    }
-
-    pub fn is_timed(&self) -> bool {
-        self.seconds > Some(0.0)
+        Self { target, time: Time::Glide }
     }
 
     /// Whether an earlier change would leave no trace, if no sample came between the two. A ramp
@@ -49,9 +46,8 @@ impl Change {
         let is_same_target = match (self.target, earlier.target) {
             (Target::Filter(kind, _), Target::Filter(other, _)) => kind == other,
             (Target::Bands(_, band), Target::Bands(_, other)) => band == other,
-            (target, other) => std::mem::discriminant(&target) == std::mem::discriminant(&other),
+            (target, other) => discriminant(&target) == discriminant(&other),
         };
-        let pace = |change: &Self| change.seconds.map(|seconds| seconds > 0.0);
-        is_same_target && pace(self) == pace(earlier)
+        is_same_target && discriminant(&self.time) == discriminant(&earlier.time)
     }
 }

@@ -3,6 +3,7 @@
 use super::colour::{BANDS, Colour};
 use super::level::{Level, LevelGlide};
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use crate::dsp::{amplitude, single};
 
 /// Out of silence, the noise takes this long to reach its level.
@@ -52,17 +53,17 @@ impl Controls {
 
     /// Sends the band that a message has `named`, or all of them, and any others that differ, to these
     /// gains.
-    pub fn aim_bands(&mut self, gains: [f64; BANDS], named: Option<usize>, seconds: Option<f64>) {
+    pub fn aim_bands(&mut self, gains: [f64; BANDS], named: Option<usize>, time: Time) {
         if gains == [0.0; BANDS] {
-            return self.gate.aim(0.0, seconds);
+            return self.gate.aim(0.0, time);
         }
-        let seconds = if self.gate.value() > 0.0 { seconds } else { Some(0.0) };
+        let time = if self.gate.value() > 0.0 { time } else { Time::Jump };
         for (index, (band, gain)) in self.bands.iter_mut().zip(gains).enumerate() {
             if named.is_none_or(|named| named == index) || band.target() != gain {
-                band.aim(gain, seconds);
+                band.aim(gain, time);
             }
         }
-        self.gate.aim(1.0, Some(FADE_IN_SECONDS * (1.0 - self.gate.value())));
+        self.gate.aim(1.0, Time::from_seconds(FADE_IN_SECONDS * (1.0 - self.gate.value())));
     }
 
     /// Ends the short glides, as a stream that starts afresh needs none. Timed ramps go on.

@@ -7,6 +7,7 @@ use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
 use crate::dsp::filter::cascade::Cascade;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use std::f64::consts::{LN_2, PI};
 
 /// In Hz: where the edges are switched on and off, unless that is over this share of the rate.
@@ -111,7 +112,7 @@ impl Filter {
         }
     }
 
-    pub fn aim(&mut self, hz: Option<f64>, seconds: Option<f64>, width: f64, rate: f64) {
+    pub fn aim(&mut self, hz: Option<f64>, time: Time, width: f64, rate: f64) {
         let kind = self.position.kind;
         let end = |hz: f64| libm::log(hz.min(HIGHEST_END * rate));
         // An edge that is beyond its end of the band is switched where it is.
@@ -132,10 +133,10 @@ impl Filter {
             self.depth.jump_to(0.0);
             self.place(self.target(width, libm::log(rate)));
         }
-        self.pitch.aim(pitch, seconds);
+        self.pitch.aim(pitch, time);
         // A filter that has no way to travel spends the time on its fade.
-        let fade_seconds = if self.pitch.is_moving() { Some(0.0) } else { seconds };
-        self.depth.aim(f64::from(hz.is_some()), fade_seconds);
+        let fade_time = if self.pitch.is_moving() { Time::Jump } else { time };
+        self.depth.aim(f64::from(hz.is_some()), fade_time);
     }
 
     pub fn smoothers(&mut self) -> [&mut Smoother; 2] {

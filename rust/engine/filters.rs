@@ -9,6 +9,7 @@ use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::filter::state_space::StateSpace;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -71,19 +72,19 @@ impl Filters {
         self.states.resize(channels, States::default());
     }
 
-    pub fn aim(&mut self, kind: Kind, hz: Option<f64>, seconds: Option<f64>) {
-        self.filters[kind as usize].aim(hz, seconds, self.notch_width.value(), self.rate);
+    pub fn aim(&mut self, kind: Kind, hz: Option<f64>, time: Time) {
+        self.filters[kind as usize].aim(hz, time, self.notch_width.value(), self.rate);
     }
 
-    pub fn aim_notch_width(&mut self, octaves: f64, hz: Option<f64>, seconds: Option<f64>) {
-        self.notch_width.aim(octaves, seconds);
+    pub fn aim_notch_width(&mut self, octaves: f64, hz: Option<f64>, time: Time) {
+        self.notch_width.aim(octaves, time);
         self.switch(Kind::Notch, hz);
     }
 
     /// Another setting may switch a filter on or off. Otherwise its own ramp goes on.
     fn switch(&mut self, kind: Kind, hz: Option<f64>) {
         if self.filters[kind as usize].hz != hz {
-            self.aim(kind, hz, None);
+            self.aim(kind, hz, Time::Glide);
         }
     }
 

@@ -27,6 +27,7 @@ use crate::control::word::Word;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::Block;
+use crate::dsp::time::Time;
 use std::cell::Cell;
 
 /// Above this RMS, Gaussian noise passes full scale many times a second.
@@ -138,17 +139,12 @@ impl<M: MethodSettings> Engine<M> {
         Ok(())
     }
 
-    fn needs_source(
-        &self,
-        effect: Effect,
-        wanted: &GeneratorSettings<M>,
-        seconds: Option<f64>,
-    ) -> bool {
+    fn needs_source(&self, effect: Effect, wanted: &GeneratorSettings<M>, time: Time) -> bool {
         let (present, rate) = (&self.settings, self.setup.rate);
         let can_correlate = self.path.slots.newest().can_correlate();
         match effect {
             Effect::Design => wanted.method.resolved(rate) != present.method.resolved(rate),
-            Effect::Seed | Effect::Restart => seconds > Some(0.0),
+            Effect::Seed | Effect::Restart => time.is_ramp(),
             Effect::Glide(_) | Effect::Bands | Effect::Band => {
                 wanted.shape.correlation > 0.0 && !can_correlate
             }
@@ -168,7 +164,7 @@ impl<M: MethodSettings> Engine<M> {
         effect: Effect,
         wanted: GeneratorSettings<M>,
         values: &[Word],
-        seconds: Option<f64>,
+        time: Time,
     ) -> Result<Change> {
         let GeneratorSettings { method, common, shape } = wanted;
         let rate = self.setup.rate;
@@ -178,7 +174,7 @@ impl<M: MethodSettings> Engine<M> {
         {
             return Err(self.entry.error(why));
         }
-        if self.needs_source(effect, &wanted, seconds) {
+        if self.needs_source(effect, &wanted, time) {
             self.prepare_source(&wanted, rate)?;
         } else if common.channels > self.settings.common.channels {
             self.check_memory(common.channels, 0)?;
@@ -212,7 +208,7 @@ impl<M: MethodSettings> Engine<M> {
                 Target::Method
             }
         };
-        Ok(Change { target, seconds })
+        Ok(Change { target, time })
     }
 
     /// The settings, with the α that the first channel has.
@@ -338,8 +334,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             host.clear_control();
         }
         self.path.slots.free_spent();
-        self.accept(message.spec.effect, message.settings, message.values, message.seconds)
-            .map(Some)
+        self.accept(message.spec.effect, message.settings, message.values, message.time).map(Some)
     }
 
     fn apply(&mut self, change: Change) {
@@ -351,7 +346,7 @@ impl<M: MethodSettings> Object for Engine<M> {
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let seconds = Some(self.entry.glide_time(&self.settings, parameter, value, ms)?);
+        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
         let name = match parameter {
             Parameter::Level => self.settings.common.level.measure.name(),
             _ => parameter.name(),
@@ -359,12 +354,12 @@ impl<M: MethodSettings> Object for Engine<M> {
         let values = [Word::Number(value)];
         let mut wanted = self.settings;
         parser::assign(self.entry.name, &mut wanted, name, &values)?;
-        if self.needs_source(Effect::Glide(parameter), &wanted, seconds) {
+        if self.needs_source(Effect::Glide(parameter), &wanted, time) {
             return Err(self
                 .entry
                 .error(format!("{name} {} cannot glide up from 0: use set", values[0])));
         }
-        let change = self.accept(Effect::Glide(parameter), wanted, &values, seconds)?;
+        let change = self.accept(Effect::Glide(parameter), wanted, &values, time)?;
         self.apply(change);
         Ok(())
     }

@@ -6,6 +6,7 @@ use crate::control::word::Word;
 use crate::dsp::fade::Segment;
 use crate::dsp::simd::Block;
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use crate::dsp::{amplitude, decibels};
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
@@ -216,8 +217,8 @@ impl LevelGlide {
         self.uses(Measure::Lufs) || self.uses(Measure::Dba)
     }
 
-    pub fn aim(&mut self, level: Level, seconds: Option<f64>) {
-        if seconds <= Some(0.0) {
+    pub fn aim(&mut self, level: Level, time: Time) {
+        if !time.is_ramp() {
             self.skipped = None;
         } else if self.progress.is_about_to_glide() {
             self.skipped = Some(self.to);
@@ -225,8 +226,8 @@ impl LevelGlide {
         self.from = self.now;
         self.to = level;
         self.progress.jump_to(f64::from(self.from == Blend::of(level) && self.skipped.is_none()));
-        self.progress.aim(1.0, seconds);
-        self.has_jumped |= seconds == Some(0.0);
+        self.progress.aim(1.0, time);
+        self.has_jumped |= time == Time::Jump;
         self.update();
     }
 

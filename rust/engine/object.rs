@@ -12,6 +12,7 @@ use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::{Word, choices};
 use crate::dsp::simd::{InstructionSet, chosen_instructions};
+use crate::dsp::time::Time;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -96,14 +97,14 @@ impl Entry {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
-    /// In seconds, if the object has this parameter and can glide it. Only a refusal allocates.
+    /// The time of a glide, if the object has this parameter and can glide it. Only a refusal allocates.
     pub fn glide_time(
         &self,
         settings: &dyn Parameters,
         parameter: Parameter,
         value: f64,
         ms: f64,
-    ) -> Result<f64> {
+    ) -> Result<Time> {
         let glides = |&(parameter, name): &(Parameter, &str)| {
             settings.spec(name).is_some_and(|spec| spec.effect == Effect::Glide(parameter))
         };

@@ -18,6 +18,7 @@ use super::slots::Slots;
 use super::steering::Steering;
 use crate::dsp::fade::{Fade, Segment, blocks_in};
 use crate::dsp::simd::{BLOCK, Block};
+use crate::dsp::time::Time;
 use std::ops::Range;
 use std::slice::from_mut;
 
@@ -140,29 +141,27 @@ impl Path {
 
     /// `seed` is the one that the settings now have.
     pub fn apply(&mut self, change: Change, seed: u64) {
-        let Change { target, seconds } = change;
+        let Change { target, time } = change;
         self.wake();
         self.slots.queue_prepared(self.shortest_fade());
         match target {
-            Target::Level(level) => self.controls.level.aim(level, seconds),
-            Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, seconds),
+            Target::Level(level) => self.controls.level.aim(level, time),
+            Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
             Target::Steer(channel, alpha) => _ = self.steering.steer(channel, alpha),
             Target::Bands(gains, named) => {
-                self.controls.aim_bands(gains, named, seconds);
-                if !self.has_sounded && !change.is_timed() {
+                self.controls.aim_bands(gains, named, time);
+                if !self.has_sounded && !time.is_ramp() {
                     self.controls.gate.jump_to(self.controls.gate.target());
                 }
             }
-            Target::Filter(kind, hz) => self.filters.aim(kind, hz, seconds),
-            Target::NotchWidth(octaves, hz) => self.filters.aim_notch_width(octaves, hz, seconds),
-            Target::Correlation(correlation) => self.controls.correlation.aim(correlation, seconds),
+            Target::Filter(kind, hz) => self.filters.aim(kind, hz, time),
+            Target::NotchWidth(octaves, hz) => self.filters.aim_notch_width(octaves, hz, time),
+            Target::Correlation(correlation) => self.controls.correlation.aim(correlation, time),
             Target::Seed | Target::Restart => {
                 self.seed = seed;
-                match seconds {
-                    Some(seconds) if seconds > 0.0 => {
-                        self.slots.fade_to_start(blocks_in(seconds, self.rate))
-                    }
-                    _ => self.phase = Phase::Rewound,
+                match time {
+                    Time::Ramp(seconds) => self.slots.fade_to_start(blocks_in(seconds, self.rate)),
+                    Time::Glide | Time::Jump => self.phase = Phase::Rewound,
                 }
             }
             Target::Method | Target::Frequency(_) => {}

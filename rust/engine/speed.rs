@@ -4,7 +4,7 @@
 //! up with a change of it. The rule keeps that small. So a change that leaves the gain alone is
 //! quick, and one that would thump is slow.
 
-use crate::dsp::smoother::GLIDE_SECONDS;
+use crate::dsp::time::GLIDE_SECONDS;
 
 /// The gain may move by so many nepers in a time constant of the filters.
 const GAIN_STEP: f64 = 0.07;

@@ -7,6 +7,7 @@ use super::signals::{Input, Signals};
 use crate::dsp::average::Average;
 use crate::dsp::simd::{BLOCK, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -53,11 +54,11 @@ impl Steering {
 
     /// A message takes over every channel, until a signal speaks again. A ramp starts from the
     /// last number that the first channel was given. With no time, the speed limit makes the glide.
-    pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, seconds: Option<f64>) {
+    pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, time: Time) {
         if let (Some(steered), 0) = (self.alpha(0), self.sources) {
             commanded.jump_to(steered);
         }
-        commanded.aim(alpha, seconds.or(Some(0.0)));
+        commanded.aim(alpha, time.without_glide());
         self.channels.iter_mut().for_each(|channel| channel.alpha = None);
     }
 

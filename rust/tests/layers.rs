@@ -4,8 +4,8 @@ use crate::support::pd::in_project;
 use std::path::{Path, PathBuf};
 
 /// Highest first. A layer may name only those below it, and none beside it.
-const LAYERS: [&[&str]; 5] =
-    [&["ffi", "cli"], &["api"], &["objects"], &["engine"], &["control", "dsp"]];
+const LAYERS: [&[&str]; 6] =
+    [&["ffi", "cli"], &["api"], &["objects"], &["engine"], &["control"], &["dsp"]];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());

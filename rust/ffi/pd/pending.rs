@@ -53,7 +53,7 @@ impl Pending {
         // So the list stays short, even if no block ever comes.
         self.changes.retain(|earlier| !change.overrides(earlier));
         self.changes.push(change);
-        if matches!(change.target, Target::Restart) && !change.is_timed() {
+        if matches!(change.target, Target::Restart) && !change.time.is_ramp() {
             self.due = Due::AtMs(self.instant);
         }
     }

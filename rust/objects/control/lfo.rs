@@ -11,6 +11,7 @@ use crate::control::seed::Seed;
 use crate::control::word::Word;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
@@ -232,8 +233,8 @@ impl Lfo {
         self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
     }
 
-    /// Starts the seed's stream, at once or in a fade of so many seconds.
-    fn start(&mut self, seconds: f64) {
+    /// Starts the seed's stream, in a fade if the time is a ramp.
+    fn start(&mut self, time: Time) {
         let along = self.fade.value() as f32;
         // A fade that is cut short is left from the values that it had got to.
         if along < 1.0 {
@@ -244,9 +245,9 @@ impl Lfo {
         std::mem::swap(&mut self.curves, &mut self.leaving);
         self.curves.clear();
         self.fill_channels();
-        self.has_played &= seconds > 0.0;
+        self.has_played &= time.is_ramp();
         self.fade.jump_to(f64::from(!self.has_played));
-        self.fade.aim(1.0, Some(seconds));
+        self.fade.aim(1.0, time);
     }
 
     fn follow_law(&mut self) {
@@ -256,7 +257,7 @@ impl Lfo {
             curve.sequence.carry(&old, &self.design);
         }
         if !self.has_played {
-            self.start(0.0);
+            self.start(Time::Jump);
         }
     }
 }
@@ -295,28 +296,28 @@ impl Object for Lfo {
             }
             _ => Target::Method,
         };
-        Ok(Some(Change { target, seconds: message.seconds }))
+        Ok(Some(Change { target, time: message.time }))
     }
 
-    fn apply(&mut self, Change { target, seconds }: Change) {
+    fn apply(&mut self, Change { target, time }: Change) {
         // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
-        let seconds = seconds.unwrap_or(0.0);
+        let time = time.without_glide();
         match target {
-            Target::Frequency(hz) => self.frequency.aim(hz, Some(seconds)),
-            Target::Seed | Target::Restart => self.start(seconds),
+            Target::Frequency(hz) => self.frequency.aim(hz, time),
+            Target::Seed | Target::Restart => self.start(time),
             _ => self.follow_law(),
         }
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let seconds = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
         parser::assign(
             self.entry.name,
             &mut self.settings,
             parameter.name(),
             &[Word::Number(value)],
         )?;
-        self.frequency.aim(self.settings.frequency, Some(seconds));
+        self.frequency.aim(self.settings.frequency, time);
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use crate::dsp::filter::autoregressive::{self, Autoregressive, MAX_ORDER};
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Taps};
 use crate::dsp::simd::{Block, scale, store};
-use crate::dsp::smoother::GLIDE_SECONDS;
+use crate::dsp::time::GLIDE_SECONDS;
 use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::colour::Colour;
 use crate::engine::source::{Move, Resources, TunableSource};

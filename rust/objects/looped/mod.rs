@@ -15,8 +15,9 @@ use crate::control::parameter::Parameter;
 use crate::control::parser::{self, Message};
 use crate::control::word::Word;
 use crate::dsp::decibels;
-use crate::dsp::fade::{blocks_in, glide_blocks};
+use crate::dsp::fade::blocks_in;
 use crate::dsp::simd::BLOCK;
+use crate::dsp::time::Time;
 use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
@@ -65,7 +66,7 @@ pub struct Loop {
     /// Whether the settings have changed at this instant, and need a table.
     needs_order: bool,
     /// The time of a `seed` whose table has yet to come.
-    seed_seconds: Option<f64>,
+    seed_time: Option<Time>,
     /// The number of the last table that the outlet has announced.
     announced: u64,
     is_at_start: bool,
@@ -104,7 +105,7 @@ impl Loop {
             ordered: none_yet,
             made: none_yet,
             needs_order: false,
-            seed_seconds: None,
+            seed_time: None,
             announced: 0,
             is_at_start: true,
             design: OnceCell::new(),
@@ -170,21 +171,18 @@ impl Loop {
                 return Ok(());
             }
         };
-        let seed_seconds =
-            self.seed_seconds.take_if(|_| order.settings.common.seed == self.settings.common.seed);
+        let seed_time =
+            self.seed_time.take_if(|_| order.settings.common.seed == self.settings.common.seed);
         self.made = order;
-        if is_silent || self.is_at_start || has_waited && seed_seconds == Some(0.0) {
+        if is_silent || self.is_at_start || has_waited && seed_time == Some(Time::Jump) {
             self.is_at_start |= has_waited;
             self.buffer.restart();
             let unused = self.player.cut_to(Some(table));
             self.free(unused);
         } else {
-            let timed = seed_seconds
-                .filter(|&seconds| seconds > 0.0)
-                .map(|seconds| blocks_in(seconds, self.rate));
-            let (fade_blocks, rewinds) =
-                (timed.unwrap_or(glide_blocks(self.rate)), seed_seconds.is_some());
-            self.player.fade_to(Arrival { table, fade_blocks, rewinds });
+            let fade = seed_time.filter(|time| time.is_ramp()).unwrap_or(Time::Glide);
+            let fade_blocks = blocks_in(fade.seconds(), self.rate);
+            self.player.fade_to(Arrival { table, fade_blocks, rewinds: seed_time.is_some() });
             self.free_spent();
         }
         Ok(())
@@ -202,7 +200,7 @@ impl Loop {
         self.made.number = self.ordered.number;
         self.announced = self.ordered.number;
         self.ordered = self.made;
-        self.seed_seconds = None;
+        self.seed_time = None;
         self.entry.error(format!(
             "there is not enough memory for length {length} with ch {channels}: use a shorter loop, or a power of two"
         ))
@@ -281,7 +279,7 @@ impl Object for Loop {
 
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
         let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
-        let Message { spec, seconds, settings: wanted, .. } = message;
+        let Message { spec, time, settings: wanted, .. } = message;
         let (effect, before) = (spec.effect, self.settings);
         if message.spec.usage == Usage::Request {
             self.describe().answer(message.values, host)?;
@@ -289,12 +287,12 @@ impl Object for Loop {
         }
         self.free_spent();
         if effect == Effect::Restart {
-            return Ok(Some(Change { target: Target::Restart, seconds }));
+            return Ok(Some(Change { target: Target::Restart, time }));
         }
         self.check(&wanted, self.rate)?;
         self.design.take();
         if effect == Effect::Seed {
-            self.seed_seconds = Some(seconds.unwrap_or(0.0));
+            self.seed_time = Some(time.without_glide());
         }
         let starts_waiting = wanted.wait > before.wait && !self.is_up_to_date();
         self.needs_order |=
@@ -312,16 +310,16 @@ impl Object for Loop {
         self.take_settings(wanted);
         let level = wanted.common.level;
         let sets_level = effect == Effect::Glide(Parameter::Level) || level != before.common.level;
-        Ok(sets_level.then_some(Change { target: Target::Level(level), seconds }))
+        Ok(sets_level.then_some(Change { target: Target::Level(level), time }))
     }
 
-    fn apply(&mut self, Change { target, seconds }: Change) {
-        match (target, seconds) {
-            (Target::Level(level), None) if self.is_at_start => {
-                self.player.level.aim(level, Some(0.0))
+    fn apply(&mut self, Change { target, time }: Change) {
+        match (target, time) {
+            (Target::Level(level), _) if self.is_at_start => {
+                self.player.level.aim(level, time.without_glide())
             }
-            (Target::Level(level), _) => self.player.level.aim(level, seconds),
-            (_, Some(seconds)) if seconds > 0.0 && !self.is_at_start => {
+            (Target::Level(level), _) => self.player.level.aim(level, time),
+            (_, Time::Ramp(seconds)) if !self.is_at_start => {
                 if let Some(table) = self.player.newest().cloned() {
                     let fade_blocks = blocks_in(seconds, self.rate);
                     self.player.fade_to(Arrival { table, fade_blocks, rewinds: true });
@@ -336,10 +334,10 @@ impl Object for Loop {
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let seconds = Some(self.entry.glide_time(&self.settings, parameter, value, ms)?);
+        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
         let name = self.settings.common.level.measure.name();
         parser::assign(self.entry.name, &mut self.settings, name, &[Word::Number(value)])?;
-        self.apply(Change { target: Target::Level(self.settings.common.level), seconds });
+        self.apply(Change { target: Target::Level(self.settings.common.level), time });
         Ok(())
     }
 

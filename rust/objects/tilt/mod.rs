@@ -14,6 +14,7 @@ use crate::control::parser;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
+use crate::dsp::time::Time;
 use crate::engine::change::{Change, Target};
 use crate::engine::colour::ALPHA_RANGE;
 use crate::engine::host::Host;
@@ -154,21 +155,21 @@ struct Tilt {
 
 impl Tilt {
     /// Sends a control to the value that its setting has. Before the first sample it needs no glide.
-    fn aim(&mut self, parameter: Parameter, seconds: Option<f64>) {
-        let seconds = if self.filters.has_played() { seconds } else { seconds.or(Some(0.0)) };
+    fn aim(&mut self, parameter: Parameter, time: Time) {
+        let time = if self.filters.has_played() { time } else { time.without_glide() };
         match parameter {
             Parameter::Pivot => {
                 let Controls { pivot, auto, .. } = &mut self.controls;
                 match self.settings.pivot {
                     // While the gain is all that of `auto`, the pivot is not heard.
                     Some(hz) if auto.value() == 1.0 => pivot.jump_to(hz),
-                    Some(hz) => pivot.aim(hz, seconds),
+                    Some(hz) => pivot.aim(hz, time),
                     None => {}
                 }
-                auto.aim(f64::from(self.settings.pivot.is_none()), seconds);
+                auto.aim(f64::from(self.settings.pivot.is_none()), time);
             }
-            Parameter::Corner => self.controls.corner.aim(self.settings.corner, seconds),
-            _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, seconds),
+            Parameter::Corner => self.controls.corner.aim(self.settings.corner, time),
+            _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, time),
         }
     }
 
@@ -204,7 +205,7 @@ impl Object for Tilt {
             return Ok(None);
         };
         parser::assign(self.entry.name, &mut self.settings, message.spec.name, message.values)?;
-        self.aim(parameter, message.seconds);
+        self.aim(parameter, message.time);
         if parameter == Parameter::Alpha {
             host.clear_control();
         }
@@ -212,14 +213,14 @@ impl Object for Tilt {
     }
 
     fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let seconds = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
         parser::assign(
             self.entry.name,
             &mut self.settings,
             parameter.name(),
             &[Word::Number(value)],
         )?;
-        self.aim(parameter, Some(seconds));
+        self.aim(parameter, time);
         Ok(())
     }
 
