@@ -31,7 +31,7 @@ impl Generator {
     /// If the rate or any setting is not allowed, or if the level cannot be met.
     pub fn with_settings(rate: f64, settings: Settings) -> Result<Self, Error> {
         let mut instance = settings.create(rate)?;
-        instance.start(rate, true)?;
+        instance.start(rate)?;
         Ok(Self(instance))
     }
 

@@ -20,8 +20,7 @@ use crate::objects::catalog;
 /// The object of this name, outside Pd.
 pub(crate) fn create(name: &str, rate: f64, arguments: &str) -> Result<Instance> {
     let entry = catalog::find(name).ok_or_else(|| Error::new(name, "there is no such object"))?;
-    let words = Word::split(arguments);
-    let mut instance = entry.create_strictly(&words, Setup::stopped(rate))?;
-    instance.start(rate, words.iter().any(|word| matches!(word, Word::Text("-lufs" | "-dba"))))?;
+    let mut instance = entry.create_strictly(&Word::split(arguments), Setup::stopped(rate))?;
+    instance.start(rate)?;
     Ok(instance)
 }

@@ -94,7 +94,7 @@ impl Settings {
             }
             _ => (Common::new(), Shape::OFF),
         };
-        let Common { level, seed, channels } = common;
+        let Common { level, seed, channels, .. } = common;
         let Shape { highpass, lowpass, notch, notch_width, correlation } = shape;
         let level = match level.measure {
             Measure::Rms => Level::Rms(level.db),
@@ -160,7 +160,8 @@ impl Settings {
             Level::Dba(db) => (Measure::Dba, db),
             Level::Raw => (Measure::Raw, level::DEFAULT_LEVEL_DB),
         };
-        Common { level: level::Level { measure, db }, seed: self.seed, channels: self.channels }
+        let level = level::Level { measure, db };
+        Common { level, is_level_given: true, seed: self.seed, channels: self.channels }
     }
 
     fn shape(&self) -> Shape {

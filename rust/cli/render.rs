@@ -75,7 +75,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         &format!("0 to {half} seconds, which is half the length"),
         |fade| (0.0..=half).contains(&fade),
     )?;
-    instance.start(rate, matches.contains_id("lufs") || matches.contains_id("dba"))?;
+    instance.start(rate)?;
     let report = instance.report();
     instance.notices().iter().for_each(|notice| tell(&notice.text));
     let at_usual_rate = || generator::build_quietly(matches, &first, generator::DEFAULT_RATE).ok();

@@ -265,6 +265,7 @@ impl<M: MethodSettings> Engine<M> {
             spectrum,
             filters: settings.shape.filters(rate),
             level: settings.common.level,
+            is_level_given: settings.common.is_level_given,
             readings: self.readings(colour),
             settings: Box::new(settings),
         }

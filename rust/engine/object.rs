@@ -264,9 +264,9 @@ impl dyn Object {
     }
 
     /// Outside Pd, refuses a level that it cannot meet, and then does what [`Setup::stopped`] put off.
-    pub fn start(&mut self, rate: f64, is_loudness_given: bool) -> Result<()> {
+    pub fn start(&mut self, rate: f64) -> Result<()> {
         if let Some(report) = self.report() {
-            report.check_level(is_loudness_given)?;
+            report.check_level()?;
         }
         self.set_rate(rate)
     }

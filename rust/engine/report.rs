@@ -30,6 +30,7 @@ pub struct Report<'a> {
     pub spectrum: Box<dyn Spectrum + 'a>,
     pub filters: Vec<Butterworth>,
     pub level: Level,
+    pub is_level_given: bool,
     /// Of the design through the filters.
     pub readings: Readings,
 }
@@ -46,7 +47,7 @@ impl Report<'_> {
     }
 
     /// Refuses a level that is not met. A default loudness may be held back, since nobody asked for it.
-    pub fn check_level(&self, is_loudness_given: bool) -> Result<()> {
+    pub fn check_level(&self) -> Result<()> {
         let (Level { measure, db }, missing) = (self.level, self.level.missing_db(&self.readings));
         if self.gain() == 0.0 || missing <= MOST_MISSING_DB {
             return Ok(());
@@ -61,7 +62,7 @@ impl Report<'_> {
                 filters.collect::<Vec<_>>().join(" and ")
             )));
         }
-        if !is_loudness_given {
+        if !self.is_level_given {
             return Ok(());
         }
         let loudest = (10.0 * loudest_db(measure, &self.readings)).floor() / 10.0;

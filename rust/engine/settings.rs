@@ -14,6 +14,8 @@ use crate::control::word::Word;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Common {
     pub level: Level,
+    /// False while the level is the object's default.
+    pub is_level_given: bool,
     pub seed: Seed,
     pub channels: usize,
 }
@@ -28,6 +30,7 @@ macro_rules! level_row {
                 examples: &["-30"],
                 assign: |settings, values, clamp| {
                     settings.as_mut().level = Level::parse($measure, values, clamp)?;
+                    settings.as_mut().is_level_given = true;
                     Some(())
                 },
                 show: |settings| settings.clone().as_mut().level.show($measure),
@@ -40,7 +43,7 @@ macro_rules! level_row {
 /// The rows are for any settings that hold these.
 impl Common {
     pub fn new() -> Self {
-        Self { level: Level::DEFAULT, seed: Seed::fresh(), channels: 1 }
+        Self { level: Level::DEFAULT, is_level_given: false, seed: Seed::fresh(), channels: 1 }
     }
 
     level_row!(

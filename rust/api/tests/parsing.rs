@@ -113,3 +113,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_loudness_that_cannot_be_met_is_refused_however_its_flag_is_spelt() {
+    for flag in ["-lufs", "--lufs", "-dba", "--dba"] {
+        let error = crate::Generator::new("kasdin", 48e3, &format!("2 {flag} -20")).unwrap_err();
+        assert!(error.to_string().contains("would take the RMS over its limit"), "{flag}: {error}");
+    }
+}

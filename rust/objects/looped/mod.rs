@@ -248,6 +248,7 @@ impl Loop {
             spectrum: Box::new(design),
             filters: Vec::new(),
             level: settings.common.level,
+            is_level_given: settings.common.is_level_given,
             readings: design.readings,
         }
     }
