@@ -75,10 +75,10 @@ $(OLD_NAMES): $(BUILD)/old-names/%.$(OLD_EXTENSION): pd/stub.c $(PD_IMPORTS) | $
 	@mkdir -p $(@D)
 	$(link_stub)
 
-# On Windows, this lists the names in m_pd.h, so that linking needs no pd.dll.
-$(BUILD)/pd$(floatsize).imports.a: | $(PDINCLUDEDIR_NEEDS)
+# On Windows, this lists the names in m_pd.h and pd/host.h, so that linking needs no pd.dll.
+$(BUILD)/pd$(floatsize).imports.a: pd/host.h | $(PDINCLUDEDIR_NEEDS)
 	@mkdir -p $(@D)
-	{ echo EXPORTS; sed -n 's/^.*EXTERN [^(;]*[ *]\([a-z_0-9]*\)[(;].*/\1/p' '$(PDINCLUDEDIR)/m_pd.h' | sort -u; } >$@.def
+	{ echo EXPORTS; sed -n 's/^.*EXTERN [^(;]*[ *]\([a-z_0-9]*\)[(;].*/\1/p' '$(PDINCLUDEDIR)/m_pd.h' pd/host.h | sort -u; } >$@.def
 	$(DLLTOOL) -d $@.def -D pd$(filter 64,$(floatsize)).dll -l $@
 
 $(LIBRARY)/%.pd: help/%.pd

@@ -4,15 +4,11 @@
 
 #include "host.h"
 
-/* NaN holds the last value, so it is how a control inlet says nothing. */
-#define NO_CONTROL __builtin_nanf("")
-
 typedef struct {
     t_object object;
     PinklabPdObject *core;
     t_setmultiout setmultiout; /* null before Pd 0.54 */
     t_float left_scalar;       /* what the left inlet has with no signal */
-    t_inlet *control;
     t_outlet *messages;
     t_clock *timer;
     t_clock *news;

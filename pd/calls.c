@@ -53,13 +53,6 @@ static void set_timer(void *owner, double ms)
         clock_unset(x->timer);
 }
 
-static void clear_control(void *owner)
-{
-    t_box *x = owner;
-    if (x->control)
-        pd_float((t_pd *)x->control, NO_CONTROL);
-}
-
 /* The first clock to fire rebuilds the graph, and each dsp method then stops its own. So a
    message to all of a [clone] costs one rebuild. */
 static void rebuild_soon(void *owner)
@@ -83,7 +76,6 @@ const PinklabCalls pinklab_box_calls = {
     .send = send_words,
     .array = array_points,
     .set_timer = set_timer,
-    .clear_control = clear_control,
     .rebuild_soon = rebuild_soon,
     .now = now,
     .send_news_soon = send_news_soon,

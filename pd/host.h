@@ -11,6 +11,9 @@ t_setmultiout pinklab_host_setmultiout(void);
 /* Whether Pd says that it runs with -batch. Pd 0.55 and earlier do not say. */
 bool pinklab_host_is_batch(void);
 
+/* Where a signal inlet stores its float. Every Pd exports this, but m_pd.h does not declare it. */
+EXTERN t_float *obj_findsignalscalar(const t_object *object, int signal_inlet);
+
 /* Class flags of Pd 0.54, which an older m_pd.h lacks. */
 enum {
     HOST_MULTICHANNEL = 0x10,

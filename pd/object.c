@@ -47,9 +47,12 @@ static void box_free(t_box *x)
 static void add_ports(t_box *x)
 {
     PinklabPorts ports = pinklab_pd_ports(x->core);
-    x->left_scalar = ports.is_steered_on_the_left ? NO_CONTROL : 0;
-    if (ports.has_signal_inlet)
-        x->control = signalinlet_new(&x->object, NO_CONTROL);
+    if (ports.is_steered_on_the_left)
+        pinklab_pd_set_control_inlet(x->core, &x->left_scalar);
+    if (ports.has_signal_inlet) {
+        signalinlet_new(&x->object, 0);
+        pinklab_pd_set_control_inlet(x->core, obj_findsignalscalar(&x->object, 1));
+    }
     if (ports.has_float_inlet)
         inlet_new(&x->object, &x->object.ob_pd, gensym("float"), gensym("ft1"));
     for (int i = 0; i < ports.signal_outlets; i++)

@@ -66,7 +66,6 @@ typedef struct PinklabCalls {
    A negative time stops the timer.
    */
   void (*set_timer)(void *owner, double ms);
-  void (*clear_control)(void *owner);
   /*
    Rebuilds the DSP graph before the next block, unless another object has had that done.
    */
@@ -116,6 +115,11 @@ struct PinklabPdObject *pinklab_pd_new(const char *name,
 void pinklab_pd_free(struct PinklabPdObject *object);
 
 struct PinklabPorts pinklab_pd_ports(const struct PinklabPdObject *object);
+
+/*
+ Says where Pd stores the floats of the signal inlet that steers the object.
+ */
+void pinklab_pd_set_control_inlet(struct PinklabPdObject *object, t_float *stored);
 
 void pinklab_pd_message(struct PinklabPdObject *object,
                         const char *selector,

@@ -3,7 +3,6 @@
 use super::Settings;
 use crate::control::error::Error;
 use crate::control::parameter::Parameter;
-use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
@@ -70,7 +69,7 @@ impl Generator {
     /// Sends one channel of `kasdin` or `colornoise` towards an α. A value that is not finite
     /// changes nothing, and neither does a call on another generator.
     pub fn steer(&mut self, channel: usize, alpha: f64) {
-        self.0.apply(Change::now(Target::Steer(channel, alpha)));
+        self.0.steer(channel, alpha);
     }
 
     /// Writes the next samples: an equal share of `output` for each channel, one after another.

@@ -4,7 +4,6 @@ use super::create;
 use crate::control::error::Error;
 use crate::control::limits::check_channels;
 use crate::control::parameter::Parameter;
-use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
 use crate::engine::signals::Slices;
 
@@ -54,7 +53,7 @@ impl Tilt {
 
     /// Sends one channel towards an α. A value that is not finite changes nothing.
     pub fn steer(&mut self, channel: usize, alpha: f64) {
-        self.0.apply(Change::now(Target::Steer(channel, alpha)));
+        self.0.steer(channel, alpha);
     }
 
     /// Filters in place an equal share of `samples` for each channel, one after another. Samples

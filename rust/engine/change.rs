@@ -16,8 +16,6 @@ pub struct Change {
 pub enum Target {
     Level(Level),
     Alpha(f64),
-    /// One channel's α, as a signal would set it.
-    Steer(usize, f64),
     /// All the gains of an equaliser, and the band that was named, if only one was.
     Bands([f64; BANDS], Option<usize>),
     /// In Hz, or off.

@@ -215,11 +215,10 @@ impl<M: MethodSettings> Engine<M> {
     fn heard_settings(&self) -> GeneratorSettings<M> {
         let mut settings = self.settings;
         if !self.is_alpha_pending
-            && let Some(steered) = self.path.steering.alpha(0)
+            && let Some(steered) = self.path.steering.reported_alpha()
             && let Some(alpha) = settings.method.alpha_mut()
         {
-            // It came as a single, so this is how it was typed.
-            *alpha = (steered as f32).to_string().parse().unwrap_or(steered);
+            *alpha = steered;
         }
         settings
     }
@@ -323,16 +322,13 @@ impl<M: MethodSettings> Object for Engine<M> {
     }
 
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        // `get` is to give the α that is heard, which a float in the right inlet may have set.
+        // `get` is to give the α that is heard, which a signal may have set.
         let is_get = words.first() == Some(&Word::Text("get"));
         let settings = if is_get { self.heard_settings() } else { self.settings };
         let Some(message) = self.entry.parse(&settings, words, host)? else { return Ok(None) };
         if message.spec.usage == Usage::Request {
             self.describe().answer(message.values, host)?;
             return Ok(None);
-        }
-        if message.spec.effect == Effect::Glide(Parameter::Alpha) {
-            host.clear_control();
         }
         self.path.slots.free_spent();
         self.accept(message.spec.effect, message.settings, message.values, message.time).map(Some)
@@ -346,8 +342,13 @@ impl<M: MethodSettings> Object for Engine<M> {
         }
     }
 
-    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+    fn handle_value(
+        &mut self,
+        parameter: Parameter,
+        value: f64,
+        time: Time,
+    ) -> Result<Option<Change>> {
+        self.entry.check_glides(&self.settings, parameter)?;
         let name = match parameter {
             Parameter::Level => self.settings.common.level.measure.name(),
             _ => parameter.name(),
@@ -360,9 +361,11 @@ impl<M: MethodSettings> Object for Engine<M> {
                 .entry
                 .error(format!("{name} {} cannot glide up from 0: use set", values[0])));
         }
-        let change = self.accept(Effect::Glide(parameter), wanted, &values, time)?;
-        self.apply(change);
-        Ok(())
+        self.accept(Effect::Glide(parameter), wanted, &values, time).map(Some)
+    }
+
+    fn steer(&mut self, channel: usize, alpha: f64) {
+        self.path.steer(channel, alpha);
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {

@@ -25,9 +25,6 @@ pub trait Host {
 
     /// Has the object's `tick` called after this long, or with `None` not at all.
     fn set_timer(&mut self, _ms: Option<f64>) {}
-
-    /// A message has overridden whatever float the control inlet was last given.
-    fn clear_control(&mut self) {}
 }
 
 /// The host of C, Rust and the command.

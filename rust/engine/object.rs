@@ -97,20 +97,14 @@ impl Entry {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
-    /// The time of a glide, if the object has this parameter and can glide it. Only a refusal allocates.
-    pub fn glide_time(
-        &self,
-        settings: &dyn Parameters,
-        parameter: Parameter,
-        value: f64,
-        ms: f64,
-    ) -> Result<Time> {
+    /// Refuses a parameter that the object lacks, or cannot glide. Only a refusal allocates.
+    pub fn check_glides(&self, settings: &dyn Parameters, parameter: Parameter) -> Result<()> {
         let glides = |&(parameter, name): &(Parameter, &str)| {
             settings.spec(name).is_some_and(|spec| spec.effect == Effect::Glide(parameter))
         };
         let name = parameter.name();
         if glides(&(parameter, name)) {
-            return parser::time_at_end(self.name, name, &[value, ms].map(Word::Number));
+            return Ok(());
         }
         let known = Parameter::ALL.into_iter().filter(glides).map(|(_, name)| name);
         Err(self.error(format!("cannot glide {name}: use {}", choices(known.chain(["a message"])))))
@@ -210,10 +204,19 @@ pub trait Object: Send {
     /// The sound follows from its next sample. The changes of all messages so far come together.
     fn apply(&mut self, _change: Change) {}
 
-    /// As a message with a time, but with no allocation unless it is refused.
-    fn glide(&mut self, parameter: Parameter, _value: f64, _ms: f64) -> Result<()> {
+    /// As [`Self::handle_message`] for a parameter that glides, but with no allocation unless it is
+    /// refused.
+    fn handle_value(
+        &mut self,
+        parameter: Parameter,
+        _value: f64,
+        _time: Time,
+    ) -> Result<Option<Change>> {
         Err(self.entry().error(format!("cannot glide {}: use a message", parameter.name())))
     }
+
+    /// Sets one channel's α, as a signal would.
+    fn steer(&mut self, _channel: usize, _alpha: f64) {}
 
     fn process(&mut self, signals: &mut dyn Signals);
 
@@ -261,6 +264,16 @@ pub type Instance = Box<dyn Object>;
 impl dyn Object {
     pub fn set(&mut self, message: &str) -> Result<()> {
         self.obey(&Word::split(message))
+    }
+
+    /// As a message with a time, but with no allocation unless it is refused.
+    pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
+        let words = [value, ms].map(Word::Number);
+        let time = parser::time_at_end(self.entry().name, parameter.name(), &words)?;
+        if let Some(change) = self.handle_value(parameter, value, time)? {
+            self.apply(change);
+        }
+        Ok(())
     }
 
     /// Outside Pd, refuses a level that it cannot meet, and then does what [`Setup::stopped`] put off.

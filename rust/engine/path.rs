@@ -147,7 +147,6 @@ impl Path {
         match target {
             Target::Level(level) => self.controls.level.aim(level, time),
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
-            Target::Steer(channel, alpha) => _ = self.steering.steer(channel, alpha),
             Target::Bands(gains, named) => {
                 self.controls.aim_bands(gains, named, time);
                 if !self.has_sounded && !time.is_ramp() {
@@ -165,6 +164,12 @@ impl Path {
                 }
             }
             Target::Method | Target::Frequency(_) => {}
+        }
+    }
+
+    pub fn steer(&mut self, channel: usize, alpha: f64) {
+        if self.steering.steer(channel, alpha) {
+            self.follow_steering();
         }
     }
 
@@ -207,11 +212,16 @@ impl Path {
         if self.steering.is_possible()
             && self.steering.listen(signals, part, self.slots.playing.move_blocks)
         {
-            match self.phase {
-                Phase::Ready => self.phase = Phase::Rewound,
-                Phase::Resting => self.phase = Phase::Steering,
-                _ => {}
-            }
+            self.follow_steering();
+        }
+    }
+
+    #[inline(always)]
+    fn follow_steering(&mut self) {
+        match self.phase {
+            Phase::Ready => self.phase = Phase::Rewound,
+            Phase::Resting => self.phase = Phase::Steering,
+            Phase::Rewound | Phase::Changing | Phase::Steering => {}
         }
     }
 

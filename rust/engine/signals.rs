@@ -27,11 +27,6 @@ pub trait Signals {
     /// 0 for an input that is not there.
     fn channels(&self, input: Input) -> usize;
 
-    /// Whether the control input is one number, and no signal.
-    fn control_is_scalar(&self) -> bool {
-        false
-    }
-
     /// Up to a block of an input. `spare` is for hosts whose samples need converting.
     fn read<'a>(
         &'a self,

@@ -14,7 +14,7 @@ use std::ops::Range;
 pub struct Steering {
     /// Empty if α cannot be steered.
     channels: Vec<Channel>,
-    /// How many channels of signal were heard in the last block. A lone number is no signal.
+    /// How many channels of signal there were in the last block.
     sources: usize,
     simd: InstructionSet,
 }
@@ -52,8 +52,13 @@ impl Steering {
         self.channels.get(channel)?.alpha
     }
 
+    /// The first channel's α, with no more digits than a signal has.
+    pub fn reported_alpha(&self) -> Option<f64> {
+        (self.alpha(0)? as f32).to_string().parse().ok()
+    }
+
     /// A message takes over every channel, until a signal speaks again. A ramp starts from the
-    /// last number that the first channel was given. With no time, the speed limit makes the glide.
+    /// last α that a program gave the first channel. With no time, the speed limit makes the glide.
     pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, time: Time) {
         if let (Some(steered), 0) = (self.alpha(0), self.sources) {
             commanded.jump_to(steered);
@@ -75,25 +80,25 @@ impl Steering {
     }
 
     /// Follows a part of the control input, averaged over so many blocks, and says whether any α
-    /// has changed. The signal's channels repeat if there are too few.
+    /// has changed. The signal's channels repeat if there are too few. Once a signal is gone, the α of
+    /// the messages counts again.
     #[inline(always)]
     pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>, blocks: u32) -> bool {
         let sources = signals.channels(Input::Control).min(self.channels.len());
-        let is_scalar = signals.control_is_scalar();
+        let had_sources = std::mem::replace(&mut self.sources, sources);
+        if sources == 0 && had_sources > 0 {
+            self.channels.fill(Channel::default());
+            return true;
+        }
         let mut has_changed = false;
-        self.sources = 0;
         for source in 0..sources {
             let spare = &mut [0.0; BLOCK];
             let samples = signals.read(Input::Control, source, part.clone(), spare);
-            let heard = match is_scalar {
-                true => samples.first().copied(),
-                false => with_simd!(self.simd, simd => simd.vectorize(
-                    #[inline(always)]
-                    || self.channels[source].average.follow(samples, blocks * BLOCK as u32)
-                )),
-            };
+            let heard = with_simd!(self.simd, simd => simd.vectorize(
+                #[inline(always)]
+                || self.channels[source].average.follow(samples, blocks * BLOCK as u32)
+            ));
             let Some(alpha) = heard else { continue };
-            self.sources = if is_scalar { 0 } else { sources };
             let mut channel = source;
             while channel < self.channels.len() {
                 has_changed |= self.steer(channel, alpha.into());

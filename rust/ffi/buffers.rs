@@ -106,6 +106,8 @@ pub struct Buffers<'a, T> {
     pointers: &'a Pointers<T>,
     /// The samples of each channel that an object is given.
     pub part: Range<usize>,
+    /// False hides the control input from the object.
+    pub has_control: bool,
 }
 
 impl<'a, T: Sample> Buffers<'a, T> {
@@ -114,7 +116,7 @@ impl<'a, T: Sample> Buffers<'a, T> {
     /// and nothing else uses that memory.
     #[inline(always)]
     pub unsafe fn new(pointers: &'a Pointers<T>) -> Self {
-        Self { pointers, part: 0..pointers.length }
+        Self { pointers, part: 0..pointers.length, has_control: true }
     }
 
     pub fn silence(&mut self) {
@@ -134,10 +136,10 @@ impl<'a, T: Sample> Buffers<'a, T> {
         }
     }
 
-    /// The bits of the control input's first number, since NaN is how that says nothing.
     #[inline(always)]
-    pub fn control_bits(&self) -> Option<u32> {
-        Some(self.read(Input::Control, 0, 0..1, &mut [0.0; BLOCK]).first()?.to_bits())
+    pub fn first_control_sample(&self) -> Option<T> {
+        // SAFETY: the promise made to `new`.
+        unsafe { self.pointers.control.samples.as_ref() }.copied()
     }
 
     /// The main output, with a copy of any audio input in it.
@@ -154,7 +156,11 @@ impl<'a, T: Sample> Buffers<'a, T> {
 
     #[inline(always)]
     fn source(&self, input: Input) -> &Source<T> {
-        if input == Input::Audio { &self.pointers.audio } else { &self.pointers.control }
+        match input {
+            Input::Audio => &self.pointers.audio,
+            Input::Control if self.has_control => &self.pointers.control,
+            Input::Control => &Source::NONE,
+        }
     }
 }
 
@@ -167,11 +173,6 @@ impl<T: Sample> Signals for Buffers<'_, T> {
     #[inline(always)]
     fn channels(&self, input: Input) -> usize {
         self.source(input).channels
-    }
-
-    #[inline(always)]
-    fn control_is_scalar(&self) -> bool {
-        self.pointers.control.length < self.pointers.length
     }
 
     #[inline(always)]

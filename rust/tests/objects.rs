@@ -204,3 +204,70 @@ fn alpha_obeys_the_last_float_in_either_inlet_and_a_signal_above_all() {
         assert_alphas(run.numbers("signal:"), &[2.0, -1.0, -1.0, -1.0, -1.0, -1.0]);
     }
 }
+
+#[test]
+fn the_last_float_counts_again_when_a_signal_is_disconnected() {
+    for pd in Pd::all() {
+        for block in [1, 64] {
+            let mut inside = Canvas::default();
+            let signal = inside.object("sig~ 2");
+            let noise = inside.object("pinklab/kasdin~ 0.5 -mode power -seed 1");
+            inside.connect(signal, 0, noise, 1);
+            let floats = inside.object("receive right");
+            inside.connect(floats, 0, noise, 1);
+            inside.then(noise, "outlet~");
+            inside.object(&format!("block~ {block}"));
+            let mut patch = Patch::new(48e3);
+            let subpatch = patch.subpatch("inside", &inside);
+            watch_alpha(&mut patch, subpatch, 0, "alpha");
+            let [connect, disconnect] = ["connect", "disconnect"]
+                .map(|verb| format!("pd-inside {verb} {signal} 0 {noise} 1"));
+            for message in [&disconnect, &connect, "right -1", &disconnect] {
+                patch.wait(0.1).send(message);
+                measure(&mut patch);
+            }
+            assert_alphas(patch.run(pd).numbers("alpha:"), &[0.5, 2.0, 2.0, -1.0]);
+        }
+    }
+}
+
+#[test]
+fn a_float_in_the_right_inlet_is_an_alpha_message() {
+    for pd in Pd::all() {
+        for block in [1, 64] {
+            let mut inside = Canvas::default();
+            for (name, inlet) in [("float", 1), ("message", 0)] {
+                let noise = inside.named("both", "pinklab/kasdin~ -seed 1");
+                let floats = inside.object(&format!("receive {name}"));
+                inside.connect(floats, 0, noise, inlet);
+                let writer = inside.named("record", &format!("tabwrite~ {name}"));
+                inside.connect(noise, 0, writer, 0);
+            }
+            inside.object(&format!("block~ {block}"));
+            let mut patch = Patch::new(48e3);
+            patch.subpatch("inside", &inside);
+            ["float", "message"].into_iter().for_each(|name| patch.tape(name, 19_200));
+            patch.send("record bang").wait(0.1).send("float -2").send("message -2").wait(0.1);
+            patch.send("both alpha -1.9 2000").wait(0.1);
+            patch.send("float 2").send("message 2").send("both alpha 0 50").wait(0.2);
+            let run = patch.run(pd).quiet();
+            assert!(run.tape("float") == run.tape("message"), "{pd:?}, blocks of {block}");
+        }
+    }
+}
+
+#[test]
+fn a_float_in_the_right_inlet_is_reported_as_typed_even_with_dsp_off() {
+    for pd in Pd::all() {
+        for name in ["kasdin~", "pinktilt~"] {
+            let mut patch = Patch::new(48e3);
+            let object = patch.named("left", &format!("pinklab/{name}"));
+            let floats = patch.object("receive right");
+            patch.connect(floats, 0, object, 1);
+            patch.send("right 0.1").wait(0.1).send("left print");
+            patch.send("pd dsp 0").send("right 0.3").send("left print");
+            let console = patch.run(pd).console.join("\n");
+            assert!(console.contains("alpha 0.1,") && console.contains("alpha 0.3,"), "{console}");
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! α as a signal, together with messages.
 
 use crate::testing::stats::{db, power};
-use crate::testing::{make, play_steered};
+use crate::testing::{make, play, play_steered};
 use std::f32::consts::TAU;
 
 /// The power of the steps from sample to sample.
@@ -77,7 +77,7 @@ fn slow_movement_is_followed_and_a_signal_that_rests_is_met_exactly() {
     let levels: Vec<f64> =
         sweep[12_000..36_000].chunks(4000).map(|part| db(treble(part))).collect();
     assert!(levels.is_sorted_by(|a, b| *a > b + 0.5), "{levels:?}");
-    crate::testing::play(&mut steady, 48_000);
+    play(&mut steady, 48_000);
     let [swept, steady] =
         [&mut swept, &mut steady].map(|noise| play_steered(noise, 2000, 1, |_, _| 0.3));
     assert!(swept[1000..] == steady[1000..]);
@@ -87,7 +87,7 @@ fn slow_movement_is_followed_and_a_signal_that_rests_is_met_exactly() {
 fn a_message_counts_once_the_signal_is_gone() {
     let [mut released, mut told] = [0, 1].map(|_| make("kasdin", 48e3, ""));
     play_steered(&mut released, 1000, 1, |_, _| 2.0);
-    crate::testing::play(&mut told, 1000);
+    play(&mut told, 1000);
     let [released, told] = [&mut released, &mut told].map(|noise| {
         noise.set("alpha -1").unwrap();
         play_steered(noise, 2000, 1, |_, _| f32::NAN)
@@ -105,5 +105,23 @@ fn channels_that_are_dropped_and_added_at_one_instant_follow_their_signals() {
     for (channel, samples) in play_steered(&mut kasdin, 4096, 4, alpha).chunks(4096).enumerate() {
         let wanted = [3.0, -33.0][channel % 2] - 16.0;
         assert!((db(treble(&samples[2048..])) - wanted).abs() < 2.5, "channel {channel}");
+    }
+}
+
+#[test]
+fn the_last_message_counts_again_when_a_signal_stops() {
+    let [mut released, mut steady] = [0, 1].map(|_| make("kasdin", 48e3, "-1 -ch 2"));
+    play_steered(&mut released, 1000, 2, |_, _| 2.0);
+    play(&mut steady, 1000);
+    assert!(play(&mut released, 2000)[3000..] == play(&mut steady, 2000)[3000..]);
+}
+
+#[test]
+fn steering_a_generator_that_has_no_alpha_to_steer_does_nothing() {
+    for name in ["pinkloop", "pink"] {
+        let [mut steered, mut left_alone] = [0, 1].map(|_| make(name, 48e3, ""));
+        assert!(play(&mut steered, 1000) == play(&mut left_alone, 1000));
+        steered.steer(0, 2.0);
+        assert!(play(&mut steered, 1000) == play(&mut left_alone, 1000), "{name}");
     }
 }

@@ -5,9 +5,10 @@ use crate::control::word::Word;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_atomtype, t_float};
 use std::ffi::CStr;
+use std::io::Write;
 
 /// The number that was typed. Widening a single would turn 0.1 into 0.10000000149, and so into
-/// another seed than the command line's.
+/// another seed than the command line's. This allocates nothing.
 pub fn as_typed(number: t_float) -> f64 {
     // Writing it out takes longer than all the rest of a message, so the usual numbers are rounded instead.
     let wide: f64 = number.into();
@@ -19,7 +20,12 @@ pub fn as_typed(number: t_float) -> f64 {
             }
         }
     }
-    format!("{number:e}").parse().unwrap_or(f64::NAN)
+    let mut buffer = [0; 32];
+    let mut rest = &mut buffer[..];
+    let _ = write!(rest, "{number:e}");
+    let unused = rest.len();
+    let text = str::from_utf8(&buffer[..buffer.len() - unused]).unwrap_or_default();
+    text.parse().unwrap_or(f64::NAN)
 }
 
 pub unsafe fn text<'a>(text: *const c_char) -> &'a str {

@@ -1,6 +1,7 @@
 //! The functions of `pinklab_pd.h`.
 
 use super::atoms::{as_typed, text, words};
+use super::inlet::SignalInlet;
 use super::object::PdObject;
 use super::patch::{Outgoing, Owner, Patch, PinklabCalls};
 use super::pending::Timing;
@@ -118,6 +119,15 @@ pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
         signal_outlets: ports.signal_outlets as c_int,
         has_message_outlet: ports.has_message_outlet,
     }
+}
+
+/// Says where Pd stores the floats of the signal inlet that steers the object.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn pinklab_pd_set_control_inlet(
+    object: &mut PinklabPdObject,
+    stored: *mut t_float,
+) {
+    object.0.object.inlet = unsafe { SignalInlet::new(stored) };
 }
 
 unsafe fn act(

@@ -4,6 +4,7 @@
 
 mod atoms;
 mod exports;
+mod inlet;
 mod layout;
 mod object;
 mod patch;

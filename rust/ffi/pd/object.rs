@@ -1,18 +1,22 @@
 //! Any object as a box in Pd.
 
+use super::atoms::as_typed;
+use super::inlet::{SignalInlet, is_marker};
 use super::patch::{Outgoing, Owner, Patch};
 use super::pending::{Pending, Timing};
 use crate::control::error::Result;
 use crate::control::param::Spec;
+use crate::control::parameter::Parameter;
 use crate::control::word::Word;
 use crate::dsp::simd::BLOCK;
+use crate::dsp::time::Time;
 use crate::engine::change::Change;
 use crate::engine::object::{Entry, Instance, Kind, Notice, Setup};
 use crate::engine::signals::{Input, Signals};
 use crate::engine::voices::Voices;
 use crate::ffi::buffers::{Buffers, Sample};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
-use pd_sys::t_sample;
+use pd_sys::{t_float, t_sample};
 use std::cell::Cell;
 use std::ptr::NonNull;
 use std::rc::Rc;
@@ -26,9 +30,8 @@ pub struct PdObject {
     rest: Rest,
     /// False while a generator has another number of channels, until the graph is rebuilt.
     fits_graph: bool,
-    /// What was in the control inlet when it came to rest.
-    control_bits: Option<u32>,
     instance: Guarded<Instance>,
+    pub inlet: SignalInlet,
     pending: Pending,
     pub timing: Timing,
     pub patch: Patch,
@@ -51,7 +54,7 @@ enum Rest {
     /// It is only a source with this gain, whose blocks are those of the graph.
     Bare(f32),
     Alone,
-    /// It has an audio input, or a number in its control inlet that may change.
+    /// It has an audio input, or a control inlet to which a float may come.
     Fed,
 }
 
@@ -88,7 +91,7 @@ impl PdObject {
             whole,
             rest: Rest::No,
             fits_graph: true,
-            control_bits: None,
+            inlet: SignalInlet::default(),
             instance: Guarded::new(instance),
             pending: Pending::default(),
             timing: Timing::default(),
@@ -116,11 +119,15 @@ impl PdObject {
             let patch = &mut self.patch;
             let channels = instance.channels();
             self.pending.move_on_to(patch.owner.now(), instance);
+            if let Some(float) = self.inlet.take_float() {
+                set_alpha(instance, float, &mut self.pending);
+            }
             match action(instance, patch) {
                 Ok(Some(change)) => self.pending.add(change),
                 Ok(None) => {}
                 Err(error) => patch.outbox.push(Outgoing::error(error)),
             }
+            self.pending.reserve_one();
             if let (false, asked @ 2..) = (self.is_multichannel, instance.channels()) {
                 let problem = format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel");
                 patch.outbox.push(Outgoing::post(instance.entry().error(problem)));
@@ -203,7 +210,7 @@ impl PdObject {
     #[inline(never)]
     pub fn perform(&mut self, mut buffers: Buffers<t_sample>) -> Option<NonNull<dyn Voices>> {
         if self.rest == Rest::Fed
-            && buffers.control_bits() == self.control_bits
+            && buffers.first_control_sample().is_none_or(is_marker)
             && let Some(samples) = Sample::as_singles(buffers.in_place())
             && self.play_in_place(samples)
         {
@@ -217,9 +224,14 @@ impl PdObject {
         let mut bare_voices = None;
         let length = buffers.length();
         // The output may replace the control, so that is read first.
-        self.control_bits = buffers.control_bits();
+        let control = buffers.first_control_sample();
+        let float = self.inlet.take_float();
+        buffers.has_control = self.inlet.has_signal(control, float);
         self.rest = Rest::No;
         let has_news = self.instance.with(|instance| {
+            if let Some(float) = float {
+                set_alpha(instance, float, &mut self.pending);
+            }
             if !self.fits_graph {
                 buffers.silence();
                 return false;
@@ -233,10 +245,9 @@ impl PdObject {
                 buffers.part = sample..length;
             }
             instance.process(&mut buffers);
-            let has_signal = self.control_bits.is_some() && !buffers.control_is_scalar();
             let has_news = instance.has_news();
-            if !has_signal && self.pending.is_empty() && instance.is_at_rest(length) {
-                if self.control_bits.is_some() || buffers.channels(Input::Audio) > 0 {
+            if !buffers.has_control && self.pending.is_empty() && instance.is_at_rest(length) {
+                if control.is_some() || buffers.channels(Input::Audio) > 0 {
                     self.rest = Rest::Fed;
                 } else if length == BLOCK
                     && let Some((voices, gain)) = instance.bare_source()
@@ -256,6 +267,16 @@ impl PdObject {
             self.patch.owner.send_news_soon();
         }
         bare_voices
+    }
+}
+
+/// A float in a signal inlet is an `alpha` message. NaN and infinity change nothing.
+fn set_alpha(instance: &mut Instance, float: t_float, pending: &mut Pending) {
+    if float.is_finite()
+        && let Ok(Some(change)) =
+            instance.handle_value(Parameter::Alpha, as_typed(float), Time::Glide)
+    {
+        pending.add(change);
     }
 }
 

@@ -36,7 +36,6 @@ pub struct PinklabCalls {
     pub array: unsafe extern "C" fn(name: *const c_char, count: *mut c_int) -> *mut t_word,
     /// A negative time stops the timer.
     pub set_timer: unsafe extern "C" fn(owner: *mut c_void, ms: f64),
-    pub clear_control: unsafe extern "C" fn(owner: *mut c_void),
     /// Rebuilds the DSP graph before the next block, unless another object has had that done.
     pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
     /// Pd's logical time, in ms.
@@ -165,9 +164,5 @@ impl Host for Patch {
 
     fn set_timer(&mut self, ms: Option<f64>) {
         unsafe { (self.owner.calls.set_timer)(self.owner.pointer, ms.unwrap_or(-1.0)) }
-    }
-
-    fn clear_control(&mut self) {
-        unsafe { (self.owner.calls.clear_control)(self.owner.pointer) }
     }
 }

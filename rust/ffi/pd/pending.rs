@@ -49,6 +49,11 @@ impl Pending {
         self.instant = now;
     }
 
+    /// So that the audio path can add a change with no allocation.
+    pub fn reserve_one(&mut self) {
+        self.changes.reserve_exact(1);
+    }
+
     pub fn add(&mut self, change: Change) {
         // So the list stays short, even if no block ever comes.
         self.changes.retain(|earlier| !change.overrides(earlier));

@@ -39,7 +39,6 @@ static CALLS: PinklabCalls = {
         send,
         array,
         set_timer,
-        clear_control: ignore,
         rebuild_soon: ignore,
         now,
         send_news_soon,

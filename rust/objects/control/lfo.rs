@@ -309,16 +309,20 @@ impl Object for Lfo {
         }
     }
 
-    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+    fn handle_value(
+        &mut self,
+        parameter: Parameter,
+        value: f64,
+        time: Time,
+    ) -> Result<Option<Change>> {
+        self.entry.check_glides(&self.settings, parameter)?;
         parser::assign(
             self.entry.name,
             &mut self.settings,
             parameter.name(),
             &[Word::Number(value)],
         )?;
-        self.frequency.aim(self.settings.frequency, time);
-        Ok(())
+        Ok(Some(Change { target: Target::Frequency(self.settings.frequency), time }))
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
@@ -353,8 +357,8 @@ impl Object for Lfo {
             let pace = Pace { period, hz, ramp };
             // Backwards, since a channel's output may replace a frequency that later ones repeat.
             for channel in (0..self.curves.len()).rev() {
-                let read = if signals.control_is_scalar() { 0..1 } else { part.clone() };
-                let frequencies = signals.read(Input::Control, channel % sources, read, spare);
+                let frequencies =
+                    signals.read(Input::Control, channel % sources, part.clone(), spare);
                 let output = &mut output[..part.len()];
                 with_simd!(self.simd, simd => simd.vectorize(
                     #[inline(always)]

@@ -225,6 +225,17 @@ impl Loop {
         mail.into_iter().try_for_each(|(order, outcome)| self.receive(order, outcome, false))
     }
 
+    fn restart(&mut self, time: Time) {
+        if !time.is_ramp() || self.is_at_start {
+            self.is_at_start = true;
+            self.buffer.restart();
+            self.player.rewind();
+        } else if let Some(table) = self.player.newest().cloned() {
+            let fade_blocks = blocks_in(time.seconds(), self.rate);
+            self.player.fade_to(Arrival { table, fade_blocks, rewinds: true });
+        }
+    }
+
     fn is_up_to_date(&self) -> bool {
         self.made.number == self.ordered.number && !self.needs_order
     }
@@ -315,31 +326,25 @@ impl Object for Loop {
     }
 
     fn apply(&mut self, Change { target, time }: Change) {
-        match (target, time) {
-            (Target::Level(level), _) if self.is_at_start => {
-                self.player.level.aim(level, time.without_glide())
-            }
-            (Target::Level(level), _) => self.player.level.aim(level, time),
-            (_, Time::Ramp(seconds)) if !self.is_at_start => {
-                if let Some(table) = self.player.newest().cloned() {
-                    let fade_blocks = blocks_in(seconds, self.rate);
-                    self.player.fade_to(Arrival { table, fade_blocks, rewinds: true });
-                }
-            }
-            _ => {
-                self.is_at_start = true;
-                self.buffer.restart();
-                self.player.rewind();
-            }
+        if let Target::Level(level) = target {
+            self.player
+                .level
+                .aim(level, if self.is_at_start { time.without_glide() } else { time });
+        } else if let Target::Restart = target {
+            self.restart(time);
         }
     }
 
-    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+    fn handle_value(
+        &mut self,
+        parameter: Parameter,
+        value: f64,
+        time: Time,
+    ) -> Result<Option<Change>> {
+        self.entry.check_glides(&self.settings, parameter)?;
         let name = self.settings.common.level.measure.name();
         parser::assign(self.entry.name, &mut self.settings, name, &[Word::Number(value)])?;
-        self.apply(Change { target: Target::Level(self.settings.common.level), time });
-        Ok(())
+        Ok(Some(Change { target: Target::Level(self.settings.common.level), time }))
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {

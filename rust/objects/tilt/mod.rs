@@ -15,7 +15,7 @@ use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
-use crate::engine::change::{Change, Target};
+use crate::engine::change::Change;
 use crate::engine::colour::ALPHA_RANGE;
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
@@ -175,7 +175,10 @@ impl Tilt {
 
     /// With the α that the first channel has.
     fn heard_settings(&self) -> Settings {
-        Settings { alpha: self.steering.alpha(0).unwrap_or(self.settings.alpha), ..self.settings }
+        Settings {
+            alpha: self.steering.reported_alpha().unwrap_or(self.settings.alpha),
+            ..self.settings
+        }
     }
 }
 
@@ -206,14 +209,16 @@ impl Object for Tilt {
         };
         parser::assign(self.entry.name, &mut self.settings, message.spec.name, message.values)?;
         self.aim(parameter, message.time);
-        if parameter == Parameter::Alpha {
-            host.clear_control();
-        }
         Ok(None)
     }
 
-    fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let time = self.entry.glide_time(&self.settings, parameter, value, ms)?;
+    fn handle_value(
+        &mut self,
+        parameter: Parameter,
+        value: f64,
+        time: Time,
+    ) -> Result<Option<Change>> {
+        self.entry.check_glides(&self.settings, parameter)?;
         parser::assign(
             self.entry.name,
             &mut self.settings,
@@ -221,7 +226,7 @@ impl Object for Tilt {
             &[Word::Number(value)],
         )?;
         self.aim(parameter, time);
-        Ok(())
+        Ok(None)
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
@@ -238,10 +243,8 @@ impl Object for Tilt {
             .resize(channels.max(1), |channel| self.steering.alpha(channel).unwrap_or(commanded));
     }
 
-    fn apply(&mut self, change: Change) {
-        if let Target::Steer(channel, alpha) = change.target {
-            self.steering.steer(channel, alpha);
-        }
+    fn steer(&mut self, channel: usize, alpha: f64) {
+        self.steering.steer(channel, alpha);
     }
 
     fn is_at_rest(&self, length: usize) -> bool {
