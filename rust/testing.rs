@@ -2,6 +2,8 @@
 
 #[path = "tests/support/loudness.rs"]
 pub mod loudness;
+#[path = "tests/support/masking.rs"]
+pub mod masking;
 #[path = "tests/support/skipping.rs"]
 pub mod skipping;
 #[allow(dead_code)]
@@ -157,7 +159,14 @@ pub fn play(generator: &mut Generator, length: usize) -> Vec<f32> {
     samples
 }
 
-/// The same, steered by a signal of so many channels: `alpha(channel, sample)`.
+/// Sends messages at one instant. Commas divide them.
+pub fn send(generator: &mut Generator, messages: &str) {
+    for message in messages.split(", ").filter(|message| !message.is_empty()) {
+        generator.set(message).unwrap();
+    }
+}
+
+/// As [`play`], steered by a signal of so many channels: `alpha(channel, sample)`.
 pub fn play_steered(
     generator: &mut Generator,
     length: usize,

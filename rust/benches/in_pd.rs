@@ -177,8 +177,14 @@ pub fn peer() {
     let steered = ["kasdin~", "kasdin~ -mode power", "kasdin~ 1 5"]
         .map(|text| case(&format!("pinklab/{text}")).fed("osc~ 3", 1));
     let others = [case("pinklab/trammell~ -bits"), case("pinklab/pinkmeter~").fed("noise~", 0)];
-    let shaped = ["colornoise~", "pink~ -highpass 500 -lowpass 2000", "pinkloop~", "pinklfo~"]
-        .map(|text| case(&format!("pinklab/{text}")));
+    let shaped = [
+        "colornoise~",
+        "pink~ -highpass 500 -lowpass 2000",
+        "pink~ -correlation 0.5",
+        "pinkloop~",
+        "pinklfo~",
+    ]
+    .map(|text| case(&format!("pinklab/{text}")));
     let shaped = shaped.into_iter().chain([case("pinklab/pinktilt~").fed("noise~", 0)]);
     let beside = |cases: &[Case]| -> Vec<Case> {
         let pair = |ours: &Case| {
@@ -199,7 +205,7 @@ pub fn peer() {
         .chain([wide(), Case::with_channels(64)])
         .collect();
     compare("Beside another build", USUAL, &beside(&cases));
-    compare("With a knob", USUAL, &beside(&lone_knobs()));
+    compare("With a knob", USUAL, &beside(&knob_cases()));
     compare("In blocks of 16", Setting { block: 16, ..USUAL }, &beside(&[case("pinklab/pink~")]));
 }
 
@@ -207,12 +213,12 @@ fn wide() -> Case {
     Case { objects: 12, channels: 8, ..case("pinklab/colornoise~ -lowpass 4000 -ch 8") }
 }
 
-fn lone_knobs() -> [Case; 2] {
+fn knob_cases() -> [Case; 3] {
     let lone = |flags: &str| Case {
         objects: 12,
         ..case(&format!("pinklab/colornoise~ -lowpass 4000 {flags}"))
     };
-    [lone("").turning("lowpass"), lone("-notch 3000").turning("notch")]
+    [wide().turning("lowpass"), lone("").turning("lowpass"), lone("-notch 3000").turning("notch")]
 }
 
 pub fn instruments() {
@@ -232,10 +238,10 @@ pub fn instruments() {
 }
 
 pub fn knobs() {
-    let [lowpass, notch] = lone_knobs();
+    let [wide_lowpass, lowpass, notch] = knob_cases();
     let cases = [
         wide(),
-        wide().turning("lowpass"),
+        wide_lowpass,
         lowpass,
         notch,
         case("pinklab/colornoise~").fed("osc~ 3", 1),

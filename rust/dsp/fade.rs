@@ -1,10 +1,11 @@
 //! Fades and crossfades that take the same time at every rate and block size.
 
 use crate::dsp::simd::{
-    BLOCK, Block, InstructionSet, LANES, POSITIONS, Vectors, load, store, with_simd,
+    BLOCK, Block, InstructionSet, LANES, POSITIONS, STEPS, Vectors, load, store, with_simd,
 };
 use crate::dsp::time::GLIDE_SECONDS;
 use fearless_simd::{Simd, f32x8, prelude::*};
+use std::ops::{Mul, Sub};
 
 /// The nearest number of blocks, but at least one.
 pub fn blocks_in(seconds: f64, rate: f64) -> u32 {
@@ -13,6 +14,15 @@ pub fn blocks_in(seconds: f64, rate: f64) -> u32 {
 
 pub fn glide_blocks(rate: f64) -> u32 {
     blocks_in(GLIDE_SECONDS, rate)
+}
+
+/// Smoothstep: a way from 0 to 1 that starts and ends gently.
+#[inline(always)]
+pub fn ease<T>(along: T) -> T
+where
+    T: Copy + From<f32> + Mul<Output = T> + Sub<Output = T>,
+{
+    along * along * (T::from(3.0) - T::from(2.0) * along)
 }
 
 /// The way from 0 to 1, in a straight line over a number of blocks.
@@ -60,15 +70,16 @@ impl Segment {
         Self(value, value)
     }
 
-    /// The next block's, if it stays where this one ends.
-    pub fn hold(&mut self) {
-        self.0 = self.1;
-    }
-
     /// The same part of a way from 0 to 1 that starts and ends gently.
     pub fn eased(self) -> Self {
-        let ease = |along: f32| along * along * (3.0 - 2.0 * along);
         Self(ease(self.0), ease(self.1))
+    }
+
+    /// Its value at each sample.
+    #[inline(always)]
+    pub fn values(self) -> Block {
+        let stride = (self.1 - self.0) / BLOCK as f32;
+        POSITIONS.map(|at| self.0 + stride * at)
     }
 
     /// Its value at each sample, if it moves by equal ratios. Ends that differ must be above zero.
@@ -90,14 +101,6 @@ impl Segment {
             }
         }
         values
-    }
-
-    /// As [`Self::scale`], but evenly in dB, unless an end is silence.
-    pub fn scale_by_ratios(self, block: &mut Block) {
-        if self.0 == 0.0 || self.1 == 0.0 {
-            return self.scale(block);
-        }
-        block.iter_mut().zip(self.by_ratios()).for_each(|(sample, gain)| *sample *= gain);
     }
 
     #[inline(always)]
@@ -132,10 +135,15 @@ impl Crossfade {
         Self { slope: 0.5 * dip, curve: 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip }
     }
 
-    /// As [`Self::mix`], in memory.
+    /// As [`Self::mix`], in memory, and eased at every sample.
     pub fn mix_blocks(self, along: Segment, old: &Block, new: &mut Block) {
+        let along = along.values().map(ease);
         with_simd!(InstructionSet::baseline(), simd => {
-            store(self.mix(along, load(simd, old), load(simd, new)), new)
+            let (along, old, mut mixed) = (load(simd, &along), load(simd, old), load(simd, new));
+            for step in 0..STEPS {
+                mixed[step] = self.mix_step(along[step], old[step], mixed[step]);
+            }
+            store(mixed, new)
         });
     }
 
@@ -147,13 +155,17 @@ impl Crossfade {
         let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
             .mul_add(stride, along.0);
         for (new, old) in new.iter_mut().zip(old) {
-            let quarter_arch = (-along).mul_add(along, along);
-            let gain = quarter_arch
-                .mul_add(16.0 * self.curve, 4.0 * self.slope)
-                .mul_add(quarter_arch, 1.0);
-            *new = (*new - old).mul_add(along, old) * gain;
+            *new = self.mix_step(along, old, *new);
             along += stride * LANES as f32;
         }
         new
+    }
+
+    #[inline(always)]
+    fn mix_step<S: Simd>(self, along: f32x8<S>, old: f32x8<S>, new: f32x8<S>) -> f32x8<S> {
+        let quarter_arch = (-along).mul_add(along, along);
+        let gain =
+            quarter_arch.mul_add(16.0 * self.curve, 4.0 * self.slope).mul_add(quarter_arch, 1.0);
+        (new - old).mul_add(along, old) * gain
     }
 }

@@ -1,6 +1,7 @@
 //! Random numbers, filters and spectra. Nothing here knows of parameters, channels or hosts.
 
 pub mod average;
+pub mod curve;
 pub mod fade;
 pub mod filter;
 pub mod random;

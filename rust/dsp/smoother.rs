@@ -1,5 +1,6 @@
 //! A parameter on its way to a new value.
 
+use super::fade::ease;
 use super::time::{GLIDE_SECONDS, Time};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -9,7 +10,11 @@ enum Style {
     Pitch,
 }
 
-/// Moves as `[line~]` does. It counts in seconds, so a ramp keeps its time at any sample rate.
+/// The steepest start of a glide that does not overshoot, as a multiple of its mean speed.
+const MAX_SLOPE: f64 = 3.0;
+
+/// A ramp moves as `[line~]` does. A glide is a cubic, which starts at the speed that the value has,
+/// and comes gently to rest. It counts in seconds, so a ramp keeps its time at any sample rate.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Smoother {
     value: f64,
@@ -17,6 +22,8 @@ pub struct Smoother {
     seconds_left: f64,
     style: Style,
     is_timed: bool,
+    /// The present speed, as a multiple of the mean speed for the rest of the way.
+    slope: f64,
     /// The target of a short glide that a ramp replaced before its first step.
     skipped: Option<f64>,
 }
@@ -29,6 +36,7 @@ impl Smoother {
             seconds_left: 0.0,
             style: Style::Linear,
             is_timed: false,
+            slope: 0.0,
             skipped: None,
         }
     }
@@ -63,12 +71,37 @@ impl Smoother {
         } else if self.is_about_to_glide() {
             self.skipped = Some(self.target);
         }
+        let speed = self.speed();
         self.target = target;
         self.is_timed = time != Time::Glide;
         self.seconds_left = time.seconds();
         if self.seconds_left == 0.0 {
             self.value = target;
         }
+        self.set_speed(speed);
+    }
+
+    /// The change of its value per second.
+    pub fn speed(&self) -> f64 {
+        if self.is_moving() {
+            self.slope * (self.target - self.value) / self.seconds_left
+        } else {
+            0.0
+        }
+    }
+
+    /// Has a glide start at this speed, or as near to it as needs no turn and no overshoot.
+    pub fn set_speed(&mut self, speed: f64) {
+        self.slope = if self.is_timed || !self.is_moving() {
+            1.0
+        } else {
+            (speed * self.seconds_left / (self.target - self.value)).clamp(0.0, MAX_SLOPE)
+        };
+    }
+
+    /// The present point of a ramp, or the end of a glide.
+    pub fn asked(&self) -> f64 {
+        if self.is_timed { self.value } else { self.target }
     }
 
     pub fn jump_to(&mut self, value: f64) {
@@ -99,12 +132,25 @@ impl Smoother {
     }
 
     fn step(&mut self, seconds: f64) {
-        let steps = (self.seconds_left / seconds + 0.5) as i64 as f64;
+        let mut steps = (self.seconds_left / seconds + 0.5) as i64 as f64;
+        if self.is_about_to_glide() {
+            // The curve that follows a glide from sample to sample ends a step after it.
+            steps -= 1.0;
+        }
         self.seconds_left = (steps - 1.0) * seconds;
+        if steps <= 1.0 {
+            self.value = self.target;
+            return;
+        }
+        let mut fraction = 1.0 / steps;
+        if !self.is_timed {
+            let (t, slope) = (fraction, self.slope);
+            fraction = ease(t) + slope * t * (1.0 - t) * (1.0 - t);
+            self.slope = (6.0 * t + slope * (1.0 - 3.0 * t)) / (1.0 + (2.0 - slope) * t);
+        }
         self.value = match self.style {
-            _ if steps <= 1.0 => self.target,
-            Style::Linear => self.value + (self.target - self.value) / steps,
-            Style::Pitch => self.value * libm::exp(libm::log(self.target / self.value) / steps),
+            Style::Linear => self.value + (self.target - self.value) * fraction,
+            Style::Pitch => self.value * libm::pow(self.target / self.value, fraction),
         };
     }
 }
@@ -129,6 +175,18 @@ mod tests {
             assert!(after(halfway, 99, 0.01).is_moving());
             assert_eq!(after(halfway, 100, 0.01).value(), 9.0);
         }
+    }
+
+    #[test]
+    fn a_glide_is_a_smoothstep_and_a_knob_does_not_slow_it_down() {
+        let mut smoother = Smoother::linear(0.0);
+        smoother.aim(1.0, Time::Glide);
+        assert!((after(smoother, 5, 0.02 / 21.0).value() - 5.0 / 32.0).abs() < 1e-12);
+        for _ in 0..30 {
+            smoother.aim(1.0, Time::Glide);
+            smoother.advance(0.001);
+        }
+        assert!((0.9..=1.0).contains(&smoother.value()));
     }
 
     #[test]

@@ -2,7 +2,7 @@
 
 use super::colour::{ALPHA_RANGE, Colour};
 use super::grid::{Cells, Levels, Response};
-use super::level::{DEFAULT_LEVEL_DB, LevelGlide, MOST_MAKE_UP_DB, Measure, Readings};
+use super::level::{DEFAULT_LEVEL_DB, Measure, Readings};
 use super::spectrum::Scale;
 use super::voices::Voices;
 use crate::dsp::decibels;
@@ -11,8 +11,8 @@ use crate::dsp::decibels;
 const ALPHA_STEP: f64 = 0.2;
 /// The range of α, and a step more at each end.
 const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize + 3;
-/// A colour, the one that it is leaving, and their mixture.
-const LEAST_REMEMBERED: usize = 3;
+/// A colour, the one that it is leaving, their mixture, and the one that is asked for.
+const LEAST_REMEMBERED: usize = 4;
 
 /// It keeps spectra, since they take a while to work out. Only making one allocates.
 pub struct Calibration {
@@ -43,17 +43,17 @@ impl Calibration {
         }
     }
 
-    /// Only those that the level has a use for are right. With them comes how many dB the low-pass's
-    /// first integrator stands over what is heard.
+    /// Only the readings in the measures that are `wanted` are right.
     pub fn readings(
         &mut self,
         voices: &dyn Voices,
         is_smooth: bool,
         colour: &Colour,
-        level: &LevelGlide,
+        wanted: impl Fn(Measure) -> bool,
         response: &Response,
-    ) -> (Readings, f64) {
-        let [rms, lufs, dba, integrated] = if response.is_flat() && !level.is_weighted() {
+    ) -> Readings {
+        let is_weighted = wanted(Measure::Lufs) || wanted(Measure::Dba);
+        let [rms, lufs, dba] = if response.is_flat() && !is_weighted {
             Levels::default()
         } else if is_smooth {
             self.interpolated(voices, colour.alpha, response)
@@ -61,13 +61,13 @@ impl Calibration {
             self.remembered(voices, colour, response)
         };
         let mut raw = rms;
-        if level.uses(Measure::Raw)
+        if wanted(Measure::Raw)
             && let Scale::Published(scale) | Scale::PublishedLoud(scale) =
                 voices.scale(&Colour { alpha: colour.commanded_alpha, ..*colour })
         {
             raw += DEFAULT_LEVEL_DB - 2.0 * decibels(scale);
         }
-        ([rms, lufs, dba, raw], integrated - rms.max(-MOST_MAKE_UP_DB))
+        [rms, lufs, dba, raw]
     }
 
     fn remembered(&mut self, voices: &dyn Voices, colour: &Colour, response: &Response) -> Levels {

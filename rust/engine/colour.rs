@@ -8,6 +8,7 @@ pub const ALPHA_RANGE: [f64; 2] = [-2.0, 2.0];
 pub const ALPHA_PER_SECOND: f64 = 400.0;
 /// How often a colour that is moving gets new coefficients, with a crossfade from each to the next.
 pub const MOVE_SECONDS: f64 = 0.004;
+const NEAR_ALPHA: f64 = 0.05;
 
 /// How many bands an equaliser has.
 pub const BANDS: usize = 6;
@@ -36,6 +37,11 @@ impl Colour {
             commanded_alpha: between(self.commanded_alpha, target.commanded_alpha, share),
             bands: std::array::from_fn(|band| between(self.bands[band], target.bands[band], share)),
         }
+    }
+
+    /// Whether the two are within about a decibel in loudness.
+    pub fn is_near(&self, other: &Self) -> bool {
+        (self.alpha - other.alpha).abs() < NEAR_ALPHA && self.bands == other.bands
     }
 
     pub fn sounds_like(&self, other: &Self) -> bool {

@@ -2,9 +2,10 @@
 
 use super::shape::{HIGHEST_EDGE, LOWEST_EDGE};
 use super::speed::{SpeedLimit, between};
-use crate::dsp::amplitude;
+use crate::dsp::fade::ease;
 use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
 use crate::dsp::filter::cascade::Cascade;
+use crate::dsp::filter::sweep::Sweep;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
@@ -16,15 +17,15 @@ const HIGHPASS_END: f64 = 20.0;
 const HIGHEST_END: f64 = 0.45;
 /// The most that an edge moves in a block at 48 kHz, in nepers on the warped axis.
 const EDGE_STEP: f64 = 0.14;
-/// An edge that went further in a time constant would leave what it holds behind, to be heard on top of
-/// the noise. Only a low-pass that opens has nothing to leave.
-const STEP_A_TIME_CONSTANT: f64 = 0.4;
-/// Over the warped frequency. Next to Nyquist a filter's states far outgrow its output, and a step
-/// lets them out.
-const NYQUIST_STEP: f64 = 3.3;
-/// Each step of a low-pass spills that share of what its first integrator holds, which on a source that
-/// rises steeply is far more than is heard. This bounds the sum of the steps that still ring.
-const MOST_SPILL: f64 = 1.0;
+/// The most that it moves in a time constant, where the noise may fall off steeply: on its way down, or
+/// under a low-pass. An edge takes its ringing along, which must die away faster than the noise does.
+const STEEP_STEP: f64 = 0.07;
+/// Whatever the other limits say, a jump is over in this many seconds. The cutoff arrives before that,
+/// so that the filter has time to fade out.
+const MAX_SECONDS: f64 = 0.95;
+const FADE_OUT_SECONDS: f64 = 0.2;
+/// A filter that sweeps in or out with a time takes this fraction of that time to fade.
+const FADE_FRACTION: f64 = 0.1;
 /// In nepers. It keeps a notch's edges apart at the ends of their range.
 const LEAST_WIDTH: f64 = 0.001;
 
@@ -34,6 +35,7 @@ pub struct Position {
     pub kind: Kind,
     /// Of its edges: the logarithms of their cycles a sample.
     pub pitches: [f64; 2],
+    /// How far it has faded in.
     pub depth: f64,
 }
 
@@ -55,6 +57,10 @@ impl Position {
         self.depth > 0.0
     }
 
+    pub fn is_fading(&self) -> bool {
+        self.is_on() && self.depth < 1.0
+    }
+
     /// With each edge's cycles a sample.
     pub fn design(&self) -> (Butterworth, [f64; 2]) {
         let edge = |pitch: f64| {
@@ -64,7 +70,7 @@ impl Position {
         let low = edge(self.pitches[0]);
         let high = if self.kind == Kind::Notch { edge(self.pitches[1]) } else { low };
         (
-            Butterworth { kind: self.kind, edges: [low.0, high.0], depth: self.depth },
+            Butterworth { kind: self.kind, edges: [low.0, high.0], depth: ease(self.depth) },
             [low.1, high.1],
         )
     }
@@ -92,23 +98,31 @@ pub struct Filter {
     /// Where messages want it by now. The pitch is the logarithm of its Hz.
     pitch: Smoother,
     depth: Smoother,
+    /// The target of its last step, and the time that is left to get there.
+    last_target: Position,
+    seconds_left: f64,
     /// Where the speed limit has let it get to, and its design there.
     pub position: Position,
     pub design: Butterworth,
     cycles: [f64; 2],
     pub cascade: Cascade,
+    pub sweep: Sweep,
 }
 
 impl Filter {
     pub fn off(kind: Kind) -> Self {
+        let position = Position { kind, pitches: [0.0; 2], depth: 0.0 };
         Self {
             hz: None,
             pitch: Smoother::linear(0.0),
             depth: Smoother::linear(0.0),
-            position: Position { kind, pitches: [0.0; 2], depth: 0.0 },
+            last_target: position,
+            seconds_left: 0.0,
+            position,
             design: Butterworth { kind, edges: [1.0; 2], depth: 0.0 },
             cycles: [0.25; 2],
             cascade: Cascade::default(),
+            sweep: Sweep::resting(&Cascade::default()),
         }
     }
 
@@ -131,62 +145,117 @@ impl Filter {
         if is_off {
             self.pitch.jump_to(end_for(pitch));
             self.depth.jump_to(0.0);
-            self.place(self.target(width, libm::log(rate)));
+            self.jump_to(self.target(width, libm::log(rate)));
         }
         self.pitch.aim(pitch, time);
-        // A filter that has no way to travel spends the time on its fade.
-        let fade_time = if self.pitch.is_moving() { Time::Jump } else { time };
+        // A filter that has no way to travel spends the whole time on its fade.
+        let fade_time = match time {
+            Time::Ramp(seconds) if self.pitch.is_moving() => Time::Ramp(FADE_FRACTION * seconds),
+            Time::Ramp(_) => time,
+            Time::Glide | Time::Jump => Time::Jump,
+        };
         self.depth.aim(f64::from(hz.is_some()), fade_time);
     }
 
-    pub fn smoothers(&mut self) -> [&mut Smoother; 2] {
-        [&mut self.pitch, &mut self.depth]
+    /// Moves time on, and says whether the target moved. A fade out waits for the sweep to end.
+    pub fn advance(&mut self, seconds: f64) -> bool {
+        let has_swept = self.pitch.advance(seconds);
+        let is_waiting = has_swept && self.hz.is_none();
+        (!is_waiting && self.depth.advance(seconds)) | has_swept
     }
 
+    pub fn finish_glide(&mut self) {
+        self.pitch.finish_glide();
+    }
+
+    /// Where messages want it by now.
     pub fn target(&self, width: f64, log_rate: f64) -> Position {
-        let depth = if self.pitch.is_moving() { 1.0 } else { self.depth.value() };
-        Position::new(self.position.kind, self.pitch.value() - log_rate, width, depth)
+        Position::new(self.position.kind, self.pitch.value() - log_rate, width, self.depth.value())
     }
 
-    /// As far towards a target as one block may take it, if it is not there.
-    pub fn longest_step(&self, target: &Position, held_db: f64, rate: f64) -> Option<Position> {
-        let from = &self.position;
-        if from == target || !from.is_on() && !target.is_on() {
-            return None;
+    /// The same at the end of any glide.
+    pub fn asked(&self, width: f64, log_rate: f64) -> Position {
+        Position::new(self.position.kind, self.pitch.asked() - log_rate, width, self.depth.value())
+    }
+
+    pub fn is_at(&self, position: &Position) -> bool {
+        self.position == *position || !self.position.is_on() && !position.is_on()
+    }
+
+    /// The speed limit on the gain, for this filter's sake. What a slow high-pass or notch has yet to
+    /// remove would be turned up with the rest, so those count in full.
+    pub fn speed_limit(&self, rate: f64) -> SpeedLimit {
+        let limit = SpeedLimit::new(self.cascade.time_constant, rate);
+        match self.position.kind {
+            Kind::Lowpass => limit,
+            Kind::Highpass | Kind::Notch => limit.waiting_for(self.cascade.time_constant),
         }
-        // Both edges of a notch go the same share of their way, or it would widen as it went.
-        let step = self.edge_step(target, held_db, rate);
-        let mut share: f64 = 1.0;
-        let edges = if from.kind == Kind::Notch { 2 } else { 1 };
-        for (edge, &warped) in self.design.edges[..edges].iter().enumerate() {
+    }
+
+    /// The ends of the shortest and of the longest step towards a target that it may take in the next
+    /// block. The shortest gets it there in time.
+    pub fn next_steps(
+        &mut self,
+        target: &Position,
+        is_under_lowpass: bool,
+        rate: f64,
+    ) -> [Position; 2] {
+        if std::mem::replace(&mut self.last_target, *target) != *target {
+            self.seconds_left = MAX_SECONDS;
+        }
+        let travels = self.travel_range(target, is_under_lowpass, rate);
+        let depths = self.depth_range(target, rate);
+        self.seconds_left -= BLOCK as f64 / rate;
+        [0, 1].map(|end| Position {
+            depth: depths[end],
+            ..self.position.towards(target, travels[end])
+        })
+    }
+
+    /// The least and the greatest fraction of their way that its edges may go in a block.
+    fn travel_range(&self, target: &Position, is_under_lowpass: bool, rate: f64) -> [f64; 2] {
+        let due = fraction_due(self.seconds_left - FADE_OUT_SECONDS, rate);
+        if due == 1.0 {
+            return [1.0; 2];
+        }
+        let min_step = due * self.warped_distance(target);
+        let mut max_step = EDGE_STEP * (48e3 / rate).min(1.0);
+        if is_under_lowpass || target.pitches < self.position.pitches {
+            let limit = SpeedLimit::new(self.cascade.time_constant, rate);
+            max_step = max_step.min(STEEP_STEP * BLOCK as f64 / limit.time_constant);
+        }
+        [min_step, max_step.max(min_step)].map(|step| self.travel(target, step))
+    }
+
+    /// The nearest and the furthest depth that it may have after a block. An edge fades in as it sets
+    /// out, and fades out only once it has arrived.
+    fn depth_range(&self, target: &Position, rate: f64) -> [f64; 2] {
+        let Position { kind, pitches, depth } = self.position;
+        let is_travelling =
+            kind != Kind::Notch && (pitches != target.pitches || self.pitch.is_moving());
+        let wanted = if is_travelling { target.depth.max(depth) } else { target.depth };
+        let fade_seconds = SpeedLimit::new(self.cascade.time_constant, rate).fade_seconds();
+        let min = fraction_due(self.seconds_left, rate);
+        let max = fraction_due(fade_seconds * (wanted - depth).abs(), rate).max(min);
+        [min, max].map(|fraction| between(depth, wanted, fraction))
+    }
+
+    /// How far its furthest edge is from a target, in nepers on the warped axis.
+    fn warped_distance(&self, target: &Position) -> f64 {
+        let ([low, high], [to_low, to_high]) = (self.design.edges, target.design().0.edges);
+        libm::log((low / to_low).max(to_low / low).max(high / to_high).max(to_high / high))
+    }
+
+    /// The fraction of the way to a target that moves no edge by more than this step on the warped axis.
+    /// Both edges of a notch go the same fraction, or it would widen as it went.
+    fn travel(&self, target: &Position, step: f64) -> f64 {
+        let mut fraction: f64 = 1.0;
+        for (edge, warped) in self.design.edges.into_iter().enumerate() {
             let unwarping = warped / ((1.0 + warped * warped) * PI * self.cycles[edge]);
-            let longest = step.min(NYQUIST_STEP / warped) * unwarping;
-            share = share.min(longest / (target.pitches[edge] - from.pitches[edge]).abs());
+            let distance = (target.pitches[edge] - self.position.pitches[edge]).abs();
+            fraction = fraction.min(step * unwarping / distance);
         }
-        // An edge fades in as it sets out, and fades out only once it has arrived.
-        let is_travelling = from.kind != Kind::Notch && from.pitches != target.pitches;
-        let wanted = if is_travelling { 1.0 } else { target.depth };
-        let mut depth = wanted;
-        if wanted != from.depth {
-            let fade = SpeedLimit::new(self.cascade.time_constant, rate).fade_seconds();
-            let longest = BLOCK as f64 / (fade * rate);
-            depth = wanted.clamp(from.depth - longest, from.depth + longest);
-        }
-        Some(Position { depth, ..from.towards(target, share) })
-    }
-
-    /// In nepers on the warped axis.
-    fn edge_step(&self, target: &Position, held_db: f64, rate: f64) -> f64 {
-        let blocks = self.cascade.time_constant / BLOCK as f64;
-        let is_lowpass = self.position.kind == Kind::Lowpass;
-        let mut step = EDGE_STEP * (48e3 / rate).min(1.0);
-        if !is_lowpass || target.pitches < self.position.pitches {
-            step = step.min(STEP_A_TIME_CONSTANT / blocks);
-        }
-        if is_lowpass && self.position.is_on() {
-            step = step.min(MOST_SPILL / (amplitude(held_db) * (1.0 + blocks).sqrt()));
-        }
-        step
+        fraction
     }
 
     pub fn place(&mut self, position: Position) {
@@ -194,4 +263,24 @@ impl Filter {
         (self.design, self.cycles) = position.design();
         self.cascade = self.design.cascade();
     }
+
+    /// Goes there with no sweep.
+    pub fn jump_to(&mut self, position: Position) {
+        self.place(position);
+        self.sweep = Sweep::resting(&self.cascade);
+    }
+
+    /// Keeps its frequency in Hz, at a rate that is so many nepers higher. Above a quarter of the old rate
+    /// its states are far larger than its output, so from there it has to sweep.
+    pub fn retune(&mut self, nepers: f64, width: f64) {
+        let Position { kind, pitches: [low, high], depth } = self.position;
+        if self.position.is_on() && self.design.edges[1] < 1.0 {
+            self.jump_to(Position::new(kind, (low + high) / 2.0 - nepers, width, depth));
+        }
+    }
+}
+
+/// The fraction of a way that takes so many seconds, which is due in one block.
+fn fraction_due(seconds: f64, rate: f64) -> f64 {
+    BLOCK as f64 / (seconds * rate).max(BLOCK as f64)
 }

@@ -1,9 +1,11 @@
 //! The high-pass, the low-pass and the notch. They outlive any source, and one that is off is not run.
+//!
+//! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples a step.
 
 use super::filter::{Filter, Position, uncrossed};
 use super::grid::Response;
 use super::shape::{Overlap, Shape};
-use super::speed::{SpeedLimit, is_slow};
+use super::speed::SpeedLimit;
 use crate::dsp::fade::blocks_in;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::filter::state_space::StateSpace;
@@ -11,6 +13,7 @@ use crate::dsp::simd::{BLOCK, Block, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
 use fearless_simd::Simd;
+use std::array::from_fn;
 use std::ops::Range;
 
 /// A new voice plays into the filters unheard, for this many of their time constants, so that the
@@ -25,15 +28,24 @@ const STATES_OF: [Range<usize>; 3] = [0..4, 4..8, 8..16];
 /// The two edges run as one stage, and the notch as another.
 const FILTERS_OF_STAGE: [Range<usize>; 2] = [0..2, 2..3];
 
+/// The sources' gains, which make up for what the filters remove.
+pub trait Gains {
+    /// Works out the gains for a response, and gives the largest factor by which one would move.
+    fn propose(&mut self, response: &Response) -> f32;
+
+    /// Follows the last response that was proposed, by no more than this factor.
+    fn accept(&mut self, max_factor: f32);
+}
+
 pub struct Filters {
     simd: InstructionSet,
-    /// Those that each stage runs, which are those of its filters that are on.
+    /// The range of state variables that each stage runs: those of its filters that are on and at rest.
     running: [Range<usize>; 2],
+    /// Which filters run sample by sample in this block.
+    are_moving: [bool; 3],
     stages: Box<[StateSpace; 2]>,
     states: Vec<States>,
     pub response: Response,
-    /// Of the slowest filter that is on, in samples.
-    time_constant: f64,
     rate: f64,
     log_rate: f64,
     notch_width: Smoother,
@@ -46,10 +58,10 @@ impl Filters {
         let mut filters = Self {
             simd,
             running: [0..0, 0..0],
+            are_moving: [false; 3],
             stages: Box::default(),
             states: Vec::new(),
             response: Response::new(simd, rate),
-            time_constant: 0.0,
             rate,
             log_rate: 0.0,
             notch_width: Smoother::linear(shape.notch_width),
@@ -60,9 +72,14 @@ impl Filters {
     }
 
     pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
+        let old_log_rate = std::mem::replace(&mut self.log_rate, libm::log(rate));
         self.rate = rate;
-        self.log_rate = libm::log(rate);
         self.response.set_rate(rate);
+        for filter in self.filters.iter_mut().filter(|filter| filter.position.is_on()) {
+            filter.retune(self.log_rate - old_log_rate, self.notch_width.value());
+            self.response.set(filter.design);
+        }
+        self.design_stages([true; 3]);
         for kind in Kind::ALL {
             self.switch(kind, shape.frequency(kind, rate));
         }
@@ -88,10 +105,6 @@ impl Filters {
         }
     }
 
-    fn smoothers(&mut self) -> impl Iterator<Item = &mut Smoother> {
-        self.filters.iter_mut().flat_map(Filter::smoothers).chain([&mut self.notch_width])
-    }
-
     fn targets(&self) -> [Position; 3] {
         self.filters.each_ref().map(|filter| filter.target(self.notch_width.value(), self.log_rate))
     }
@@ -100,126 +113,129 @@ impl Filters {
         Overlap::of(&self.targets())
     }
 
+    /// Where the messages ask for them: at the present point of a ramp, or at the end of a glide.
+    fn asked(&self) -> [Position; 3] {
+        let width = self.notch_width.asked();
+        uncrossed(self.filters.each_ref().map(|filter| filter.asked(width, self.log_rate)))
+    }
+
+    /// Whether any is not yet where the messages ask.
+    pub fn lag(&self) -> bool {
+        self.filters.iter().zip(self.asked()).any(|(filter, asked)| !filter.is_at(&asked))
+    }
+
+    /// Gives a response the filters that the messages ask for.
+    pub fn set_asked(&self, response: &mut Response) {
+        for position in self.asked() {
+            response.set(position.design().0);
+        }
+    }
+
     /// Ends the short glides, goes where the filters are wanted, and forgets all that they held.
     pub fn jump(&mut self) {
-        self.smoothers().for_each(Smoother::finish_glide);
+        self.notch_width.finish_glide();
+        self.filters.iter_mut().for_each(Filter::finish_glide);
         for (index, target) in uncrossed(self.targets()).into_iter().enumerate() {
-            self.filters[index].place(target);
+            self.filters[index].jump_to(target);
             self.response.set(self.filters[index].design);
+            self.are_moving[index] = self.filters[index].position.is_fading();
         }
         self.design_stages([true; 3]);
         self.states.fill(States::default());
     }
 
-    /// Moves on by a block, and says whether anything moved. `held_db` is how far what the low-pass
-    /// holds stands over what is heard. `aim_gains` is given each response that is tried, and gives the
-    /// largest factor by which that would move a gain.
-    pub fn step(&mut self, held_db: f64, mut aim_gains: impl FnMut(&Response) -> f32) -> bool {
-        let targets = self.next_targets();
+    /// Moves on by a block, and says whether anything moved. Each filter goes as far as the sources'
+    /// gains can follow.
+    pub fn step(&mut self, gains: &mut impl Gains) -> bool {
+        let targets = uncrossed(self.targets());
+        let must_move: [bool; 3] = from_fn(|index| !self.filters[index].is_at(&targets[index]));
+        let moving = (0..3).filter(|&index| must_move[index]);
+        // The filters that move share what the gain may do in a block.
+        let samples = BLOCK as f64 / moving.clone().count() as f64;
+        for index in moving {
+            self.step_towards(&targets[index], samples, gains);
+        }
+
         let seconds = BLOCK as f64 / self.rate;
-        let has_ramp =
-            self.smoothers().fold(false, |any, smoother| smoother.advance(seconds) | any);
-        let ends =
-            [0, 1, 2].map(|at| self.filters[at].longest_step(&targets[at], held_db, self.rate));
-        let have_moved = ends.map(|end| end.is_some());
-        if have_moved == [false; 3] {
-            return has_ramp;
-        }
-        // Infrasonic filters go by themselves, or they would hold the others back for many seconds.
-        let are_slow =
-            self.filters.each_ref().map(|it| is_slow(it.cascade.time_constant, self.rate));
-        for slow in [true, false] {
-            let ends = [0, 1, 2].map(|at| if are_slow[at] == slow { ends[at] } else { None });
-            if ends.iter().any(Option::is_some) {
-                self.step_together(&ends, &mut aim_gains);
+        let mut has_ramp = self.notch_width.advance(seconds);
+        let were_moving = self.are_moving;
+        for (index, filter) in self.filters.iter_mut().enumerate() {
+            has_ramp |= filter.advance(seconds);
+            if must_move[index] || were_moving[index] {
+                let is_sweeping = filter.sweep.advance(&filter.cascade);
+                self.are_moving[index] =
+                    must_move[index] || is_sweeping || filter.position.is_fading();
             }
         }
-        self.design_stages(have_moved);
-        true
+        if self.are_moving != were_moving {
+            self.design_stages(from_fn(|index| self.are_moving[index] != were_moving[index]));
+        }
+        has_ramp || self.are_moving.contains(&true)
     }
 
-    /// Takes each filter that has an end the same share of its way there.
-    fn step_together(
-        &mut self,
-        ends: &[Option<Position>; 3],
-        aim_gains: &mut impl FnMut(&Response) -> f32,
-    ) {
-        let starts = self.positions();
-        self.speed_limit_for(ends.map(|end| end.is_some())).step(BLOCK as f64, |share| {
-            for ((filter, start), end) in self.filters.iter_mut().zip(&starts).zip(ends) {
-                if let Some(end) = end {
-                    filter.place(start.towards(end, share));
-                    self.response.set(filter.design);
-                }
-            }
-            aim_gains(&self.response)
+    /// Moves one filter, as far as the gains can follow in so many samples.
+    fn step_towards(&mut self, target: &Position, samples: f64, gains: &mut impl Gains) {
+        let is_under_lowpass = target.kind != Kind::Lowpass && self.is_on(Kind::Lowpass);
+        let mut limit = self.filters[target.kind as usize].speed_limit(self.rate);
+        if is_under_lowpass {
+            // A change of the gain has to get through the low-pass too.
+            let lowpass = self.filters[Kind::Lowpass as usize].speed_limit(self.rate);
+            limit = limit.waiting_for(lowpass.time_constant);
+        }
+        let filter = &mut self.filters[target.kind as usize];
+        let [shortest, longest] = filter.next_steps(target, is_under_lowpass, self.rate);
+        limit.step(samples, |fraction| {
+            filter.place(shortest.towards(&longest, fraction));
+            self.response.set(filter.design);
+            gains.propose(&self.response)
         });
+        gains.accept(limit.max_factor(samples));
     }
 
-    fn positions(&self) -> [Position; 3] {
-        self.filters.each_ref().map(|filter| filter.position)
+    fn on(&self) -> impl Iterator<Item = &Filter> {
+        self.filters.iter().filter(|filter| filter.position.is_on())
     }
 
-    /// A low-pass that closes waits for a high-pass that has yet to get out of its way.
-    fn next_targets(&self) -> [Position; 3] {
-        let [lowpass, highpass, _] = self.positions();
-        let mut targets = uncrossed(self.targets());
-        let is_closing = targets[0].is_on() && targets[0].pitches <= lowpass.pitches;
-        if is_closing && highpass.is_on() && highpass.pitches > lowpass.pitches {
-            targets[0] = lowpass;
-        }
-        targets
+    /// The time constant of the slowest filter that is on, in samples.
+    fn time_constant(&self) -> f64 {
+        self.on().map(|filter| filter.cascade.time_constant).fold(0.0, f64::max)
     }
 
-    /// For a step of these filters.
-    fn speed_limit_for(&self, [lowpass, highpass, notch]: [bool; 3]) -> SpeedLimit {
-        // While an edge moves within the notch, what is heard is mostly the notch's ringing.
-        let [lowpass_at, highpass_at, stop] = self.positions();
-        let is_within = |edge: Position| {
-            stop.is_on() && (stop.pitches[0]..=stop.pitches[1]).contains(&edge.pitches[0])
-        };
-        let is_notch_felt = lowpass && is_within(lowpass_at) || highpass && is_within(highpass_at);
-        // Whatever a slow low-pass has yet to do leaves the noise quieter. With the others it is louder.
-        SpeedLimit::new(self.slowest([lowpass, highpass, notch || is_notch_felt]), self.rate)
-            .waiting_for(self.slowest([false, highpass, notch]))
+    /// The largest factor by which a gain that is late may catch up in a block.
+    pub fn max_catch_up(&self) -> f32 {
+        let factors =
+            self.on().map(|filter| filter.speed_limit(self.rate).max_factor(BLOCK as f64));
+        factors.fold(f32::MAX, f32::min)
     }
 
-    /// The longest time constant of the filters that count.
-    fn slowest(&self, counts: [bool; 3]) -> f64 {
-        let filters = self.filters.iter().zip(counts).filter(|&(_, counts)| counts);
-        filters.map(|(filter, _)| filter.cascade.time_constant).fold(0.0, f64::max)
-    }
-
-    fn design_stages(&mut self, have_moved: [bool; 3]) {
-        let are_on = self.filters.each_ref().map(|filter| filter.position.is_on());
+    /// Designs the stages of the filters that have started or stopped moving.
+    fn design_stages(&mut self, have_changed: [bool; 3]) {
         for (stage, filters) in FILTERS_OF_STAGE.into_iter().enumerate() {
-            if !have_moved[filters.clone()].contains(&true) {
+            if !have_changed[filters.clone()].contains(&true) {
                 continue;
             }
-            let mut on = filters.filter(|&index| are_on[index]);
-            let Some(first) = on.next() else {
+            let resting =
+                filters.filter(|&at| self.filters[at].position.is_on() && !self.are_moving[at]);
+            let Some((first, last)) = resting.clone().min().zip(resting.clone().max()) else {
                 self.running[stage] = 0..0;
                 continue;
             };
-            let last = on.next().unwrap_or(first);
-            let cascades = [&self.filters[first].cascade, &self.filters[last].cascade];
             self.running[stage] = STATES_OF[first].start..STATES_OF[last].end;
-            with_simd!(self.simd, simd => simd.vectorize(
-                #[inline(always)]
-                || self.stages[stage].design(simd, &cascades[..=last - first])
-            ));
+            self.stages[stage] =
+                StateSpace::new(resting.flat_map(|at| self.filters[at].cascade.sections()));
         }
-        for index in (0..3).filter(|&index| have_moved[index] && !are_on[index]) {
-            for states in &mut self.states {
-                states[STATES_OF[index].clone()].fill(0.0);
+        for (index, filter) in self.filters.iter().enumerate() {
+            if have_changed[index] && !self.are_moving[index] && !filter.position.is_on() {
+                self.states
+                    .iter_mut()
+                    .for_each(|states| states[STATES_OF[index].clone()].fill(0.0));
             }
         }
-        self.time_constant = self.slowest(are_on);
     }
 
     /// For a change of the source, which all the filters feel.
     pub fn speed_limit(&self) -> SpeedLimit {
-        SpeedLimit::new(self.time_constant, self.rate)
+        SpeedLimit::new(self.time_constant(), self.rate)
     }
 
     /// A seed's noise depends on this number.
@@ -227,7 +243,7 @@ impl Filters {
         if self.response.is_flat() {
             return 0;
         }
-        let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
+        let blocks = (SETTLING * self.time_constant() / BLOCK as f64).ceil() as u32;
         let longest = blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3));
         blocks.min(longest).clamp(2, MOST_SETTLING_BLOCKS)
     }
@@ -239,14 +255,49 @@ impl Filters {
         }
     }
 
-    /// Filters a block of each channel from `first` on. If any filter is on, it also scales the result.
-    pub fn run(&mut self, first: usize, gain: f32, blocks: &mut [Block]) {
+    pub fn is_on(&self, kind: Kind) -> bool {
+        self.filters[kind as usize].position.is_on()
+    }
+
+    /// As if the input of this channel had always had this value.
+    pub fn charge(&mut self, channel: usize, mut value: f32) {
+        for (filter, states) in self.filters.iter().zip(STATES_OF) {
+            value = filter.cascade.charge(&mut self.states[channel][states], value);
+        }
+    }
+
+    /// Filters a block of each channel from `first` on.
+    pub fn run(&mut self, first: usize, blocks: &mut [Block]) {
+        self.run_if_moving(Kind::Lowpass, first, blocks);
+        self.run_stages(0..1, first, 1.0, blocks);
+        self.run_if_moving(Kind::Highpass, first, blocks);
+        self.run_if_moving(Kind::Notch, first, blocks);
+        self.run_stages(1..2, first, 1.0, blocks);
+    }
+
+    fn run_if_moving(&mut self, kind: Kind, first: usize, blocks: &mut [Block]) {
+        let index = kind as usize;
+        if self.are_moving[index] {
+            let (sweep, states) = (&self.filters[index].sweep, &mut self.states[first..]);
+            with_simd!(self.simd, simd => simd.vectorize(
+                #[inline(always)]
+                move || sweep.run(simd, states, STATES_OF[index].start, blocks)
+            ));
+        }
+    }
+
+    /// Runs the filters that are at rest. If there are any, it also scales the result.
+    pub fn run_at_rest(&mut self, first: usize, gain: f32, blocks: &mut [Block]) {
+        self.run_stages(0..2, first, gain, blocks);
+    }
+
+    fn run_stages(&mut self, stages: Range<usize>, first: usize, gain: f32, blocks: &mut [Block]) {
         let gains = if self.running[1].is_empty() { [gain, 1.0] } else { [1.0, gain] };
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             move || for (states, block) in self.states[first..].iter_mut().zip(blocks) {
-                for (stage, gain) in gains.into_iter().enumerate() {
-                    self.stages[stage].run(simd, &mut states[self.running[stage].clone()], gain, block);
+                for stage in stages.clone() {
+                    self.stages[stage].run(simd, &mut states[self.running[stage].clone()], gains[stage], block);
                 }
             }
         ));

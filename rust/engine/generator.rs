@@ -8,7 +8,7 @@ use super::controls::Controls;
 use super::filters::Filters;
 use super::grid::Response;
 use super::host::Host;
-use super::level::{LevelGlide, Measure, Readings};
+use super::level::{Measure, Readings};
 use super::object::{ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
 use super::path::{Findings, Path, ShortCut};
 use super::report::Report;
@@ -235,9 +235,8 @@ impl<M: MethodSettings> Engine<M> {
             response.set(filter);
         }
         let voices = &*self.path.slots.newest().voices;
-        let level = LevelGlide::resting(self.settings.common.level);
-        let (readings, _) =
-            Calibration::new(false).readings(voices, false, &colour, &level, &response);
+        let wanted = |measure| measure == self.settings.common.level.measure;
+        let readings = Calibration::new(false).readings(voices, false, &colour, wanted, &response);
         self.reported.set(Some((colour, readings)));
         readings
     }

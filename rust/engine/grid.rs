@@ -28,9 +28,8 @@ const FLOORS: [f32; 3] = [1e-14, 1e-12, 1e-11];
 /// A value for each cell.
 pub type Cells = [f32; CELLS];
 
-/// In dB: the plain, the K-weighted and the A-weighted level, and the level in the low-pass's first
-/// integrator.
-pub type Levels = [f64; 4];
+/// In dB: the plain, the K-weighted and the A-weighted level.
+pub type Levels = [f64; 3];
 
 struct Grid {
     rate: f64,
@@ -80,8 +79,8 @@ impl Grid {
 pub struct Response {
     simd: InstructionSet,
     grid: Arc<Grid>,
-    /// Of each filter, and then of the low-pass's first integrator.
-    gains: Box<[Cells; 4]>,
+    /// The power gain of each filter.
+    gains: Box<[Cells; 3]>,
     are_on: [bool; 3],
     /// It counts the changes, so that levels can be kept until the next.
     pub version: u64,
@@ -90,8 +89,13 @@ pub struct Response {
 impl Response {
     /// With no filter.
     pub fn new(simd: InstructionSet, rate: f64) -> Self {
-        let gains = Box::new([[1.0; CELLS]; 4]);
+        let gains = Box::new([[1.0; CELLS]; 3]);
         Self { simd, grid: Grid::shared(rate), gains, are_on: [false; 3], version: 0 }
+    }
+
+    /// Another response with no filter, whose versions never equal this one's.
+    pub fn sibling(&self) -> Self {
+        Self { version: 1 << 63, ..Self::new(self.simd, self.grid.rate) }
     }
 
     pub fn is_flat(&self) -> bool {
@@ -123,11 +127,7 @@ impl Response {
                 let cells = first..first + LANES;
                 let squares = f32x8::from_slice(simd, &squares[cells.clone()]);
                 let gain = filter.powers_at(squares) * presence + (1.0 - presence);
-                gain.max(FLOORS[1]).store_slice(&mut gains[filter.kind as usize][cells.clone()]);
-                if filter.kind == Kind::Lowpass {
-                    let ratio = (squares * (1.0 / (low * low)) as f32).max(FLOORS[1]).min(1.0 / FLOORS[1]);
-                    (ratio / ((ratio + 1.0) * (ratio + 1.0))).store_slice(&mut gains[3][cells]);
-                }
+                gain.max(FLOORS[1]).store_slice(&mut gains[filter.kind as usize][cells]);
             }
         ));
     }
@@ -145,18 +145,17 @@ impl Response {
     /// Of a noise with those powers, after the filters.
     pub fn levels(&self, powers: &Cells) -> Levels {
         let [k, a] = &self.grid.weights;
-        let [lowpass, highpass, notch, integrator] = &*self.gains;
-        let sums: [[f32; LANES]; 4] = with_simd!(self.simd, simd => simd.vectorize(
+        let [lowpass, highpass, notch] = &*self.gains;
+        let sums: [[f32; LANES]; 3] = with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             move || {
-                let mut sums = [f32x8::splat(simd, 0.0); 4];
+                let mut sums = [f32x8::splat(simd, 0.0); 3];
                 for first in (0..CELLS).step_by(LANES) {
                     let gain = part(simd, lowpass, first) * part(simd, highpass, first) * part(simd, notch, first);
                     let passed = part(simd, powers, first) * gain.max(FLOORS[1]);
                     sums[0] += passed;
                     sums[1] += passed * part(simd, k, first);
                     sums[2] += passed * part(simd, a, first);
-                    sums[3] += part(simd, powers, first) * part(simd, integrator, first);
                 }
                 sums.map(Into::into)
             }

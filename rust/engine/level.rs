@@ -3,8 +3,6 @@
 use super::speed::between;
 use crate::control::field::Clamp;
 use crate::control::word::Word;
-use crate::dsp::fade::Segment;
-use crate::dsp::simd::Block;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
 use crate::dsp::{amplitude, decibels};
@@ -86,7 +84,7 @@ impl Level {
         if self.measure.is_weighted() {
             gain = gain.min(self.rms_limit_db() - rms);
         }
-        gain + (rms + MOST_MAKE_UP_DB).min(0.0)
+        gain - not_made_up_db(readings)
     }
 
     /// How far a noise stays below this level, in dB.
@@ -104,6 +102,11 @@ impl Level {
             None
         }
     }
+}
+
+/// How many dB more the filters remove than is made up.
+pub fn not_made_up_db(readings: &Readings) -> f64 {
+    (-MOST_MAKE_UP_DB - readings[Measure::Rms as usize]).max(0.0)
 }
 
 /// The highest loudness in this measure that the limit on the RMS lets a noise reach.
@@ -135,7 +138,7 @@ impl Shortfall {
 
 /// A level that is partly in one measure and partly in others.
 #[derive(Clone, Copy, PartialEq)]
-struct Blend {
+pub struct Blend {
     db: f64,
     shares: [f64; Measure::ALL.len()],
 }
@@ -148,7 +151,7 @@ impl Blend {
         }
     }
 
-    fn gain_db(&self, readings: &Readings) -> f64 {
+    pub fn gain_db(&self, readings: &Readings) -> f64 {
         let gain_db = |measure| Level { measure, db: self.db }.gain_db(readings);
         Measure::ALL
             .into_iter()
@@ -158,8 +161,8 @@ impl Blend {
     }
 }
 
-/// A level on its way to another: evenly in dB with a time, and evenly in amplitude with none.
-/// A short glide to or from silence would click if it went evenly in dB.
+/// A level on its way to another. A ramp goes evenly in dB. A glide is eased in amplitude, since one
+/// to or from silence would click if it went by dB.
 ///
 /// It knows nothing of the noise, so it can outlive a source, and can serve two at once. A ramp to
 /// another measure starts from whatever each noise reads in that measure.
@@ -170,7 +173,8 @@ pub struct LevelGlide {
     to: Level,
     /// From 0 to 1.
     progress: Smoother,
-    has_jumped: bool,
+    /// Where it was before a jump that has yet to be heard.
+    jumped_from: Option<Blend>,
     /// As a [`Smoother`] has: the target of a short glide that a ramp replaced before its first step.
     skipped: Option<Level>,
 }
@@ -182,7 +186,7 @@ impl LevelGlide {
             now: Blend::of(level),
             to: level,
             progress: Smoother::linear(1.0),
-            has_jumped: false,
+            jumped_from: None,
             skipped: None,
         }
     }
@@ -196,16 +200,21 @@ impl LevelGlide {
     }
 
     pub fn is_at_rest(&self) -> bool {
-        !self.is_moving() && !self.has_jumped
+        !self.is_moving() && !self.has_jumped()
     }
 
-    /// Applies a gain that follows it through a block, on the same curve.
-    pub fn scale(&self, gain: Segment, block: &mut Block) {
-        if self.is_moving() && self.progress.is_timed() {
-            gain.scale_by_ratios(block);
-        } else {
-            gain.scale(block);
-        }
+    /// Whether it is in the middle of a ramp.
+    pub fn is_ramping(&self) -> bool {
+        self.is_moving() && self.progress.is_timed()
+    }
+
+    pub fn now(&self) -> Blend {
+        self.now
+    }
+
+    /// The present point of a ramp, or the end of a glide.
+    pub fn asked(&self) -> Blend {
+        if self.is_ramping() { self.now } else { Blend::of(self.to) }
     }
 
     /// Whether a noise's reading in this measure has a say in its gain.
@@ -223,20 +232,51 @@ impl LevelGlide {
         } else if self.progress.is_about_to_glide() {
             self.skipped = Some(self.to);
         }
+        let speed = if self.is_ramping() { 0.0 } else { self.progress.speed() * self.distance() };
         self.from = self.now;
         self.to = level;
         self.progress.jump_to(f64::from(self.from == Blend::of(level) && self.skipped.is_none()));
         self.progress.aim(1.0, time);
-        self.has_jumped |= time == Time::Jump;
+        if speed != 0.0 && self.from.db != level.db {
+            self.progress.set_speed(speed / self.distance());
+        }
+        if time == Time::Jump {
+            self.jumped_from.get_or_insert(self.from);
+        }
         self.update();
+    }
+
+    /// The length of its latest move, in amplitude.
+    fn distance(&self) -> f64 {
+        amplitude(self.to.db) - amplitude(self.from.db)
+    }
+
+    pub fn has_jumped(&self) -> bool {
+        self.jumped_from.is_some()
     }
 
     /// Whether it has jumped since this was last asked, so that a gain must jump too.
     pub fn take_jump(&mut self) -> bool {
-        std::mem::take(&mut self.has_jumped)
+        self.jumped_from.take().is_some()
+    }
+
+    /// Turns a jump that has yet to be heard into a glide, unless another move starts from it.
+    pub fn soften_jump(&mut self) {
+        if !self.is_moving()
+            && let Some(before) = self.jumped_from.take()
+        {
+            self.now = before;
+            self.aim(self.to, Time::Glide);
+        }
+    }
+
+    /// How many dB a noise has yet to fall in a glide.
+    pub fn fall_left_db(&self, readings: &Readings) -> f64 {
+        self.gain_db(readings) - self.asked().gain_db(readings)
     }
 
     pub fn finish_glide(&mut self) {
+        self.jumped_from = None;
         self.from = self.skipped.take().map_or(self.from, Blend::of);
         self.progress.finish_glide();
         self.update();
@@ -259,7 +299,16 @@ impl LevelGlide {
 
     /// The gain that takes a noise to where the level has got to.
     pub fn gain_db(&self, readings: &Readings) -> f64 {
-        if self.is_moving() { self.now.gain_db(readings) } else { self.to.gain_db(readings) }
+        if self.is_ramping() {
+            self.now.gain_db(readings)
+        } else if self.is_moving() {
+            // The gain itself is eased. The user's number may pass a limit on the way, with a corner.
+            let [from, to] =
+                [self.from.gain_db(readings), self.to.gain_db(readings)].map(amplitude);
+            2.0 * decibels(between(from, to, self.progress.value()))
+        } else {
+            self.to.gain_db(readings)
+        }
     }
 
     fn update(&mut self) {

@@ -9,14 +9,19 @@
 
 use super::change::{Change, Target};
 use super::controls::Controls;
-use super::filters::Filters;
-use super::level::Shortfall;
+use super::correlation::Correlation;
+use super::filters::{Filters, Gains};
+use super::grid::Response;
+use super::level::{LevelGlide, Shortfall};
+use super::limiter::Limiter;
 use super::shape::{Overlap, Shape};
 use super::signals::Signals;
 use super::slot::{Motion, Slot, Stream};
 use super::slots::Slots;
 use super::steering::Steering;
-use crate::dsp::fade::{Fade, Segment, blocks_in};
+use super::volume::Volume;
+use crate::dsp::fade::{Fade, blocks_in};
+use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::time::Time;
 use std::ops::Range;
@@ -28,19 +33,20 @@ pub struct Path {
     pub short_cut: ShortCut,
     phase: Phase,
     pub findings: Findings,
-    /// Whether any stream has been heard.
-    has_sounded: bool,
+    /// Whether the stream is yet to be heard for the first time, or since a `restart`. Noise then
+    /// needs no fade in from silence.
+    is_hit: bool,
     pub steering: Steering,
     pub slots: Slots,
-    /// Of a channel's own noise and of the shared noise in this block, if there is a correlation.
-    shares: Option<[Segment; 2]>,
+    correlation: Correlation,
     /// The user's dB in this block, for each of the source's gains.
-    volumes: Vec<Segment>,
+    volumes: Vec<Volume>,
     filters: Filters,
     channels: usize,
     rate: f64,
     seed: u64,
     controls: Controls,
+    limiter: Limiter,
 }
 
 /// What the path comes down to, while all channels have the same steady gains and no correlation.
@@ -85,7 +91,7 @@ impl Path {
             ShortCut::Bare { gain } => voices.render(first, gain, blocks),
             ShortCut::Filtered { gain, volume } => {
                 voices.render(first, gain, blocks);
-                self.filters.run(first, volume, blocks);
+                self.filters.run_at_rest(first, volume, blocks);
             }
         }
     }
@@ -93,15 +99,18 @@ impl Path {
     #[inline(never)]
     fn render_all_stages(&mut self, first: usize, blocks: &mut [Block]) {
         let Slots { playing, leaving, .. } = &mut self.slots;
-        for (channel, block) in (first..).zip(blocks) {
-            playing.render(channel, self.shares, block);
+        for (channel, block) in (first..).zip(&mut *blocks) {
+            let shares = self.correlation.shares(channel);
+            playing.render(channel, shares, block);
             if let Some(leaving) = leaving {
                 let mut old = [0.0; BLOCK];
-                leaving.slot.render(channel, self.shares, &mut old);
+                leaving.slot.render(channel, shares, &mut old);
                 leaving.crossfade.mix_blocks(leaving.along, &old, block);
             }
-            self.filters.run(channel, 1.0, from_mut(block));
-            self.controls.level.scale(self.volumes[playing.index_of(channel)], block);
+        }
+        self.filters.run(first, blocks);
+        for (channel, block) in (first..).zip(blocks) {
+            self.volumes[self.slots.playing.index_of(channel)].apply(block);
         }
     }
 
@@ -118,12 +127,13 @@ impl Path {
             short_cut: ShortCut::None,
             phase: Phase::Rewound,
             slots: Slots::new(source),
-            shares: None,
-            volumes: Vec::new(),
+            correlation: Correlation::default(),
+            volumes: vec![Volume::resting(controls.volume())],
+            limiter: Limiter::new(&controls.level, &filters),
             filters,
             steering,
             findings: Findings::default(),
-            has_sounded: false,
+            is_hit: true,
             channels: 0,
             rate,
             seed,
@@ -149,9 +159,6 @@ impl Path {
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
             Target::Bands(gains, named) => {
                 self.controls.aim_bands(gains, named, time);
-                if !self.has_sounded && !time.is_ramp() {
-                    self.controls.gate.jump_to(self.controls.gate.target());
-                }
             }
             Target::Filter(kind, hz) => self.filters.aim(kind, hz, time),
             Target::NotchWidth(octaves, hz) => self.filters.aim_notch_width(octaves, hz, time),
@@ -160,7 +167,10 @@ impl Path {
                 self.seed = seed;
                 match time {
                     Time::Ramp(seconds) => self.slots.fade_to_start(blocks_in(seconds, self.rate)),
-                    Time::Glide | Time::Jump => self.phase = Phase::Rewound,
+                    Time::Glide | Time::Jump => {
+                        self.phase = Phase::Rewound;
+                        self.is_hit |= matches!(target, Target::Restart);
+                    }
                 }
             }
             Target::Method | Target::Frequency(_) => {}
@@ -185,6 +195,14 @@ impl Path {
     pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
         self.rate = rate;
         self.filters.set_rate(shape, rate);
+        self.limiter.set_rate(rate);
+        if !self.is_at_start() {
+            // The source that is to leave now plays at another pitch, and needs another gain.
+            let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
+            gains.propose(&self.filters.response);
+            gains.accept(1.0);
+            self.drop_excess_gain();
+        }
         self.apply(Change::now(Target::Method), self.seed);
     }
 
@@ -196,13 +214,15 @@ impl Path {
         self.filters.resize(channels);
         self.slots.all().for_each(|slot| slot.reserve(channels));
         let gains = self.slots.playing.index_of(channels - 1) + 1;
-        self.volumes.resize(gains, Segment::flat(self.controls.volume()));
+        self.volumes.resize(gains, self.volumes[0]);
+        self.limiter.resize(gains);
+        self.correlation.resize(channels);
         if !self.is_at_start() {
             for slot in self.slots.heard() {
                 slot.start(channels, &self.controls, &self.steering, &self.filters.response);
             }
             // The shared noise is in the middle of its stream, so it cannot take part.
-            self.settle(had..channels, None);
+            self.settle(had..channels, false);
         }
     }
 
@@ -227,15 +247,17 @@ impl Path {
 
     /// Starts the seed's stream on the newest source, as a new object would.
     pub fn start(&mut self) {
+        if self.is_hit {
+            self.controls.gate.skip_fade_in();
+        }
         self.controls.finish_glides();
         self.filters.jump();
         self.slots.cut();
         self.start_playing(Stream { seed: self.seed, generation: 0, takes_over: false });
-        self.volumes.fill(Segment::flat(self.controls.volume()));
-        self.shares = None;
-        self.follow_correlation();
-        self.shares = self.shares.map(|shares| shares.map(|share| Segment::flat(share.1)));
-        self.settle(0..self.channels, self.shares);
+        self.volumes.fill(Volume::resting(self.controls.volume()));
+        self.limiter.reset(&self.controls.level);
+        self.correlation.jump_to(self.controls.correlation.value());
+        self.settle(0..self.channels, true);
         self.findings.shortfall = self.slots.playing.shortfall(self.controls.level.target());
         self.phase = Phase::Ready;
     }
@@ -247,17 +269,28 @@ impl Path {
     }
 
     /// Plays new voices into the filters unheard, so that it is as if they had always been playing.
-    fn settle(&mut self, channels: Range<usize>, shares: Option<[Segment; 2]>) {
+    fn settle(&mut self, channels: Range<usize>, has_shared_noise: bool) {
         let blocks = self.filters.settling_blocks();
-        // A sudden start would ring for longer.
-        let mut rise = Fade::new(blocks / 2);
+        let playing = &mut self.slots.playing;
+        // A sudden start would ring for longer, so the noise fades in. A high-pass would still ring
+        // with the offset of a noise that drifts, so that starts from its first value instead.
+        let drifts = self.filters.is_on(Kind::Highpass)
+            && channels.clone().any(|channel| playing.drifts(channel));
+        let mut rise = if drifts { Fade::OVER } else { Fade::new(blocks / 2) };
         let block = &mut [0.0; BLOCK];
-        for _ in 0..blocks {
+        for count in 0..blocks {
             let gain = rise.next_block().eased();
             for channel in channels.clone() {
-                self.slots.playing.render(channel, shares, block);
+                playing.render(
+                    channel,
+                    self.correlation.shares(channel).filter(|_| has_shared_noise),
+                    block,
+                );
+                if drifts && count == 0 {
+                    self.filters.charge(channel, block[0]);
+                }
                 gain.scale(block);
-                self.filters.run(channel, 1.0, from_mut(block));
+                self.filters.run(channel, from_mut(block));
             }
         }
     }
@@ -284,12 +317,8 @@ impl Path {
         if self.phase == Phase::Rewound {
             self.start();
         }
-        self.has_sounded = true;
-        let is_changing = self.follow_controls();
-        for slot in self.slots.heard() {
-            slot.follow_colours(&self.controls, &self.steering, &self.filters);
-        }
-        if is_changing {
+        self.is_hit = false;
+        if self.advance() {
             self.phase = Phase::Changing;
             self.short_cut = ShortCut::None;
         } else {
@@ -305,49 +334,107 @@ impl Path {
         let playing = &self.slots.playing;
         self.findings.shortfall =
             self.findings.shortfall.or(playing.shortfall(self.controls.level.target()));
-        let (gain, volume) = (playing.channels[0].gain.1, self.volumes[0].1);
-        self.short_cut =
-            if self.shares.is_some() || playing.channels.iter().any(|it| it.gain.1 != gain) {
-                ShortCut::None
-            } else if self.filters.response.is_flat() {
-                ShortCut::Bare { gain: gain * volume }
-            } else {
-                ShortCut::Filtered { gain, volume }
-            };
+        let (gain, volume) = (playing.channels[0].gain.needed.gain, self.volumes[0].target());
+        self.short_cut = if self.correlation.is_on()
+            || playing.channels.iter().any(|it| it.gain.needed.gain != gain)
+        {
+            ShortCut::None
+        } else if self.filters.response.is_flat() {
+            ShortCut::Bare { gain: gain * volume }
+        } else {
+            ShortCut::Filtered { gain, volume }
+        };
     }
 
-    /// Moves everything but the colours on by a block, and says whether anything moved.
-    fn follow_controls(&mut self) -> bool {
-        self.hold_gains();
-        if self.controls.level.take_jump() {
-            self.follow_level();
-            self.hold_gains();
+    /// Moves everything on by a block, and says whether anything but a colour is still moving.
+    fn advance(&mut self) -> bool {
+        let seconds = BLOCK as f64 / self.rate;
+        self.limiter.prepare(&mut self.slots, &self.filters, &mut self.controls, &self.steering);
+        self.slots.gains().for_each(|gain| gain.curve.advance());
+        let has_level_jumped = self.controls.level.take_jump();
+        if has_level_jumped {
+            self.follow_measure();
+            self.volumes.fill(Volume::resting(self.controls.volume()));
         }
-        self.bring_in_next();
-        let (has_volume_moved, have_others_moved) = self.controls.advance(BLOCK as f64 / self.rate);
-        if has_volume_moved {
-            self.follow_level();
+        let is_level_ramp = self.controls.level.is_ramping();
+        let (has_level_moved, have_others_moved) = self.controls.advance(seconds);
+        if has_level_moved {
+            self.follow_measure();
         }
-        let has_correlation_moved = self.follow_correlation();
-        let channels = self.slots.heard().flat_map(|slot| &slot.channels);
-        let held_db = channels.map(|channel| channel.held_db).fold(0.0, f64::max);
-        let have_filters_moved = self.filters.step(held_db, |response| {
-            let aim = |slot: &mut Slot| slot.aim_gains(&self.controls.level, response);
-            self.slots.heard().map(aim).fold(1.0, f32::max)
-        });
-        let is_fading = self.slots.advance();
-        has_volume_moved
-            || have_others_moved
-            || has_correlation_moved
-            || have_filters_moved
-            || is_fading
+        let must_wait = self.limiter.must_wait(&self.slots.playing, &self.controls.level);
+        if !must_wait {
+            self.bring_in_next();
+        }
+        let mut is_moving = has_level_moved || have_others_moved;
+        is_moving |=
+            self.correlation.advance(self.controls.correlation.value(), self.shortest_fade());
+        is_moving |= self.step_filters();
+        is_moving |= self.slots.advance();
+        for slot in self.slots.heard().filter(|_| !must_wait) {
+            slot.follow_colours(&self.controls, &self.steering, &self.filters);
+        }
+
+        self.limiter.advance(
+            seconds,
+            &mut self.slots,
+            &self.filters,
+            &self.controls,
+            &self.steering,
+        );
+        let wanted = self.controls.volume();
+        for (index, volume) in self.volumes.iter_mut().enumerate() {
+            if has_level_jumped {
+                volume.scale(self.limiter.gain(index));
+            }
+            volume.advance(wanted * self.limiter.gain(index), is_level_ramp);
+            is_moving |= !volume.is_at_rest();
+        }
+        is_moving || self.limiter.is_active() || self.slots.gains().any(|gain| !gain.is_at_rest())
     }
 
-    fn hold_gains(&mut self) {
+    /// Moves the filters on by a block, and the sources' gains with them. Says whether any filter moves.
+    fn step_filters(&mut self) -> bool {
+        let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
+        let is_moving = self.filters.step(&mut gains);
+        if self.slots.gains().any(|gain| gain.shortfall() != 1.0) {
+            self.drop_excess_gain();
+            let max_factor = self.filters.max_catch_up();
+            self.slots.gains().for_each(|gain| gain.catch_up(max_factor));
+        }
+        is_moving
+    }
+
+    /// Lowers at once each gain that is over what it needs, as if it came after the filters.
+    fn drop_excess_gain(&mut self) {
+        for index in 0..self.volumes.len() {
+            let factor =
+                self.slots.gains_at(index).map(|gain| gain.shortfall()).fold(1.0, f32::min);
+            self.slots.gains_at(index).for_each(|gain| gain.scale(factor));
+            self.move_gain_past_filters(index, factor);
+        }
+    }
+
+    /// A new measure moves the source's gain too. The volume makes that change, so it needs no speed limit.
+    fn follow_measure(&mut self) {
         for slot in self.slots.heard() {
-            slot.channels.iter_mut().for_each(|channel| channel.gain.hold());
+            slot.propose_gains(&self.controls.level, &self.filters.response);
         }
-        self.volumes.iter_mut().for_each(Segment::hold);
+        for index in 0..self.volumes.len() {
+            // In a crossfade the filters hold both sources, and neither may end up too loud.
+            let factor =
+                self.slots.gains_at(index).map(|gain| gain.rise()).fold(f32::MAX, f32::min);
+            self.slots.gains_at(index).for_each(|gain| gain.accept_with_jump(factor));
+            self.move_gain_past_filters(index, factor);
+        }
+    }
+
+    /// The sources' gain has jumped by this factor. The filters are linear, so if all that they hold is
+    /// scaled with it, the sound is the same, and it is the volume that has to move.
+    fn move_gain_past_filters(&mut self, index: usize, factor: f32) {
+        if factor != 1.0 {
+            self.filters.scale(self.slots.playing.voices_of(index), factor);
+            self.volumes[index].scale(1.0 / factor);
+        }
     }
 
     fn bring_in_next(&mut self) {
@@ -360,38 +447,25 @@ impl Path {
             let block = &mut [0.0; BLOCK];
             for _ in 0..self.filters.settling_blocks() {
                 for channel in 0..self.channels {
-                    self.slots.playing.render(channel, self.shares, block);
+                    self.slots.playing.render(channel, self.correlation.shares(channel), block);
                 }
             }
         }
     }
+}
 
-    /// A new measure moves the source's gain too. The filters are linear, so if all that they hold is
-    /// scaled with it, the volume can make the whole change, and no speed limit is needed.
-    fn follow_level(&mut self) {
-        for slot in self.slots.heard() {
-            slot.aim_gains(&self.controls.level, &self.filters.response);
-        }
-        let wanted = self.controls.volume();
-        for (index, volume) in self.volumes.iter_mut().enumerate() {
-            volume.1 = wanted;
-            // In a crossfade the filters hold both sources, and neither may end up too loud.
-            let gains = self.slots.heard().map(|slot| slot.channels[index].gain);
-            let rise = gains.map(|gain| gain.1 / gain.0).fold(f32::MAX, f32::min);
-            if rise != 1.0 {
-                self.slots.heard().for_each(|slot| slot.channels[index].gain.0 *= rise);
-                self.filters.scale(self.slots.playing.voices_of(index), rise);
-                volume.0 /= rise;
-            }
-        }
+/// The gains of the sources that are heard, at a level.
+struct SourceGains<'a> {
+    slots: &'a mut Slots,
+    level: &'a LevelGlide,
+}
+
+impl Gains for SourceGains<'_> {
+    fn propose(&mut self, response: &Response) -> f32 {
+        self.slots.heard().map(|slot| slot.propose_gains(self.level, response)).fold(1.0, f32::max)
     }
 
-    /// Says whether the shares move in this block.
-    fn follow_correlation(&mut self) -> bool {
-        let before = self.shares.map_or([1.0, 0.0], |shares| shares.map(|share| share.1));
-        let after = self.controls.shares();
-        let is_correlated = before[1] > 0.0 || after[1] > 0.0;
-        self.shares = is_correlated.then_some([0, 1].map(|at| Segment(before[at], after[at])));
-        before != after
+    fn accept(&mut self, max_factor: f32) {
+        self.slots.gains().for_each(|gain| gain.accept(max_factor));
     }
 }

@@ -6,24 +6,27 @@
 use super::calibration::Calibration;
 use super::colour::{ALPHA_PER_SECOND, Colour};
 use super::controls::Controls;
+use super::correlation::Shares;
 use super::filters::Filters;
+use super::gain::{Gain, Need};
 use super::grid::Response;
-use super::level::{Level, LevelGlide, Readings, Shortfall};
+use super::level::{Level, LevelGlide, Readings, Shortfall, not_made_up_db};
 use super::source::Move;
 use super::steering::Steering;
 use super::voices::{SHARED, Voices, reserve};
 use crate::dsp::amplitude;
-use crate::dsp::fade::{Segment, blocks_in};
+use crate::dsp::fade::blocks_in;
 use crate::dsp::random::Random;
 use crate::dsp::simd::{BLOCK, Block};
 use std::ops::Range;
 use std::slice::from_mut;
 
-/// Colours that have gains of their own are mixed plainly, which dips if their α is further apart.
-const LONGEST_MOVE: f64 = 0.5;
 /// A move of α that is shorter than this is followed by a rest as long. The steps stay too small
 /// to hear, and a slow sweep costs much less.
 const SLOW_MOVE: f64 = 0.2;
+/// A noise drifts if most of its power is below both of these, in Hz and in cycles a sample.
+const DRIFT_HZ: f64 = 0.6;
+const DRIFT_FREQUENCY: f64 = 1.25e-5;
 
 /// Which random numbers a source plays.
 #[derive(Clone, Copy, Default)]
@@ -45,14 +48,20 @@ impl Stream {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Channel {
-    /// In this block.
-    pub gain: Segment,
+    pub gain: Gain,
     /// Until its colour may move again.
     blocks_left: u32,
     colour: Colour,
     readings: Readings,
-    /// How far what the low-pass holds stands over what is heard.
-    pub held_db: f64,
+    /// The colour that its latest move started from.
+    old_colour: Colour,
+}
+
+impl Channel {
+    /// Its colour, and the one that it is leaving, if any.
+    pub fn heard_colours(&self) -> impl Iterator<Item = Colour> + use<> {
+        std::iter::once(self.colour).chain((self.blocks_left > 0).then_some(self.old_colour))
+    }
 }
 
 /// What a colour is doing in a block.
@@ -178,29 +187,67 @@ impl Slot {
     }
 
     fn wanted(&self, index: usize, controls: &Controls, steering: &Steering) -> Colour {
-        let colour = controls.colour(steering.alpha(index));
+        self.in_range(controls.colour(steering.alpha(index)))
+    }
+
+    fn in_range(&self, colour: Colour) -> Colour {
         Colour { alpha: colour.alpha.max(self.lowest_alpha), ..colour }
     }
 
-    /// A colour with the gain that it needs now.
-    fn channel(&mut self, colour: Colour, level: &LevelGlide, response: &Response) -> Channel {
-        let (readings, held_db) =
-            self.calibration.readings(&*self.voices, self.is_smooth, &colour, level, response);
-        let db = level.gain_db(&readings) - level.db();
-        let gain = if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
-        Channel { gain: Segment::flat(gain), blocks_left: 0, colour, readings, held_db }
+    /// Whether any colour that is heard is not yet the one that the messages ask for.
+    pub fn lags(&self, controls: &Controls, steering: &Steering) -> bool {
+        self.channels.iter().enumerate().any(|(index, channel)| {
+            let asked = self.in_range(controls.asked_colour(steering.alpha(index)));
+            channel.heard_colours().any(|colour| !colour.is_near(&asked))
+        })
     }
 
-    /// Has each gain end the block at what it needs. Gives the largest factor by which one moves.
-    pub fn aim_gains(&mut self, level: &LevelGlide, response: &Response) -> f32 {
+    /// Whether most of a voice's power is so slow that it is all but a constant offset.
+    pub fn drifts(&self, voice: usize) -> bool {
+        const POINTS: usize = 10;
+        let step = (DRIFT_HZ / self.rate).min(DRIFT_FREQUENCY) / POINTS as f64;
+        let mut values: [f64; POINTS] = std::array::from_fn(|point| (point as f64 + 0.5) * step);
+        self.voices.densities(&self.channels[self.index_of(voice)].colour, &mut values);
+        2.0 * step * values.iter().sum::<f64>() > 0.5
+    }
+
+    /// What a colour reads in every measure.
+    pub fn all_readings(&mut self, colour: &Colour, response: &Response) -> Readings {
+        let colour = self.in_range(*colour);
+        self.calibration.readings(&*self.voices, self.is_smooth, &colour, |_| true, response)
+    }
+
+    /// What a colour reads in the level's measures, and the gain that it needs.
+    fn calibrate(
+        &mut self,
+        colour: &Colour,
+        level: &LevelGlide,
+        response: &Response,
+    ) -> (Readings, Need) {
+        let wanted = |measure| level.uses(measure);
+        let readings =
+            self.calibration.readings(&*self.voices, self.is_smooth, colour, wanted, response);
+        let factor = |db: f64| if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
+        let gain = factor(level.gain_db(&readings) - level.db());
+        (readings, Need { gain, unlimited: gain * factor(not_made_up_db(&readings)) })
+    }
+
+    /// A colour at rest, with the gain that it needs now.
+    fn channel(&mut self, colour: Colour, level: &LevelGlide, response: &Response) -> Channel {
+        let (readings, need) = self.calibrate(&colour, level, response);
+        Channel { gain: Gain::resting(need), blocks_left: 0, colour, readings, old_colour: colour }
+    }
+
+    /// Proposes the gains for this level and response. Gives the largest factor by which one would move.
+    pub fn propose_gains(&mut self, level: &LevelGlide, response: &Response) -> f32 {
         let mut largest: f32 = 1.0;
         for index in 0..self.channels.len() {
-            let needed = self.channel(self.channels[index].colour, level, response);
+            let colour = self.channels[index].colour;
+            let (readings, need) = self.calibrate(&colour, level, response);
             let channel = &mut self.channels[index];
-            channel.readings = needed.readings;
-            channel.held_db = needed.held_db;
-            channel.gain.1 = needed.gain.1;
-            largest = largest.max(factor(channel.gain.0, channel.gain.1));
+            channel.readings = readings;
+            channel.gain.proposed = need;
+            largest = largest.max(channel.gain.needed.step_to(need));
         }
         largest
     }
@@ -236,26 +283,24 @@ impl Slot {
         let old = self.channels[index];
         let samples = f64::from(self.move_blocks) * BLOCK as f64;
         let is_shaped = !filters.response.is_flat() || level.is_weighted();
-        let mut longest = ALPHA_PER_SECOND * samples / self.rate;
-        if is_shaped {
-            longest = longest.min(LONGEST_MOVE);
-        }
+        let longest = ALPHA_PER_SECOND * samples / self.rate;
         let distance = (target.alpha - old.colour.alpha).abs();
         let whole = (longest / distance).min(1.0);
         let mut new = old;
         filters.speed_limit().step(samples, |share| {
             new =
                 self.channel(old.colour.towards(&target, share * whole), level, &filters.response);
-            factor(old.gain.1, new.gain.1)
+            old.gain.needed.step_to(new.gain.needed)
         });
-        new.gain.0 *= old.gain.0 / old.gain.1;
-        if !new.colour.sounds_like(&old.colour) || new.gain.1 != old.gain.1 {
+        new.gain = old.gain.for_colour(new.gain.needed);
+        new.old_colour = old.colour;
+        if !new.colour.sounds_like(&old.colour) || new.gain.needed.gain != old.gain.needed.gain {
             let is_slow = self.is_smooth && new.colour == target && distance < SLOW_MOVE;
             new.blocks_left = if is_slow { 2 * self.move_blocks } else { self.move_blocks };
             let to = Move {
                 colour: new.colour,
                 blocks: self.move_blocks,
-                old_gain: old.gain.1 / new.gain.1,
+                old_gain: old.gain.needed.gain / new.gain.needed.gain,
                 correlation: is_shaped
                     .then(|| self.correlation(&old, &new, level, &filters.response)),
             };
@@ -282,39 +327,41 @@ impl Slot {
             return 1.0;
         }
         let rms = |colour: &Colour| self.voices.scale(colour).rms().max(f64::MIN_POSITIVE);
-        let [old_scale, new_scale] = [old, new].map(|it| f64::from(it.gain.1) / rms(&it.colour));
+        let [old_scale, new_scale] =
+            [old, new].map(|it| f64::from(it.gain.needed.gain) / rms(&it.colour));
         let band = |at: usize| old_scale * old.colour.bands[at] + new_scale * new.colour.bands[at];
         let sum = Colour { bands: std::array::from_fn(band), ..new.colour };
-        let sum_rms = rms(&sum) as f32 / self.channel(sum, level, response).gain.1;
+        let sum_rms = rms(&sum) as f32 / self.calibrate(&sum, level, response).1.gain;
         (sum_rms * sum_rms / 2.0 - 1.0).clamp(-0.5, 1.0)
     }
 
-    pub fn shortfall(&self, level: Level) -> Option<Shortfall> {
-        self.channels.iter().find_map(|channel| level.shortfall(&channel.readings))
+    /// What each colour reads in the level's measures.
+    pub fn readings(&self) -> impl Iterator<Item = &Readings> {
+        self.channels.iter().map(|channel| &channel.readings)
     }
 
-    /// The next block of a voice, with its gain. Voices must come in order. `shares` are those of its
-    /// own noise and of the shared noise, if there is a correlation.
-    pub fn render(&mut self, voice: usize, shares: Option<[Segment; 2]>, block: &mut Block) {
+    pub fn shortfall(&self, level: Level) -> Option<Shortfall> {
+        self.readings().find_map(|readings| level.shortfall(readings))
+    }
+
+    /// The next block of a voice, with its gain, and its shares if there is a correlation. Voices must
+    /// come in order.
+    pub fn render(&mut self, voice: usize, shares: Option<&Shares>, block: &mut Block) {
         let index = self.index_of(voice);
-        let gain = self.channels[index].gain;
+        let gain = self.channels[index].gain.curve;
         let correlated = self.shared.as_deref_mut().zip(shares);
-        if gain.0 == gain.1 && correlated.is_none() {
-            return self.voices.render(voice, gain.1, from_mut(block));
+        if gain.is_flat() && correlated.is_none() {
+            return self.voices.render(voice, gain.target(), from_mut(block));
         }
         self.voices.render(voice, 1.0, from_mut(block));
-        if let Some((shared, [own, common])) = correlated {
+        if let Some((shared, shares)) = correlated {
             if voice == 0 && self.is_steerable {
                 shared.keep_in_step(self.stream);
             }
             if voice == index {
                 shared.voices.render(index, 1.0, from_mut(&mut shared.block));
-                common.scale(&mut shared.block);
             }
-            own.scale(block);
-            for (sample, common) in block.iter_mut().zip(&shared.block) {
-                *sample += common;
-            }
+            shares.mix(block, &shared.block);
         }
         gain.scale(block);
     }
@@ -329,8 +376,4 @@ impl Shared {
             self.voices.reseed(&stream.random(SHARED));
         }
     }
-}
-
-fn factor(from: f32, to: f32) -> f32 {
-    from.max(to) / from.min(to)
 }

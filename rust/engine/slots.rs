@@ -1,6 +1,9 @@
 //! The source that is playing, the one that is leaving, and the one that is next.
 
+use super::controls::Controls;
+use super::gain::Gain;
 use super::slot::{Slot, Stream};
+use super::steering::Steering;
 use crate::dsp::fade::{Crossfade, Fade, Segment};
 
 /// A stream that restarts soon after its start is still like itself in the bass, and the crossfade would
@@ -43,9 +46,29 @@ impl Slots {
         self.prepared.as_ref().or(next).unwrap_or(&self.playing)
     }
 
+    /// The same, but for a change that has yet to be applied.
+    pub fn last_queued(&mut self) -> &mut Slot {
+        self.next.as_mut().map_or(&mut self.playing, |next| &mut next.slot)
+    }
+
+    /// Whether the source or a colour that is heard is not yet the one that the messages ask for.
+    pub fn lag(&self, controls: &Controls, steering: &Steering) -> bool {
+        self.leaving.is_some() || self.next.is_some() || self.playing.lags(controls, steering)
+    }
+
     pub fn heard(&mut self) -> impl Iterator<Item = &mut Slot> {
         let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.slot);
         std::iter::once(&mut self.playing).chain(leaving)
+    }
+
+    /// Every gain of the sources that are heard.
+    pub fn gains(&mut self) -> impl Iterator<Item = &mut Gain> {
+        self.heard().flat_map(|slot| &mut slot.channels).map(|channel| &mut channel.gain)
+    }
+
+    /// One gain of each source that is heard.
+    pub fn gains_at(&mut self, index: usize) -> impl Iterator<Item = &mut Gain> {
+        self.heard().map(move |slot| &mut slot.channels[index].gain)
     }
 
     pub fn all(&mut self) -> impl Iterator<Item = &mut Slot> {
@@ -118,8 +141,7 @@ impl Slots {
     /// Moves the crossfade on by a block, and says whether there is one.
     pub fn advance(&mut self) -> bool {
         let Some(leaving) = &mut self.leaving else { return false };
-        // The kinks of a straight fade would be heard past a filter's edge.
-        leaving.along = leaving.fade.next_block().eased();
+        leaving.along = leaving.fade.next_block();
         true
     }
 }

@@ -22,7 +22,7 @@ const TOLERANCE: f64 = 1.2;
 #[derive(Clone, Copy)]
 pub struct SpeedLimit {
     /// In samples, or 0 with no filter.
-    time_constant: f64,
+    pub time_constant: f64,
     rate: f64,
 }
 
@@ -47,25 +47,28 @@ impl SpeedLimit {
         GLIDE_SECONDS.max(FADE_TIME_CONSTANTS * self.time_constant / self.rate)
     }
 
+    /// The largest factor by which the gain may move in so many samples.
+    pub fn max_factor(self, samples: f64) -> f32 {
+        libm::expf((TOLERANCE * self.nepers_in(samples)) as f32)
+    }
+
+    fn nepers_in(self, samples: f64) -> f64 {
+        GAIN_STEP * samples / self.time_constant
+    }
+
     /// Tries a whole step of so many samples, and then shorter ones until one is safe. `try_step`
-    /// gets the share of the whole, and gives the factor, from 1 up, by which that moves the gain.
+    /// gets the fraction of the whole, and gives the factor, from 1 up, by which that moves the gain.
     pub fn step(self, samples: f64, mut try_step: impl FnMut(f64) -> f32) {
-        let allowed = GAIN_STEP * samples / self.time_constant;
-        let mut share = 1.0;
+        let max_factor = self.max_factor(samples);
+        let mut fraction = 1.0;
         for _ in 0..MOST_TRIES {
-            let factor = f64::from(try_step(share));
-            // The first test saves a logarithm for most steps.
-            if factor <= 1.0 + allowed || libm::log(factor) <= TOLERANCE * allowed {
+            let factor = try_step(fraction);
+            if factor <= max_factor {
                 return;
             }
-            share *= allowed / libm::log(factor);
+            fraction *= self.nepers_in(samples) / libm::log(factor.into());
         }
     }
-}
-
-/// Whether a time constant, in samples, is longer than those that count in full.
-pub fn is_slow(time_constant: f64, rate: f64) -> bool {
-    time_constant > LONGEST_SECONDS * rate
 }
 
 /// That share of the way, and exactly the end if it is the whole way.

@@ -35,6 +35,11 @@ impl Steering {
         !self.channels.is_empty()
     }
 
+    /// Whether a signal or a program has the α of any channel.
+    pub fn is_steering(&self) -> bool {
+        self.channels.iter().any(|channel| channel.alpha.is_some())
+    }
+
     /// New channels repeat the signal's, as they will from the next block on.
     pub fn resize(&mut self, channels: usize) {
         if !self.is_possible() {

@@ -2,8 +2,9 @@
 
 use crate::Generator;
 use crate::control::word::Word;
+use crate::testing::loudness::AWeighting;
 use crate::testing::stats::{CHANCE, db, power, spectrum_score};
-use crate::testing::{Variant, assert_no_allocation, make, modes, play, streaming, variants};
+use crate::testing::{Variant, assert_no_allocation, make, modes, play, send, streaming, variants};
 
 const CHANNELS: usize = 1024;
 
@@ -153,8 +154,12 @@ fn the_level_glides_in_20_ms_at_any_rate() {
         for (at, (steady, gliding)) in
             play(&mut steady, 2 * glide).into_iter().zip(play(&mut gliding, 2 * glide)).enumerate()
         {
-            let gain = 1.0 - 0.9 * (at as f32 / glide as f32).min(1.0);
-            assert!((gliding - gain * steady).abs() < 1e-5);
+            // A smoothstep, whose corners are rounded over half a block at each end.
+            let along = ((at as f32 - 32.0) / (glide - 64) as f32).clamp(0.0, 1.0);
+            let gain = 1.0 - 0.9 * along * along * (3.0 - 2.0 * along);
+            let rounding =
+                if at < glide { 0.9 * (64.0 / (glide - 64) as f32).powi(2) } else { 0.0 };
+            assert!((gliding - gain * steady).abs() < 1e-5 + rounding * steady.abs(), "at {at}");
         }
     }
 }
@@ -174,4 +179,101 @@ fn a_refused_or_idle_request_leaves_the_stream_untouched() {
         ["level -16", "ch 1", &variant.1[1..]].iter().for_each(|idle| bothered.set(idle).unwrap());
         assert!(play(&mut left_alone, 3000) == play(&mut bothered, 3000), "{variant:?}");
     }
+}
+
+/// The highest RMS in dB of any block of the last channel, over many seeds.
+fn highest_over_seeds(arguments: &str, message: &str) -> f64 {
+    const SEEDS: usize = 200;
+    const BLOCKS: usize = 60;
+    let mut powers = [0.0; BLOCKS];
+    for seed in 0..SEEDS {
+        let mut noise = make("kasdin", 48e3, &format!("{arguments} -seed {seed}"));
+        play(&mut noise, 1000);
+        noise.set(message).unwrap();
+        let samples = play(&mut noise, 64 * BLOCKS);
+        for (sum, block) in powers.iter_mut().zip(samples[samples.len() - 64 * BLOCKS..].chunks(64))
+        {
+            *sum += power(block) / SEEDS as f64;
+        }
+    }
+    db(powers.into_iter().fold(0.0, f64::max))
+}
+
+#[test]
+fn shared_noise_comes_and_goes_behind_a_high_pass_with_no_thump() {
+    for (arguments, message) in [
+        ("2 -correlation 1 -highpass 1000", "ch 2"),
+        ("2 -correlation 1 -highpass 100", "correlation 0 0"),
+        ("2 -correlation 0.01 -highpass 100", "correlation 1 0"),
+    ] {
+        let highest = highest_over_seeds(arguments, message);
+        assert!((highest + 16.0).abs() < 1.5, "{arguments}, {message}: {highest} dB");
+    }
+}
+
+#[test]
+fn a_new_channel_takes_on_the_correlation() {
+    let mut noise = make("pink", 48e3, "-correlation 1");
+    play(&mut noise, 1000);
+    noise.set("ch 2").unwrap();
+    let samples = play(&mut noise, 2000);
+    assert!(samples[1200..2000] == samples[3200..]);
+}
+
+/// The A-weighted level of each 10 ms, with its value at 1 kHz as 0 dB.
+fn a_weighted_levels(noise: &mut Generator, rate: f64, windows: usize) -> Vec<f64> {
+    let window = (rate / 100.0) as usize;
+    let mut samples = play(noise, windows * window);
+    let mut powers = vec![0.0; windows];
+    for channel in samples.chunks_mut(windows * window) {
+        let mut weighting = AWeighting::new(rate);
+        // Its fade in keeps the weighting from ringing with a sudden start.
+        channel.iter_mut().take(window / 2).enumerate().for_each(|(at, sample)| {
+            *sample *= crate::dsp::fade::ease(2.0 * at as f32 / window as f32)
+        });
+        weighting.filter(channel);
+        for (sum, part) in powers.iter_mut().zip(channel.chunks(window)) {
+            *sum += power(part) / weighting.power_at(1e3) / noise.channels() as f64;
+        }
+    }
+    powers.into_iter().map(db).collect()
+}
+
+#[test]
+fn a_filter_that_is_switched_with_a_time_takes_a_tenth_of_it_to_fade() {
+    let mut noise = make("kasdin", 48e3, "1.8 -ch 64");
+    play(&mut noise, 640);
+    for message in ["highpass 150 8000", "highpass 0 8000"] {
+        noise.set(message).unwrap();
+        let levels = a_weighted_levels(&mut noise, 48e3, 900);
+        // The fade is worth 8 dB(A), and the sweep about as much.
+        assert!((levels[899] - levels[1]).abs() > 12.0, "{message}");
+        let steepest =
+            levels[1..].windows(11).map(|tenth| (tenth[10] - tenth[0]).abs()).fold(0.0, f64::max);
+        assert!(steepest < 3.5, "{message}: {steepest} dB(A) in 0.1 s");
+    }
+}
+
+#[test]
+fn a_change_of_rate_makes_no_burst() {
+    for arguments in
+        ["1 -lowpass 200", "-2 -lowpass 200", "2 -highpass 1000", "2 -highpass 100 -lowpass 200"]
+    {
+        for (from, to) in [(48e3, 192e3), (192e3, 48e3)] {
+            let mut noise = make("kasdin", from, &format!("{arguments} -ch 128"));
+            let before = a_weighted_levels(&mut noise, from, 3)[2];
+            noise.set_rate(to).unwrap();
+            let after = a_weighted_levels(&mut noise, to, 20);
+            let excess = after.iter().copied().fold(f64::MIN, f64::max) - before.max(after[19]);
+            assert!(excess < 3.0, "{arguments}, {from} to {to}: {after:.0?} after {before:.0}");
+        }
+    }
+}
+
+#[test]
+fn bands_that_jump_to_zero_are_silence() {
+    let mut noise = make("pinkish", 48e3, "");
+    play(&mut noise, 6400);
+    send(&mut noise, "gains 0 0 0 0 0 0 0");
+    assert!(play(&mut noise, 2000)[960..].iter().all(|&sample| sample == 0.0));
 }

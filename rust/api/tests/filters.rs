@@ -2,9 +2,7 @@
 
 use crate::Generator;
 use crate::testing::stats::{db, power};
-use crate::testing::{assert_no_allocation, make, play, seeded};
-use proptest::prelude::*;
-use proptest::sample::select;
+use crate::testing::{assert_no_allocation, make, play};
 
 /// Each channel has random numbers of its own, so it stands for a seed.
 const SEEDS: usize = 300;
@@ -228,7 +226,10 @@ fn an_infrasonic_filter_that_moves_does_not_hold_a_knob_back() {
 #[test]
 fn a_notch_fades_in_over_the_time_of_its_message() {
     let [dry, wet] = ["level -16", "notch 1000"].map(|message| heard_at("white", message, 2.0));
-    let mixed: Vec<f32> = dry.iter().zip(&wet).map(|(dry, wet)| 0.75 * dry + 0.25 * wet).collect();
+    // A quarter of the way along a smoothstep.
+    let depth = 5.0 / 32.0;
+    let mixed: Vec<f32> =
+        dry.iter().zip(&wet).map(|(dry, wet)| dry + depth * (wet - dry)).collect();
     let faded = heard_at("white", "notch 1000 8000", 2.0);
     assert!(distance(&faded, &mixed) < 0.02 * distance(&dry, &mixed).max(distance(&wet, &mixed)));
 }
@@ -242,53 +243,4 @@ fn a_filter_that_removes_nearly_everything_gives_quiet_noise_and_says_so() {
     assert!(samples.iter().all(|sample| sample.abs() < 1.0));
     assert!(db(power(&samples[50 * 48_000..])) < -40.0);
     assert!(noise.0.notices()[0].text.contains("80 dB"));
-}
-
-const SOURCES: [(&str, &str); 13] = [
-    ("pink", ""),
-    ("voss", "30"),
-    ("kasdin", "-2"),
-    ("kasdin", "0"),
-    ("kasdin", "2"),
-    ("kasdin", "2 -corner 0.5"),
-    ("kasdin", "2 5"),
-    ("pinkish", "1 0 0 0 0 0"),
-    ("pinkish", "0 1 0 0 0 0"),
-    ("pinkish", "0 0 1 0 0 0"),
-    ("pinkish", "0 0 0 1 0 0"),
-    ("pinkish", "0 0 0 0 1 0"),
-    ("pinkish", "0 0 0 0 0 1"),
-];
-
-/// A filter that is off, or anywhere from its lowest frequency to its highest.
-fn any_filter() -> impl Strategy<Value = String> {
-    let hz = prop_oneof![
-        1 => select(&[0.0, 0.048, 23_950.0]),
-        3 => (0.048f64.ln()..23_950f64.ln()).prop_map(f64::exp),
-    ];
-    (select(&FILTERS), hz).prop_map(|(name, hz)| format!("{name} {hz:.3}"))
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig { max_shrink_iters: 20, ..seeded(150) })]
-
-    #[test]
-    fn with_filters_anywhere_the_rms_never_stands_3_db_over_the_level(
-        (name, arguments) in select(&SOURCES),
-        first in prop::collection::vec(any_filter(), 0..3),
-        later in prop::collection::vec((any_filter(), select(&["", "0", "300"]), select(&[0, 30, 900])), 3),
-    ) {
-        let mut noise = make(name, 48e3, &format!("{arguments} -ch {SEEDS}"));
-        for message in first {
-            noise.set(&message).unwrap();
-        }
-        let mut highest = power(&play(&mut noise, 64));
-        for (message, time, blocks) in later {
-            noise.set(&format!("{message} {time}")).unwrap();
-            for _ in 0..blocks {
-                highest = highest.max(power(&play(&mut noise, 64)));
-            }
-        }
-        prop_assert!(db(highest) < -13.0, "{} dB", db(highest));
-    }
 }

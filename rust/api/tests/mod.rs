@@ -1,8 +1,11 @@
 //! What every generator in the catalogue must do. A new one gets these tests for free.
 
+mod audibility;
 mod changes;
 mod extremes;
 mod filters;
+mod jumps;
+mod lagging;
 mod pairs;
 mod parsing;
 mod playing;

@@ -207,20 +207,34 @@ impl Case {
         let is_bass =
             self.first_settings.iter().chain(self.messages()).any(|it| it == "lowpass 50");
         match (parameter(message), time) {
-            ("level" | "correlation", "0") | ("seed" | "restart", "" | "0") => true,
+            ("level", "0") | ("seed" | "restart", "" | "0") => true,
             ("level" | "gains", "" | "0" | "30") => is_bass,
             _ => false,
         }
     }
 
-    /// The highest mean square and A-weighted power of any window.
-    fn perform(&self, sound: &mut Sound) -> [f64; 2] {
+    /// Whether it may be quieter on the way than any steady sound: if its cutoffs may cross, if its
+    /// bands fade in from silence, or if it is the tilt, which starts empty.
+    fn may_drop_out(&self) -> bool {
+        let all = || self.first_settings.iter().chain(self.messages());
+        let cutoffs = |name: &'static str| {
+            let values = all().filter_map(move |message| message.strip_prefix(name)?.parse().ok());
+            values.filter(|&hz: &f64| hz > 0.0)
+        };
+        let may_cross = cutoffs("highpass ").any(|low| cutoffs("lowpass ").any(|high| low >= high));
+        may_cross || self.name == "pinktilt" || all().any(|message| message == "gains 0 0 0 0 0 0")
+    }
+
+    /// The highest mean square and A-weighted power of any window, and the lowest mean square.
+    fn perform(&self, sound: &mut Sound) -> ([f64; 2], f64) {
+        let mut lowest = f64::INFINITY;
         let (mut highest, mut ringing) = ([0.0; 2], CLICK_WINDOWS);
         let mut weightings = vec![AWeighting::new(RATE); CHANNELS];
         for (windows, messages) in self.instants.iter().chain([&(80, Vec::new())]) {
             for _ in 0..*windows {
                 let mut samples = sound.play(WINDOW);
                 highest[0] = power(&samples).max(highest[0]);
+                lowest = power(&samples).min(lowest);
                 for (samples, weighting) in samples.chunks_mut(WINDOW).zip(&mut weightings) {
                     weighting.filter(samples);
                 }
@@ -236,13 +250,13 @@ impl Case {
                 }
             }
         }
-        highest
+        (highest, lowest)
     }
 
     /// Gives the sound, as the messages have left it.
-    fn assert_no_burst(&self) -> Sound {
+    fn assert_no_burst_or_dropout(&self) -> Sound {
         let mut sound = Sound::new(self, CHANNELS, &self.first_settings);
-        let highest = self.perform(&mut sound);
+        let (highest, lowest) = self.perform(&mut sound);
         for (index, measure) in ["RMS", "A-weighted level"].into_iter().enumerate() {
             let mut excess = f64::INFINITY;
             let is_near = self.steady_settings().any(|settings| {
@@ -251,6 +265,15 @@ impl Case {
                 highest[index] <= 2.0 * steady + 1e-30
             });
             assert!(is_near, "the {measure} rose {excess:.1} dB over any steady sound's: {self:?}");
+        }
+        if !self.may_drop_out() {
+            let is_near =
+                |settings: Vec<String>| db(lowest / steady_powers(self, &settings)[0]) > -5.0;
+            assert!(
+                self.steady_settings().any(is_near),
+                "the RMS fell to {:.1} dB: {self:?}",
+                db(lowest)
+            );
         }
         sound
     }
@@ -276,7 +299,7 @@ fn every_kind_of_change_may_interrupt_every_other() {
         for (first, second) in kinds.iter().flat_map(|a| kinds.iter().map(move |b| (*a, *b))) {
             let time = if takes_time(name, first) { "8000" } else { "" };
             let instants = [(15, &[(first, time)][..]), (3, &[(second, "")])];
-            case(name, "lowpass 200", &instants).assert_no_burst();
+            case(name, "lowpass 200", &instants).assert_no_burst_or_dropout();
         }
     }
 }
@@ -285,7 +308,7 @@ fn every_kind_of_change_may_interrupt_every_other() {
 fn a_jump_of_alpha_as_a_high_pass_comes_in_is_no_burst() {
     let first = [("notch 1000", ""), ("alpha 2", "150")];
     let second = [("highpass 1000", "0"), ("alpha 2", "0"), ("notchwidth 3", "0")];
-    case("colornoise", "lowpass 1000", &[(0, &first), (70, &second)]).assert_no_burst();
+    case("colornoise", "lowpass 1000", &[(0, &first), (70, &second)]).assert_no_burst_or_dropout();
 }
 
 proptest! {
@@ -293,7 +316,7 @@ proptest! {
 
     #[test]
     fn no_messages_make_a_burst_and_what_follows_is_as_a_new_object(case in cases()) {
-        let mut sound = case.assert_no_burst();
+        let mut sound = case.assert_no_burst_or_dropout();
         sound.0.set("ch 1").unwrap();
         sound.1.iter_mut().for_each(|tilt| tilt.0.set_input(1, 1));
         sound.play(4 * RATE as usize);

@@ -3,7 +3,9 @@
 use crate::engine::signals::Slices;
 use crate::objects::catalog;
 use crate::testing::stats::{db, power};
-use crate::testing::{answer, assert_no_allocation, examples, make, modes, play, seeded, state};
+use crate::testing::{
+    answer, assert_no_allocation, examples, make, modes, play, seeded, send, state,
+};
 use crate::{Lfo, Sequence, api};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
@@ -38,6 +40,23 @@ fn values_and_ramps_that_come_with_a_restart_make_the_same_hit_in_any_order() {
     assert!(hit("lowpass 8000, lowpass 200 100, level -16, level -100 200, restart") == wanted);
     assert!(hit("level -16, restart, level -100 200, lowpass 8000, lowpass 200 100") == wanted);
     assert!((wanted[0] - play(&mut make("pink", 48e3, "-lowpass 8000"), 1)[0]).abs() < 1e-6);
+}
+
+#[test]
+fn every_hit_on_the_bands_is_the_same_whether_or_not_the_last_has_died_away() {
+    for messages in [
+        "gains 1 0 1 0 1 0 0, gains 0 0 0 0 0 0 150, restart",
+        "restart, gains 1 0 1 0 1 0, gains 0 0 0 0 0 0 150",
+    ] {
+        let mut noise = make("pinkish", 48e3, "");
+        play(&mut noise, 1000);
+        let hits = [9000, 3000, 9000].map(|length| {
+            send(&mut noise, messages);
+            play(&mut noise, length)
+        });
+        assert!(hits[2] == hits[0] && hits[1] == hits[0][..3000], "{messages}");
+        assert!(db(power(&hits[0][..3000])) > -22.0, "{messages}");
+    }
 }
 
 #[test]

@@ -1,15 +1,11 @@
 //! Messages with a time, several at an instant, and `glide`.
 
 use crate::testing::stats::{db, power};
-use crate::testing::{assert_no_allocation, make, play, state};
+use crate::testing::{assert_no_allocation, make, play, send, state};
 use crate::{Generator, Lfo, Parameter, Tilt};
 
 const GENERATORS: [&str; 7] =
     ["pink", "voss", "kasdin", "trammell", "pinkish", "colornoise", "pinkloop"];
-
-fn send(noise: &mut Generator, messages: &str) {
-    messages.split(", ").for_each(|message| noise.set(message).unwrap());
-}
 
 /// The level in dB of each of so many stretches.
 fn levels(noise: &mut Generator, stretches: usize, length: usize) -> Vec<f64> {

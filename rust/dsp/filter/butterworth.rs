@@ -116,34 +116,46 @@ fn stop([low, high]: [f64; 2], (cosine, sine): (f64, f64)) -> [Section; 2] {
 mod tests {
     use super::*;
     use crate::dsp::filter::state_space::StateSpace;
+    use crate::dsp::filter::sweep::Sweep;
     use crate::dsp::simd::BLOCK;
     use crate::testing::on_every_level;
 
-    /// The power gain of the running kernel, from its impulse response.
-    fn measured<S: Simd>(simd: S, filter: &Butterworth, frequencies: &[f64]) -> Vec<f64> {
+    /// The power gain of a running kernel, from its impulse response.
+    fn measured<S: Simd>(
+        simd: S,
+        filter: &Butterworth,
+        is_swept: bool,
+        frequencies: &[f64],
+    ) -> Vec<f64> {
         // Large, so that the tail stays clear of denormals.
         const IMPULSE: f32 = 1e30;
         let cascade = filter.cascade();
-        let mut stage = StateSpace::default();
-        stage.design(simd, &[&cascade]);
-        let mut states = vec![0.0; 2 * cascade.sections().len()];
+        let (stage, sweep) = (StateSpace::new(cascade.sections().iter()), Sweep::resting(&cascade));
+        let mut states = [[0.0; 8]];
         let mut blocks = vec![[0.0; BLOCK]; 2 + (40.0 * cascade.time_constant) as usize / BLOCK];
         blocks[0][3] = IMPULSE;
-        blocks.iter_mut().for_each(|block| stage.run(simd, &mut states, 1.0 / IMPULSE, block));
+        for block in &mut blocks {
+            if is_swept {
+                sweep.run(simd, &mut states, 0, std::slice::from_mut(block));
+            } else {
+                stage.run(simd, &mut states[0][..2 * cascade.sections().len()], 1.0, block);
+            }
+        }
         let power = |frequency: &f64| {
             let turn = Complex64::from_polar(1.0, 2.0 * PI * frequency);
-            let samples = blocks.as_flattened().iter();
-            samples.fold(Complex64::ZERO, |sum, &sample| sum * turn + f64::from(sample)).norm_sqr()
+            let samples =
+                blocks.as_flattened().iter().map(|&sample| f64::from(sample) / f64::from(IMPULSE));
+            samples.fold(Complex64::ZERO, |sum, sample| sum * turn + sample).norm_sqr()
         };
         frequencies.iter().map(power).collect()
     }
 
     #[test]
-    fn the_kernel_and_the_quick_formula_have_the_gain_of_the_analogue_prototype() {
+    fn the_kernels_and_the_quick_formula_have_the_gain_of_the_analogue_prototype() {
         let frequencies = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.49, 0.4995];
         let pairs = [[1e-4, 2e-4], [0.009, 0.01], [0.02, 0.16], [0.265, 0.499], [0.45, 0.499]];
         for (kind, edges) in Kind::ALL.into_iter().flat_map(|kind| pairs.map(|it| (kind, it))) {
-            for depth in [0.3, 1.0] {
+            for (depth, is_swept) in [(0.3, true), (1.0, true), (1.0, false)] {
                 let filter = Butterworth { kind, edges: edges.map(warp), depth };
                 let wanted = frequencies.map(|frequency| {
                     let (s, [low, high]) = (Complex64::new(0.0, warp(frequency)), filter.edges);
@@ -156,16 +168,19 @@ mod tests {
                         / ((x * x + 0.765_366_865 * x + 1.0) * (x * x + 1.847_759_065 * x + 1.0));
                     (depth * wet + 1.0 - depth).norm()
                 });
+                // A sweep rounds its states at every sample.
+                let floor = if is_swept { 1e-5 } else { 2e-6 };
+                let squares = frequencies.map(|frequency| warp(frequency).powi(2) as f32);
                 on_every_level!(simd => {
-                                    let squares = f32x8::from_slice(simd, &frequencies.map(|it| warp(it).powi(2) as f32));
-                                    let kernel = measured(simd, &filter, &frequencies);
-                                    for (at, quick) in filter.powers_at(squares).iter().enumerate() {
-                                        for found in [f64::from(*quick), kernel[at]].map(f64::sqrt) {
-                                            let error = (found - wanted[at]).abs();
-                                            assert!(error < 2e-6 + 1e-4 * wanted[at], "{edges:?}, {depth}: {found}");
-                }
-                                    }
-                                });
+                    let quick = filter.powers_at(f32x8::from_slice(simd, &squares));
+                    let kernel = measured(simd, &filter, is_swept, &frequencies);
+                    for (at, wanted) in wanted.into_iter().enumerate() {
+                        for found in [f64::from(quick[at]), kernel[at]].map(f64::sqrt) {
+                            let error = (found - wanted).abs();
+                            assert!(error < floor + 1e-4 * wanted, "{edges:?}, {depth}: {found}");
+                        }
+                    }
+                });
             }
         }
     }

@@ -1,41 +1,78 @@
-//! Second-order sections in a row, and the matrices that run eight samples of them at once.
+//! Second-order sections in a row, and the arithmetic of one sample in a section.
 
-use super::state_space::StateSpace;
-use crate::dsp::simd::LANES;
-use crate::dsp::simd::steps::{Lanes, Taps};
-use crate::dsp::{NEGLIGIBLE, single};
-use fearless_simd::{Simd, f32x8, f64x8, prelude::*};
+use std::ops::{Add, Div, Mul, Sub};
 
-const SECTIONS: usize = LANES / 2;
+pub const MAX_SECTIONS: usize = 4;
 
-/// A state-variable filter with trapezoidal integrators. Its states stay valid if it is retuned.
+/// A state-variable filter with trapezoidal integrators, in Andrew Simper's form. Its states stay
+/// valid if it is retuned.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Section {
+pub struct Section<C = f64> {
     /// On the warped axis.
-    pub corner: f64,
+    pub corner: C,
     /// 1/Q.
-    pub damping: f64,
+    pub damping: C,
     /// How much of its high-pass and of its low-pass goes to the output.
-    pub high: f64,
-    pub low: f64,
+    pub high: C,
+    pub low: C,
+}
+
+/// A section in the form in which it is run.
+pub struct Coefficients<C> {
+    /// The corner and its square, each times the gain of the feedback loop.
+    pub once: C,
+    pub twice: C,
+    /// The fraction of the first state that leaks away in half a sample.
+    pub leak: C,
+    pub damping: C,
+    pub high: C,
+    pub low: C,
+}
+
+impl<C> Section<C>
+where
+    C: Copy + From<f32> + Add<Output = C> + Mul<Output = C> + Div<Output = C>,
+{
+    #[inline(always)]
+    pub fn coefficients(&self) -> Coefficients<C> {
+        let Self { corner, damping, high, low } = *self;
+        let once = corner / self.feedback();
+        Coefficients {
+            once,
+            twice: once * corner,
+            leak: once * (damping + corner),
+            damping,
+            high,
+            low,
+        }
+    }
+
+    #[inline(always)]
+    fn feedback(&self) -> C {
+        C::from(1.0) + self.corner * (self.damping + self.corner)
+    }
+}
+
+impl<C: Copy> Coefficients<C> {
+    /// Filters one sample, or one sample of several channels. The states move by adding a change, so a
+    /// low corner keeps its place in single precision.
+    #[inline(always)]
+    pub fn run<T>(&self, states: &mut [T; 2], input: T) -> T
+    where
+        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<C, Output = T>,
+    {
+        let [first, second] = *states;
+        let difference = input - second;
+        let band_step = difference * self.once - first * self.leak;
+        let low_step = difference * self.twice + first * self.once;
+        let (band, low) = (first + band_step, second + low_step);
+        *states = [band + band_step, low + low_step];
+        let high = difference - low_step - band * self.damping;
+        high * self.high + low * self.low
+    }
 }
 
 impl Section {
-    /// What it adds to its two states, and its output, from the two states and the input.
-    #[inline(always)]
-    fn run(&self, [first, second, input]: [f64; 3]) -> [f64; 3] {
-        let Self { corner, damping, .. } = *self;
-        let high = (input - (damping + corner) * first - second) * (1.0 / self.feedback());
-        let band = corner * high + first;
-        let low = corner * band + second;
-        [2.0 * corner * high, 2.0 * corner * band, self.high * high + self.low * low]
-    }
-
-    #[inline(always)]
-    fn feedback(&self) -> f64 {
-        1.0 + self.corner * (self.damping + self.corner)
-    }
-
     /// In how many samples its ringing falls by 1/e.
     fn time_constant(&self) -> f64 {
         self.feedback() / (2.0 * self.corner * self.damping)
@@ -51,20 +88,20 @@ impl Section {
     }
 }
 
-/// Up to [`SECTIONS`] in a row, whose output is mixed with their input.
+/// Sections in a row, whose output is mixed with their input.
 #[derive(Clone, Copy, Default)]
 pub struct Cascade {
-    all: [Section; SECTIONS],
+    all: [Section; MAX_SECTIONS],
     count: usize,
     /// 0 passes the input, and 1 passes only the sections' output.
-    depth: f64,
+    pub depth: f64,
     /// In how many samples the slowest ringing falls by 1/e.
     pub time_constant: f64,
 }
 
 impl Cascade {
     pub fn new(sections: &[Section], depth: f64) -> Self {
-        let mut all = [Section::default(); SECTIONS];
+        let mut all = [Section::default(); MAX_SECTIONS];
         all[..sections.len()].copy_from_slice(sections);
         let time_constant = sections.iter().map(Section::time_constant).fold(0.0, f64::max);
         Self { all, count: sections.len(), depth, time_constant }
@@ -73,127 +110,15 @@ impl Cascade {
     pub fn sections(&self) -> &[Section] {
         &self.all[..self.count]
     }
-}
 
-impl StateSpace {
-    /// For cascades in a row, of up to [`SECTIONS`] in all.
-    #[inline(always)]
-    pub fn design<S: Simd>(&mut self, simd: S, cascades: &[&Cascade]) {
-        let Sample { direct, input, outputs, mut changes } = Sample::new(simd, cascades);
-        let mut feed = [input; LANES];
-        let mut tails = outputs.map(|output| Row([output; LANES]));
-        // From what happens in so many samples to what happens in twice as many.
-        for span in [1, 2, 4] {
-            let is_later = f64x8::from_fn(simd, |t| f64::from(t & span != 0));
-            for t in LANES - span..LANES {
-                feed[t - span] = Row::new(feed[t].load(simd) + feed[t].mix(simd, &changes));
-            }
-            // A state adds to no earlier section, so each section's rows are free once it is done.
-            for first in (0..LANES).step_by(2) {
-                let mut later = [f64x8::splat(simd, 0.0); 2];
-                let mut more = later;
-                for other in first..LANES {
-                    for at in 0..2 {
-                        let weight = changes[first + at].0[other];
-                        later[at] = tails[other].load(simd).mul_add(weight, later[at]);
-                        more[at] = changes[other].load(simd).mul_add(weight, more[at]);
-                    }
-                }
-                for (at, state) in [first, first + 1].into_iter().enumerate() {
-                    tails[state] = Row::new(later[at].mul_add(is_later, tails[state].load(simd)));
-                    changes[state] = Row::new(changes[state].load(simd).mul_add(2.0, more[at]));
-                }
-            }
+    /// Sets the states to those that a constant input leaves, and gives the output.
+    pub fn charge(&self, states: &mut [f32], input: f32) -> f32 {
+        let root = self.depth.sqrt() as f32;
+        let mut wet = root * input;
+        for (section, states) in self.sections().iter().zip(states.as_chunks_mut().0) {
+            *states = [0.0, wet];
+            wet *= section.low as f32;
         }
-        for row in 0..LANES {
-            self.feed[row] = feed[row].singles(simd);
-            self.tails[row] = tails[row].singles(simd);
-            self.changes[row] = changes[row].singles(simd);
-        }
-        let later = Row::new(input.mix(simd, &tails)).singles(simd);
-        self.taps =
-            Taps::new(std::array::from_fn(|t| if t == 0 { single(direct) } else { later[t - 1] }));
-    }
-}
-
-/// What the cascades do in one sample.
-struct Sample {
-    /// What the input adds to the output, and to each state.
-    direct: f64,
-    input: Row,
-    /// The same for each state.
-    outputs: [f64; LANES],
-    changes: [Row; LANES],
-}
-
-impl Sample {
-    /// It is worked out from the output back.
-    #[inline(always)]
-    fn new<S: Simd>(simd: S, cascades: &[&Cascade]) -> Self {
-        const UNITS: [f64; 2 * LANES] =
-            [0., 0., 0., 0., 0., 0., 0., 0., 1., 0., 0., 0., 0., 0., 0., 0.];
-        let mut first = 2 * cascades.iter().map(|cascade| cascade.count).sum::<usize>();
-        let mut outputs = [0.0; LANES];
-        let mut changes = [Row::default(); LANES];
-        // What the signal at this point adds to the states, and to the output.
-        let mut fed = f64x8::splat(simd, 0.0);
-        let mut heard = 1.0;
-        for cascade in cascades.iter().rev() {
-            let dry_fed = fed * (1.0 - cascade.depth);
-            let dry_heard = heard * (1.0 - cascade.depth);
-            fed *= cascade.depth;
-            heard *= cascade.depth;
-            for section in cascade.sections().iter().rev() {
-                first -= 2;
-                let own_first = f64x8::from_slice(simd, &UNITS[LANES - first..][..LANES]);
-                let own_second = f64x8::from_slice(simd, &UNITS[LANES - first - 1..][..LANES]);
-                for (state, trial) in [(first, [1.0, 0.0, 0.0]), (first + 1, [0.0, 1.0, 0.0])] {
-                    let [to_first, to_second, output] = section.run(trial);
-                    changes[state] =
-                        Row::new(own_first * to_first + own_second * to_second + fed * output);
-                    outputs[state] = heard * output;
-                }
-                let [to_first, to_second, output] = section.run([0.0, 0.0, 1.0]);
-                fed = own_first * to_first + own_second * to_second + fed * output;
-                heard *= output;
-            }
-            fed += dry_fed;
-            heard += dry_heard;
-        }
-        Self { direct: heard, input: Row::new(fed), outputs, changes }
-    }
-}
-
-/// A row of a matrix, while it is designed. In single precision, a high-pass would leak bass.
-#[derive(Clone, Copy, Default)]
-#[repr(align(32))]
-struct Row([f64; LANES]);
-
-impl Row {
-    #[inline(always)]
-    fn new<S: Simd>(vector: f64x8<S>) -> Self {
-        Self(vector.into())
-    }
-
-    #[inline(always)]
-    fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
-        f64x8::from_slice(simd, &self.0)
-    }
-
-    /// The sum of the rows, each times its value in this one.
-    #[inline(always)]
-    fn mix<S: Simd>(&self, simd: S, rows: &[Self; LANES]) -> f64x8<S> {
-        let mut sums = [f64x8::splat(simd, 0.0); 2];
-        for at in 0..LANES {
-            sums[at % 2] = rows[at].load(simd).mul_add(self.0[at], sums[at % 2]);
-        }
-        sums[0] + sums[1]
-    }
-
-    /// As [`single`] does for one coefficient.
-    #[inline(always)]
-    fn singles<S: Simd>(&self, simd: S) -> Lanes {
-        let row = f32x8::from_slice(simd, &self.0.map(|value| value as f32));
-        row.abs().simd_lt(NEGLIGIBLE as f32).select(f32x8::splat(simd, 0.0), row).into()
+        (1.0 - root * root) * input + root * wet
     }
 }

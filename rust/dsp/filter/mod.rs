@@ -11,3 +11,4 @@ pub mod morph;
 pub mod poles;
 pub mod shared;
 pub mod state_space;
+pub mod sweep;

@@ -1,14 +1,16 @@
-//! Runs a chain of second-order sections, eight samples a step.
+//! Runs a chain of second-order sections that are at rest, eight samples a step.
 //!
 //! Four sections have eight states, which fill a vector. A step is then four matrix products. The
 //! states move by *adding* a change, so poles close to 1 keep their place in single precision.
 
 use super::bank::add_tails;
+use super::cascade::Section;
 use crate::dsp::simd::steps::{
     Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
     in_memory,
 };
 use crate::dsp::simd::{Block, LANES, STEPS, scale, store, zeros};
+use crate::dsp::single;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
 const HALF: usize = LANES / 2;
@@ -16,16 +18,42 @@ const HALF: usize = LANES / 2;
 #[derive(Default)]
 #[repr(C, align(32))]
 pub struct StateSpace {
-    pub(super) taps: Taps,
+    taps: Taps,
     /// `[t][state]`: what a step's sample t adds to the states.
-    pub(super) feed: [Lanes; LANES],
+    feed: [Lanes; LANES],
     /// `[state][t]`: what a state adds to sample t.
-    pub(super) tails: [Lanes; LANES],
+    tails: [Lanes; LANES],
     /// `[state][other]`: what a state adds to each state in a step.
-    pub(super) changes: [Lanes; LANES],
+    changes: [Lanes; LANES],
 }
 
 impl StateSpace {
+    /// For up to four sections. Each row of the matrices is what one unit sample or state does in a step.
+    pub fn new<'a>(sections: impl Iterator<Item = &'a Section> + Clone) -> Self {
+        let step = |mut states: [f64; LANES], mut samples: [f64; LANES]| {
+            for (section, states) in sections.clone().zip(states.as_chunks_mut().0) {
+                let coefficients = section.coefficients();
+                samples = samples.map(|sample| coefficients.run(states, sample));
+            }
+            (states, samples)
+        };
+        let mut matrices = Self::default();
+        for row in 0..LANES {
+            let mut unit = [0.0; LANES];
+            unit[row] = 1.0;
+            let (states, outputs) = step([0.0; LANES], unit);
+            matrices.feed[row] = states.map(single);
+            if row == 0 {
+                matrices.taps = Taps::new(outputs.map(single));
+            }
+            let (mut states, outputs) = step(unit, [0.0; LANES]);
+            states[row] -= 1.0;
+            matrices.changes[row] = states.map(single);
+            matrices.tails[row] = outputs.map(single);
+        }
+        matrices
+    }
+
     /// Filters a block, and scales the result. There are two states for each section, so four or eight.
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, states: &mut [f32], gain: f32, block: &mut Block) {

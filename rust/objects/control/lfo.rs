@@ -9,6 +9,7 @@ use crate::control::parameter::Parameter;
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
+use crate::dsp::fade::ease;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
@@ -201,7 +202,7 @@ fn next_values<'a>(smoother: &mut Smoother, period: f64, values: &'a mut [f32]) 
 
 /// The two curves stay within -1..1, and so does this. It starts and ends gently.
 fn mixed(old: f32, new: f32, along: f32) -> f32 {
-    (old + (new - old) * along * along * (3.0 - 2.0 * along)).clamp(-1.0, 1.0)
+    (old + (new - old) * ease(along)).clamp(-1.0, 1.0)
 }
 
 struct Lfo {

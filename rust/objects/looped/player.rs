@@ -5,6 +5,7 @@ use crate::dsp::amplitude;
 use crate::dsp::fade::{Crossfade, Fade, Segment, glide_blocks};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, scale, store, with_simd};
 use crate::engine::level::{Level, LevelGlide};
+use crate::engine::volume::Volume;
 use fearless_simd::Simd;
 use std::sync::Arc;
 
@@ -42,18 +43,22 @@ struct Reader {
     /// Where in the period this block starts, and the next.
     place: usize,
     next_place: usize,
-    gain: Segment,
+    volume: Volume,
 }
 
 impl Reader {
     fn new(table: Arc<Table>, next_place: usize, level: &LevelGlide) -> Self {
-        let mut reader = Self { table, place: 0, next_place, gain: Segment(0.0, 0.0) };
-        reader.follow(level);
+        let mut reader = Self { table, place: 0, next_place, volume: Volume::resting(0.0) };
+        reader.jump_to(level);
         reader
     }
 
-    fn follow(&mut self, level: &LevelGlide) {
-        self.gain = Segment(self.gain.1, amplitude(level.gain_db(&self.table.readings)) as f32);
+    fn gain(&self, level: &LevelGlide) -> f32 {
+        amplitude(level.gain_db(&self.table.readings)) as f32
+    }
+
+    fn jump_to(&mut self, level: &LevelGlide) {
+        self.volume = Volume::resting(self.gain(level));
     }
 
     #[inline(always)]
@@ -69,9 +74,9 @@ impl Reader {
         self.table.block(channel, self.place).unwrap_or(&[0.0; BLOCK])
     }
 
-    fn read(&self, channel: usize, level: &LevelGlide, block: &mut Block) {
+    fn read(&self, channel: usize, block: &mut Block) {
         *block = *self.block(channel);
-        level.scale(self.gain, block);
+        self.volume.apply(block);
     }
 
     /// Two loops of one seed share their phases, so how alike they are must be measured.
@@ -102,8 +107,9 @@ impl Reader {
             }
         }
         // Holding the level lifts the peaks. Where they were limited, they stay within full scale.
-        let peak =
-            |reader: &Self| reader.table.crest.map_or(0.0, |crest| crest as f32 * reader.gain.1);
+        let peak = |reader: &Self| {
+            reader.table.crest.map_or(0.0, |crest| crest as f32 * reader.volume.target())
+        };
         let least = (2.0 * peak(self).max(peak(next)).powi(2) - 1.0).clamp(-0.5, 1.0);
         Crossfade::for_correlation(correlation.clamp(least, 1.0))
     }
@@ -135,7 +141,7 @@ impl Player {
     }
 
     pub fn is_at_rest(&self) -> bool {
-        let is_steady = |reader: &Reader| reader.gain.0 == reader.gain.1;
+        let is_steady = |reader: &Reader| reader.volume.is_at_rest();
         self.is_playing_alone()
             && self.level.is_at_rest()
             && self.playing.as_ref().is_some_and(is_steady)
@@ -172,7 +178,7 @@ impl Player {
             self.spent.push(std::mem::replace(&mut playing.table, table));
         }
         playing.next_place = 0;
-        playing.follow(&self.level);
+        playing.jump_to(&self.level);
     }
 
     fn readers(&mut self) -> impl Iterator<Item = &mut Reader> {
@@ -184,16 +190,17 @@ impl Player {
         self.bring_in_next();
         if self.level.take_jump() {
             let level = self.level;
-            self.readers().for_each(|reader| reader.follow(&level));
+            self.readers().for_each(|reader| reader.jump_to(&level));
         }
+        let is_ramp = self.level.is_ramping();
         self.level.advance(block_seconds);
         let level = self.level;
         for reader in self.readers() {
-            reader.follow(&level);
+            reader.volume.advance(reader.gain(&level), is_ramp);
             reader.step();
         }
         if let Some((_, fade, _)) = &mut self.leaving {
-            self.along = fade.next_block().eased();
+            self.along = fade.next_block();
         }
     }
 
@@ -214,10 +221,10 @@ impl Player {
     pub fn render(&self, first: usize, blocks: &mut [Block]) {
         let Some(playing) = &self.playing else { return blocks.fill([0.0; BLOCK]) };
         for (channel, block) in (first..).zip(blocks) {
-            playing.read(channel, &self.level, block);
+            playing.read(channel, block);
             if let Some((leaving, _, crossfade)) = &self.leaving {
                 let mut old = [0.0; BLOCK];
-                leaving.read(channel, &self.level, &mut old);
+                leaving.read(channel, &mut old);
                 crossfade.mix_blocks(self.along, &old, block);
             }
         }
@@ -229,7 +236,7 @@ impl Player {
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             move || for (channel, block) in (0..).zip(blocks) {
-                store(scale(load(simd, playing.block(channel)), playing.gain.1), block);
+                store(scale(load(simd, playing.block(channel)), playing.volume.target()), block);
             }
         ));
     }

@@ -4,7 +4,7 @@
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
 use super::auto::PinkReference;
-use crate::dsp::fade::{Fade, Segment, blocks_in};
+use crate::dsp::fade::{Fade, Segment, blocks_in, ease, glide_blocks};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
@@ -114,6 +114,9 @@ pub struct Filters {
     fade: Fade,
     /// The fade's part in this block.
     fading: Option<Segment>,
+    /// Whether the fade is a glide to new settings, and not one of the short moves that follow a ramp
+    /// or a signal.
+    is_glide: bool,
     position: usize,
     /// Until the first sample, a change needs no fade.
     has_played: bool,
@@ -131,6 +134,7 @@ impl Filters {
             channels: vec![Channel { alpha: f64::NAN, ..Channel::default() }],
             fade: Fade::OVER,
             fading: None,
+            is_glide: false,
             position: 0,
             has_played: false,
             pink: Box::new(PinkReference::new(rate)),
@@ -148,10 +152,6 @@ impl Filters {
 
     pub fn move_blocks(&self) -> u32 {
         self.move_blocks
-    }
-
-    pub fn has_played(&self) -> bool {
-        self.has_played
     }
 
     pub fn set_rate(&mut self, rate: f64) {
@@ -186,9 +186,16 @@ impl Filters {
         shape != self.newest.shape || self.channels.iter().enumerate().any(is_behind)
     }
 
-    /// To be called before each block. All channels move together.
-    pub fn plan_block(&mut self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) {
+    /// To be called before each block. All channels move together: in short moves if the settings are
+    /// moving, and otherwise in one glide.
+    pub fn plan_block(
+        &mut self,
+        shape: TiltShape,
+        is_moving: bool,
+        alpha_of: impl Fn(usize) -> f64,
+    ) {
         if self.fade.is_over() && self.is_behind(shape, &alpha_of) {
+            self.is_glide = !is_moving;
             self.start_move(shape, &alpha_of);
         }
         self.has_played = true;
@@ -197,11 +204,9 @@ impl Filters {
 
     #[inline(never)]
     fn start_move(&mut self, shape: TiltShape, alpha_of: &dyn Fn(usize) -> f64) {
-        let samples = if self.has_played {
-            f64::from(self.move_blocks()) * BLOCK as f64
-        } else {
-            f64::INFINITY
-        };
+        let blocks = if self.is_glide { glide_blocks(self.rate) } else { self.move_blocks };
+        let samples =
+            if self.has_played { f64::from(blocks) * BLOCK as f64 } else { f64::INFINITY };
         let lowest = 1.0
             / (1.0 / self.newest.shape.corner
                 + CORNER_SPEED_LIMIT * std::f64::consts::TAU * samples);
@@ -221,7 +226,7 @@ impl Filters {
                 channel.newest.states = channel.older.states.carried(from, to);
             }
         }
-        self.fade = if self.has_played { Fade::new(self.move_blocks()) } else { Fade::OVER };
+        self.fade = if self.has_played { Fade::new(blocks) } else { Fade::OVER };
     }
 
     /// Filters a channel's next samples, which end no later than the block does.
@@ -261,12 +266,12 @@ impl Filters {
             *clean = cleaned(*sample);
         }
         *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
-        if let Some(Segment(from, to)) = self.fading {
+        if let Some(fading) = self.fading {
             let mut old = [0.0; BLOCK];
             older.run(simd, &self.older.bank, &mut { steps }, &part, &mut old);
             newest.run(simd, &self.newest.bank, &mut steps, &part, block);
-            for (index, (new, old)) in block.iter_mut().zip(old).enumerate() {
-                let along = from + (to - from) * (index as i32 as f32 / BLOCK as f32);
+            for ((new, old), along) in block.iter_mut().zip(old).zip(fading.values()) {
+                let along = if self.is_glide { ease(along) } else { along };
                 *new = old + (*new - old) * along;
             }
         } else {

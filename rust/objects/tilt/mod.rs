@@ -137,6 +137,10 @@ impl Controls {
         TiltShape { pivot: self.pivot.value() / rate, corner, auto: self.auto.value() }
     }
 
+    fn is_moving(&self) -> bool {
+        [self.alpha, self.pivot, self.auto, self.corner].iter().any(Smoother::is_moving)
+    }
+
     fn advance(&mut self, seconds: f64) {
         for smoother in [&mut self.alpha, &mut self.pivot, &mut self.auto, &mut self.corner] {
             smoother.advance(seconds);
@@ -154,9 +158,9 @@ struct Tilt {
 }
 
 impl Tilt {
-    /// Sends a control to the value that its setting has. Before the first sample it needs no glide.
+    /// Sends a control to the value that its setting has. The filters make any glide.
     fn aim(&mut self, parameter: Parameter, time: Time) {
-        let time = if self.filters.has_played() { time } else { time.without_glide() };
+        let time = time.without_glide();
         match parameter {
             Parameter::Pivot => {
                 let Controls { pivot, auto, .. } = &mut self.controls;
@@ -248,11 +252,10 @@ impl Object for Tilt {
     }
 
     fn is_at_rest(&self, length: usize) -> bool {
-        let Controls { alpha, pivot, auto, corner } = self.controls;
-        let alpha_of = |channel| self.steering.alpha(channel).unwrap_or(alpha.value());
-        let is_still = ![alpha, pivot, auto, corner].iter().any(Smoother::is_moving);
+        let alpha_of =
+            |channel| self.steering.alpha(channel).unwrap_or(self.controls.alpha.value());
         length == BLOCK
-            && is_still
+            && !self.controls.is_moving()
             && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of)
     }
 
@@ -266,10 +269,11 @@ impl Object for Tilt {
             let part = start..signals.length().min(start + BLOCK - self.filters.position());
             self.steering.listen(signals, part.clone(), self.filters.move_blocks());
             if self.filters.position() == 0 {
+                let is_moving = self.controls.is_moving() || self.steering.is_steering();
                 self.controls.advance(BLOCK as f64 / self.rate);
                 let alpha_of =
                     |channel| self.steering.alpha(channel).unwrap_or(self.controls.alpha.value());
-                self.filters.plan_block(self.controls.shape(self.rate), alpha_of);
+                self.filters.plan_block(self.controls.shape(self.rate), is_moving, alpha_of);
             }
             let (spare, output) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);
             for channel in 0..self.filters.channels() {
