@@ -79,7 +79,9 @@ impl Segment {
     #[inline(always)]
     pub fn values(self) -> Block {
         let stride = (self.1 - self.0) / BLOCK as f32;
-        POSITIONS.map(|at| self.0 + stride * at)
+        let mut values = POSITIONS;
+        values.iter_mut().for_each(|value| *value = self.0 + stride * *value);
+        values
     }
 
     /// Its value at each sample, if it moves by equal ratios. Ends that differ must be above zero.
@@ -105,14 +107,7 @@ impl Segment {
 
     #[inline(always)]
     pub fn scale(self, block: &mut Block) {
-        let stride = (self.1 - self.0) / BLOCK as f32;
-        match stride {
-            0.0 => block.iter_mut().for_each(|sample| *sample *= self.0),
-            _ => block
-                .iter_mut()
-                .zip(&POSITIONS)
-                .for_each(|(sample, at)| *sample *= self.0 + stride * at),
-        }
+        block.iter_mut().zip(self.values()).for_each(|(sample, gain)| *sample *= gain);
     }
 }
 

@@ -28,6 +28,12 @@ impl Shares {
 
     /// Mixes the shared noise into a block of the channel's own.
     pub fn mix(&self, block: &mut Block, shared: &Block) {
+        if self.is_at_rest() {
+            for (sample, shared) in block.iter_mut().zip(shared) {
+                *sample = *sample * self.own.target() + shared * self.shared.target();
+            }
+            return;
+        }
         self.own.scale(block);
         let mut shared = *shared;
         self.shared.scale(&mut shared);

@@ -218,7 +218,9 @@ impl Filter {
         if due == 1.0 {
             return [1.0; 2];
         }
-        let min_step = due * self.warped_distance(target);
+        let [low, high] =
+            [0, 1].map(|edge| (target.pitches[edge] - self.position.pitches[edge]).abs());
+        let min_step = due * low.max(high);
         let mut max_step = EDGE_STEP * (48e3 / rate).min(1.0);
         if is_under_lowpass || target.pitches < self.position.pitches {
             let limit = SpeedLimit::new(self.cascade.time_constant, rate);
@@ -238,12 +240,6 @@ impl Filter {
         let min = fraction_due(self.seconds_left, rate);
         let max = fraction_due(fade_seconds * (wanted - depth).abs(), rate).max(min);
         [min, max].map(|fraction| between(depth, wanted, fraction))
-    }
-
-    /// How far its furthest edge is from a target, in nepers on the warped axis.
-    fn warped_distance(&self, target: &Position) -> f64 {
-        let ([low, high], [to_low, to_high]) = (self.design.edges, target.design().0.edges);
-        libm::log((low / to_low).max(to_low / low).max(high / to_high).max(to_high / high))
     }
 
     /// The fraction of the way to a target that moves no edge by more than this step on the warped axis.

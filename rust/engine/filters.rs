@@ -37,15 +37,19 @@ pub trait Gains {
     fn accept(&mut self, max_factor: f32);
 }
 
+/// What every block reads comes first, so that it shares a cache line.
+#[repr(C)]
 pub struct Filters {
     simd: InstructionSet,
     /// The range of state variables that each stage runs: those of its filters that are on and at rest.
     running: [Range<usize>; 2],
-    /// Which filters run sample by sample in this block.
-    are_moving: [bool; 3],
     stages: Box<[StateSpace; 2]>,
     states: Vec<States>,
+    /// Which filters run sample by sample in this block.
+    are_moving: [bool; 3],
     pub response: Response,
+    /// The time constant of the slowest filter that is on, in samples.
+    time_constant: f64,
     rate: f64,
     log_rate: f64,
     notch_width: Smoother,
@@ -62,6 +66,7 @@ impl Filters {
             stages: Box::default(),
             states: Vec::new(),
             response: Response::new(simd, rate),
+            time_constant: 0.0,
             rate,
             log_rate: 0.0,
             notch_width: Smoother::linear(shape.notch_width),
@@ -79,7 +84,7 @@ impl Filters {
             filter.retune(self.log_rate - old_log_rate, self.notch_width.value());
             self.response.set(filter.design);
         }
-        self.design_stages([true; 3]);
+        self.refresh([true; 3]);
         for kind in Kind::ALL {
             self.switch(kind, shape.frequency(kind, rate));
         }
@@ -140,7 +145,7 @@ impl Filters {
             self.response.set(self.filters[index].design);
             self.are_moving[index] = self.filters[index].position.is_fading();
         }
-        self.design_stages([true; 3]);
+        self.refresh([true; 3]);
         self.states.fill(States::default());
     }
 
@@ -167,9 +172,7 @@ impl Filters {
                     must_move[index] || is_sweeping || filter.position.is_fading();
             }
         }
-        if self.are_moving != were_moving {
-            self.design_stages(from_fn(|index| self.are_moving[index] != were_moving[index]));
-        }
+        self.refresh(from_fn(|index| self.are_moving[index] != were_moving[index]));
         has_ramp || self.are_moving.contains(&true)
     }
 
@@ -196,11 +199,6 @@ impl Filters {
         self.filters.iter().filter(|filter| filter.position.is_on())
     }
 
-    /// The time constant of the slowest filter that is on, in samples.
-    fn time_constant(&self) -> f64 {
-        self.on().map(|filter| filter.cascade.time_constant).fold(0.0, f64::max)
-    }
-
     /// The largest factor by which a gain that is late may catch up in a block.
     pub fn max_catch_up(&self) -> f32 {
         let factors =
@@ -208,8 +206,11 @@ impl Filters {
         factors.fold(f32::MAX, f32::min)
     }
 
-    /// Designs the stages of the filters that have started or stopped moving.
-    fn design_stages(&mut self, have_changed: [bool; 3]) {
+    /// Works out what follows from the filters' places. Stages are designed only for the filters that
+    /// have changed between moving and rest.
+    fn refresh(&mut self, have_changed: [bool; 3]) {
+        self.time_constant =
+            self.on().map(|filter| filter.cascade.time_constant).fold(0.0, f64::max);
         for (stage, filters) in FILTERS_OF_STAGE.into_iter().enumerate() {
             if !have_changed[filters.clone()].contains(&true) {
                 continue;
@@ -235,7 +236,7 @@ impl Filters {
 
     /// For a change of the source, which all the filters feel.
     pub fn speed_limit(&self) -> SpeedLimit {
-        SpeedLimit::new(self.time_constant(), self.rate)
+        SpeedLimit::new(self.time_constant, self.rate)
     }
 
     /// A seed's noise depends on this number.
@@ -243,7 +244,7 @@ impl Filters {
         if self.response.is_flat() {
             return 0;
         }
-        let blocks = (SETTLING * self.time_constant() / BLOCK as f64).ceil() as u32;
+        let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
         let longest = blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3));
         blocks.min(longest).clamp(2, MOST_SETTLING_BLOCKS)
     }
@@ -269,12 +270,13 @@ impl Filters {
     /// Filters a block of each channel from `first` on.
     pub fn run(&mut self, first: usize, blocks: &mut [Block]) {
         self.run_if_moving(Kind::Lowpass, first, blocks);
-        self.run_stages(0..1, first, 1.0, blocks);
+        self.run_stage(0, first, 1.0, blocks);
         self.run_if_moving(Kind::Highpass, first, blocks);
         self.run_if_moving(Kind::Notch, first, blocks);
-        self.run_stages(1..2, first, 1.0, blocks);
+        self.run_stage(1, first, 1.0, blocks);
     }
 
+    #[inline(always)]
     fn run_if_moving(&mut self, kind: Kind, first: usize, blocks: &mut [Block]) {
         let index = kind as usize;
         if self.are_moving[index] {
@@ -287,18 +289,23 @@ impl Filters {
     }
 
     /// Runs the filters that are at rest. If there are any, it also scales the result.
+    #[inline(always)]
     pub fn run_at_rest(&mut self, first: usize, gain: f32, blocks: &mut [Block]) {
-        self.run_stages(0..2, first, gain, blocks);
+        let has_notch = !self.running[1].is_empty();
+        self.run_stage(0, first, if has_notch { 1.0 } else { gain }, blocks);
+        self.run_stage(1, first, gain, blocks);
     }
 
-    fn run_stages(&mut self, stages: Range<usize>, first: usize, gain: f32, blocks: &mut [Block]) {
-        let gains = if self.running[1].is_empty() { [gain, 1.0] } else { [1.0, gain] };
+    fn run_stage(&mut self, stage: usize, first: usize, gain: f32, blocks: &mut [Block]) {
+        let running = self.running[stage].clone();
+        if running.is_empty() {
+            return;
+        }
+        let (matrices, states) = (&self.stages[stage], &mut self.states[first..]);
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            move || for (states, block) in self.states[first..].iter_mut().zip(blocks) {
-                for stage in stages.clone() {
-                    self.stages[stage].run(simd, &mut states[self.running[stage].clone()], gains[stage], block);
-                }
+            move || for (states, block) in states.iter_mut().zip(blocks) {
+                matrices.run(simd, &mut states[running.clone()], gain, block);
             }
         ));
     }

@@ -38,10 +38,10 @@ pub struct Path {
     is_hit: bool,
     pub steering: Steering,
     pub slots: Slots,
+    filters: Filters,
     correlation: Correlation,
     /// The user's dB in this block, for each of the source's gains.
     volumes: Vec<Volume>,
-    filters: Filters,
     channels: usize,
     rate: f64,
     seed: u64,

@@ -241,9 +241,14 @@ impl Slot {
     /// Proposes the gains for this level and response. Gives the largest factor by which one would move.
     pub fn propose_gains(&mut self, level: &LevelGlide, response: &Response) -> f32 {
         let mut largest: f32 = 1.0;
+        let mut last = None;
         for index in 0..self.channels.len() {
             let colour = self.channels[index].colour;
-            let (readings, need) = self.calibrate(&colour, level, response);
+            // Channels mostly have one colour.
+            let (readings, need) = last
+                .filter(|_| self.channels[index - 1].colour == colour)
+                .unwrap_or_else(|| self.calibrate(&colour, level, response));
+            last = Some((readings, need));
             let channel = &mut self.channels[index];
             channel.readings = readings;
             channel.gain.proposed = need;

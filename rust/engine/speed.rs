@@ -59,14 +59,15 @@ impl SpeedLimit {
     /// Tries a whole step of so many samples, and then shorter ones until one is safe. `try_step`
     /// gets the fraction of the whole, and gives the factor, from 1 up, by which that moves the gain.
     pub fn step(self, samples: f64, mut try_step: impl FnMut(f64) -> f32) {
-        let max_factor = self.max_factor(samples);
+        let nepers = self.nepers_in(samples);
         let mut fraction = 1.0;
         for _ in 0..MOST_TRIES {
             let factor = try_step(fraction);
-            if factor <= max_factor {
+            // The first test saves an exponential for most steps.
+            if f64::from(factor) <= 1.0 + nepers || factor <= self.max_factor(samples) {
                 return;
             }
-            fraction *= self.nepers_in(samples) / libm::log(factor.into());
+            fraction *= nepers / libm::log(factor.into());
         }
     }
 }

@@ -151,6 +151,30 @@ mod tests {
     }
 
     #[test]
+    fn each_of_several_channels_is_swept_as_it_would_be_alone() {
+        for (kind, channels) in Kind::ALL.into_iter().zip([2, 9, 13]) {
+            let cascade =
+                |edge, depth| Butterworth { kind, edges: [edge, 2.0 * edge], depth }.cascade();
+            let mut sweep = Sweep::resting(&cascade(0.1, 0.5));
+            let input =
+                |channel: usize| std::array::from_fn(|t| ((t * (channel + 1)) as f32).sin());
+            on_every_level!(simd => {
+                let (mut together, mut alone) = (vec![[0.0; 9]; channels], vec![[0.0; 9]; channels]);
+                for edge in [0.12, 0.2] {
+                    sweep.advance(&cascade(edge, 1.0));
+                    let mut blocks: Vec<_> = (0..channels).map(input).collect();
+                    sweep.run(simd, &mut together, 1, &mut blocks);
+                    for (channel, block) in blocks.into_iter().enumerate() {
+                        let mut own = [input(channel)];
+                        sweep.run(simd, &mut alone[channel..], 1, &mut own);
+                        assert!(own == [block] && block != input(channel), "channel {channel}");
+                    }
+                }
+            });
+        }
+    }
+
+    #[test]
     fn the_kernels_and_the_quick_formula_have_the_gain_of_the_analogue_prototype() {
         let frequencies = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.49, 0.4995];
         let pairs = [[1e-4, 2e-4], [0.009, 0.01], [0.02, 0.16], [0.265, 0.499], [0.45, 0.499]];

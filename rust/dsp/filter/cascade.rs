@@ -1,10 +1,11 @@
 //! Second-order sections in a row, and the arithmetic of one sample in a section.
 
+use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 use std::ops::{Add, Div, Mul, Sub};
 
 pub const MAX_SECTIONS: usize = 4;
 
-/// A state-variable filter with trapezoidal integrators, in Andrew Simper's form. Its states stay
+/// A state-variable filter with trapezoidal integrators, after Andrew Simper. Its states stay
 /// valid if it is retuned.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Section<C = f64> {
@@ -17,32 +18,34 @@ pub struct Section<C = f64> {
     pub low: C,
 }
 
-/// A section in the form in which it is run.
+/// A section in the form in which it is run. Each pair weighs the first state, and the input less the
+/// second state.
 pub struct Coefficients<C> {
-    /// The corner and its square, each times the gain of the feedback loop.
-    pub once: C,
-    pub twice: C,
-    /// The fraction of the first state that leaks away in half a sample.
-    pub leak: C,
-    pub damping: C,
-    pub high: C,
+    /// What is added to each state. Adding a change keeps a low corner in its place in single precision.
+    pub to_first: [C; 2],
+    pub to_second: [C; 2],
+    pub to_output: [C; 2],
+    /// The weight of the second state in the output.
     pub low: C,
 }
 
 impl<C> Section<C>
 where
-    C: Copy + From<f32> + Add<Output = C> + Mul<Output = C> + Div<Output = C>,
+    C: Copy + From<f32> + Add<Output = C> + Sub<Output = C> + Mul<Output = C> + Div<Output = C>,
 {
     #[inline(always)]
     pub fn coefficients(&self) -> Coefficients<C> {
         let Self { corner, damping, high, low } = *self;
-        let once = corner / self.feedback();
+        let gain = C::from(1.0) / self.feedback();
+        let highpass = [C::from(0.0) - (damping + corner) * gain, gain];
+        let lowpass = [corner * gain, corner * corner * gain];
         Coefficients {
-            once,
-            twice: once * corner,
-            leak: once * (damping + corner),
-            damping,
-            high,
+            to_first: [(corner + corner) * highpass[0], (corner + corner) * highpass[1]],
+            to_second: [lowpass[0] + lowpass[0], lowpass[1] + lowpass[1]],
+            to_output: [
+                high * highpass[0] + low * lowpass[0],
+                high * highpass[1] + low * lowpass[1],
+            ],
             low,
         }
     }
@@ -54,21 +57,40 @@ where
 }
 
 impl<C: Copy> Coefficients<C> {
-    /// Filters one sample, or one sample of several channels. The states move by adding a change, so a
-    /// low corner keeps its place in single precision.
+    /// Filters one sample.
     #[inline(always)]
-    pub fn run<T>(&self, states: &mut [T; 2], input: T) -> T
-    where
-        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<C, Output = T>,
-    {
+    pub fn run<T: Sample<C>>(&self, states: &mut [T; 2], input: T) -> T {
         let [first, second] = *states;
         let difference = input - second;
-        let band_step = difference * self.once - first * self.leak;
-        let low_step = difference * self.twice + first * self.once;
-        let (band, low) = (first + band_step, second + low_step);
-        *states = [band + band_step, low + low_step];
-        let high = difference - low_step - band * self.damping;
-        high * self.high + low * self.low
+        states[0] = first.plus(first, self.to_first[0]).plus(difference, self.to_first[1]);
+        states[1] = second.plus(first, self.to_second[0]).plus(difference, self.to_second[1]);
+        (second * self.low).plus(first, self.to_output[0]).plus(difference, self.to_output[1])
+    }
+}
+
+/// A sample of one channel or of several, for coefficients of type `C`.
+pub trait Sample<C>: Copy + Sub<Output = Self> + Mul<C, Output = Self> {
+    /// This plus `other` times `weight`.
+    fn plus(self, other: Self, weight: C) -> Self;
+}
+
+impl Sample<f64> for f64 {
+    fn plus(self, other: Self, weight: f64) -> Self {
+        self + other * weight
+    }
+}
+
+impl<S: Simd> Sample<f32> for f32x4<S> {
+    #[inline(always)]
+    fn plus(self, other: Self, weight: f32) -> Self {
+        other.mul_add(weight, self)
+    }
+}
+
+impl<S: Simd> Sample<f32> for f32x8<S> {
+    #[inline(always)]
+    fn plus(self, other: Self, weight: f32) -> Self {
+        other.mul_add(weight, self)
     }
 }
 

@@ -2,11 +2,10 @@
 //!
 //! A block's coefficients are worked out once for all channels, and eight channels fill a vector.
 
-use super::cascade::{Cascade, Coefficients, MAX_SECTIONS, Section};
+use super::cascade::{Cascade, Coefficients, MAX_SECTIONS, Sample, Section};
 use crate::dsp::curve::Curve;
-use crate::dsp::simd::{BLOCK, Block, LANES};
-use fearless_simd::{Simd, f32x8, prelude::*};
-use std::ops::{Add, Mul, Sub};
+use crate::dsp::simd::{BLOCK, Block, LANES, STEPS, transpose, zeros};
+use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 
 /// A cascade's coefficients in one block.
 pub struct Sweep {
@@ -81,33 +80,20 @@ impl<const N: usize> Tables<N> {
     #[inline(always)]
     fn new(sweep: &Sweep) -> Self {
         const ZEROS: Block = [0.0; BLOCK];
-        const EMPTY: Coefficients<Block> = Coefficients {
-            once: ZEROS,
-            twice: ZEROS,
-            leak: ZEROS,
-            damping: ZEROS,
-            high: ZEROS,
-            low: ZEROS,
-        };
+        const PAIR: [Block; 2] = [ZEROS; 2];
+        const EMPTY: Coefficients<Block> =
+            Coefficients { to_first: PAIR, to_second: PAIR, to_output: PAIR, low: ZEROS };
         let mut tables = Self { sections: [EMPTY; N], fades: sweep.fade.values() };
         for (table, curves) in tables.sections.iter_mut().zip(&sweep.sections) {
-            let corners = curves.corner.values();
-            table.damping = curves.damping.values();
-            table.high = curves.high.values();
-            table.low = curves.low.values();
-            for (t, corner) in corners.into_iter().enumerate() {
-                let section = Section {
-                    corner,
-                    damping: table.damping[t],
-                    high: table.high[t],
-                    low: table.low[t],
-                };
-                Coefficients {
-                    once: table.once[t],
-                    twice: table.twice[t],
-                    leak: table.leak[t],
-                    ..
-                } = section.coefficients();
+            let (corners, dampings) = (curves.corner.values(), curves.damping.values());
+            let (highs, low) = (curves.high.values(), curves.low.target());
+            for t in 0..BLOCK {
+                let at = Section { corner: corners[t], damping: dampings[t], high: highs[t], low }
+                    .coefficients();
+                [table.to_first[0][t], table.to_first[1][t]] = at.to_first;
+                [table.to_second[0][t], table.to_second[1][t]] = at.to_second;
+                [table.to_output[0][t], table.to_output[1][t]] = at.to_output;
+                table.low[t] = at.low;
             }
         }
         tables
@@ -115,24 +101,20 @@ impl<const N: usize> Tables<N> {
 
     /// Filters sample `t`. All sections share one loop over the samples, so that their waits overlap.
     #[inline(always)]
-    fn filter<T>(&self, t: usize, states: &mut [[T; 2]; N], input: T) -> T
-    where
-        T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>,
-    {
-        let fade = self.fades[t];
-        let mut wet = input * fade;
+    fn filter<T: Sample<f32>>(&self, t: usize, states: &mut [[T; 2]; N], input: T) -> T {
+        let faded = input * self.fades[t];
+        let mut wet = faded;
         for (table, states) in self.sections.iter().zip(states) {
             let coefficients = Coefficients {
-                once: table.once[t],
-                twice: table.twice[t],
-                leak: table.leak[t],
-                damping: table.damping[t],
-                high: table.high[t],
+                to_first: [table.to_first[0][t], table.to_first[1][t]],
+                to_second: [table.to_second[0][t], table.to_second[1][t]],
+                to_output: [table.to_output[0][t], table.to_output[1][t]],
                 low: table.low[t],
             };
             wet = coefficients.run(states, wet);
         }
-        input * (1.0 - fade * fade) + wet * fade
+        // The dry part comes first, so that at full depth it is exactly 0.
+        (input - faded * self.fades[t]).plus(wet, self.fades[t])
     }
 
     #[inline(always)]
@@ -145,21 +127,26 @@ impl<const N: usize> Tables<N> {
     ) {
         for (states, blocks) in states.chunks_mut(LANES).zip(blocks.chunks_mut(LANES)) {
             if let [block] = blocks {
-                self.run_one(&mut states[0][offset..][..2 * N], block);
+                self.run_one(simd, &mut states[0][offset..][..2 * N], block);
             } else {
                 self.run_several(simd, &mut states[..blocks.len()], offset, blocks);
             }
         }
     }
 
+    /// Filters one channel, in the narrowest vector. As scalars, the compiler would pack and unpack them.
     #[inline(always)]
-    fn run_one(&self, states: &mut [f32], block: &mut Block) {
-        let mut held = [[0.0; 2]; N];
-        held.as_flattened_mut().copy_from_slice(states);
-        for (t, sample) in block.iter_mut().enumerate() {
-            *sample = self.filter(t, &mut held, *sample);
+    fn run_one<S: Simd>(&self, simd: S, states: &mut [f32], block: &mut Block) {
+        let mut held = [[f32x4::splat(simd, 0.0); 2]; N];
+        for (held, state) in held.as_flattened_mut().iter_mut().zip(&*states) {
+            *held = f32x4::splat(simd, *state);
         }
-        states.copy_from_slice(held.as_flattened());
+        for (t, sample) in block.iter_mut().enumerate() {
+            *sample = self.filter(t, &mut held, f32x4::splat(simd, *sample))[0];
+        }
+        for (held, state) in held.as_flattened().iter().zip(states) {
+            *state = held[0];
+        }
     }
 
     /// Filters up to eight channels, one in each lane.
@@ -171,27 +158,36 @@ impl<const N: usize> Tables<N> {
         offset: usize,
         blocks: &mut [Block],
     ) {
+        let mut columns = [[[0.0; LANES]; 2]; N];
+        for (lane, states) in states.iter().enumerate() {
+            for (column, state) in columns.as_flattened_mut().iter_mut().zip(&states[offset..]) {
+                column[lane] = *state;
+            }
+        }
         let mut held = [[f32x8::splat(simd, 0.0); 2]; N];
-        let mut rows = [[0.0; LANES]; BLOCK];
-        for (lane, (states, block)) in states.iter().zip(&*blocks).enumerate() {
-            for (held, state) in held.as_flattened_mut().iter_mut().zip(&states[offset..]) {
-                held[lane] = *state;
+        for (held, column) in held.as_flattened_mut().iter_mut().zip(columns.as_flattened()) {
+            *held = f32x8::from_slice(simd, column);
+        }
+        for step in 0..STEPS {
+            let samples = step * LANES..(step + 1) * LANES;
+            let mut channels = zeros(simd);
+            for (channel, block) in channels.iter_mut().zip(&*blocks) {
+                *channel = f32x8::from_slice(simd, &block[samples.clone()]);
             }
-            for (row, sample) in rows.iter_mut().zip(block) {
-                row[lane] = *sample;
+            let mut instants = transpose(channels);
+            for (t, instant) in samples.clone().zip(&mut instants) {
+                *instant = self.filter(t, &mut held, *instant);
+            }
+            for (channel, block) in transpose(instants).iter().zip(&mut *blocks) {
+                channel.store_slice(&mut block[samples.clone()]);
             }
         }
-        let mut registers = held;
-        for (t, row) in rows.iter_mut().enumerate() {
-            *row = self.filter(t, &mut registers, f32x8::from_slice(simd, row)).into();
+        for (held, column) in held.as_flattened().iter().zip(columns.as_flattened_mut()) {
+            held.store_slice(column);
         }
-        held = registers;
-        for (lane, (states, block)) in states.iter_mut().zip(blocks).enumerate() {
-            for (held, state) in held.as_flattened().iter().zip(&mut states[offset..]) {
-                *state = held[lane];
-            }
-            for (row, sample) in rows.iter().zip(block) {
-                *sample = row[lane];
+        for (lane, states) in states.iter_mut().enumerate() {
+            for (column, state) in columns.as_flattened().iter().zip(&mut states[offset..]) {
+                *state = column[lane];
             }
         }
     }

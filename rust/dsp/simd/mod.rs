@@ -68,6 +68,19 @@ pub fn scale<S: Simd>(mut vectors: Vectors<S>, gain: f32) -> Vectors<S> {
     vectors
 }
 
+/// Swaps the rows and the columns of eight vectors of eight.
+#[inline(always)]
+pub fn transpose<S: Simd>(mut vectors: Vectors<S>) -> Vectors<S> {
+    for _ in 0..LANES.ilog2() {
+        let before = vectors;
+        for row in 0..LANES / 2 {
+            (vectors[2 * row], vectors[2 * row + 1]) =
+                before[row].interleave(before[row + LANES / 2]);
+        }
+    }
+    vectors
+}
+
 /// The best instruction set of this CPU, or with `PINKLAB_SIMD=baseline` the one that every CPU
 /// of its family has.
 pub fn chosen_instructions() -> InstructionSet {

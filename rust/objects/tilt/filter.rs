@@ -270,8 +270,11 @@ impl Filters {
             let mut old = [0.0; BLOCK];
             older.run(simd, &self.older.bank, &mut { steps }, &part, &mut old);
             newest.run(simd, &self.newest.bank, &mut steps, &part, block);
-            for ((new, old), along) in block.iter_mut().zip(old).zip(fading.values()) {
-                let along = if self.is_glide { ease(along) } else { along };
+            let mut along = fading.values();
+            if self.is_glide {
+                along.iter_mut().for_each(|along| *along = ease(*along));
+            }
+            for ((new, old), along) in block.iter_mut().zip(old).zip(along) {
                 *new = old + (*new - old) * along;
             }
         } else {
