@@ -33,9 +33,8 @@ pub struct Path {
     pub short_cut: ShortCut,
     phase: Phase,
     pub findings: Findings,
-    /// Whether the stream is yet to be heard for the first time, or since a `restart`. Noise then
-    /// needs no fade in from silence.
-    is_hit: bool,
+    /// Before the first sample and at a `restart`, noise does not fade in from silence.
+    skips_fade_in: bool,
     pub steering: Steering,
     pub slots: Slots,
     filters: Filters,
@@ -133,7 +132,7 @@ impl Path {
             filters,
             steering,
             findings: Findings::default(),
-            is_hit: true,
+            skips_fade_in: true,
             channels: 0,
             rate,
             seed,
@@ -157,9 +156,7 @@ impl Path {
         match target {
             Target::Level(level) => self.controls.level.aim(level, time),
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
-            Target::Bands(gains, named) => {
-                self.controls.aim_bands(gains, named, time);
-            }
+            Target::Bands(gains, named) => self.controls.aim_bands(gains, named, time),
             Target::Filter(kind, hz) => self.filters.aim(kind, hz, time),
             Target::NotchWidth(octaves, hz) => self.filters.aim_notch_width(octaves, hz, time),
             Target::Correlation(correlation) => self.controls.correlation.aim(correlation, time),
@@ -169,7 +166,7 @@ impl Path {
                     Time::Ramp(seconds) => self.slots.fade_to_start(blocks_in(seconds, self.rate)),
                     Time::Glide | Time::Jump => {
                         self.phase = Phase::Rewound;
-                        self.is_hit |= matches!(target, Target::Restart);
+                        self.skips_fade_in |= matches!(target, Target::Restart);
                     }
                 }
             }
@@ -247,7 +244,7 @@ impl Path {
 
     /// Starts the seed's stream on the newest source, as a new object would.
     pub fn start(&mut self) {
-        if self.is_hit {
+        if self.skips_fade_in {
             self.controls.gate.skip_fade_in();
         }
         self.controls.finish_glides();
@@ -274,8 +271,7 @@ impl Path {
         let playing = &mut self.slots.playing;
         // A sudden start would ring for longer, so the noise fades in. A high-pass would still ring
         // with the offset of a noise that drifts, so that starts from its first value instead.
-        let drifts = self.filters.is_on(Kind::Highpass)
-            && channels.clone().any(|channel| playing.drifts(channel));
+        let drifts = self.filters.is_on(Kind::Highpass) && playing.drifts();
         let mut rise = if drifts { Fade::OVER } else { Fade::new(blocks / 2) };
         let block = &mut [0.0; BLOCK];
         for count in 0..blocks {
@@ -317,7 +313,7 @@ impl Path {
         if self.phase == Phase::Rewound {
             self.start();
         }
-        self.is_hit = false;
+        self.skips_fade_in = false;
         if self.advance() {
             self.phase = Phase::Changing;
             self.short_cut = ShortCut::None;

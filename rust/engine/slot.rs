@@ -202,13 +202,16 @@ impl Slot {
         })
     }
 
-    /// Whether most of a voice's power is so slow that it is all but a constant offset.
-    pub fn drifts(&self, voice: usize) -> bool {
+    /// Whether most of the power of any colour is so slow that it is all but a constant offset.
+    pub fn drifts(&self) -> bool {
         const POINTS: usize = 10;
         let step = (DRIFT_HZ / self.rate).min(DRIFT_FREQUENCY) / POINTS as f64;
-        let mut values: [f64; POINTS] = std::array::from_fn(|point| (point as f64 + 0.5) * step);
-        self.voices.densities(&self.channels[self.index_of(voice)].colour, &mut values);
-        2.0 * step * values.iter().sum::<f64>() > 0.5
+        self.channels.chunk_by(|one, next| one.colour == next.colour).any(|alike| {
+            let mut values: [f64; POINTS] =
+                std::array::from_fn(|point| (point as f64 + 0.5) * step);
+            self.voices.densities(&alike[0].colour, &mut values);
+            2.0 * step * values.iter().sum::<f64>() > 0.5
+        })
     }
 
     /// What a colour reads in every measure.
