@@ -1,4 +1,4 @@
-//! A generator's signal path, which [`Path::render`] shows, and the plan for each of its blocks.
+//! A generator's signal path, which [`Path::render`] shows.
 //!
 //! ```text
 //! source × its gain ─────────┬─> crossfade ─> filters ─> × the user's dB
@@ -7,16 +7,17 @@
 //!
 //! Only [`Path::new`], [`Path::resize`] and [`Path::set_rate`] allocate.
 
+mod plan;
+
 use super::change::{Change, Target};
 use super::controls::Controls;
 use super::correlation::Correlation;
-use super::filters::{Filters, Gains};
-use super::grid::Response;
-use super::level::{LevelGlide, Shortfall};
+use super::filters::Filters;
+use super::level::Shortfall;
 use super::limiter::Limiter;
 use super::shape::{Overlap, Shape};
 use super::signals::Signals;
-use super::slot::{Motion, Slot, Stream};
+use super::slot::{Slot, Stream};
 use super::slots::Slots;
 use super::steering::Steering;
 use super::volume::Volume;
@@ -194,11 +195,7 @@ impl Path {
         self.filters.set_rate(shape, rate);
         self.limiter.set_rate(rate);
         if !self.is_at_start() {
-            // The source that is to leave now plays at another pitch, and needs another gain.
-            let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
-            gains.propose(&self.filters.response);
-            gains.accept(1.0);
-            self.drop_excess_gain();
+            self.follow_rate();
         }
         self.apply(Change::now(Target::Method), self.seed);
     }
@@ -289,179 +286,5 @@ impl Path {
                 self.filters.run(channel, from_mut(block));
             }
         }
-    }
-
-    /// Plans the next block. Each channel must then be rendered once.
-    #[inline(always)]
-    pub fn plan(&mut self) {
-        match self.phase {
-            Phase::Resting => {}
-            Phase::Steering => {
-                let playing = &mut self.slots.playing;
-                match playing.follow_colours(&self.controls, &self.steering, &self.filters) {
-                    Motion::Resting => self.phase = Phase::Resting,
-                    Motion::Moving => {}
-                    Motion::Starting => self.take_stock(),
-                }
-            }
-            _ => self.plan_changes(),
-        }
-    }
-
-    #[inline(never)]
-    fn plan_changes(&mut self) {
-        if self.phase == Phase::Rewound {
-            self.start();
-        }
-        self.skips_fade_in = false;
-        if self.advance() {
-            self.phase = Phase::Changing;
-            self.short_cut = ShortCut::None;
-        } else {
-            self.phase = Phase::Steering;
-            self.findings.shortfall = None;
-            self.findings.overlap = self.findings.overlap.or(self.filters.overlap());
-            self.take_stock();
-        }
-    }
-
-    /// Notes what follows from gains that are steady.
-    fn take_stock(&mut self) {
-        let playing = &self.slots.playing;
-        self.findings.shortfall =
-            self.findings.shortfall.or(playing.shortfall(self.controls.level.target()));
-        let (gain, volume) = (playing.channels[0].gain.needed.gain, self.volumes[0].target());
-        self.short_cut = if self.correlation.is_on()
-            || playing.channels.iter().any(|it| it.gain.needed.gain != gain)
-        {
-            ShortCut::None
-        } else if self.filters.response.is_flat() {
-            ShortCut::Bare { gain: gain * volume }
-        } else {
-            ShortCut::Filtered { gain, volume }
-        };
-    }
-
-    /// Moves everything on by a block, and says whether anything but a colour is still moving.
-    fn advance(&mut self) -> bool {
-        let seconds = BLOCK as f64 / self.rate;
-        self.limiter.prepare(&mut self.slots, &self.filters, &mut self.controls, &self.steering);
-        self.slots.gains().for_each(|gain| gain.curve.advance());
-        let has_level_jumped = self.controls.level.take_jump();
-        if has_level_jumped {
-            self.follow_measure();
-            self.volumes.fill(Volume::resting(self.controls.volume()));
-        }
-        let is_level_ramp = self.controls.level.is_ramping();
-        let (has_level_moved, have_others_moved) = self.controls.advance(seconds);
-        if has_level_moved {
-            self.follow_measure();
-        }
-        let must_wait = self.limiter.must_wait(&self.slots.playing, &self.controls.level);
-        if !must_wait {
-            self.bring_in_next();
-        }
-        let mut is_moving = has_level_moved || have_others_moved;
-        is_moving |=
-            self.correlation.advance(self.controls.correlation.value(), self.shortest_fade());
-        is_moving |= self.step_filters();
-        is_moving |= self.slots.advance();
-        for slot in self.slots.heard().filter(|_| !must_wait) {
-            slot.follow_colours(&self.controls, &self.steering, &self.filters);
-        }
-
-        self.limiter.advance(
-            seconds,
-            &mut self.slots,
-            &self.filters,
-            &self.controls,
-            &self.steering,
-        );
-        let wanted = self.controls.volume();
-        for (index, volume) in self.volumes.iter_mut().enumerate() {
-            if has_level_jumped {
-                volume.scale(self.limiter.gain(index));
-            }
-            volume.advance(wanted * self.limiter.gain(index), is_level_ramp);
-            is_moving |= !volume.is_at_rest();
-        }
-        is_moving || self.limiter.is_active() || self.slots.gains().any(|gain| !gain.is_at_rest())
-    }
-
-    /// Moves the filters on by a block, and the sources' gains with them. Says whether any filter moves.
-    fn step_filters(&mut self) -> bool {
-        let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
-        let is_moving = self.filters.step(&mut gains);
-        if self.slots.gains().any(|gain| gain.shortfall() != 1.0) {
-            self.drop_excess_gain();
-            let max_factor = self.filters.max_catch_up();
-            self.slots.gains().for_each(|gain| gain.catch_up(max_factor));
-        }
-        is_moving
-    }
-
-    /// Lowers at once each gain that is over what it needs, as if it came after the filters.
-    fn drop_excess_gain(&mut self) {
-        for index in 0..self.volumes.len() {
-            let factor =
-                self.slots.gains_at(index).map(|gain| gain.shortfall()).fold(1.0, f32::min);
-            self.slots.gains_at(index).for_each(|gain| gain.scale(factor));
-            self.move_gain_past_filters(index, factor);
-        }
-    }
-
-    /// A new measure moves the source's gain too. The volume makes that change, so it needs no speed limit.
-    fn follow_measure(&mut self) {
-        for slot in self.slots.heard() {
-            slot.propose_gains(&self.controls.level, &self.filters.response);
-        }
-        for index in 0..self.volumes.len() {
-            // In a crossfade the filters hold both sources, and neither may end up too loud.
-            let factor =
-                self.slots.gains_at(index).map(|gain| gain.rise()).fold(f32::MAX, f32::min);
-            self.slots.gains_at(index).for_each(|gain| gain.accept_with_jump(factor));
-            self.move_gain_past_filters(index, factor);
-        }
-    }
-
-    /// The sources' gain has jumped by this factor. The filters are linear, so if all that they hold is
-    /// scaled with it, the sound is the same, and it is the volume that has to move.
-    fn move_gain_past_filters(&mut self, index: usize, factor: f32) {
-        if factor != 1.0 {
-            self.filters.scale(self.slots.playing.voices_of(index), factor);
-            self.volumes[index].scale(1.0 / factor);
-        }
-    }
-
-    fn bring_in_next(&mut self) {
-        let Some(stream) = self.slots.bring_in_next(self.seed, self.shortest_fade()) else {
-            return;
-        };
-        self.start_playing(stream);
-        if stream.generation == 0 {
-            // What is heard of a seed's stream starts after the blocks that settle the filters.
-            let block = &mut [0.0; BLOCK];
-            for _ in 0..self.filters.settling_blocks() {
-                for channel in 0..self.channels {
-                    self.slots.playing.render(channel, self.correlation.shares(channel), block);
-                }
-            }
-        }
-    }
-}
-
-/// The gains of the sources that are heard, at a level.
-struct SourceGains<'a> {
-    slots: &'a mut Slots,
-    level: &'a LevelGlide,
-}
-
-impl Gains for SourceGains<'_> {
-    fn propose(&mut self, response: &Response) -> f32 {
-        self.slots.heard().map(|slot| slot.propose_gains(self.level, response)).fold(1.0, f32::max)
-    }
-
-    fn accept(&mut self, max_factor: f32) {
-        self.slots.gains().for_each(|gain| gain.accept(max_factor));
     }
 }
