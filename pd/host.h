@@ -4,7 +4,7 @@
 
 #include "pinklab_pd.h"
 
-/* The host's multichannel call, looked up late: Pd 0.53 would refuse a binary that names it. */
+/* The host's multichannel call, or null before Pd 0.54. */
 typedef void (*t_setmultiout)(t_signal **signal, int channels);
 t_setmultiout pinklab_host_setmultiout(void);
 

@@ -31,8 +31,9 @@ fn each_exports_only_its_setup_and_needs_only_the_system() {
         );
         for file in binaries {
             assert_eq!(inspect("nm", &["-Dj", "--defined-only"], file), exports);
-            for import in inspect("nm", &["-Dj", "--undefined-only"], file).lines() {
-                assert!(!import.starts_with("s_") && import != "signal_setmultiout", "{import}");
+            for import in inspect("nm", &["-D", "--undefined-only"], file).lines() {
+                let is_too_new = ["U signal_setmultiout", "U sys_batch"].contains(&import.trim());
+                assert!(!import.contains(" s_") && !is_too_new, "{import}");
             }
             for needed in
                 inspect("readelf", &["-d"], file).lines().filter(|line| line.contains("NEEDED"))
