@@ -10,8 +10,11 @@ static void *create(t_symbol *typed_name, int argc, t_atom *argv)
     return pinklab_object_new(class, NAME, argc, argv);
 }
 
-t_class *CLASS(void)
+/* Pd adds the long name by itself only if it has loaded a file for that name. */
+t_class *CLASS(bool adds_long_name)
 {
     class = pinklab_object_class(NAME, AS_NEWMETHOD(create));
+    if (adds_long_name)
+        class_addcreator(AS_NEWMETHOD(create), gensym("pinklab/" NAME), A_GIMME, A_NULL);
     return class;
 }

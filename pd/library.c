@@ -2,14 +2,14 @@
 #include "object.h"
 #include <string.h>
 
-#define EACH(symbol, name) t_class *pinklab_##symbol##_class(void);
+#define EACH(symbol, name) t_class *pinklab_##symbol##_class(bool adds_long_name);
 OBJECTS
 #undef EACH
 
 static const struct {
     const char *name;
     const char *help_from_beside;
-    t_class *(*make)(void);
+    t_class *(*make)(bool adds_long_name);
 } classes[] = {
 #define EACH(symbol, name) {name, "../pinklab/" name, pinklab_##symbol##_class},
     OBJECTS
@@ -17,11 +17,11 @@ static const struct {
 
 enum { CLASS_COUNT = sizeof classes / sizeof *classes };
 
-/* For [declare -lib pinklab]. */
+/* For [declare -lib pinklab], and for a program that links the archive. */
 void pinklab_setup(void)
 {
     for (int i = 0; i < CLASS_COUNT; i++)
-        classes[i].make();
+        classes[i].make(true);
 }
 
 /* For an object's own file, which may be in a folder beside the library's. The name "pinklab" stands
@@ -31,7 +31,7 @@ void pinklab_setup_one(const char *name, int is_beside)
     for (int i = 0; i < CLASS_COUNT; i++) {
         if (strcmp(name, classes[i].name) != 0 && strcmp(name, "pinklab") != 0)
             continue;
-        t_class *class = classes[i].make();
+        t_class *class = classes[i].make(false);
         if (is_beside)
             class_sethelpsymbol(class, gensym(classes[i].help_from_beside));
     }
