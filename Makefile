@@ -43,6 +43,7 @@ $(CARGO) rustc --locked --release --lib --crate-type staticlib --no-default-feat
 endef
 CARGO_ARCHIVE = $(TARGET_DIR)/$(TARGET)/release/libpinklab.a
 export PINKLAB_TRIPLE := $(TRIPLE)
+export PINKLAB_WERROR := $(WERROR)
 # The archives share that one file, so they are made one at a time.
 .NOTPARALLEL:
 
@@ -64,7 +65,7 @@ $(CORE): $(PD_ARCHIVE) $(PD_IMPORTS)
 	@mkdir -p $(@D)
 	$(call link,pinklab_setup pinklab_setup_one,$^)
 
-link_stub = $(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra -Werror \
+link_stub = $(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra $(if $(WERROR),-Werror) \
 	-I'$(PDINCLUDEDIR)' -DPD -DPD_FLOATSIZE=$(floatsize) -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup \
 	-DLIBRARY='"$(notdir $(CORE))"' $^)
 

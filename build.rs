@@ -28,7 +28,7 @@ fn main() {
         .std("c11")
         .define("PD", None)
         .extra_warnings(true)
-        .warnings_into_errors(true);
+        .warnings_into_errors(variable("PINKLAB_WERROR").is_some_and(|value| !value.is_empty()));
     if env::var_os("CARGO_FEATURE_PD64").is_some() {
         shim.define("PD_FLOATSIZE", "64");
     }

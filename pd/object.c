@@ -1,6 +1,7 @@
 /* A box's life and its messages. */
 #include "object.h"
 #include "box.h"
+#include <stddef.h>
 
 static void box_tick(t_box *x)
 {
@@ -91,7 +92,8 @@ t_class *pinklab_object_class(const char *name, t_newmethod create)
     t_class *class = class_new(gensym(name), create, AS_METHOD(box_free), sizeof(t_box), flags,
                                A_GIMME, A_NULL);
     if (traits.has_signals) {
-        CLASS_MAINSIGNALIN(class, t_box, left_scalar);
+        /* Before Pd 0.55, the macro for this draws a warning from clang. */
+        class_domainsignalin(class, offsetof(t_box, left_scalar));
         class_addmethod(class, AS_METHOD(pinklab_box_dsp), gensym("dsp"), A_CANT, A_NULL);
     } else {
         class_addmethod(class, AS_METHOD(box_right_float), gensym("ft1"), A_FLOAT, A_NULL);
