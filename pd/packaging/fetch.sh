@@ -5,8 +5,9 @@
 #   fetch.sh FOLDER SUITE PACKAGE...
 #
 # SUITE is `stable`, `backports`, or `updated` for all that the system's apt knows of. `newest` is
-# Debian 13's backports, with the libraries of the system's own suite. `source` gets a package's
-# source. A Debian architecture, such as `armhf`, gets a whole root for qemu.
+# Debian 13's backports, with the libraries of the system's own suite. `source` and
+# `backports-source` get a package's source. A Debian architecture,
+# such as `armhf`, gets a whole root for qemu.
 # Each program in the packages gets a launcher of its own name in FOLDER/bin.
 set -eu
 
@@ -41,7 +42,7 @@ mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' \
 components=$(grep -q '^ID=ubuntu' /etc/os-release && echo main universe || echo main)
 target=$release
 echo "deb $mirror $release $components" >"$work/sources.list"
-if [ "$suite" = backports ]; then
+if [ "${suite%-source}" = backports ]; then
     target=$release-backports
     echo "deb $mirror $target $components" >>"$work/sources.list"
 fi
@@ -54,7 +55,7 @@ fi
 case $suite in
 stable | backports | newest) options="-t $target" ;;
 updated) options='' ;;
-source) options="-t $target" && echo "deb-src $mirror $target main" >>"$work/sources.list" ;;
+*source) options="-t $target" && echo "deb-src $mirror $target main" >>"$work/sources.list" ;;
 *) options="-o APT::Architecture=$suite -o APT::Architectures=$suite -o Dir::State::status=/dev/null" ;;
 esac
 
@@ -69,7 +70,7 @@ private() {
 echo "pinklab: fetching $* ($suite)"
 # shellcheck disable=SC2086
 private ${options#-t "$target"} update || give_up "$@"
-if [ "$suite" = source ]; then
+if [ "${suite#backports-}" = source ]; then
     # shellcheck disable=SC2086
     (cd "$work/debs" && private $options source --download-only "$@") || give_up "$@"
     tar -xf "$work"/debs/*.orig.tar.* -C "$folder" --strip-components=1

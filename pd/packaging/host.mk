@@ -20,7 +20,13 @@ build/debs/stable/rivals.stamp:
 build/debs/backports/pd.stamp:
 	$(call fetch,backports,puredata-core puredata64-core puredata-dev puredata-extra libpd0 libpd-dev)
 build/debs/newest/pd.stamp:
-	$(call fetch,newest,puredata-core puredata-extra)
+	$(call fetch,newest,puredata-core puredata-dev puredata-extra)
+build/debs/static-libpd/stamp:
+	pd/packaging/fetch.sh $(@D) backports-source puredata
+	pd/packaging/static-libpd.sh $(@D) && touch $@
+build/debs/tools/clang.stamp:
+	$(call fetch,stable,clang-14)
+	cp $(@D)/bin/clang-14 $(@D)/bin/clang && ln -sf clang-14 $(@D)/usr/bin/clang
 build/debs/tools/valgrind.stamp:
 	$(call fetch,stable,valgrind libc6-dbg)
 	@# Outside /usr, Valgrind finds glibc's symbols only in the folder that glibc would be in.
@@ -66,7 +72,8 @@ ALL_PDS := build/debs/stable/pd.stamp build/debs/stable/rivals.stamp build/debs/
 ifneq ($(IS_DEBIAN_12),)
 STRICT ?= 1
 TESTS_DOUBLE := 1
-TEST_NEEDS := $(ALL_PDS) $(foreach tool,valgrind pkgconf zip unzip,$(call unless_installed,$(tool)))
+TEST_NEEDS := $(ALL_PDS) build/debs/static-libpd/stamp \
+	$(foreach tool,valgrind pkgconf zip unzip clang,$(call unless_installed,$(tool)))
 BENCH_NEEDS := $(ALL_PDS) $(call unless_installed,sox)
 else
 INSTALLED_DOUBLE := $(shell command -v pd64 || command -v puredata64)

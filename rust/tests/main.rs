@@ -15,6 +15,7 @@ mod guards;
 mod headers;
 mod layers;
 mod layout;
+mod linking;
 mod loading;
 mod looping;
 mod measure;
