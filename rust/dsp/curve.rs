@@ -77,7 +77,7 @@ impl Curve {
         if self.is_flat() {
             block.iter_mut().for_each(|sample| *sample *= self.target);
         } else {
-            block.iter_mut().zip(self.values()).for_each(|(sample, gain)| *sample *= gain);
+            block.iter_mut().zip(&self.values()).for_each(|(sample, gain)| *sample *= gain);
         }
     }
 }

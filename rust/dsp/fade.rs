@@ -107,7 +107,7 @@ impl Segment {
 
     #[inline(always)]
     pub fn scale(self, block: &mut Block) {
-        block.iter_mut().zip(self.values()).for_each(|(sample, gain)| *sample *= gain);
+        block.iter_mut().zip(&self.values()).for_each(|(sample, gain)| *sample *= gain);
     }
 }
 
@@ -149,8 +149,8 @@ impl Crossfade {
         let stride = (along.1 - along.0) / BLOCK as f32;
         let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
             .mul_add(stride, along.0);
-        for (new, old) in new.iter_mut().zip(old) {
-            *new = self.mix_step(along, old, *new);
+        for (new, old) in new.iter_mut().zip(&old) {
+            *new = self.mix_step(along, *old, *new);
             along += stride * LANES as f32;
         }
         new

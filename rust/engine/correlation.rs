@@ -37,7 +37,7 @@ impl Shares {
         self.own.scale(block);
         let mut shared = *shared;
         self.shared.scale(&mut shared);
-        block.iter_mut().zip(shared).for_each(|(sample, shared)| *sample += shared);
+        block.iter_mut().zip(&shared).for_each(|(sample, shared)| *sample += shared);
     }
 }
 

@@ -44,7 +44,7 @@ impl Volume {
         let [start, end] = self.curve.ends();
         if self.is_ramp && start > 0.0 && end > 0.0 {
             let gains = Segment(start, end).by_ratios();
-            block.iter_mut().zip(gains).for_each(|(sample, gain)| *sample *= gain);
+            block.iter_mut().zip(&gains).for_each(|(sample, gain)| *sample *= gain);
         } else {
             self.curve.scale(block);
         }

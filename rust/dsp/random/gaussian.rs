@@ -1,7 +1,8 @@
 //! Gaussian white noise by the Box-Muller transform, in vectors. Its tails reach 6.66 σ.
 
 use crate::dsp::random::{Random, WORD_TO_UNIT};
-use crate::dsp::simd::{STEPS, Vectors, zeros};
+use crate::dsp::simd::steps::Steps;
+use crate::dsp::simd::{STEPS, Vectors};
 use fearless_simd::{Simd, f32x8, i32x8, prelude::*, u32x8};
 use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 
@@ -15,15 +16,21 @@ const ATANH_OVER_X: [f32; 4] = [1.0 / 7.0, 1.0 / 5.0, 1.0 / 3.0, 1.0];
 /// A block of independent values of mean 0 and variance 1.
 #[inline(always)]
 pub fn gaussian<S: Simd>(simd: S, random: &mut Random) -> Vectors<S> {
+    let mut steps = Steps::default();
+    fill_gaussian(simd, random, &mut steps);
+    steps.load(simd)
+}
+
+/// The same, for a kernel that reads its input from memory.
+#[inline(always)]
+pub fn fill_gaussian<S: Simd>(simd: S, random: &mut Random, steps: &mut Steps) {
     let words = random.vectors::<S, STEPS>(simd);
-    let mut values = zeros(simd);
-    for (pair, words) in values.chunks_exact_mut(2).zip(words.chunks_exact(2)) {
+    for (pair, words) in steps.0.chunks_exact_mut(2).zip(words.chunks_exact(2)) {
         let radius = radius(words[0]);
         let (sine, cosine) = direction(words[1]);
-        pair[0] = radius * sine;
-        pair[1] = radius * cosine;
+        (radius * sine).store_slice(&mut pair[0]);
+        (radius * cosine).store_slice(&mut pair[1]);
     }
-    values
 }
 
 /// √(-2 ln u), for the u in (0, 1] that the top 31 bits stand for.

@@ -67,7 +67,7 @@ impl Random {
     #[inline(always)]
     pub fn integers<S: Simd, const N: usize>(&mut self, simd: S, shift: u32) -> [[i32; LANES]; N] {
         let mut integers = [[0; LANES]; N];
-        for (lanes, words) in integers.iter_mut().zip(self.vectors::<S, N>(simd)) {
+        for (lanes, words) in integers.iter_mut().zip(&self.vectors::<S, N>(simd)) {
             *lanes = (words.bitcast::<i32x8<S>>() >> shift).into();
         }
         integers
@@ -77,7 +77,7 @@ impl Random {
     #[inline(always)]
     pub fn white<S: Simd>(&mut self, simd: S) -> Vectors<S> {
         let mut white = zeros(simd);
-        for (vector, words) in white.iter_mut().zip(self.vectors::<S, STEPS>(simd)) {
+        for (vector, words) in white.iter_mut().zip(&self.vectors::<S, STEPS>(simd)) {
             *vector = words.bitcast::<i32x8<S>>().to_float::<f32x8<S>>();
         }
         white

@@ -15,8 +15,9 @@ impl Steps {
     #[inline(always)]
     pub fn new<S: Simd>(vectors: Vectors<S>) -> Self {
         let mut steps = Self::default();
-        for (lanes, vector) in steps.0.iter_mut().zip(vectors) {
-            *lanes = vector.into();
+        // By reference, since an iterator that owns the vectors copies them several times over.
+        for (lanes, vector) in steps.0.iter_mut().zip(&vectors) {
+            vector.store_slice(lanes);
         }
         steps
     }

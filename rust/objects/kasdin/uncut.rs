@@ -3,7 +3,7 @@
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::dsp::random::gaussian::gaussian;
+use crate::dsp::random::gaussian::fill_gaussian;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Block, scale, store};
 use crate::engine::coefficients::Coefficients;
@@ -50,7 +50,8 @@ impl TunableSource for Uncut {
         rms: f32,
         block: &mut Block,
     ) {
-        let mut white = Steps::new(gaussian(simd, resources.random));
+        let mut white = Steps::default();
+        fill_gaussian(simd, resources.random, &mut white);
         store(scale(self.morph.run(simd, voice, &mut white), rms), block);
     }
 
