@@ -16,7 +16,7 @@ use crate::dsp::time::Time;
 use crate::engine::change::{Change, Target};
 use crate::engine::host::Host;
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals, Slices, parts};
+use crate::engine::signals::{Input, Output, Signals, parts};
 use crate::engine::voices::reserve;
 use fearless_simd::Simd;
 
@@ -331,16 +331,23 @@ impl Object for Lfo {
         Ok(())
     }
 
-    /// Its floats come as messages, so with no signal its inlet says nothing.
     fn is_at_rest(&self, _length: usize) -> bool {
-        true
+        !self.frequency.is_moving() && !self.fade.is_moving()
     }
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
-        self.process(&mut Slices::new(samples, self.settings.channels));
+        let length = samples.len() / self.curves.len();
+        let pace = Pace { period: 1.0 / self.rate, hz: self.frequency.value(), ramp: None };
+        with_simd!(self.simd, simd => simd.vectorize(
+            #[inline(always)]
+            move || for (curve, samples) in self.curves.iter_mut().zip(samples.chunks_mut(length)) {
+                for part in samples.chunks_mut(BLOCK) {
+                    curve.render(&self.design, &pace, &[], part);
+                }
+            }
+        ));
     }
 
-    #[inline(always)]
     fn process(&mut self, signals: &mut dyn Signals) {
         let sources = signals.channels(Input::Control).max(1);
         let (spare, output): (&mut Block, &mut Block) = (&mut [0.0; BLOCK], &mut [0.0; BLOCK]);

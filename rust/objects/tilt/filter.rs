@@ -173,12 +173,16 @@ impl Filters {
         }
     }
 
-    /// Whether it is between blocks, with nothing to move to.
+    /// Whether buffers of this length are whole blocks, or whole steps that divide a block.
+    pub fn is_in_step(&self, length: usize) -> bool {
+        length >= LANES
+            && length.is_power_of_two()
+            && self.position.is_multiple_of(length.min(BLOCK))
+    }
+
+    /// Whether it has nothing to move to.
     pub fn is_at_rest(&self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) -> bool {
-        self.has_played
-            && self.position == 0
-            && self.fading.is_none()
-            && !self.is_behind(shape, alpha_of)
+        self.has_played && self.fading.is_none() && !self.is_behind(shape, alpha_of)
     }
 
     fn is_behind(&self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) -> bool {
@@ -262,9 +266,7 @@ impl Filters {
         if input.len() < BLOCK {
             steps.0[part.start / LANES] = *step;
         }
-        for (clean, sample) in steps.0.as_flattened_mut()[part.clone()].iter_mut().zip(input) {
-            *clean = cleaned(*sample);
-        }
+        map(input, &mut steps.0.as_flattened_mut()[part.clone()], cleaned);
         *step = steps.0.get(part.end / LANES).copied().unwrap_or_default();
         if let Some(fading) = self.fading {
             let mut old = [0.0; BLOCK];
@@ -274,7 +276,7 @@ impl Filters {
             if self.is_glide {
                 along.iter_mut().for_each(|along| *along = ease(*along));
             }
-            for ((new, old), along) in block.iter_mut().zip(old).zip(along) {
+            for ((new, old), along) in block.iter_mut().zip(&old).zip(&along) {
                 *new = old + (*new - old) * along;
             }
         } else {
@@ -285,17 +287,39 @@ impl Filters {
         }
     }
 
-    pub fn run_at_rest(&mut self, blocks: &mut [Block]) {
+    /// Filters each channel's samples in place. Their length must be [`Self::is_in_step`].
+    pub fn run_at_rest(&mut self, samples: &mut [f32]) {
+        let length = samples.len() / self.channels.len();
+        self.move_on(length);
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            move || for (Channel { newest, .. }, block) in self.channels.iter_mut().zip(blocks) {
-                let mut steps = Steps::default();
-                steps.0.as_flattened_mut().iter_mut().zip(&*block).for_each(|(clean, sample)| *clean = cleaned(*sample));
-                let output = unload(self.newest.bank.run(simd, &newest.mix, &mut newest.states, &mut steps));
-                block.iter_mut().zip(output).for_each(|(sample, output)| *sample = flushed(output));
-                newest.states.flush_below(VANISHED);
+            move || for (channel, samples) in self.channels.iter_mut().zip(samples.chunks_exact_mut(length)) {
+                let (Filter { mix, states }, bank) = (&mut channel.newest, &self.newest.bank);
+                let (blocks, rest) = samples.as_chunks_mut::<BLOCK>();
+                for block in blocks {
+                    let mut steps = Steps::default();
+                    map(block, steps.0.as_flattened_mut(), cleaned);
+                    map(&unload(bank.run(simd, mix, states, &mut steps)), block, flushed);
+                    states.flush_below(VANISHED);
+                }
+                for samples in rest.as_chunks_mut::<LANES>().0 {
+                    let mut step = Lanes::default();
+                    map(samples, &mut step, cleaned);
+                    map(&Lanes::from(bank.hear_step(simd, mix, states, &step)), samples, flushed);
+                    bank.take_step(simd, states, &step);
+                }
+                if length < BLOCK && self.position == 0 {
+                    states.flush_below(VANISHED);
+                }
             }
         ));
+    }
+}
+
+#[inline(always)]
+fn map(from: &[f32], to: &mut [f32], function: impl Fn(f32) -> f32) {
+    for (to, from) in to.iter_mut().zip(from) {
+        *to = function(*from);
     }
 }
 

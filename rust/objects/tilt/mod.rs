@@ -254,13 +254,13 @@ impl Object for Tilt {
     fn is_at_rest(&self, length: usize) -> bool {
         let alpha_of =
             |channel| self.steering.alpha(channel).unwrap_or(self.controls.alpha.value());
-        length == BLOCK
+        self.filters.is_in_step(length)
             && !self.controls.is_moving()
             && self.filters.is_at_rest(self.controls.shape(self.rate), alpha_of)
     }
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
-        self.filters.run_at_rest(samples.as_chunks_mut().0);
+        self.filters.run_at_rest(samples);
     }
 
     fn process(&mut self, signals: &mut dyn Signals) {
