@@ -14,11 +14,10 @@ pub struct BlockBuffer {
 
 impl BlockBuffer {
     pub fn new(channels: usize, has_side: bool) -> Self {
-        let blocks = |count: usize| vec![[0.0; BLOCK]; count].into();
         Self {
             served: BLOCK,
-            main: blocks(channels),
-            side: blocks(if has_side { channels } else { 0 }),
+            main: resized(&[], channels),
+            side: resized(&[], if has_side { channels } else { 0 }),
         }
     }
 
@@ -35,11 +34,9 @@ impl BlockBuffer {
         fill: impl FnOnce(usize, &mut [Block], &mut [Block]),
     ) {
         let had = self.main.len();
-        for blocks in [&mut self.main, &mut self.side] {
-            if !blocks.is_empty() && channels != had {
-                let kept = blocks.iter().copied();
-                *blocks = kept.chain(std::iter::repeat([0.0; BLOCK])).take(channels).collect();
-            }
+        if channels != had {
+            self.main = resized(&self.main, channels);
+            self.side = resized(&self.side, if self.side.is_empty() { 0 } else { channels });
         }
         if channels > had && self.served < BLOCK {
             fill(had, &mut self.main[had..], self.side.get_mut(had..).unwrap_or_default());
@@ -50,31 +47,50 @@ impl BlockBuffer {
         self.served == BLOCK
     }
 
-    /// Whether [`Self::fill`] will do for buffers of this length.
-    pub fn can_fill(&self, length: usize) -> bool {
-        self.side.is_empty() && (self.main.len() == 1 || self.served == BLOCK && length == BLOCK)
+    /// Whether [`Self::fill`] will do.
+    pub fn can_fill(&self) -> bool {
+        self.side.is_empty()
     }
 
-    /// The next samples of the only channel, or the next block of each. `render` makes the next blocks.
+    /// The next samples of each channel, one channel after another. `render` makes the next blocks.
     #[inline(always)]
     pub fn fill(&mut self, samples: &mut [f32], mut render: impl FnMut(&mut [Block])) {
-        if self.served == BLOCK && samples.len() == BLOCK * self.main.len() {
-            return render(samples.as_chunks_mut().0);
+        if self.served == BLOCK {
+            if samples.len() == BLOCK * self.main.len() {
+                return render(samples.as_chunks_mut().0);
+            }
+            self.served = 0;
+            render(&mut self.main);
         }
-        self.fill_in_pieces(samples, &mut render);
+        if let [block] = &*self.main
+            && let Some(piece) = block.get(self.served..self.served + samples.len())
+        {
+            self.served += samples.len();
+            copy(piece, samples);
+        } else {
+            self.fill_in_pieces(samples, &mut render);
+        }
     }
 
     #[inline(never)]
-    fn fill_in_pieces(&mut self, mut samples: &mut [f32], render: &mut impl FnMut(&mut [Block])) {
-        while !samples.is_empty() {
+    fn fill_in_pieces(&mut self, samples: &mut [f32], render: &mut impl FnMut(&mut [Block])) {
+        let length =
+            if self.main.len() == 1 { samples.len() } else { samples.len() / self.main.len() };
+        let mut done = 0;
+        while done < length {
             if self.served == BLOCK {
                 self.served = 0;
                 render(&mut self.main);
             }
-            let (piece, rest) = samples.split_at_mut(samples.len().min(BLOCK - self.served));
-            piece.copy_from_slice(&self.main[0][self.served..][..piece.len()]);
-            self.served += piece.len();
-            samples = rest;
+            let count = (length - done).min(BLOCK - self.served);
+            for (channel, block) in self.main.iter().enumerate() {
+                copy(
+                    &block[self.served..][..count],
+                    &mut samples[channel * length + done..][..count],
+                );
+            }
+            self.served += count;
+            done += count;
         }
     }
 
@@ -109,5 +125,19 @@ impl BlockBuffer {
             self.served = rest.end;
             part.start += rest.len();
         }
+    }
+}
+
+fn resized(blocks: &[Block], count: usize) -> Box<[Block]> {
+    blocks.iter().copied().chain(std::iter::repeat([0.0; BLOCK])).take(count).collect()
+}
+
+/// A call to copy a few samples costs more than the noise does, so the usual lengths are written out.
+#[inline(always)]
+fn copy(from: &[f32], to: &mut [f32]) {
+    match from.len() {
+        1 => to[0] = from[0],
+        16 => to[..16].copy_from_slice(&from[..16]),
+        _ => to.copy_from_slice(from),
     }
 }

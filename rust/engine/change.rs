@@ -38,8 +38,8 @@ impl Change {
         Self { target, time: Time::Glide }
     }
 
-    /// Whether an earlier change would leave no trace, if no sample came between the two. A ramp
-    /// starts from a jump or a glide that comes before it, so those do leave one.
+    /// Whether an earlier change would leave little or no trace, if no sample came between the two. A
+    /// ramp starts from a jump or a glide that comes before it, so those do leave one.
     pub fn overrides(&self, earlier: &Self) -> bool {
         let is_same_target = match (self.target, earlier.target) {
             (Target::Filter(kind, _), Target::Filter(other, _)) => kind == other,

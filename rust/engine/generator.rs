@@ -9,7 +9,7 @@ use super::filters::Filters;
 use super::grid::Response;
 use super::host::Host;
 use super::level::{Measure, Readings};
-use super::object::{ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
+use super::object::{BareSource, ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
 use super::path::{Findings, Path, ShortCut};
 use super::report::Report;
 use super::settings::{GeneratorSettings, MethodSettings};
@@ -17,7 +17,7 @@ use super::signals::{Signals, parts};
 use super::slot::Slot;
 use super::spectrum::Scale;
 use super::steering::Steering;
-use super::voices::{Context, Voices};
+use super::voices::Context;
 use crate::control::error::Result;
 use crate::control::limits::{check_rate, has_memory_for};
 use crate::control::param::{Effect, Usage};
@@ -377,17 +377,21 @@ impl<M: MethodSettings> Object for Engine<M> {
         }
     }
 
-    fn is_at_rest(&self, length: usize) -> bool {
-        self.path.is_at_rest() && self.buffer.can_fill(length)
+    fn is_at_rest(&self, _length: usize) -> bool {
+        self.path.is_at_rest() && self.buffer.can_fill()
     }
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
         self.buffer.fill(samples, |blocks| self.path.render(0, blocks));
     }
 
-    fn bare_source(&mut self) -> Option<(&mut (dyn Voices + 'static), f32)> {
+    fn bare_source(&mut self) -> Option<BareSource<'_>> {
         let ShortCut::Bare { gain } = self.path.short_cut else { return None };
-        self.buffer.is_used_up().then_some((&mut *self.path.slots.playing.voices, gain))
+        Some(BareSource {
+            voices: &mut *self.path.slots.playing.voices,
+            gain,
+            buffer: &mut self.buffer,
+        })
     }
 
     fn has_news(&mut self) -> bool {

@@ -1,5 +1,6 @@
 //! What every object is to a host: Pd, C, Rust or the command.
 
+use super::block_buffer::BlockBuffer;
 use super::change::Change;
 use super::host::{Host, NoPatch};
 use super::report::Report;
@@ -177,6 +178,13 @@ pub struct Notice {
     pub may_recur: bool,
 }
 
+/// All that plays while a generator is at rest with no filter.
+pub struct BareSource<'a> {
+    pub voices: &'a mut (dyn Voices + 'static),
+    pub gain: f32,
+    pub buffer: &'a mut BlockBuffer,
+}
+
 /// The methods from [`Self::apply`] to [`Self::has_news`] are on the audio path.
 pub trait Object: Send {
     fn entry(&self) -> &'static Entry;
@@ -229,8 +237,8 @@ pub trait Object: Send {
     /// A short cut past [`Self::process`] for that time. A filter's input is in the buffer.
     fn play_at_rest(&mut self, _samples: &mut [f32]) {}
 
-    /// A shorter cut, for blocks of 64: the voices and their gain, if that is all that there is to it.
-    fn bare_source(&mut self) -> Option<(&mut (dyn Voices + 'static), f32)> {
+    /// A shorter cut, if a source with a gain is all that there is to it.
+    fn bare_source(&mut self) -> Option<BareSource<'_>> {
         None
     }
 

@@ -2,6 +2,8 @@
 #![allow(unsafe_code)]
 
 mod buffers;
+#[cfg(test)]
+mod faulty;
 mod generator;
 mod guarded;
 mod handle;

@@ -1,12 +1,9 @@
+use super::faulty::faulty;
 use super::generator::*;
 use super::guarded::Guarded;
 use super::handle::PinklabGenerator;
 use super::status::{PinklabStatus, pinklab_last_error, status_of};
-use crate::control::word::Word;
-use crate::engine::change::Change;
-use crate::engine::host::Host;
-use crate::engine::object::{Entry, Instance, Object, Ports};
-use crate::engine::signals::{Output, Signals};
+use crate::engine::object::Entry;
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, make, play};
 use std::ffi::CStr;
@@ -164,48 +161,9 @@ fn a_panic_stops_at_the_boundary() {
     assert!(last_error().contains("internal fault"));
 }
 
-/// An object that plays ones, and panics once, after so many blocks. It rests after its first.
-pub fn faulty(good_blocks: i32) -> Instance {
-    struct Faulty(i32);
-    impl Object for Faulty {
-        fn entry(&self) -> &'static Entry {
-            catalog::find("pink").unwrap()
-        }
-        fn ports(&self) -> Ports {
-            Ports { signal_outlets: 1, ..Ports::default() }
-        }
-        fn summary(&self) -> String {
-            String::new()
-        }
-        fn handle_message(
-            &mut self,
-            _: &[Word],
-            _: &mut dyn Host,
-        ) -> Result<Option<Change>, crate::Error> {
-            Ok(None)
-        }
-        fn set_rate(&mut self, _: f64) -> Result<(), crate::Error> {
-            Ok(())
-        }
-        fn process(&mut self, signals: &mut dyn Signals) {
-            signals.write(Output::Main, 0, 0, &[1.0]);
-            self.play_at_rest(&mut []);
-        }
-        fn is_at_rest(&self, _: usize) -> bool {
-            true
-        }
-        fn play_at_rest(&mut self, samples: &mut [f32]) {
-            samples.fill(1.0);
-            self.0 -= 1;
-            assert!(self.0 != -1, "on purpose");
-        }
-    }
-    Box::new(Faulty(good_blocks))
-}
-
 #[test]
 fn after_a_panic_a_handle_plays_silence_and_says_why() {
-    let mut handle = PinklabGenerator(Guarded::new(faulty(0)));
+    let mut handle = PinklabGenerator(Guarded::new(faulty("pink", 0)));
     for _ in 0..3 {
         let mut output = [1.0; 4];
         let status = unsafe { pinklab_pink_perform(&mut handle, output.as_mut_ptr(), 4) };

@@ -186,3 +186,36 @@ fn what_a_missing_argument_may_have_done_is_said_once() {
         );
     }
 }
+
+#[test]
+fn messages_for_one_filter_at_one_instant_all_count_as_in_a_program() {
+    let hits = ["highpass 459 5, highpass 0 800", "notch 300 5, notch 3000 50"]
+        .map(|others| format!("{others}, restart"));
+    for pd in Pd::all() {
+        assert_is_as_in_a_program(pd, "64", "pink~ -seed 1", &hits);
+    }
+}
+
+#[test]
+fn restarts_that_come_before_the_last_is_heard_put_nothing_off() {
+    for pd in Pd::all() {
+        let (mut patch, mut inside) = (Patch::new(48e3), Canvas::default());
+        inside.object("block~ 16 1 0.25");
+        let noise = inside.named("noise", "pinklab/pink~ -seed 1");
+        let writer = inside.named("record", "tabwrite~ tape");
+        inside.connect(noise, 0, writer, 0);
+        patch.subpatch("slow", &inside);
+        patch.tape("tape", 1200);
+        for hit in 0..60 {
+            patch.wait(0.003).send("noise restart");
+            if hit == 10 {
+                patch.send("noise level -100").send("record bang");
+            }
+        }
+        let tape = patch.run(pd).quiet().tape("tape");
+        assert!(tape[120..].iter().all(|sample| sample.abs() < 1e-4), "{pd:?}");
+        // Each hit is heard, 36 samples after the last.
+        let repeats = (120..1100).filter(|&at| tape[at] == tape[at + 36] && tape[at] != 0.0);
+        assert_eq!(repeats.count(), 980, "{pd:?}");
+    }
+}

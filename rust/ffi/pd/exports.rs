@@ -2,7 +2,7 @@
 
 use super::atoms::{as_typed, text, words};
 use super::inlet::SignalInlet;
-use super::object::PdObject;
+use super::object::{BareVoices, PdObject};
 use super::patch::{Outgoing, Owner, Patch, PinklabCalls};
 use super::pending::Timing;
 use crate::control::error::Result;
@@ -10,13 +10,12 @@ use crate::control::parser;
 use crate::control::word::Word;
 use crate::engine::change::Change;
 use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
-use crate::engine::voices::Voices;
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_atom, t_float, t_int, t_sample};
-use std::ptr::{NonNull, null};
+use std::ptr::null;
 use std::slice::from_raw_parts_mut;
 
 /// An object's state, opaque to the shim.
@@ -261,18 +260,23 @@ pub struct Link {
     /// The main output, and how many samples it has in all.
     pub output: *mut t_sample,
     pub count: usize,
-    /// Two zeros at first.
-    pub voices: Option<NonNull<dyn Voices>>,
+    /// Two zeros at first, which are never read.
+    pub voices: BareVoices,
 }
+
+// The shim gives `dsp_add` five words, which follow the routine.
+const _: () = assert!(size_of::<Link>() == 6 * size_of::<t_int>());
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_perform(chain: *mut t_int) -> *mut t_int {
     let link = chain.cast::<Link>();
     // SAFETY: Pd calls this only for the graph that gave the object its vectors.
     unsafe {
-        let Link { object, output, count, voices, .. } = *link;
+        let Link { object, output, count, .. } = *link;
         let Placed { object, pointers } = &mut (*object).0;
-        if output.is_null() || !object.play_at_rest(voices, from_raw_parts_mut(output, count)) {
+        if output.is_null()
+            || !object.play_at_rest(&(*link).voices, from_raw_parts_mut(output, count))
+        {
             (*link).voices = object.perform(Buffers::new(pointers));
         }
         link.add(1).cast()

@@ -26,6 +26,12 @@ impl SignalInlet {
         inlet
     }
 
+    #[inline(always)]
+    pub fn has_float(&self) -> bool {
+        // SAFETY: the promise made to `new`.
+        self.stored.is_some_and(|stored| !is_marker(unsafe { stored.read() }))
+    }
+
     /// The last float that has come since this was last asked.
     pub fn take_float(&mut self) -> Option<t_float> {
         // SAFETY: the promise made to `new`.
@@ -44,6 +50,6 @@ impl SignalInlet {
 }
 
 #[inline(always)]
-pub fn is_marker(sample: t_sample) -> bool {
+fn is_marker(sample: t_sample) -> bool {
     sample.to_bits() == MARKER.to_bits()
 }

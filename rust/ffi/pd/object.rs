@@ -1,23 +1,25 @@
 //! Any object as a box in Pd.
 
 use super::atoms::as_typed;
-use super::inlet::{SignalInlet, is_marker};
+use super::inlet::SignalInlet;
 use super::patch::{Outgoing, Owner, Patch};
 use super::pending::{Pending, Timing};
 use crate::control::error::Result;
 use crate::control::param::Spec;
 use crate::control::parameter::Parameter;
 use crate::control::word::Word;
-use crate::dsp::simd::BLOCK;
+use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::time::Time;
+use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::change::Change;
-use crate::engine::object::{Entry, Instance, Kind, Notice, Setup};
+use crate::engine::object::{BareSource, Entry, Instance, Kind, Notice, Setup};
 use crate::engine::signals::{Input, Signals};
 use crate::engine::voices::Voices;
 use crate::ffi::buffers::{Buffers, Sample};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
 use pd_sys::{t_float, t_sample};
 use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -27,11 +29,11 @@ const PROVISIONAL_RATE: f64 = 48_000.0;
 /// What a block at rest reads comes first, so that it shares a cache line.
 #[repr(C)]
 pub struct PdObject {
-    rest: Rest,
+    pub rest: Rest,
     /// False while a generator has another number of channels, until the graph is rebuilt.
     fits_graph: bool,
-    instance: Guarded<Instance>,
     pub inlet: SignalInlet,
+    instance: Guarded<Instance>,
     pending: Pending,
     pub timing: Timing,
     pub patch: Patch,
@@ -47,16 +49,22 @@ pub struct PdObject {
     pub delivery: Rc<Delivery>,
 }
 
-/// Whether the object has nothing to do but play. Any other use of it ends that.
+/// Whether the object has nothing to do but play. Any other use of it ends that, and so does a float
+/// in its control inlet.
 #[derive(Clone, Copy, PartialEq)]
-enum Rest {
+pub enum Rest {
     No,
     /// It is only a source with this gain, whose blocks are those of the graph.
     Bare(f32),
+    /// The same, with blocks of another length, which come through its buffer.
+    Buffered(f32, NonNull<BlockBuffer>),
     Alone,
-    /// It has an audio input, or a control inlet to which a float may come.
+    /// It has an audio input.
     Fed,
 }
+
+/// The voices of an object that is at rest as a bare source, and otherwise nothing.
+pub type BareVoices = MaybeUninit<NonNull<dyn Voices>>;
 
 /// What an object's outgoing messages may find when they return.
 #[derive(Default)]
@@ -157,7 +165,7 @@ impl PdObject {
         let is_new = std::mem::replace(&mut self.rate, rate.to_bits()) != rate.to_bits();
         if is_new {
             // Those changes were worked out for the old rate.
-            self.instance.with(|instance| self.pending.apply(instance));
+            self.instance.with(|instance| self.pending.apply_all(instance));
         }
         let was_reported = self.is_rate_refused && !is_new;
         let mut is_refused = false;
@@ -182,22 +190,26 @@ impl PdObject {
     /// `[pink~]` with 100 of them, and two thirds with 1000.
     ///
     /// # Safety
-    /// `voices` is what [`Self::perform`] last gave.
+    /// `voices` is what [`Self::perform`] last gave, if it has been called since [`Self::set_input`].
     #[inline(always)]
-    pub unsafe fn play_at_rest(
-        &mut self,
-        voices: Option<NonNull<dyn Voices>>,
-        output: &mut [t_sample],
-    ) -> bool {
+    pub unsafe fn play_at_rest(&mut self, voices: &BareVoices, output: &mut [t_sample]) -> bool {
         let Some(output) = Sample::as_singles(output) else { return false };
-        match (self.rest, voices) {
-            (Rest::Bare(gain), Some(mut voices)) => {
-                // SAFETY: the instance owns them, and any other use of it has ended the rest.
-                let voices = unsafe { voices.as_mut() };
-                self.instance.with(|_| voices.render(0, gain, output.as_chunks_mut().0)).is_some()
-            }
-            (Rest::Alone, _) => self.play_in_place(output),
-            _ => false,
+        if self.inlet.has_float() {
+            return false;
+        }
+        // SAFETY, for the voices and the buffer: `perform` took them as this rest began. The instance owns
+        // them, and any other use of it has ended the rest.
+        let render = |gain: f32, blocks: &mut [Block]| unsafe {
+            voices.assume_init().as_mut().render(0, gain, blocks)
+        };
+        // A `match` would be a jump through a table, which costs as much as a call.
+        if let Rest::Bare(gain) = self.rest {
+            self.instance.with(|_| render(gain, output.as_chunks_mut().0)).is_some()
+        } else if let Rest::Buffered(gain, mut buffer) = self.rest {
+            let buffer = unsafe { buffer.as_mut() };
+            self.instance.with(|_| buffer.fill(output, |blocks| render(gain, blocks))).is_some()
+        } else {
+            self.rest == Rest::Alone && self.play_in_place(output)
         }
     }
 
@@ -208,20 +220,20 @@ impl PdObject {
 
     /// Fills the vectors, and gives the voices if the object has come to rest as a bare source.
     #[inline(never)]
-    pub fn perform(&mut self, mut buffers: Buffers<t_sample>) -> Option<NonNull<dyn Voices>> {
+    pub fn perform(&mut self, mut buffers: Buffers<t_sample>) -> BareVoices {
         if self.rest == Rest::Fed
-            && buffers.first_control_sample().is_none_or(is_marker)
+            && !self.inlet.has_float()
             && let Some(samples) = Sample::as_singles(buffers.in_place())
             && self.play_in_place(samples)
         {
-            return None;
+            return BareVoices::uninit();
         }
         self.perform_changes(buffers)
     }
 
     #[inline(never)]
-    fn perform_changes(&mut self, mut buffers: Buffers<t_sample>) -> Option<NonNull<dyn Voices>> {
-        let mut bare_voices = None;
+    fn perform_changes(&mut self, mut buffers: Buffers<t_sample>) -> BareVoices {
+        let mut bare_voices = BareVoices::uninit();
         let length = buffers.length();
         // The output may replace the control, so that is read first.
         let control = buffers.first_control_sample();
@@ -236,24 +248,26 @@ impl PdObject {
                 buffers.silence();
                 return false;
             }
-            if let Some(sample) =
-                self.pending.sample_within(length, self.timing, || self.patch.owner.now())
-            {
-                buffers.part = 0..sample;
+            self.pending.schedule(self.timing, || self.patch.owner.now());
+            while let Some(sample) = self.pending.next_sample().filter(|&sample| sample < length) {
+                buffers.part.end = sample;
                 instance.process(&mut buffers);
-                self.pending.apply(instance);
+                self.pending.apply_at(sample, instance);
                 buffers.part = sample..length;
             }
             instance.process(&mut buffers);
+            self.pending.pass(length);
             let has_news = instance.has_news();
             if !buffers.has_control && self.pending.is_empty() && instance.is_at_rest(length) {
-                if control.is_some() || buffers.channels(Input::Audio) > 0 {
+                if buffers.channels(Input::Audio) > 0 {
                     self.rest = Rest::Fed;
-                } else if length == BLOCK
-                    && let Some((voices, gain)) = instance.bare_source()
-                {
-                    self.rest = Rest::Bare(gain);
-                    bare_voices = Some(NonNull::from(voices));
+                } else if let Some(BareSource { voices, gain, buffer }) = instance.bare_source() {
+                    bare_voices.write(NonNull::from(voices));
+                    self.rest = if length == BLOCK && buffer.is_used_up() {
+                        Rest::Bare(gain)
+                    } else {
+                        Rest::Buffered(gain, NonNull::from(buffer))
+                    };
                 } else {
                     self.rest = Rest::Alone;
                 }

@@ -1,28 +1,37 @@
-//! The changes that have come since the last block.
+//! The changes that have yet to be heard.
 //!
 //! Pd sends all the messages of a block before it asks for that block. Their changes wait here until
-//! the block starts or, from the instant of a `restart` on, until that instant's sample.
+//! the block starts or, from the instant of a `restart` on, until that instant's sample. In a
+//! downsampled subpatch, that sample may be several blocks away.
 
 use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
 
 /// In samples. A time that falls on a sample must not be rounded down to the one before.
 const ROUNDING: f64 = 1e-4;
+/// A longer list is thinned out, so that it stays short even if no block ever comes.
+const MAX_CHANGES: usize = 64;
 
 #[derive(Default)]
 pub struct Pending {
-    changes: Vec<Change>,
-    /// The logical time of the last of them, in ms.
+    /// In the order of their messages, which is also the order in which they are due.
+    waiting: Vec<Waiting>,
+    /// The logical time of the last message, in ms.
+    instant: f64,
+}
+
+struct Waiting {
+    change: Change,
     instant: f64,
     due: Due,
 }
 
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 enum Due {
-    #[default]
     AtNextBlock,
     /// At the logical time of the last restart.
     AtMs(f64),
+    /// So many samples after the start of the next block.
     InSamples(usize),
 }
 
@@ -38,57 +47,87 @@ pub struct Timing {
 
 impl Pending {
     pub fn is_empty(&self) -> bool {
-        self.changes.is_empty()
+        self.waiting.is_empty()
     }
 
     /// To be called before each message. No restart can come for the changes of an earlier instant.
     pub fn move_on_to(&mut self, now: f64, instance: &mut Instance) {
-        if now != self.instant && self.due == Due::AtNextBlock {
-            self.apply(instance);
+        if now != self.instant && self.last_due() == Due::AtNextBlock {
+            self.apply_all(instance);
         }
         self.instant = now;
     }
 
+    fn last_due(&self) -> Due {
+        self.waiting.last().map_or(Due::AtNextBlock, |last| last.due)
+    }
+
     /// So that the audio path can add a change with no allocation.
     pub fn reserve_one(&mut self) {
-        self.changes.reserve_exact(1);
+        self.waiting.reserve(1);
     }
 
     pub fn add(&mut self, change: Change) {
-        // So the list stays short, even if no block ever comes.
-        self.changes.retain(|earlier| !change.overrides(earlier));
-        self.changes.push(change);
+        let (instant, due) = (self.instant, self.last_due());
+        if self.waiting.len() >= MAX_CHANGES.min(self.waiting.capacity()) {
+            self.waiting.retain(|earlier| earlier.due != due || !change.overrides(&earlier.change));
+        }
+        self.waiting.push(Waiting { change, instant, due });
         if matches!(change.target, Target::Restart) && !change.time.is_ramp() {
-            self.due = Due::AtMs(self.instant);
+            // An earlier restart that has been given its sample keeps it.
+            for waiting in &mut self.waiting {
+                if waiting.instant == instant || !matches!(waiting.due, Due::InSamples(_)) {
+                    waiting.due = Due::AtMs(instant);
+                }
+            }
         }
     }
 
-    pub fn apply(&mut self, instance: &mut Instance) {
-        for change in self.changes.drain(..) {
-            instance.apply(change);
+    pub fn apply_all(&mut self, instance: &mut Instance) {
+        for waiting in self.waiting.drain(..) {
+            instance.apply(waiting.change);
         }
-        self.due = Due::AtNextBlock;
     }
 
-    /// The sample of the next block at which they are to be applied, if any. It is `[vline~]`'s.
-    pub fn sample_within(
-        &mut self,
-        length: usize,
-        timing: Timing,
-        now: impl Fn() -> f64,
-    ) -> Option<usize> {
-        let sample = match self.due {
-            _ if self.is_empty() => return None,
-            Due::AtNextBlock => 0,
-            Due::InSamples(samples) => samples,
-            // No time passes for a block that a bang to `[switch~]` asks for.
-            Due::AtMs(ms) if ms == now() => 0,
-            Due::AtMs(ms) => (timing.span as f64 - (now() - ms) * timing.rate + ROUNDING) as usize,
-        };
-        if sample < length {
-            return Some(sample);
+    /// Gives each change its sample, counted from the block that is asked for. It is `[vline~]`'s.
+    pub fn schedule(&mut self, timing: Timing, now: impl Fn() -> f64) {
+        let mut earliest = 0;
+        for waiting in &mut self.waiting {
+            let sample = match waiting.due {
+                Due::AtNextBlock => 0,
+                Due::InSamples(samples) => samples,
+                // No time passes for a block that a bang to `[switch~]` asks for.
+                Due::AtMs(ms) if ms == now() => 0,
+                Due::AtMs(ms) => {
+                    (timing.span as f64 - (now() - ms) * timing.rate + ROUNDING) as usize
+                }
+            };
+            earliest = sample.max(earliest);
+            waiting.due = Due::InSamples(earliest);
         }
-        self.due = Due::InSamples(sample - length);
-        None
+    }
+
+    /// The sample at which the next changes are due, once they have been scheduled.
+    pub fn next_sample(&self) -> Option<usize> {
+        match self.waiting.first()?.due {
+            Due::InSamples(sample) => Some(sample),
+            Due::AtNextBlock | Due::AtMs(_) => None,
+        }
+    }
+
+    pub fn apply_at(&mut self, sample: usize, instance: &mut Instance) {
+        let count = self.waiting.partition_point(|waiting| waiting.due == Due::InSamples(sample));
+        for waiting in self.waiting.drain(..count) {
+            instance.apply(waiting.change);
+        }
+    }
+
+    /// Counts off a block of this length.
+    pub fn pass(&mut self, length: usize) {
+        for waiting in &mut self.waiting {
+            if let Due::InSamples(samples) = &mut waiting.due {
+                *samples = samples.saturating_sub(length);
+            }
+        }
     }
 }

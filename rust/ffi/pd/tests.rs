@@ -1,12 +1,16 @@
 use super::exports::*;
-use super::object::PdObject;
+use super::object::{PdObject, Rest};
 use super::patch::{Owner, PinklabCalls, PinklabWord};
+use crate::api;
 use crate::control::word::Word;
-use crate::ffi::buffers::{Buffers, Pointers};
-use crate::ffi::tests::faulty;
+use crate::engine::object::{ControlInlet, Instance, Kind};
+use crate::engine::signals::Slices;
+use crate::ffi::buffers::{Buffers, Pointers, Source};
+use crate::ffi::faulty::faulty;
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, examples};
 use libc::{c_char, c_int, c_void};
+use pd_sys::t_int;
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
@@ -45,33 +49,134 @@ static CALLS: PinklabCalls = {
     }
 };
 
+/// An object in a DSP chain of its own, as the shim would put it there.
+struct Chain {
+    object: Box<PinklabPdObject>,
+    /// The words of its link.
+    words: [t_int; 6],
+    /// Its output, which is its audio input too.
+    samples: Vec<f32>,
+    /// Where its control inlet stores a float.
+    stored: Box<f32>,
+}
+
+impl Chain {
+    fn new(instance: Instance, length: usize, console: *mut Vec<String>) -> Self {
+        let has_control = instance.ports().control != ControlInlet::None;
+        let has_audio = instance.entry().kind == Kind::Filter;
+        let channels = instance.channels();
+        let object =
+            PdObject::new(instance, true, Owner { pointer: console.cast(), calls: &CALLS });
+        let mut object = Box::new(PinklabPdObject(Placed { pointers: Pointers::NONE, object }));
+        let (mut samples, mut stored) = (vec![0.0; length * channels], Box::new(0.0));
+        let output = samples.as_mut_ptr();
+        let pointers = &mut object.0.pointers;
+        *pointers = Pointers { main: output, length, channels, ..Pointers::NONE };
+        if has_audio {
+            pointers.audio = Source::new(output, length, channels);
+        }
+        if has_control {
+            pointers.control = Source::new(&raw const *stored, 1, 1);
+            unsafe { pinklab_pd_set_control_inlet(&mut object, &raw mut *stored) };
+        }
+        let address = (&raw mut *object).expose_provenance();
+        let words = [0, address, output.expose_provenance(), samples.len(), 0, 0];
+        let mut chain = Self { object, words: words.map(|word| word as t_int), samples, stored };
+        unsafe { pinklab_pd_news(&raw mut *chain.object) };
+        chain
+    }
+
+    fn perform(&mut self) {
+        self.samples.fill(0.5);
+        unsafe { pinklab_pd_perform(self.words.as_mut_ptr()) };
+    }
+
+    fn route(&self) -> &'static str {
+        match self.object.0.object.rest {
+            Rest::No => "changing",
+            Rest::Bare(_) => "bare",
+            Rest::Buffered(..) => "buffered",
+            Rest::Alone => "alone",
+            Rest::Fed => "fed",
+        }
+    }
+}
+
+/// Each route that a block can take once its object is at rest: an object, its arguments, and the length
+/// of its blocks.
+const ROUTES: [(&str, &str, usize, &str); 14] = [
+    ("pink", "", 64, "bare"),
+    ("kasdin", "", 64, "bare"),
+    ("pink", "", 16, "buffered"),
+    ("pink", "-ch 8", 16, "buffered"),
+    ("pink", "", 1024, "buffered"),
+    ("colornoise", "", 1, "alone"),
+    ("colornoise", "-ch 3", 16, "alone"),
+    ("pinkloop", "", 64, "alone"),
+    ("pinklfo", "", 64, "alone"),
+    ("pinklfo", "1000 -ch 2", 1024, "alone"),
+    ("pinktilt", "", 16, "fed"),
+    ("pinktilt", "", 64, "fed"),
+    ("pinktilt", "", 1024, "fed"),
+    ("trammell", "-bits", 64, "changing"),
+];
+
 #[test]
-fn a_panic_while_playing_brings_silence_for_good_and_one_error() {
-    // In the first block, and in one at rest.
-    for good_blocks in [0, 3] {
-        let (mut errors, mut block) = (Vec::<String>::new(), [1.0; 64]);
-        let owner = Owner { pointer: (&raw mut errors).cast(), calls: &CALLS };
-        let object = PdObject::new(faulty(good_blocks), true, owner);
-        let mut object = PinklabPdObject(Placed {
-            pointers: Pointers { channels: 1, ..Pointers::NONE },
-            object,
-        });
-        let (object, output) = (&raw mut object, block.as_mut_ptr());
-        unsafe {
-            pinklab_pd_set_outputs(&mut *object, output, null_mut(), 64);
-            let mut link = Link { routine: 0, object, output, count: 64, voices: None };
+fn no_route_allocates_and_each_plays_what_a_program_would() {
+    for (name, arguments, length, route) in ROUTES {
+        let create = || {
+            let mut instance = api::create(name, 48e3, arguments).unwrap();
+            let _ = instance.set("seed 1");
+            instance
+        };
+        let (mut chain, mut program) = (Chain::new(create(), length, null_mut()), create());
+        let takes_floats = program.ports().control == ControlInlet::RightSignal;
+        for block in 0..(4096 / length).max(8) {
+            // This one is written out as text on its way.
+            if takes_floats && block == 3 {
+                *chain.stored = 1e-5;
+                program.set("alpha 1e-5").unwrap();
+            }
+            assert_no_allocation(|| chain.perform());
+            if block == 0 {
+                unsafe { pinklab_pd_news(&raw mut *chain.object) };
+            }
+            let mut wanted = vec![0.5; chain.samples.len()];
+            program.process(&mut Slices::new(&mut wanted, program.channels()));
+            assert!(chain.samples == wanted, "{name} {arguments}, block {block}");
+        }
+        assert!(chain.route() == route, "{name} {arguments}");
+    }
+}
+
+#[test]
+fn a_panic_on_any_route_brings_silence_for_good_and_one_error() {
+    let routes = [
+        ("pink", 64, "bare"),
+        ("pink", 63, "buffered"),
+        ("voss", 64, "alone"),
+        ("pinktilt", 64, "fed"),
+    ];
+    for (name, length, route) in routes {
+        // In the first block, and in one at rest.
+        for good_blocks in [0, 3] {
+            let mut errors = Vec::new();
+            let mut chain = Chain::new(faulty(name, good_blocks), length, &raw mut errors);
             for played in 0..good_blocks + 3 {
-                output.write(0.5);
-                pinklab_pd_perform((&raw mut link).cast());
-                assert_eq!(output.read(), if played < good_blocks { 1.0 } else { 0.0 });
+                assert!(played != good_blocks || played == 0 || chain.route() == route);
+                chain.perform();
+                assert_eq!(chain.samples[0], if played < good_blocks { 1.0 } else { 0.0 });
                 if played >= good_blocks {
-                    pinklab_pd_news(object);
-                    pinklab_pd_message(object, c"seed".as_ptr(), 0, null());
+                    unsafe {
+                        pinklab_pd_news(&raw mut *chain.object);
+                        pinklab_pd_message(&raw mut *chain.object, c"seed".as_ptr(), 0, null());
+                    }
                 }
             }
+            let fault =
+                format!("{name}~: internal fault, so it is silent from now on: please report it");
+            assert_eq!(errors, ["news", &fault]);
         }
-        let fault = "pink~: internal fault, so it is silent from now on: please report it";
-        assert_eq!(errors, ["news", fault]);
     }
 }
 

@@ -372,12 +372,9 @@ impl Object for Loop {
         }
     }
 
-    fn is_at_rest(&self, length: usize) -> bool {
+    fn is_at_rest(&self, _length: usize) -> bool {
         let is_announced = self.is_up_to_date() && self.announced == self.made.number;
-        is_announced
-            && !self.is_at_start
-            && self.player.is_at_rest()
-            && self.buffer.can_fill(length)
+        is_announced && !self.is_at_start && self.player.is_at_rest() && self.buffer.can_fill()
     }
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
