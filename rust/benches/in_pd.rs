@@ -6,7 +6,7 @@ use crate::{METHODS, print_row};
 use std::process::Command;
 
 const ROUNDS: usize = 201;
-const CREATION_ROUNDS: usize = 21;
+const FEW_ROUNDS: usize = 21;
 const OBJECTS: usize = 100;
 /// How many samples all the channels of a case make in one turn.
 const TURN_SAMPLES: f64 = 1e6;
@@ -66,9 +66,10 @@ struct Setting {
     rate: f64,
     block: usize,
     simd: &'static str,
+    rounds: usize,
 }
 
-const USUAL: Setting = Setting { pd: Pd::New, rate: 48_000.0, block: 64, simd: "" };
+const USUAL: Setting = Setting { pd: Pd::New, rate: 48_000.0, block: 64, simd: "", rounds: ROUNDS };
 
 fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let mut patch = Patch::new(setting.rate);
@@ -91,7 +92,7 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     let seconds = |index: usize| all[index.max(noise)].seconds(setting.rate);
     let round: Vec<usize> =
         [empty, noise].into_iter().chain((2..all.len()).flat_map(|index| [index, noise])).collect();
-    for &index in round.iter().cycle().take(ROUNDS * round.len()) {
+    for &index in round.iter().cycle().take(setting.rounds * round.len()) {
         patch.send(&format!("switch-{index} 1")).wait(TICK_SECONDS);
         patch.send("start bang").wait(seconds(index));
         patch.send("stop bang").send(&format!("switch-{index} 0"));
@@ -186,13 +187,6 @@ pub fn peer() {
     ]
     .map(|text| case(&format!("pinklab/{text}")));
     let shaped = shaped.into_iter().chain([case("pinklab/pinktilt~").fed("noise~", 0)]);
-    let beside = |cases: &[Case]| -> Vec<Case> {
-        let pair = |ours: &Case| {
-            let text = ours.text.replace("pinklab", &folder);
-            [ours.clone(), Case { label: "    the other build".into(), text, ..ours.clone() }]
-        };
-        cases.iter().flat_map(pair).collect()
-    };
     let played =
         [case("pinklab/colornoise~").fed("osc~ 3", 1), case("pinklab/pinktilt~").fed("osc~ 3", 1)];
     let cases: Vec<Case> = METHODS
@@ -204,9 +198,60 @@ pub fn peer() {
         .chain(played)
         .chain([wide(), Case::with_channels(64)])
         .collect();
-    compare("Beside another build", USUAL, &beside(&cases));
-    compare("With a knob", USUAL, &beside(&knob_cases()));
-    compare("In blocks of 16", Setting { block: 16, ..USUAL }, &beside(&[case("pinklab/pink~")]));
+    compare("Beside another build", USUAL, &beside(&cases, &folder));
+    compare("With a knob", USUAL, &beside(&knob_cases(), &folder));
+}
+
+/// The cases that were slowest in other hosts, beside the build in `PINKLAB_PEER`.
+pub fn peer_hosts() {
+    let Ok(folder) = std::env::var("PINKLAB_PEER") else { return };
+    let beside = |names: &[&str]| {
+        beside(
+            &names.iter().map(|name| case(&format!("pinklab/{name}"))).collect::<Vec<_>>(),
+            &folder,
+        )
+    };
+    let baseline = Setting { simd: "baseline", ..USUAL };
+    compare("With AVX2 switched off", baseline, &beside(&["kasdin~", "colornoise~"]));
+    compare("In blocks of 16", Setting { block: 16, ..USUAL }, &beside(&["pink~"]));
+    compare("In blocks of 1", Setting { block: 1, ..USUAL }, &beside(&["colornoise~"]));
+}
+
+/// Each case, and then the same with the build in this folder.
+fn beside(cases: &[Case], folder: &str) -> Vec<Case> {
+    let pair = |ours: &Case| {
+        let text = ours.text.replace("pinklab", folder);
+        [ours.clone(), Case { label: "    the other build".into(), text, ..ours.clone() }]
+    };
+    cases.iter().flat_map(pair).collect()
+}
+
+/// Every object, as other hosts play it.
+pub fn hosts() {
+    let sources = [
+        "pink~",
+        "colornoise~",
+        "kasdin~",
+        "voss~",
+        "trammell~",
+        "pinkish~",
+        "pinkloop~",
+        "pinklfo~",
+    ];
+    let mut cases = Vec::new();
+    for (channels, input) in [(1, "noise~"), (8, "pinklab/pink~ -ch 8")] {
+        let sized = |case: Case| Case { objects: 32 / channels, channels, ..case };
+        cases.extend(sources.map(|name| sized(case(&format!("pinklab/{name} -ch {channels}")))));
+        cases.extend(
+            ["pinklab/pinktilt~", "pinklab/pinkmeter~"].map(|text| sized(case(text).fed(input, 0))),
+        );
+    }
+    for (simd, vectors) in [("", "AVX2, if there is any"), ("baseline", "AVX2 switched off")] {
+        for block in [1, 16, 64, 1024] {
+            let setting = Setting { block, simd, rounds: FEW_ROUNDS, ..USUAL };
+            compare(&format!("In blocks of {block}, with {vectors}"), setting, &cases);
+        }
+    }
 }
 
 fn wide() -> Case {
@@ -343,7 +388,7 @@ pub fn creation() {
     patch.subpatch("made", &Canvas::default());
     add_stopwatch(&mut patch);
     patch.send("pd dsp 0");
-    for case in cases.iter().cycle().take(CREATION_ROUNDS * cases.len()) {
+    for case in cases.iter().cycle().take(FEW_ROUNDS * cases.len()) {
         patch.send("start bang").send(&format!("pd-made obj 0 0 {};\n", case.text).repeat(500));
         patch.send("stop bang").send("pd-made clear");
     }

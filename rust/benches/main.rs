@@ -38,14 +38,16 @@ const METHODS: [(&str, &str); 18] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 17] = [
+    let parts: [(&str, fn()); 19] = [
         ("objects", in_pd::objects),
         ("peer", in_pd::peer),
+        ("peer-hosts", in_pd::peer_hosts),
         ("boxes", in_pd::boxes),
         ("instruments", in_pd::instruments),
         ("knobs", in_pd::knobs),
         ("stalls", in_pd::stalls),
         ("conditions", in_pd::conditions),
+        ("hosts", in_pd::hosts),
         ("scaling", in_pd::scaling),
         ("quiet", in_pd::quiet),
         ("creation", in_pd::creation),
