@@ -1,5 +1,6 @@
 //! An object that panics on purpose, for the tests.
 
+use crate::control::error::Result;
 use crate::control::word::Word;
 use crate::dsp::random::Random;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet};
@@ -30,14 +31,10 @@ pub fn faulty(name: &str, good_blocks: i32) -> Instance {
         fn summary(&self) -> String {
             String::new()
         }
-        fn handle_message(
-            &mut self,
-            _: &[Word],
-            _: &mut dyn Host,
-        ) -> Result<Option<Change>, crate::Error> {
+        fn handle_message(&mut self, _: &[Word], _: &mut dyn Host) -> Result<Option<Change>> {
             Ok(None)
         }
-        fn set_rate(&mut self, _: f64) -> Result<(), crate::Error> {
+        fn set_rate(&mut self, _: f64) -> Result<()> {
             Ok(())
         }
         fn process(&mut self, signals: &mut dyn Signals) {

@@ -11,7 +11,10 @@ const STATIC_LIBPD: &str = "build/debs/static-libpd";
 const CHANNELS: usize = 5;
 const FRAMES: usize = 150 * 64;
 /// Pd frees little of its own when it ends, so only reads and writes are checked.
-const VALGRIND_OPTIONS: [&str; 3] = ["--error-exitcode=1", "--leak-check=no", "-q"];
+const VALGRIND_OPTIONS: [&str; 4] =
+    ["--error-exitcode=1", "--leak-check=no", "--suppressions=pd.supp", "-q"];
+/// Pd's own `[expr]`, which the panel has, reads a value that it has not set.
+const SUPPRESSION: &str = "{\nexpr\nMemcheck:Cond\nfun:ex_checklval\n}\n";
 
 fn shell(folder: &Path, script: &str) -> String {
     stdout_of(support::shell(folder, script).env("PROJECT", in_project("")))
@@ -54,6 +57,7 @@ fn build_host(folder: &Path, options: &str) {
     overlapped.object("block~ 256 4");
     overlapped.named("overlapped", "pink~");
     canvas.subpatch("overlapped", &overlapped);
+    std::fs::write(folder.join("pd.supp"), SUPPRESSION).unwrap();
     std::fs::write(folder.join("inner.pd"), canvas.text()).unwrap();
 }
 
