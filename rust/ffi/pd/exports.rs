@@ -265,7 +265,7 @@ pub struct Link {
 }
 
 // The shim gives `dsp_add` five words, which follow the routine.
-const _: () = assert!(size_of::<Link>() == 6 * size_of::<t_int>());
+const _: () = assert!(size_of::<Link>() == 6 * size_of::<usize>());
 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_perform(chain: *mut t_int) -> *mut t_int {

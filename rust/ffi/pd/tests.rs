@@ -10,7 +10,6 @@ use crate::ffi::faulty::faulty;
 use crate::objects::catalog;
 use crate::testing::{assert_no_allocation, examples};
 use libc::{c_char, c_int, c_void};
-use pd_sys::t_int;
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
@@ -53,7 +52,7 @@ static CALLS: PinklabCalls = {
 struct Chain {
     object: Box<PinklabPdObject>,
     /// The words of its link.
-    words: [t_int; 6],
+    words: [usize; 6],
     /// Its output, which is its audio input too.
     samples: Vec<f32>,
     /// Where its control inlet stores a float.
@@ -81,14 +80,14 @@ impl Chain {
         }
         let address = (&raw mut *object).expose_provenance();
         let words = [0, address, output.expose_provenance(), samples.len(), 0, 0];
-        let mut chain = Self { object, words: words.map(|word| word as t_int), samples, stored };
+        let mut chain = Self { object, words, samples, stored };
         unsafe { pinklab_pd_news(&raw mut *chain.object) };
         chain
     }
 
     fn perform(&mut self) {
         self.samples.fill(0.5);
-        unsafe { pinklab_pd_perform(self.words.as_mut_ptr()) };
+        unsafe { pinklab_pd_perform(self.words.as_mut_ptr().cast()) };
     }
 
     fn route(&self) -> &'static str {
