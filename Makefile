@@ -67,7 +67,7 @@ $(CORE): $(PD_ARCHIVE) $(PD_IMPORTS)
 
 link_stub = $(call link,$(subst ~,_tilde,$*)_setup,-std=c11 -fPIC -Wall -Wextra $(if $(WERROR),-Werror) \
 	-I'$(PDINCLUDEDIR)' -DPD -DPD_FLOATSIZE=$(floatsize) -DNAME='"$*"' -DSETUP=$(subst ~,_tilde,$*)_setup \
-	-DLIBRARY='"$(notdir $(CORE))"' $^)
+	-DLIBRARY='"$(notdir $(CORE))"' $(STUB_FLAGS) $^)
 
 $(EXTERNALS): $(LIBRARY)/%.$(EXTENSION): pd/stub.c $(PD_IMPORTS) | $(CORE)
 	$(link_stub)

@@ -34,6 +34,8 @@ SYSTEM_LIBS :=
 # The oldest that Rust runs on.
 export MACOSX_DEPLOYMENT_TARGET ?= $(if $(filter arm64,$(CPU)),11.0,10.13)
 ARCH := -arch $(subst aarch64,arm64,$(RUST_CPU))
+# A segment takes 16 KB, which in each object's small file would hold a few pointers.
+STUB_FLAGS := -Wl,-no_data_const
 SIGN ?= codesign --force --sign -
 define link
 @printf '_%s\n' $(1) >$@.exports
