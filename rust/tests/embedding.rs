@@ -1,18 +1,14 @@
 //! pinklab once installed, and inside other people's programs.
 
 use crate::support::pd::{
-    Canvas, Patch, Pd, has, has_program, has_rivals, in_project, needs, valgrind,
+    Canvas, Patch, Pd, has, has_program, has_rivals, has_valgrind, in_project, needs, valgrind,
 };
-use crate::support::{self, generators, stdout_of, stream};
+use crate::support::{generators, project_shell as shell, stdout_of, stream};
 use std::path::Path;
 use std::process::Command;
 use std::sync::Mutex;
 
 const WARNINGS: &str = "-Wall -Wextra -Werror";
-
-fn shell(folder: &Path, script: &str) -> String {
-    stdout_of(support::shell(folder, script).env("PROJECT", in_project("")))
-}
 
 /// One at a time, since they share the build folder.
 fn make(folder: &Path, arguments: &str) {
@@ -106,7 +102,7 @@ fn a_package_unzips_and_plays() {
 
 #[test]
 fn the_c_example_builds_with_pkg_config_and_runs_clean() {
-    needs!(has_program("pkgconf"), has(valgrind().arg("--version").output().is_ok(), "valgrind"));
+    needs!(has_program("pkgconf"), has_valgrind());
     let folder = tempfile::tempdir().unwrap();
     make(folder.path(), "install-c PREFIX=\"$PWD\"");
     let flags = "$(PKG_CONFIG_PATH=lib/pkgconfig pkgconf --cflags --libs pinklab)";

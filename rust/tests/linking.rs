@@ -1,9 +1,11 @@
 //! The shim with each compiler and header, and the archive in hosts that hide their Pd.
 #![cfg(target_os = "linux")]
 
-use crate::support::pd::{Canvas, Patch, Pd, has, has_program, in_project, needs, valgrind};
+use crate::support::pd::{
+    Canvas, Patch, Pd, has, has_program, has_valgrind, in_project, needs, valgrind,
+};
 use crate::support::stats::{db, power};
-use crate::support::{self, stdout_of, stream};
+use crate::support::{project_shell as shell, stream};
 use std::path::Path;
 
 const STATIC_LIBPD: &str = "build/debs/static-libpd";
@@ -15,10 +17,6 @@ const VALGRIND_OPTIONS: [&str; 4] =
     ["--error-exitcode=1", "--leak-check=no", "--suppressions=pd.supp", "-q"];
 /// Pd's own `[expr]`, which the panel has, reads a value that it has not set.
 const SUPPRESSION: &str = "{\nexpr\nMemcheck:Cond\nfun:ex_checklval\n}\n";
-
-fn shell(folder: &Path, script: &str) -> String {
-    stdout_of(support::shell(folder, script).env("PROJECT", in_project("")))
-}
 
 #[test]
 fn the_shim_compiles_cleanly_with_gcc_and_clang_against_the_oldest_and_the_newest_header() {
@@ -77,7 +75,7 @@ fn assert_played(folder: &Path, console: &str) {
 
 fn has_tools() -> bool {
     let has_libpd = has(in_project(STATIC_LIBPD).join("libpd.a").exists(), "a static libpd");
-    has_libpd && has(valgrind().arg("--version").output().is_ok(), "valgrind")
+    has_libpd && has_valgrind()
 }
 
 #[test]

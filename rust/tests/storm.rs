@@ -1,6 +1,6 @@
 //! Random messages, good and bad, while the patch changes under the objects' feet.
 
-use crate::support::pd::{Canvas, Patch, Pd, has, needs, valgrind};
+use crate::support::pd::{Canvas, Patch, Pd, has_valgrind, needs, valgrind};
 use crate::support::{Listed, objects};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
@@ -195,7 +195,7 @@ fn a_long_storm_brings_no_crash_burst_or_growth() {
 #[test]
 fn a_short_storm_is_clean_under_valgrind() {
     const MESSAGES: usize = 1500;
-    needs!(has(valgrind().arg("--version").output().is_ok(), "valgrind"));
+    needs!(has_valgrind());
     let mut patch = stage();
     patch.send(&script(MESSAGES, Pd::any() != Pd::Old, true));
     (0..SLOTS).for_each(|slot| _ = patch.send(&format!("pd-slot{slot} clear")));

@@ -147,3 +147,8 @@ pub fn with_seeds(text: &str) -> String {
     };
     text.split(";\n").enumerate().map(seeded).collect::<Vec<String>>().join(";\n")
 }
+
+/// What a script prints, which can name the project's folder as `$PROJECT`.
+pub fn project_shell(folder: &std::path::Path, script: &str) -> String {
+    stdout_of(shell(folder, script).env("PROJECT", pd::in_project("")))
+}

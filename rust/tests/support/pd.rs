@@ -343,6 +343,10 @@ impl Run {
     }
 }
 
+pub fn has_valgrind() -> bool {
+    has(valgrind().arg("--version").output().is_ok(), "valgrind")
+}
+
 /// The installed Valgrind, or the one that make has fetched.
 pub fn valgrind() -> Command {
     let fetched = in_project("build/debs/tools/usr");
