@@ -29,10 +29,11 @@ EXTERNALS := $(OBJECTS:%=$(LIBRARY)/%.$(EXTENSION))
 # The same small files under the names that Purr Data tries, and one for [declare -lib pinklab].
 OLD_NAMES := $(if $(filter 32,$(floatsize)),$(patsubst %,$(BUILD)/old-names/%.$(OLD_EXTENSION),pinklab $(OBJECTS)))
 PATCHES := $(patsubst help/%,$(LIBRARY)/%,$(wildcard help/*.pd))
+EXAMPLES := $(patsubst help/%,$(LIBRARY)/%,$(wildcard help/examples/*.pd))
 TARGET_DIR := $(or $(CARGO_TARGET_DIR),target)
 COMMAND := $(TARGET_DIR)/release/pinklab
 
-all: $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) $(LIBRARY)/LICENSE
+all: $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) $(EXAMPLES) $(LIBRARY)/LICENSE
 
 # $(call archive,FEATURES): Cargo knows what is stale, and the copy changes only if something was.
 define archive
@@ -98,7 +99,7 @@ run:
 	@CARGO_TERM_QUIET=true $(MAKE) -s --no-print-directory all $(PD_NEEDS) $(if $(HAS_DISPLAY),$(PD_GUI_NEEDS))
 ifneq ($(HAS_DISPLAY),)
 	@echo "pinklab: opening compare.pd: switch DSP on, and raise the volume"
-	@'$(PD)' -path '$(abspath $(BUILD))' -open '$(abspath $(LIBRARY))/compare.pd'
+	@'$(PD)' -path '$(abspath $(BUILD))' -open '$(abspath $(LIBRARY))/examples/compare.pd'
 else
 	@rm -f build/pink.wav
 	@echo "pinklab: there is no display, so Pd plays [pink~] into build/pink.wav, and [pinkmeter~] reads:"
@@ -166,10 +167,11 @@ ABSTRACTIONS := $(patsubst help/%.pd,%,$(wildcard help/*~.pd))
 # Pd looks for the help of an abstraction beside it.
 ABSTRACTION_FILES := $(ABSTRACTIONS:%=%.pd) $(ABSTRACTIONS:%=%-help.pd)
 install: all
-	mkdir -p $(HERE)/pinklab
+	mkdir -p $(HERE)/pinklab/examples
 	@# Removed first: overwriting a binary in place would crash a Pd that has it loaded.
 	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS) $(OLD_NAMES))
 	cp $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) LICENSE $(HERE)/pinklab/
+	cp $(EXAMPLES) $(HERE)/pinklab/examples/
 	@cd $(HERE) && for file in $(filter-out pinklab.%,$(notdir $(EXTERNALS) $(OLD_NAMES))) $(ABSTRACTION_FILES); do \
 		name=$${file%.$(EXTENSION)}; name=$${name%.$(OLD_EXTENSION)}; name=$${name%.pd}; name=$${name%-help}; \
 		if [ -e $$name ] && [ ! -e $$name/$(MARK) ]; then echo "pinklab: $$name is another library's: type [pinklab/$$name]"; \
@@ -186,7 +188,8 @@ uninstall:
 		rm -f $$name/$(MARK) $(addprefix $$name/$$name.,$(EXTENSIONS) pd) $$name/$$name-help.pd; \
 		rmdir $$name 2>/dev/null; \
 	done; \
-	rm -f $(addprefix pinklab/,$(notdir $(PATCHES)) LICENSE); rmdir pinklab 2>/dev/null || true
+	rm -f $(patsubst $(BUILD)/%,%,$(PATCHES) $(EXAMPLES)) pinklab/LICENSE; \
+	rmdir pinklab/examples pinklab 2>/dev/null || true
 
 # pkg-config names the archive itself, so that a program needs nothing more to run.
 install-c: $(C_ARCHIVE) $(C_SHARED)

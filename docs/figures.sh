@@ -30,7 +30,7 @@ until [ -s "$display" ]; do sleep 0.1; done
 DISPLAY=:$(cat "$display")
 export DISPLAY
 
-"$pd" -noprefs -nosound -nomidi -nrt -r 48000 -path "$library/.." -open "$library/compare.pd" \
+"$pd" -noprefs -nosound -nomidi -nrt -r 48000 -path "$library/.." -open "$library/examples/compare.pd" \
     -send 'pd dsp 1' &
 host=$!
 window=$(xdotool search --sync --name '^compare.pd')

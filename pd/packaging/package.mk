@@ -17,7 +17,7 @@ STAGE = $(BUILD)/package
 # $(call stage,FOLDER) starts a package there, with all but the binaries.
 define stage
 rm -rf $(1) && mkdir -p $(1)/pinklab
-cp help/*.pd LICENSE $(1)/pinklab/
+cp -R help/*.pd help/examples LICENSE $(1)/pinklab/
 CARGO='$(CARGO)' pd/packaging/licences.sh $(TOOL_LICENCES) >$(1)/pinklab/LICENSES-OF-OTHERS.txt
 endef
 

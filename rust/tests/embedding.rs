@@ -65,6 +65,9 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     let folder = tempfile::tempdir().unwrap();
     let library = folder.path().join("my externals/pinklab");
     std::fs::create_dir_all(library.with_file_name("voss~/theirs")).unwrap();
+    std::fs::create_dir_all(&library).unwrap();
+    // Users of 0.4 saved their scenes and their steps in these.
+    shell(&library, "echo scenes >live.pd; echo steps >drums.pd");
     ["32", "64"].iter().take(1 + usize::from(Pd::Double.is_at_hand())).for_each(|size| {
         make(folder.path(), &format!("install floatsize={size} PDLIBDIR=\"$PWD/my externals\""))
     });
@@ -76,11 +79,11 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     patch.object("pink.vanilla~");
     patch.run(Pd::any()).quiet();
     assert!(library.with_file_name("pinkish.panel~/pinkish.panel~-help.pd").exists());
-    std::fs::write(library.join("mine.pd"), "").unwrap();
+    shell(&library, "test -f README.deken.pd; test -f examples/compare.pd; touch mine.pd");
     make(folder.path(), "uninstall PDLIBDIR=\"$PWD/my externals\"");
     assert_eq!(
-        shell(&library, "ls -A .. . ../voss~"),
-        ".:\nmine.pd\n\n..:\npinklab\nvoss~\n\n../voss~:\ntheirs\n"
+        shell(&library, "ls -A .. . ../voss~; cat live.pd drums.pd"),
+        ".:\ndrums.pd\nlive.pd\nmine.pd\n\n..:\npinklab\nvoss~\n\n../voss~:\ntheirs\nscenes\nsteps\n"
     );
 }
 
@@ -91,7 +94,8 @@ fn a_package_unzips_and_plays() {
     make(folder.path(), "package-binary DIST=\"$PWD\"");
     shell(
         folder.path(),
-        "unzip -q ./*.dek; test -f pinklab/pinklab-meta.pd; grep -q rustfft pinklab/LICENSES-OF-OTHERS.txt",
+        "unzip -q ./*.dek; cd pinklab; grep -q rustfft LICENSES-OF-OTHERS.txt
+        test -f pinklab-meta.pd; test -f README.deken.pd; test -f examples/overview.pd",
     );
     assert_plays_from(folder.path());
     let listed = shell(folder.path(), "cat ./*.dek.txt");

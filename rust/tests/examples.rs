@@ -331,16 +331,3 @@ fn the_messages_of_a_panels_get_make_another_the_same() {
     assert!(console.len() == 2 && console[0] == console[1], "{console:?}");
     assert!(console[0].ends_with("1 0.1 0 0.01 0 1 --notch 900 --notchwidth 1 --dba -24"));
 }
-
-#[test]
-fn a_link_that_is_clicked_twice_opens_one_copy() {
-    for pd in Pd::singles() {
-        let mut patch = stage(pd);
-        patch.write("subject.pd", &source("overview.pd").replace("\\$0", "99"));
-        let opens = "#N canvas 0 0 99 99 12;\n#X obj 0 0 loadbang;\n#X obj 0 0 print opened;\n#X connect 0 0 1 0;\n";
-        patch.write("drums.pd", opens);
-        patch.object("subject");
-        patch.send("99-open-drums bang").wait(0.1).send("99-open-drums bang").wait(0.1);
-        assert_eq!(patch.run(pd).console, ["opened: bang"], "{pd:?}");
-    }
-}

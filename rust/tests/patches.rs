@@ -1,15 +1,27 @@
 //! The patches in `help/`: they open cleanly and silently, and they do what they say.
 
 use crate::support::objects;
-use crate::support::pd::{Patch, Pd, RIVALS, has_rivals, in_project};
+use crate::support::pd::{Canvas, Patch, Pd, RIVALS, has_rivals, in_project};
+use std::collections::BTreeSet;
+
+/// Where a patch lies, in `help/` and in the installed library.
+fn folder_of(file: &str) -> &'static str {
+    if in_project("help").join(file).exists() { "" } else { "/examples" }
+}
 
 pub fn source(file: &str) -> String {
-    std::fs::read_to_string(in_project("help").join(file)).unwrap()
+    std::fs::read_to_string(in_project(&format!("help{}/{file}", folder_of(file)))).unwrap()
+}
+
+/// The message that opens a patch of the built library.
+pub fn opening(file: &str) -> String {
+    format!("pd open {file} {}{}", in_project("build/pinklab").display(), folder_of(file))
 }
 
 pub fn files(ending: &str) -> Vec<String> {
-    let names = std::fs::read_dir(in_project("help"))
-        .unwrap()
+    let names = ["help", "help/examples"]
+        .into_iter()
+        .flat_map(|folder| std::fs::read_dir(in_project(folder)).unwrap())
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let files: Vec<String> = names.filter(|name| name.ends_with(ending)).collect();
     assert!(files.len() >= 7);
@@ -70,8 +82,7 @@ fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() 
             let mut patch = stage(pd);
             let rivals = ["iemlib", "cyclone"].map(|rival| in_project(RIVALS).join(rival));
             patch.paths.extend(rivals.into_iter().filter(|_| has_rivals()));
-            let open = format!("pd open {file} {}", in_project("build/pinklab").display());
-            patch.send(&open).send(&open).wait(3.0);
+            patch.send(&opening(&file)).send(&opening(&file)).wait(3.0);
             assert_eq!(patch.run(pd).console, [""; 0], "{file} in {pd:?}");
         }
         for canvas in records(&source(&file)).filter_map(|record| record.strip_prefix("#N canvas "))
@@ -93,6 +104,45 @@ fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() 
         );
         // [output~] starts at zero, so a patch is silent if it has no other way out.
         assert!(!source(&file).contains(" dac~;"), "{file}");
+    }
+}
+
+/// The library is copied with an empty patch in place of each other one, which says when it opens.
+#[test]
+fn every_link_opens_its_patch_and_only_one_copy_of_it() {
+    for file in files(".pd") {
+        let text = source(&file).replace("\\$0", "99");
+        let words = text.split([' ', ';']);
+        let buttons: BTreeSet<&str> = words.filter(|word| word.starts_with("99-open-")).collect();
+        let targets: Vec<&str> = records(&text)
+            .filter_map(|record| record.strip_prefix("#X obj ")?.split_once(" symbol "))
+            .map(|(_, target)| target)
+            .filter(|target| target.ends_with(".pd"))
+            .collect();
+        for pd in Pd::singles().into_iter().filter(|_| !targets.is_empty()) {
+            let mut patch = stage(pd);
+            let library = patch.folder.path().join("library/pinklab");
+            std::fs::create_dir_all(library.join("examples")).unwrap();
+            let place = |file: &str| format!("{}{}", library.display(), folder_of(file));
+            for target in &targets {
+                let mut stand_in = Canvas::default();
+                let load = stand_in.object("loadbang");
+                stand_in.then(load, &format!("print {target}"));
+                assert!(!source(target).is_empty());
+                patch.write(&format!("{}/{target}", place(target)), &stand_in.text());
+            }
+            patch.write(&format!("{}/{file}", place(&file)), &text);
+            patch.send(&format!("pd open {file} {}", place(&file)));
+            let is_button = |name: &&&str| !["99-open-help", "99-open-example"].contains(name);
+            for button in buttons.iter().filter(is_button) {
+                patch.send(&format!("{button} bang")).send(&format!("{button} bang"));
+            }
+            let mut opened = patch.run(pd).console;
+            let mut wanted: Vec<String> = targets.iter().map(|it| format!("{it}: bang")).collect();
+            opened.sort();
+            wanted.sort();
+            assert_eq!(opened, wanted, "{file} in {pd:?}");
+        }
     }
 }
 
