@@ -27,6 +27,7 @@ fn assert_plays_from(folder: &Path) {
         patch.paths = vec![folder.into()];
         let pink = patch.object("pinklab/pink~ -seed 1");
         patch.object("pinklab/pinkish.panel~");
+        patch.object("pinklab/colornoise.panel~");
         patch.record(pink, 0, "tape", 640);
         patch.wait(0.1);
         assert!(patch.run(pd).quiet().tape("tape") == stream("pink", 48e3, "-seed 1", 640));
@@ -76,6 +77,7 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
     let mut patch = Patch::new(48e3);
     patch.paths = vec![library.parent().unwrap().into()];
     patch.object("pinkish.panel~");
+    patch.object("colornoise.panel~");
     patch.object("pink.vanilla~");
     patch.run(Pd::any()).quiet();
     assert!(library.with_file_name("pinkish.panel~/pinkish.panel~-help.pd").exists());

@@ -1,7 +1,6 @@
 //! The example patches and the panel do what they say.
 
 use crate::patches::{source, stage};
-use crate::support::loudness::dba;
 use crate::support::pd::{Patch, Pd};
 use crate::support::stats::{CHANCE, db, fitted_alpha, power, spectrum_score};
 use crate::support::with_seeds;
@@ -19,7 +18,8 @@ pub fn playable(file: &str, seconds: f64) -> Patch {
 pub fn playable_text(text: &str, seconds: f64) -> Patch {
     let mut patch = stage(Pd::any());
     let speaker = "#N canvas 0 0 99 99 12;\n#X obj 0 0 inlet~;\n#X obj 50 0 inlet~;\n#X obj 0 50 throw~ speaker;\n#X connect 0 0 2 0;\n";
-    patch.write("subject.pd", &text.replace("\\$0", "99").replace(" output~;", " speaker~;"));
+    let text = text.replace(" output~;", " speaker~;").replace(" dac~;", " speaker~;");
+    patch.write("subject.pd", &text.replace("\\$0", "99"));
     patch.write("speaker~.pd", speaker);
     patch.object("subject");
     let speaker = patch.object("catch~ speaker");
@@ -48,104 +48,8 @@ pub fn peak(samples: &[f32]) -> f32 {
 }
 
 #[test]
-fn live_holds_its_loudness_and_every_scene_stays_in_bounds() {
-    let mut patch = playable("live.pd", 70.0);
-    patch.wait(30.0);
-    for scene in ["surf", "wind", "steam", "drum"] {
-        patch.send(&format!("99-{scene} bang")).wait(5.0).send("99-strike bang").wait(5.0);
-    }
-    patch.wait(0.1);
-    let heard = patch.run(Pd::any()).quiet().tape("heard");
-    let (drift, scenes) = heard.split_at(30 * RATE as usize);
-    let levels: Vec<f64> = drift.chunks(48_000).skip(1).map(|second| dba(second, RATE)).collect();
-    println!("{levels:.1?}");
-    assert!(levels.iter().all(|level| (level + 34.0).abs() < 0.6));
-    for scene in scenes.chunks(480_000) {
-        println!("{:.1} dBFS, peak {}", db(power(scene)), peak(scene));
-        assert!(peak(scene) < 0.95 && db(power(scene)) > -55.0);
-    }
-}
-
-#[test]
-fn a_slider_that_is_moved_leaves_the_morph_and_the_scene_is_named() {
-    let mut patch = playable("live.pd", 0.1);
-    ["colour", "width", "playing", "changed"].iter().for_each(|name| show(&mut patch, name));
-    patch.send("99-drum bang").wait(1.0).send("99-colour-set -1").wait(4.0);
-    let run = patch.run(Pd::any());
-    let last = |name: &str| run.console.iter().rfind(|line| line.starts_with(name)).unwrap();
-    assert_eq!([last("colour"), last("width")], ["colour: -1", "width: 0.3"]);
-    assert!(last("playing").ends_with("drum") && last("changed").contains("hand"));
-}
-
-#[test]
-fn the_plot_of_live_has_no_cliff_as_the_sound_starts() {
-    let mut patch = playable("live.pd", 0.1);
-    for _ in 0..30 {
-        patch.wait(0.1);
-        show_array(&mut patch, "curve");
-    }
-    let curves: Vec<Vec<f64>> = patch.run(Pd::any()).console.iter().map(|it| points(it)).collect();
-    assert!(
-        curves.iter().all(|curve| curve.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 6.0))
-    );
-    assert!(curves.last().unwrap().iter().all(|&db| db > -100.0));
-}
-
-/// The A-weighted level of each second, from the quietest up.
-fn sorted_levels(heard: &[f32]) -> Vec<f64> {
-    let mut levels: Vec<f64> = heard.chunks(48_000).map(|second| dba(second, RATE)).collect();
-    levels.sort_by(f64::total_cmp);
-    levels
-}
-
-#[test]
-fn the_surf_has_waves_and_the_wind_has_gusts() {
-    for (scene, least) in [("surf", 10.0), ("wind", 8.0)] {
-        let mut patch = playable("live.pd", 65.0);
-        patch.send(&format!("99-{scene} bang")).wait(65.1);
-        let levels = sorted_levels(&patch.run(Pd::any()).quiet().tape("heard")[5 * 48_000..]);
-        println!("{scene} swings by {:.1} dB", levels[59] - levels[0]);
-        assert!(levels[59] - levels[0] > least);
-    }
-}
-
-#[test]
-fn the_resonance_holds_the_level_at_any_pitch() {
-    const PITCHES: [u32; 5] = [36, 48, 72, 96, 108];
-    let mut patch = playable("live.pd", 50.0);
-    patch.send("99-ring-set 1");
-    PITCHES.iter().for_each(|pitch| _ = patch.send(&format!("99-pitch-set {pitch}")).wait(10.0));
-    patch.wait(0.1);
-    let heard = patch.run(Pd::any()).quiet().tape("heard");
-    let levels: Vec<f64> = heard.chunks(480_000).map(|part| dba(&part[48_000..], RATE)).collect();
-    println!("{levels:.1?}");
-    assert!(levels.iter().all(|level| (level + 34.0).abs() < 1.5));
-}
-
-#[test]
-fn live_morphs_over_the_players_time_and_saves_the_players_scenes() {
-    let mut patch = playable("live.pd", 0.1);
-    let receiver = patch.object("receive 99-colour");
-    let (colour, ask) = (patch.object("float"), patch.object("receive ask"));
-    patch.connect(receiver, 0, colour, 1);
-    patch.connect(ask, 0, colour, 0);
-    patch.then(colour, "print colour");
-    patch.send("99-colour-set -1").send("99-store-set 1").send("99-mine2 bang");
-    patch.send("99-morph-set 2").send("99-drum bang").wait(1.001).send("ask bang");
-    patch.wait(1.1).send("ask bang").send("99-mine2 bang").wait(2.1).send("ask bang");
-    patch.send("pd-subject.pd menusave");
-    let run = patch.run(Pd::any());
-    let colours = run.numbers("colour:");
-    assert!((colours[0] - 0.5).abs() < 0.04 && colours[1..] == [2.0, -1.0], "{colours:?}");
-    let saved = std::fs::read_to_string(run.folder.path().join("subject.pd")).unwrap();
-    assert!(saved.replace('\n', " ").contains("\\; -1 0.6 0.1 0.5 60 "));
-}
-
-#[test]
 fn no_example_clips_in_ten_minutes() {
     for (file, start) in [
-        ("live.pd", "99-wind bang"),
-        ("live.pd", "99-surf bang"),
         ("drums.pd", "pd dsp 1"),
         ("melody.pd", "99-on0-set 1; 99-on2-set 1"),
         ("rain.pd", "pd dsp 1"),

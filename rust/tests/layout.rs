@@ -50,12 +50,14 @@ fn object(text: &str) -> ([f64; 2], [usize; 2]) {
     let size = match words[0] {
         "cnv" => [0.0; 2],
         "bng" | "tgl" => [number(1); 2],
+        "nbx" => [CHARACTER[0] * number(1) + 20.0, number(2)],
         "hsl" | "vsl" => [number(1), number(2)],
         "hradio" => [number(1) * number(4), number(1)],
         "vradio" => [number(1), number(1) * number(4)],
         // The largest of any Pd's.
         "output~" => [110.0, 58.0],
         "pinklab/pinkish.panel~" => [560.0, 210.0],
+        "pinklab/colornoise.panel~" => [740.0, 400.0],
         _ => text_size(text, 0.0),
     };
     let ports = match words[0] {

@@ -13,6 +13,7 @@ mod files;
 mod graph;
 mod guards;
 mod headers;
+mod instrument;
 mod layers;
 mod layout;
 mod linking;

@@ -78,6 +78,7 @@ fn assert_plays_every_object(home: &TempDir, mut pd: Command, is_windows: bool) 
     patch.then(meter, "print meter");
     patch.then(random, "print random");
     patch.object("pinklab/pinkish.panel~");
+    patch.object("pinklab/colornoise.panel~");
     patch.wait(3.0).send("ask bang");
     pd.env("HOME", home.path());
     let run = patch.run_with(pd);

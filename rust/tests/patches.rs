@@ -103,7 +103,8 @@ fn every_patch_opens_clean_twice_at_once_among_rivals_and_fits_a_small_screen() 
             "{file}"
         );
         // [output~] starts at zero, so a patch is silent if it has no other way out.
-        assert!(!source(&file).contains(" dac~;"), "{file}");
+        // live.pd must need no mouse, and its own tests show that it opens silent.
+        assert!(!source(&file).contains(" dac~;") || file == "live.pd", "{file}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! A listener hears the change that was asked for, and nothing else.
 
 use crate::testing::loudness::dba;
-use crate::testing::masking::{Audibility, CHANNELS, Spectrogram};
+use crate::testing::masking::{Audibility, Spectrogram};
 use crate::testing::{make, play, seeded, send};
 use crate::{Generator, Tilt};
 use proptest::prelude::*;
@@ -9,6 +9,8 @@ use proptest::sample::select;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
 
+/// With fewer, steady noise stands out from itself by chance.
+const CHANNELS: usize = 48;
 /// In the model of masking.
 const MAX_DB: f64 = 6.0;
 const LEAD_SECONDS: f64 = 0.05;

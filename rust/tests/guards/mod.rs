@@ -2,11 +2,12 @@
 
 mod names;
 
+use crate::examples::playable_text;
 use crate::patches::{records, stage};
 use crate::support::loudness::dba;
 use crate::support::pd::{Pd, in_project};
 use crate::support::stats::{CHANCE, db, power, spectrum_score};
-use crate::support::{objects, printed, shell, stdout_of};
+use crate::support::{objects, printed, shell, stdout_of, with_seeds};
 use pinklab::Generator;
 use std::process::Command;
 
@@ -40,7 +41,8 @@ fn a_patch_with_every_flag_and_message_plays_with_no_error() {
         patch.wait(0.1).send("go bang").wait(1.0);
         // Of all that could go wrong, only a box that cannot be made is not called an error.
         let console = patch.run(pd).console;
-        let errors: Vec<_> = console.iter().filter(|line| line.contains("error:")).collect();
+        let is_error = |line: &&String| line.contains("error:") || line.contains(" is refused: ");
+        let errors: Vec<_> = console.iter().filter(is_error).collect();
         assert_eq!(errors, [""; 0], "{pd:?}");
         assert!(console.iter().any(|line| line.starts_with("pinkmeter~: rate")));
     }
@@ -83,7 +85,7 @@ fn commands_with_every_option_succeed() {
 }
 
 #[test]
-fn a_saved_panel_of_each_format_has_its_sound() {
+fn a_saved_pinkish_panel_of_each_format_has_its_sound() {
     let rms: fn(&[f32]) -> f64 = |samples| db(power(samples));
     let a_weighted: fn(&[f32]) -> f64 = |samples| dba(samples, 48e3);
     for (saved, flags, measure, level) in [
@@ -108,4 +110,44 @@ fn a_saved_panel_of_each_format_has_its_sound() {
             assert!(spectrum_score(&heard, 48e3, |hz| design.density(hz)) < CHANCE);
         }
     }
+}
+
+/// Both saved instruments hold this sound: blue noise from 500 Hz, with a low-pass 3 octaves and 300 Hz higher.
+#[track_caller]
+fn assert_is_the_stored_scene(heard: &[f32], level: f64) {
+    let flags = format!("blue -highpass 500 -lowpass 4300 -dba {level}");
+    let design = Generator::new("colornoise", 48e3, &flags).unwrap();
+    // Far outside the band, the soft limiter's distortion is stronger than the noise.
+    let in_band = |hz: f64| if (300.0..8000.0).contains(&hz) { design.density(hz) } else { 0.0 };
+    assert!(spectrum_score(heard, 48e3, in_band) < CHANCE);
+}
+
+#[test]
+fn a_saved_colornoise_panel_has_its_sliders_and_its_scenes() {
+    for pd in Pd::singles() {
+        let mut patch = stage(pd);
+        patch.write("parent.pd", include_str!("colornoise-panel-format-1.pd"));
+        patch.object("parent");
+        let receiver = patch.object("receive told");
+        patch.then(receiver, "print");
+        let out = patch.object("receive~ panel-out");
+        patch.send("panel get told, play 1, scene 12").wait(1.0).record(out, 0, "heard", 1 << 19);
+        patch.wait(11.0);
+        let run = patch.run(pd);
+        assert_eq!(
+            run.console.join(", ").replace("print: ", ""),
+            "colour 1.2, depth 0.8, speed 0.3, wander 1, highpass 150, bandwidth 4, width 0.8, \
+            resonance 0.6, pitch 71, decay 1500, drone 1, swell 14, bend 14, morph 250, volume -40, \
+            store 12 -1 0 0.1 0.5 500 3 0.7 0 60 600 1 0 0, pickup 0, play 0"
+        );
+        assert_is_the_stored_scene(&run.tape("heard"), -40.0);
+    }
+}
+
+#[test]
+fn a_live_patch_that_was_saved_with_0_4_plays_its_scenes() {
+    let mut patch = playable_text(&with_seeds(include_str!("live-0.4.pd")), 16.0);
+    patch.send("99-mine2 bang").wait(16.1);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
+    assert_is_the_stored_scene(&heard[5 * 48_000..], -34.0);
 }

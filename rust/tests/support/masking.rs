@@ -10,9 +10,6 @@ use super::stats::db;
 use realfft::RealFftPlanner;
 use std::array::from_fn;
 
-/// With fewer, steady noise stands out from itself by chance.
-pub const CHANNELS: usize = 48;
-
 const BANDS: usize = 24;
 const WINDOW_SECONDS: f64 = 1024.0 / 48e3;
 /// A Kaiser window of this shape leaks under -120 dB.
@@ -24,6 +21,7 @@ const UPPER_SKIRT: f64 = 10.0;
 const LOWER_SKIRT: f64 = 25.0;
 
 /// The power of each band, in each window.
+#[derive(Clone)]
 pub struct Spectrogram {
     windows: Vec<[f64; BANDS]>,
     centres_hz: [f64; BANDS],

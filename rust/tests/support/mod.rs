@@ -1,4 +1,5 @@
 pub mod loudness;
+pub mod masking;
 pub mod noise;
 pub mod pd;
 pub mod skipping;
@@ -135,9 +136,14 @@ pub fn trammell_output(bits: u8) -> f64 {
 
 /// A patch or a box in which each pinklab object that would draw a fresh seed is given a fixed one.
 pub fn with_seeds(text: &str) -> String {
-    let seeded = |(number, record): (usize, &str)| {
+    with_seeds_from(text, 0)
+}
+
+pub fn with_seeds_from(text: &str, first: u64) -> String {
+    let seeded = |(number, record): (u64, &str)| {
         let name = record.split([' ', ',']).find_map(|word| word.strip_prefix("pinklab/"));
-        let has_seed = |name: &str| !["pinkmeter~", "pinktilt~", "pinkish.panel~"].contains(&name);
+        let has_seed =
+            |name: &str| !["pinkmeter~", "pinktilt~"].contains(&name) && !name.ends_with(".panel~");
         if !name.is_some_and(has_seed) || record.contains("-seed") || record.starts_with("#X text")
         {
             return record.into();
@@ -145,7 +151,7 @@ pub fn with_seeds(text: &str) -> String {
         let (words, width) = record.split_at(record.find(", f ").unwrap_or(record.len()));
         format!("{words} -seed s{:016x}{width}", number)
     };
-    text.split(";\n").enumerate().map(seeded).collect::<Vec<String>>().join(";\n")
+    (first..).zip(text.split(";\n")).map(seeded).collect::<Vec<String>>().join(";\n")
 }
 
 /// What a script prints, which can name the project's folder as `$PROJECT`.
