@@ -73,8 +73,8 @@ fn the_drums_keep_time_and_differ_only_by_their_accents() {
     // Differences leave out the tail of the kick.
     let treble: Vec<f32> = heard.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let steps: Vec<&[f32]> = treble[24_000..].chunks_exact(6000).map(|step| &step[..480]).collect();
-    // The sequencer made its first step as the patch opened, so the hat plays alone on these.
-    let hats = [1, 17, 33, 49].map(|step| steps[step]);
+    // The hat plays alone on these.
+    let hats = [2, 18, 34, 50].map(|step| steps[step]);
     let likeness = |hat: &[f32]| {
         let product: f32 = hat.iter().zip(hats[0]).map(|(a, b)| a * b).sum();
         f64::from(product) / 480.0 / (power(hat) * power(hats[0])).sqrt()
@@ -92,10 +92,56 @@ fn the_drums_play_the_steps_that_are_ticked_and_the_kick_starts_with_no_click() 
     }
     patch.send("99-kick3 1").wait(1.0).send("99-run-set 1").wait(4.1);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
-    // The sequencer goes on from its second step.
-    let hit = 48_000 + 2 * 6000;
+    let hit = 48_000 + 3 * 6000;
     assert!(peak(&heard[47_000..hit]) < 1e-3 && peak(&heard[hit..][..4800]) > 0.05);
     assert!(peak(&heard[hit..][..5]) < 0.02 && peak(&heard[hit + 48_000..][..47_000]) < 1e-3);
+}
+
+/// The drums with only these steps of the kick ticked.
+fn kicks(text: &str, steps: &str, tempo: usize) -> Vec<f32> {
+    let mut patch = playable_text(&with_seeds(text), 3.0);
+    for drum in ["kick", "snare", "hat", "clap"] {
+        patch.send(&format!("99-{drum} const 0"));
+    }
+    patch.send(&format!("99-kick 0 {steps}")).send(&format!("99-tempo-set {tempo}")).wait(3.1);
+    patch.run(Pd::any()).quiet().tape("heard")
+}
+
+#[test]
+fn in_a_roll_no_kick_has_much_more_treble_than_the_first() {
+    for tempo in [60, 120, 180] {
+        let roll = kicks(&source("drums.pd"), &"1 ".repeat(16), tempo);
+        // Each step starts a little early, to take in a click at its very start.
+        let roll = [&[0.0; 50], &roll[..]].concat();
+        let treble: Vec<f32> = roll.windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect();
+        let hits: Vec<f64> = treble.chunks_exact(720_000 / tempo).map(power).map(db).collect();
+        assert!(hits.iter().all(|hit| (hit - hits[0]).abs() < 3.0), "{tempo}: {hits:.1?}");
+    }
+}
+
+#[test]
+fn the_tail_of_a_kick_rings_on_under_the_next() {
+    let no_accents = source("drums.pd").replace("pinkrandom 3", "pinkrandom 1");
+    let [once, twice] = ["1", "1 1"].map(|steps| kicks(&no_accents, steps, 180));
+    let tail: Vec<f32> = (0..960).map(|at| twice[4000 + at] - once[at]).collect();
+    assert!(db(power(&tail) / power(&once[4000..4960])).abs() < 2.0);
+}
+
+#[test]
+fn the_drums_open_as_they_were_saved_and_start_on_the_first_step() {
+    for (is_running, steps) in [(1, [0.0, 1.0, 2.0, 0.0].as_slice()), (0, &[0.0])] {
+        let mut patch = playable("drums.pd", 0.1);
+        patch.send("99-tempo-set 150").send(&format!("99-run-set {is_running}"));
+        patch.send("pd-subject.pd menusave");
+        let folder = patch.run(Pd::any()).folder;
+        let saved = std::fs::read_to_string(folder.path().join("subject.pd")).unwrap();
+        let mut patch = playable_text(&saved, 0.3);
+        show(&mut patch, "step");
+        patch.wait(0.25).send("99-run-set 0").send("99-run-set 1").wait(0.06);
+        let run = patch.run(Pd::any());
+        assert_eq!(run.numbers("step:"), steps);
+        assert_eq!(peak(&run.tape("heard")[..2400]) > 0.05, is_running == 1);
+    }
 }
 
 #[test]

@@ -21,13 +21,19 @@ fn blocks(recipe: &str) -> impl Iterator<Item = std::iter::Skip<std::str::Lines<
 
 /// The recipe's boxes, wired from the top down. `click` reaches the first, and `[dac~]` is a tape.
 fn patched(title: &str, seconds: f64) -> (Patch, Vec<usize>) {
-    let (mut patch, mut all) = (Patch::new(RATE), Vec::new());
+    let mut patch = Patch::new(RATE);
+    let boxes = wired(&mut patch, title, "click", "heard", seconds);
+    (patch, boxes)
+}
+
+fn wired(patch: &mut Patch, title: &str, receiver: &str, tape: &str, seconds: f64) -> Vec<usize> {
+    let mut all = Vec::new();
     for (index, block) in blocks(&recipe(title)).enumerate() {
-        let mut above = (index == 0).then(|| patch.object("receive click"));
+        let mut above = (index == 0).then(|| patch.object(&format!("receive {receiver}")));
         for line in block {
             let text = &line[1..line.len() - 1];
             if text == "dac~" {
-                patch.record(above.unwrap(), 0, "heard", (seconds * RATE) as usize);
+                patch.record(above.unwrap(), 0, tape, (seconds * RATE) as usize);
                 break;
             }
             let this = match line.ends_with('(') {
@@ -40,7 +46,7 @@ fn patched(title: &str, seconds: f64) -> (Patch, Vec<usize>) {
             all.push(this);
         }
     }
-    (patch, all)
+    all
 }
 
 #[test]
@@ -55,6 +61,53 @@ fn the_drum_hits_are_the_same_and_die_away() {
     assert!(hit(4800).iter().zip(hit(28_800)).all(|(a, b)| (a - b).abs() < 1e-5));
     assert!(db(power(&hit(4800)[..8])) < -35.0);
     assert!(db(power(&hit(4800)[..480])) > -20.0 && db(power(&hit(4800)[15_000..])) < -95.0);
+}
+
+#[test]
+fn two_drums_that_take_turns_play_a_roll_with_no_click() {
+    let (mut patch, first) = patched("A drum hit", 1.0);
+    let second = wired(&mut patch, "A drum hit", "unused", "second", 1.0);
+    let [turn, flip, choice] = first[5..] else { panic!() };
+    let click = patch.object("receive roll");
+    patch.connect(click, 0, turn, 0);
+    patch.connect(flip, 0, turn, 1);
+    assert!(recipe("A drum hit").contains("`[0 50(`"));
+    for (outlet, [voice, other]) in [[&first, &second], [&second, &first]].into_iter().enumerate() {
+        let fade = patch.message("0 50");
+        for to in [voice[0], voice[3], fade] {
+            patch.connect(choice, outlet, to, 0);
+        }
+        patch.connect(fade, 0, other[4], 0);
+        patch.connect(voice[4], 0, voice[2], 1);
+    }
+    for _ in 0..8 {
+        patch.wait(0.06).send("roll bang");
+    }
+    patch.wait(0.6);
+    let run = patch.run(Pd::any()).quiet();
+    // Each voice is silent as it is hit, and still rings as the other one is.
+    for (voice, tape) in [run.tape("second"), run.tape("heard")].into_iter().enumerate() {
+        for hit in (1 + voice..8).step_by(2).map(|hit| 2880 * hit) {
+            assert!(power(&tape[hit - 100..hit]) == 0.0 && power(&tape[hit..][..480]) > 1e-3);
+            assert!(db(power(&tape[hit + 2880..][..480])) > -40.0);
+        }
+    }
+}
+
+#[test]
+fn the_whistle_holds_its_rms_at_any_pitch() {
+    let (mut patch, boxes) = patched("Wind or a whistle", 400.0);
+    let pitch = patch.named("pitch", "sig~");
+    patch.connect(pitch, 0, boxes[1], 1);
+    for hz in [100, 400, 1600, 6400] {
+        patch.send(&format!("pitch {hz}")).wait(100.0);
+    }
+    patch.wait(0.1);
+    let heard = patch.run(Pd::any()).quiet().tape("heard");
+    let mut levels: Vec<f64> = heard.chunks(100 * SECOND).map(|part| db(power(part))).collect();
+    println!("{levels:.2?}");
+    levels.sort_by(f64::total_cmp);
+    assert!(levels[3] - levels[0] < 0.6 && (-25.0..-15.0).contains(&levels[0]));
 }
 
 #[test]
@@ -81,8 +134,9 @@ fn the_morph_is_halfway_after_two_seconds_and_ends_at_the_preset() {
     let (mut patch, _) = patched("A preset morph", 15.0);
     patch.wait(0.1).send("click bang").wait(15.0);
     let heard = patch.run(Pd::any()).quiet().tape("heard");
-    assert!((lufs(&heard[8 * SECOND / 5..13 * SECOND / 5], RATE) + 26.5).abs() < 0.7);
-    let preset = Generator::new("colornoise", RATE, "brown -lowpass 800 -lufs -30").unwrap();
+    assert!((dba(&heard[8 * SECOND / 5..13 * SECOND / 5], RATE) + 35.0).abs() < 0.7);
+    assert!(heard[..5 * SECOND].chunks_exact(SECOND / 2).all(|part| dba(part, RATE) < -29.5));
+    let preset = Generator::new("colornoise", RATE, "brown -lowpass 800 -dba -40").unwrap();
     assert!(spectrum_score(&heard[5 * SECOND..], RATE, |hz| preset.density(hz)) < CHANCE);
 }
 
