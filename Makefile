@@ -166,12 +166,19 @@ MARK := .made-by-pinklab
 ABSTRACTIONS := $(patsubst help/%.pd,%,$(wildcard help/*~.pd))
 # Pd looks for the help of an abstraction beside it.
 ABSTRACTION_FILES := $(ABSTRACTIONS:%=%.pd) $(ABSTRACTIONS:%=%-help.pd)
+# An example that is newer than the mark has been saved by the user, so it is kept under another name.
+keep_saved_examples = ( cd $(HERE)/pinklab/examples 2>/dev/null && [ -e $(MARK) ] || exit 0; \
+	for name in $(basename $(notdir $(EXAMPLES))); do \
+		[ $$name.pd -nt $(MARK) ] || continue; kept=$$name-saved-$$(date +%Y%m%d-%H%M%S).pd; \
+		mv $$name.pd $$kept && echo "pinklab: your $$name.pd is now examples/$$kept" || exit; \
+	done )
 install: all
 	mkdir -p $(HERE)/pinklab/examples
 	@# Removed first: overwriting a binary in place would crash a Pd that has it loaded.
 	cd $(HERE)/pinklab && rm -f $(notdir $(CORE) $(EXTERNALS) $(OLD_NAMES))
 	cp $(CORE) $(EXTERNALS) $(OLD_NAMES) $(PATCHES) LICENSE $(HERE)/pinklab/
-	cp $(EXAMPLES) $(HERE)/pinklab/examples/
+	@$(keep_saved_examples)
+	cp $(EXAMPLES) $(HERE)/pinklab/examples/ && touch $(HERE)/pinklab/examples/$(MARK)
 	@cd $(HERE) && for file in $(filter-out pinklab.%,$(notdir $(EXTERNALS) $(OLD_NAMES))) $(ABSTRACTION_FILES); do \
 		name=$${file%.$(EXTENSION)}; name=$${name%.$(OLD_EXTENSION)}; name=$${name%.pd}; name=$${name%-help}; \
 		if [ -e $$name ] && [ ! -e $$name/$(MARK) ]; then echo "pinklab: $$name is another library's: type [pinklab/$$name]"; \
@@ -181,6 +188,7 @@ install: all
 # Only our own files, for both float sizes: patches that the user saved there stay.
 EXTENSIONS := $(EXTENSION_32) $(EXTENSION_64) $(OLD_EXTENSION)
 uninstall:
+	@$(keep_saved_examples)
 	@cd $(HERE) 2>/dev/null || exit 0; \
 	for name in pinklab $(OBJECTS) $(ABSTRACTIONS); do \
 		rm -f $(addprefix pinklab/$$name.,$(EXTENSIONS)); \
@@ -188,7 +196,7 @@ uninstall:
 		rm -f $$name/$(MARK) $(addprefix $$name/$$name.,$(EXTENSIONS) pd) $$name/$$name-help.pd; \
 		rmdir $$name 2>/dev/null; \
 	done; \
-	rm -f $(patsubst $(BUILD)/%,%,$(PATCHES) $(EXAMPLES)) pinklab/LICENSE; \
+	rm -f $(patsubst $(BUILD)/%,%,$(PATCHES) $(EXAMPLES)) pinklab/LICENSE pinklab/examples/$(MARK); \
 	rmdir pinklab/examples pinklab 2>/dev/null || true
 
 # pkg-config names the archive itself, so that a program needs nothing more to run.

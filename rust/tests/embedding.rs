@@ -90,6 +90,18 @@ fn install_serves_both_float_sizes_and_uninstall_spares_the_users_patches() {
 }
 
 #[test]
+fn an_example_that_the_user_has_saved_over_outlives_install_and_uninstall() {
+    let folder = tempfile::tempdir().unwrap();
+    make(folder.path(), "install PDLIBDIR=\"$PWD\"");
+    shell(folder.path(), "sleep 1; echo scenes >pinklab/examples/live.pd");
+    make(folder.path(), "install PDLIBDIR=\"$PWD\"");
+    shell(folder.path(), "grep -q panel pinklab/examples/live.pd");
+    shell(folder.path(), "sleep 1; echo steps >pinklab/examples/drums.pd");
+    make(folder.path(), "uninstall PDLIBDIR=\"$PWD\"");
+    assert_eq!(shell(folder.path(), "cat pinklab/examples/*"), "steps\nscenes\n");
+}
+
+#[test]
 fn a_package_unzips_and_plays() {
     needs!(has_program("zip"), has_program("unzip"), Pd::Double.is_at_hand());
     let folder = tempfile::tempdir().unwrap();
