@@ -1,9 +1,9 @@
 //! The working models in `[pd how-it-works]` have the slopes that their texts claim.
 
-use crate::examples::{RATE, peak, playable_text, points, show_array};
+use crate::examples::{RATE, peak, playable_text, points, show, show_array};
 use crate::patches::{records, source};
 use crate::support::pd::Pd;
-use crate::support::stats::{CHANCE, db, fitted_alpha, power, spectrum_score};
+use crate::support::stats::{db, fitted_alpha, power, windowed_powers};
 
 const SECONDS: f64 = 20.0;
 
@@ -14,7 +14,8 @@ fn model(object: &str) -> String {
     let start = all.iter().position(|it| it.ends_with(" how-it-works 0")).unwrap();
     let end = all.iter().position(|it| it.ends_with(" pd how-it-works")).unwrap();
     let text = all[start..end].join(";\n") + ";\n";
-    assert!(!text.contains("pinklab/") && text.contains(" output~;"), "{object}");
+    let is_vanilla = !text.replace("pinklab/pinkmeter~", "").contains("pinklab/");
+    assert!(is_vanilla && text.contains(" output~;"), "{object}");
     text.replacen(" how-it-works 0;", " 12;", 1)
 }
 
@@ -66,18 +67,47 @@ fn slow_motion_takes_forty_steps_a_second() {
     }
 }
 
-#[test]
-fn the_plot_of_the_filters_is_the_spectrum_that_they_play() {
-    let mut patch = playable_text(&model("pink~"), SECONDS);
-    patch.send("99-on2 0").send("99-run-set 1").wait(SECONDS + 0.1);
-    show_array(&mut patch, "sum");
+/// The graph in dB after these messages, having checked that it is the spectrum of what is heard.
+fn graph(model: &str, messages: &str) -> Vec<f64> {
+    let mut patch = playable_text(model, 10.0);
+    patch.send("99-run-set 1").wait(1.0).send(messages).wait(9.1);
+    show_array(&mut patch, "spectrum");
     let run = patch.run(Pd::any());
     let drawn = points(&run.console[0]);
-    let density = |hz: f64| {
-        let place = (40.0 * (hz / 20.0).log10()).clamp(0.0, 119.999);
-        let [left, right] = [drawn[place as usize], drawn[place as usize + 1]];
-        // [noise~] has a variance of 1/3, and the model doubles its output.
-        8.0 / 3.0 / RATE * 10f64.powf((left + place.fract() * (right - left)) / 10.0)
-    };
-    assert!(spectrum_score(&run.tape("heard"), RATE, density) < CHANCE);
+    let powers = windowed_powers(&run.tape("heard")[2 * RATE as usize..]);
+    // The points at 200 Hz, 630 Hz and 2 kHz. Eight seconds give eight bins for each Hz.
+    for point in [40, 60, 80] {
+        let bin = 8.0 * 20.0 * 1000f64.powf(point as f64 / 120.0);
+        let band = &powers[(0.9 * bin) as usize..(1.1 * bin) as usize];
+        let heard = db(8.0 * band.iter().sum::<f64>() / band.len() as f64);
+        assert!((drawn[point] - heard).abs() < 1.5, "{} dB against {heard}", drawn[point]);
+    }
+    drawn
+}
+
+#[test]
+fn an_edit_or_a_switch_shows_in_the_graph_of_each_model() {
+    for (object, [part, edited], switch) in [
+        ("pink~", [" lop~ 160;", " hip~ 160;"], "99-on2 0"),
+        ("voss~", ["int(\\$v1/1)", "int(\\$v1/64)"], "99-on0 0; 99-on1 0"),
+        ("trammell~", ["2.6 * ", "7 * "], "99-on2 0; 99-on3 0"),
+        ("kasdin~", ["\\$x1 + \\$f2*", "\\$x1 - \\$f2*"], "99-model-alpha-set 0"),
+    ] {
+        let model = model(object);
+        let unchanged = graph(&model, "pd dsp 1");
+        for changed in [graph(&model.replace(part, edited), "pd dsp 1"), graph(&model, switch)] {
+            let distances = unchanged.iter().zip(&changed).skip(30).map(|(a, b)| (a - b).abs());
+            assert!(distances.fold(0.0, f64::max) > 3.0, "{object}");
+        }
+    }
+}
+
+#[test]
+fn the_meter_of_a_model_rests_while_the_model_is_off() {
+    for object in ["pink~", "voss~", "trammell~", "kasdin~"] {
+        let mut patch = playable_text(&model(object), 0.1);
+        show(&mut patch, "model-slope");
+        patch.wait(2.0).send("99-run-set 1").wait(1.1).send("99-run-set 0").wait(2.0);
+        assert_eq!(patch.run(Pd::any()).numbers("model-slope:").len(), 5, "{object}");
+    }
 }
