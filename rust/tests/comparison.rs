@@ -41,8 +41,9 @@ fn the_first_screen_shows_each_spectrum_with_its_flatness_and_its_published_cost
         show(&mut patch, &format!("flat{place}"));
         patch.wait(0.1);
         show_array(&mut patch, &format!("plain{place}"));
+        show_array(&mut patch, &format!("near{place}"));
         let console = patch.run(Pd::any()).console;
-        let [.., flat, drawn] = &console[..] else { panic!("{console:?}") };
+        let [.., flat, drawn, magnified] = &console[..] else { panic!("{console:?}") };
         let object = Generator::new(name, RATE, "-lufs -23").unwrap();
         let band = log_spaced(20.0, 20e3, 120);
         assert!(
@@ -53,6 +54,8 @@ fn the_first_screen_shows_each_spectrum_with_its_flatness_and_its_published_cost
         let flat = points(&flat.replace('\\', ""))[0];
         let exact = flatness(&log_spaced(20.0, 20e3, 2000), |hz| hz * object.density(hz));
         assert!((flat / exact - 1.0).abs() < 0.06, "{name}: {flat} against {exact}");
+        let furthest = points(magnified).into_iter().map(f64::abs).fold(0.0, f64::max);
+        assert!((flat / furthest - 1.0).abs() < 0.06, "{name}: {flat} under a graph of {furthest}");
 
         let label = records(&text).find_map(|it| it.split_once(&format!("-price{place} ")));
         let cost = points(label.unwrap().1)[0];

@@ -147,12 +147,32 @@ fn every_link_opens_its_patch_and_only_one_copy_of_it() {
     }
 }
 
+/// Pd 0.55 and older save no colours, so each patch must send them as it loads.
 #[test]
-fn no_array_has_a_colour_that_purr_data_draws_in_white() {
-    for file in files(".pd") {
-        let text = source(&file);
-        let mut colours = records(&text).filter_map(|record| record.strip_prefix("#A color "));
-        assert!(colours.all(|colour| !colour.parse::<u32>().unwrap().is_multiple_of(30)), "{file}");
+fn every_curve_has_its_colour_after_the_patch_is_saved_and_purr_data_draws_none_in_white() {
+    for file in files(".pd").into_iter().filter(|file| source(file).contains("#X array")) {
+        let text = source(&file).replace("\\$0", "99");
+        let mut patch = stage(Pd::singles()[0]);
+        patch.write("subject.pd", &text);
+        patch.write("diffusion-voice.pd", &source("diffusion-voice.pd"));
+        let folder = patch.folder.path().to_owned();
+        patch.send(&format!("pd open subject.pd {}", folder.display()));
+        patch.send("pd-subject.pd menusave").send("pd-subject.pd menuclose 1");
+        let arrays =
+            records(&text).filter_map(|it| it.strip_prefix("#X array ")?.split(' ').next());
+        let arrays: Vec<&str> = arrays.collect();
+        for array in &arrays {
+            let receiver = patch.object(&format!("receive {array}"));
+            let colour = patch.then(receiver, "route color");
+            patch.then(colour, &format!("print {array}"));
+        }
+        patch.send(&format!("pd open subject.pd {}", folder.display()));
+        let run = patch.run(Pd::singles()[0]);
+        assert!(!text.contains("#A color"), "{file}");
+        for array in arrays {
+            let colours = run.numbers(&format!("{array}:"));
+            assert!(colours.last().is_some_and(|colour| colour % 30.0 != 0.0), "{array} in {file}");
+        }
     }
 }
 
