@@ -2,7 +2,7 @@
 
 use super::input::{self, Channel, Input};
 use super::plot::{self, Curve, Panel, Role};
-use super::steadiness::Steadiness;
+use super::remarks::{remarks, rounded};
 use super::{Failure, Outcome, file_option, flag, number, option, output, path};
 use crate::control::field::Choice;
 use crate::control::word::{Word, numbers, refusal};
@@ -17,9 +17,9 @@ use std::io::{self, Write};
 
 const HISTOGRAM_POINTS: usize = 81;
 /// What the text has after the usual figures.
-const MORE_FIGURES: [Figure; 7] = {
+const MORE_FIGURES: [Figure; 8] = {
     use Figure::*;
-    [SlopeError, Low, High, Straight, Peak, Lufs, Dba]
+    [SlopeError, Low, High, Straight, Unsteady, Peak, Lufs, Dba]
 };
 /// Over all channels.
 const MOST_PERIOD_SAMPLES: usize = 1 << 26;
@@ -36,7 +36,7 @@ pub fn command() -> Command {
         .arg(option(
             "trim",
             "0|1",
-            "With 0, no roll-off or tone is left out of the fit [default: 1]",
+            "With 0, no roll-off, tone or burst is left out of the fit [default: 1]",
         ))
         .arg(option("period", "N", "The signal repeats every N samples, so the bands are exact"))
         .arg(flag("json", "Prints a list with one object a channel, with every figure"))
@@ -52,7 +52,6 @@ struct Measured<'a> {
     channel: &'a Channel,
     found: Measurement<'a>,
     is_signal: bool,
-    is_steady: bool,
 }
 
 pub fn run(matches: &ArgMatches) -> Outcome {
@@ -75,23 +74,21 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         }
         meter.set_trim(trims);
         meter.keep_histogram(plot_file.is_some());
-        meters.push((meter, Steadiness::default()));
+        meters.push(meter);
     }
     while let Some(block) = input.read()? {
-        for ((meter, steadiness), samples) in meters.iter_mut().zip(&block) {
+        for (meter, samples) in meters.iter_mut().zip(&block) {
             let samples = &samples[samples.partition_point(|sample| sample.is_nan())..];
             meter.feed_double(samples);
-            steadiness.feed(samples);
         }
     }
     let (are_signals, notes) = input.finish()?;
     let results = input.channels.iter().zip(&meters).zip(are_signals);
     let results: Vec<Measured> = results
-        .map(|((channel, (meter, steadiness)), is_signal)| Measured {
+        .map(|((channel, meter), is_signal)| Measured {
             channel,
             found: meter.measure(),
             is_signal,
-            is_steady: steadiness.is_steady(),
         })
         .collect();
     let signals = || results.iter().filter(|result| result.is_signal);
@@ -114,7 +111,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if let Some(file) = plot_file {
         let plotted = signals().find_map(|result| Some((result, result.found.fit.as_ref().ok()?)));
         let (result, fit) = plotted.ok_or_else(|| {
-            input.failure("it is silent, too short or not steady, so there is no line to plot")
+            input.failure("it is silent, too short or too unsteady, so there is no line to plot")
         })?;
         plot::save(
             file,
@@ -122,8 +119,9 @@ pub fn run(matches: &ArgMatches) -> Outcome {
             &panels(fit, result.found.meter),
         )?;
     }
-    let mut remarks: Vec<String> =
-        signals().flat_map(|result| result.remarks(period, !range.is_empty())).collect();
+    let mut remarks: Vec<String> = signals()
+        .flat_map(|result| remarks(&result.found, result.channel.number, period, !range.is_empty()))
+        .collect();
     remarks.dedup();
     notes.iter().chain(&remarks).for_each(|note| input.note(note));
     output::to_stdout(|out| match (matches.get_flag("json"), matches.get_flag("bands")) {
@@ -135,11 +133,6 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         (_, true) => write_bands(&signals().collect::<Vec<_>>(), out),
         _ => signals().try_for_each(|result| result.write(out)),
     })
-}
-
-/// To four figures.
-fn rounded(value: f64) -> Word<'static> {
-    Word::Number(format!("{value:.3e}").parse().unwrap_or(value))
 }
 
 impl Measured<'_> {
@@ -156,60 +149,6 @@ impl Measured<'_> {
             Err(Lack::Repetition) => Vec::new(),
             _ => self.found.bands.levels(),
         }
-    }
-
-    /// What the figures alone do not say.
-    fn remarks(&self, period: Option<f64>, has_range: bool) -> Vec<String> {
-        let (number, seconds, mut remarks) =
-            (self.channel.number, rounded(self.found.meter.seconds()), Vec::new());
-        let fit = match (&self.found.fit, period) {
-            (Ok(fit), _) => fit,
-            (Err(Lack::Time), Some(period)) => {
-                return vec![format!(
-                    "it has no whole period of {period} samples, or too few lines in the range, so there is no slope"
-                )];
-            }
-            (Err(Lack::Time), None) => {
-                return vec![format!(
-                    "it is too short for a slope, at {seconds} s: give it more, or a higher --range"
-                )];
-            }
-            (Err(Lack::Steadiness(_)), _) => {
-                return vec![format!(
-                    "channel {number} is not steady: a burst or a fade makes its bands describe different parts of it, so there is no slope: measure a steady part"
-                )];
-            }
-            (Err(Lack::Repetition), _) => {
-                return vec![format!(
-                    "channel {number} does not repeat with that period, so it has no bands"
-                )];
-            }
-            (Err(_), _) => return remarks,
-        };
-        let is_open = !has_range && !self.found.meter.is_sound();
-        if fit.bands.len() < self.found.meter.centres().len() && period.is_none() && !is_open {
-            let lowest = rounded(libm::exp2(fit.bands[0].edges[0]));
-            remarks.push(format!(
-                "{seconds} s is too short for the bands below {lowest} Hz, which are left out"
-            ));
-        }
-        match self.found.meter.periods() {
-            Some(periods) => remarks.extend(periods.remarks().map(|it| format!("channel {number} {it}"))),
-            None if self.is_steady => {}
-            None => remarks.push(format!(
-                "channel {number} is not steady: spikes or bursts hold much of its power, so its spectrum is largely theirs, and the errors do not hold"
-            )),
-        }
-        if fit.spanned().len() < fit.bands.len() {
-            let [low, high] = fit.ends().map(rounded);
-            remarks.push(format!(
-                "channel {number} rolls off, so the line is fitted from {low} to {high} Hz: --trim 0 fits all of it"
-            ));
-        }
-        if !fit.is_straight() {
-            remarks.push(format!("channel {number} is not straight, so its slope is only an average: see --bands or --svg"));
-        }
-        remarks
     }
 
     /// Its number is given only where its `place` in the list does not tell it.
@@ -247,7 +186,8 @@ impl Measured<'_> {
                     let decimals = zeros + 3;
                     format!("{value:>9.decimals$}")
                 }
-                "silent" | "straight" => format!("{value:>9}"),
+                "unsteady" if value == 0.0 => continue,
+                "silent" | "straight" | "unsteady" => format!("{value:>9}"),
                 "alpha" => format!("{value:>9.3}"),
                 "slope" => format!("{value:>9.2} dB an octave"),
                 "slope_error" => format!("{value:>9.3} dB an octave"),

@@ -9,11 +9,11 @@ mod list;
 mod measure;
 mod output;
 mod plot;
+mod remarks;
 mod render;
 mod response;
 mod series;
 mod sound_file;
-mod steadiness;
 mod tilt;
 mod wav;
 

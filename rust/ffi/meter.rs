@@ -87,8 +87,8 @@ pub unsafe extern "C" fn pinklab_meter_set_average(
     unsafe { with_meter(meter, |meter| Ok(meter.set_average(seconds)?)) }
 }
 
-/// With 0, the line goes through the whole range. With 1, as at first, a lone tone is left out, and
-/// so is a roll-off at either end of a sound.
+/// With 0, the line goes through everything. With 1, as at first, a lone tone is left out, and so
+/// are a few bursts, and a roll-off at either end of a sound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_set_trim(
     meter: *mut PinklabMeter,
@@ -132,7 +132,7 @@ pub unsafe extern "C" fn pinklab_meter_feed_double(
 }
 
 /// Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
-/// for it, or the signal is too unsteady, the value is NaN.
+/// for it, or a spike or a fade is too strong to correct, the value is NaN. "unsteady" is 1 or 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_figure(
     meter: *mut PinklabMeter,

@@ -210,7 +210,10 @@ fn table(values: &[f64]) -> Table {
     values.iter().enumerate().map(row).collect()
 }
 
-const DEFECTS: [&str; 6] = ["markers", "gaps", "burst", "fade", "rate", "words"];
+const DEFECTS: [&str; 8] =
+    ["markers", "gaps", "burst", "fade", "rate", "words", "growth", "outlier"];
+/// The meter corrects for these, and does not only refuse them.
+const CORRECTED: [&str; 4] = ["burst", "fade", "growth", "outlier"];
 
 fn with_defect(defect: &str, mut values: Vec<f64>, random: &mut Random) -> Table {
     let length = values.len();
@@ -229,6 +232,14 @@ fn with_defect(defect: &str, mut values: Vec<f64>, random: &mut Random) -> Table
         if random.below(2) == 0 {
             values.reverse();
         }
+    } else if defect == "growth" {
+        // A price whose logarithm is the walk, on a trend of up to 1000 times.
+        let trend = random.between(1.0, 7.0) / length as f64;
+        for (place, value) in values.iter_mut().enumerate() {
+            *value = (*value + trend * place as f64).exp();
+        }
+    } else if defect == "outlier" {
+        values[start] += 10f64.powf(random.between(1.0, 5.0));
     }
     let mut rows = table(&values);
     match defect {
@@ -252,37 +263,64 @@ fn with_defect(defect: &str, mut values: Vec<f64>, random: &mut Random) -> Table
     rows
 }
 
-/// `None` if there is no slope, and the reason is given.
+/// `None` if the user is told where the trouble is, and that the slope is missing or does not hold.
 fn alpha_or_reason(table: &Table) -> Option<f64> {
     let rows: String = table.iter().map(|row| row.join(",") + "\n").collect();
     let output = piped("measure - --rate 1 --json --column x", format!("t,x,y\n{rows}").as_bytes());
     let figures: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
-    let alpha = figures[0]["alpha"].as_f64();
     let reason = String::from_utf8(output.stderr).unwrap();
-    assert!(
-        alpha.is_some()
-            || ["no slope", "bridged", "rate changes"].iter().any(|it| reason.contains(it))
-    );
+    let alpha = figures[0]["alpha"].as_f64().filter(|_| !reason.contains("rate changes at line"));
+    let places =
+        ["loudest in samples ", "from line ", "the first at line ", "rate changes at line "];
+    assert!(alpha.is_some() || places.iter().any(|it| reason.contains(it)), "{reason}");
     alpha
 }
 
+fn random_walk(length: usize, random: &mut Random) -> Vec<f64> {
+    let mut sum = 0.0;
+    let step = |step: f64| {
+        sum += 0.015 * step;
+        sum
+    };
+    random.series(length, 0.0).into_iter().map(step).collect()
+}
+
 #[test]
-fn with_any_one_defect_the_slope_is_right_or_there_is_none() {
+fn with_any_one_defect_the_slope_is_right_or_the_place_is_named() {
     let mut random = Random::new(11);
     for defect in DEFECTS {
-        let (mut right, mut refused) = (0, 0);
-        for _ in 0..100 {
+        let runs = if CORRECTED.contains(&defect) { 400 } else { 100 };
+        let mut errors = Vec::new();
+        for _ in 0..runs {
             let length = random.between(1000f64.ln(), 12_000f64.ln()).exp() as usize;
             let alpha = random.between(0.0, 2.0);
-            let values = random.series(length, alpha);
+            let values = if defect == "growth" {
+                random_walk(length, &mut random)
+            } else {
+                random.series(length, alpha)
+            };
             let clean = alpha_or_reason(&table(&values)).unwrap();
-            match alpha_or_reason(&with_defect(defect, values, &mut random)) {
-                Some(found) => right += usize::from((found - clean).abs() <= 0.2),
-                None => refused += 1,
-            }
+            let found = alpha_or_reason(&with_defect(defect, values, &mut random));
+            errors.extend(found.map(|found| (found - clean).abs()));
         }
-        println!("{defect}: {right} right, {refused} with no slope");
-        assert!(right + refused >= 95, "{defect}: {right} right, {refused} with no slope");
-        assert!(defect != "words" || right == 100);
+        let percent = |count: usize| 100.0 * count as f64 / runs as f64;
+        let right = percent(errors.iter().filter(|&&error| error <= 0.2).count());
+        let wrong = percent(errors.iter().filter(|&&error| error > 0.3).count());
+        let refused = percent(runs - errors.len());
+        println!("{defect}: {right}% right, {wrong}% wrong, {refused}% with no slope");
+        if CORRECTED.contains(&defect) {
+            assert!(right >= 90.0 && wrong <= 2.0, "{defect}");
+        } else {
+            assert!(right + refused >= 95.0 && (defect != "words" || right == 100.0), "{defect}");
+        }
     }
+}
+
+#[test]
+fn a_peak_that_is_left_out_of_the_fit_gets_a_note() {
+    let peaked = |f: f64| if (0.05..0.065).contains(&f) { 30.0 / f } else { 1.0 / f };
+    let file = wav(1, &Random::new(3).shaped(20_000, peaked));
+    let notes = measured("", &file).1;
+    assert!(notes.contains("a tone or a peak, so the line leaves out the bands at 0.0"), "{notes}");
+    assert!(!measured("--trim 0", &file).1.contains("leaves out"));
 }

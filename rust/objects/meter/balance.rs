@@ -1,115 +1,111 @@
-//! Whether the bands of a spectrum describe the same part of the signal.
+//! Makes the bands of a spectrum describe the same part of the signal.
 //!
 //! There are two ways in which they may not. Low bands taper more of the signal's ends away than high
 //! ones, which matters if it fades. And a burst may outweigh the rest in some bands, but not in others.
+//! The envelopes show how much each band would change if it weighed the signal differently.
 
-use super::PINK_SLOPE;
+use super::bursts::Bursts;
 use super::envelopes::{Envelopes, Slot};
-use super::fit::Fit;
 use super::layers::Layers;
-use super::regression::{Band, DB_PER_NEPER, Regression, deviations};
+use super::regression::{Correction, DB_PER_NEPER};
 use crate::dsp::decibels;
 
-/// The slope may be this far from that of bands that agree, in dB an octave.
-const TOLERANCE: f64 = -0.06 * PINK_SLOPE;
-/// And this much further for each dB by which they scatter about their line. The slope of a spectrum
-/// as uneven as that of speech is only a rough average in any case.
-const TOLERANCE_A_DB: f64 = -0.02 * PINK_SLOPE;
-/// A burst is this far over its octave's median, in dB and in standard deviations.
-const BURST_DB: f64 = 3.0;
-const BURST_DEVIATIONS: f64 = 4.5;
-/// An octave with fewer readings than this has no median to speak of.
-const FEWEST_READINGS: f64 = 24.0;
-/// About two standard errors of the median, over its size, from one reading.
-const MEDIAN_ERROR: f64 = 4.0;
-/// In sound, bursts that take up more of the time than this are the sound itself, as in speech.
-const MOST_BURSTS_IN_SOUND: f64 = 0.125;
-/// A band is corrected by at most this, since what is left of it may be silence.
-const MOST_DB: f64 = 30.0;
+/// A band is lost if its correction is less sure than this, or if only rounding errors are left of it.
+const MAX_ERROR_DB: f64 = 20.0;
+const MAX_CORRECTION_DB: f64 = 200.0;
+/// Where a window rises or falls, it matters where in its slot a spike lies, and that is not known.
+const MAX_TIMING_ERROR_DB: f64 = 5.0;
 
-pub fn is_balanced(fit: &Fit, layers: &Layers, envelopes: &Envelopes, is_sound: bool) -> bool {
-    let Some(highest) = fit.fitted.last() else { return true };
-    let mut shared = weights(highest, layers, envelopes);
-    if moves_line(fit, layers, envelopes, &shared) {
-        return false;
-    }
-    let bursts = bursts(&fit.fitted, envelopes);
-    let are_the_sound =
-        is_sound && bursts.len() as f64 > MOST_BURSTS_IN_SOUND * shared.len() as f64;
-    if bursts.is_empty() || are_the_sound {
-        return true;
-    }
-    for slot in bursts {
-        shared[slot] = 0.0;
-    }
-    !moves_line(fit, layers, envelopes, &shared)
+/// One weighting of time for all bands.
+pub struct Balance {
+    pub envelopes: Envelopes,
+    /// How much each slot counts.
+    weights: Vec<f64>,
+    /// The octave whose weights those are.
+    top: usize,
+    pub left_out: Bursts,
 }
 
-/// Whether the slope would be another if every band gave these weights to the slots.
-fn moves_line(fit: &Fit, layers: &Layers, envelopes: &Envelopes, shared: &[f64]) -> bool {
-    let correct = |band: &Band| {
-        let slots = envelopes.at(libm::exp2(band.octave));
-        let own = weights(band, layers, envelopes);
-        let db = decibels(power(slots, shared) / power(slots, &own));
-        let correction = if db.is_nan() { 0.0 } else { db.clamp(-MOST_DB, MOST_DB) };
-        Band { db: band.db + correction, ..*band }
-    };
-    let mut corrected: Vec<Band> = fit.fitted.iter().map(correct).collect();
-    let line = Regression::through(&corrected);
-    corrected.extend(fit.rolled_off());
-    (line.slope - fit.line.slope).abs() > TOLERANCE + TOLERANCE_A_DB * line.scatter(&corrected)
+impl Balance {
+    /// Every band weighs the signal as the one that ends at `top_hz` does.
+    pub fn new(envelopes: Envelopes, layers: &Layers, top_hz: f64, top: usize) -> Self {
+        let weights = window(&envelopes, layers, top_hz, 0.5);
+        Self { envelopes, weights, top, left_out: Bursts::default() }
+    }
+
+    /// For the band between these frequencies. `None` if it cannot be corrected.
+    pub fn correction(&self, layers: &Layers, [low_hz, high_hz]: [f64; 2]) -> Option<Correction> {
+        // One correction for a whole octave would leave steps between the octaves.
+        let position = self.envelopes.octave_position((low_hz * high_hz).sqrt());
+        let windows = [0.0, 0.5, 1.0].map(|at| window(&self.envelopes, layers, high_hz, at));
+        let upper = self.in_octave(position as usize, &windows)?;
+        let lower = self.in_octave(position.ceil() as usize, &windows)?;
+        let mix = |upper: f64, lower: f64| upper + position.fract() * (lower - upper);
+        let db = mix(upper.db, lower.db);
+        let mut variance = mix(upper.variance, lower.variance);
+        // A low octave misses a burst near an end, which may still count in its bands as much as it
+        // does in the lowest octave that shows it.
+        if let Some(lowest) = self.left_out.lowest_octave(&self.envelopes)
+            && position > lowest as f64
+        {
+            variance += self.in_octave(lowest.max(self.top), &windows)?.db.powi(2);
+        }
+        let is_usable = db.abs() < MAX_CORRECTION_DB && variance.sqrt() < MAX_ERROR_DB;
+        is_usable.then_some(Correction { db, variance })
+    }
+
+    /// `windows` are a band's own weights at the start, the middle and the end of each slot.
+    fn in_octave(&self, octave: usize, windows: &[Vec<f64>; 3]) -> Option<Correction> {
+        let slots = self.envelopes.slots(octave);
+        let [early, measured, late] = windows.each_ref().map(|window| power(slots, window));
+        let ratio = self.balanced_power(octave)? / measured?;
+        // What the correction changes is known only as well as its few readings show it. And on the
+        // slope of a window, it matters that the time of a spike is not known exactly.
+        let changed = 1.0 - ratio.min(1.0 / ratio);
+        let by_chance = 2.0 * (DB_PER_NEPER * changed).powi(2) / readings(slots, &windows[1]);
+        let timing_error = decibels(early? / late?).abs() / 2.0;
+        let variance = by_chance + timing_error * timing_error;
+        (timing_error < MAX_TIMING_ERROR_DB).then(|| Correction { db: decibels(ratio), variance })
+    }
+
+    /// A low octave loses more of the time around each burst. If the signal fades, that alone would
+    /// change its power, and the top octave shows by how much.
+    fn balanced_power(&self, octave: usize) -> Option<f64> {
+        let clear_of_bursts = |octave: usize| -> Vec<f64> {
+            let weight = |(slot, &weight): (usize, &f64)| {
+                if self.left_out.reaches(slot, octave, &self.envelopes) { 0.0 } else { weight }
+            };
+            self.weights.iter().enumerate().map(weight).collect()
+        };
+        let [weights, top_weights] = [octave, self.top].map(clear_of_bursts);
+        let top_slots = self.envelopes.slots(self.top);
+        let change = power(top_slots, &weights)? / power(top_slots, &top_weights)?;
+        Some(power(self.envelopes.slots(octave), &weights)? / change)
+    }
 }
 
-/// How much each slot counts in a band.
-fn weights(band: &Band, layers: &Layers, envelopes: &Envelopes) -> Vec<f64> {
-    let hz = libm::exp2(band.edges[1]);
-    (0..envelopes.slots_in_use()).map(|slot| layers.weight(hz, envelopes.time_of(slot))).collect()
+/// How much each slot counts in the band that ends at `high_hz`, at this fraction of the slot.
+fn window(envelopes: &Envelopes, layers: &Layers, high_hz: f64, fraction: f64) -> Vec<f64> {
+    let weight = |slot: usize| layers.weight(high_hz, envelopes.time_of(slot, fraction));
+    (0..envelopes.slots_in_use()).map(weight).collect()
 }
 
-fn power(slots: &[Slot], weights: &[f64]) -> f64 {
+/// The weighted mean, which is never 0. `None` if no reading has any weight.
+fn power(slots: &[Slot], weights: &[f64]) -> Option<f64> {
     let mut total = Slot::default();
     for (slot, weight) in slots.iter().zip(weights) {
         total.energy += weight * slot.energy;
         total.readings += weight * slot.readings;
     }
-    total.energy / total.readings
+    (total.readings > 0.0).then(|| (total.energy / total.readings).max(1e-100))
 }
 
-/// The slots in which the octave of some band is far louder than it usually is.
-fn bursts(bands: &[Band], envelopes: &Envelopes) -> Vec<usize> {
-    let mut octaves: Vec<&[Slot]> =
-        bands.iter().map(|band| envelopes.at(libm::exp2(band.octave))).collect();
-    // Three bands share each octave.
-    octaves.dedup_by_key(|slots| slots.as_ptr());
-    let mut bursts = Vec::new();
-    for slots in octaves {
-        let Some(usual) = usual_power(slots) else { continue };
-        for (place, slot) in slots.iter().enumerate() {
-            let db = decibels(slot.energy / slot.readings / usual.max(f64::MIN_POSITIVE));
-            // The square of a Gaussian has a variance of twice the square of its mean.
-            let variance = 2.0 * DB_PER_NEPER * DB_PER_NEPER / slot.readings;
-            if db > BURST_DB && deviations(db.min(MOST_DB), variance) > BURST_DEVIATIONS {
-                bursts.push(place);
-            }
-        }
+/// How many equal readings the weighted mean is worth. It is at least 1.
+fn readings(slots: &[Slot], weights: &[f64]) -> f64 {
+    let (mut sum, mut squares) = (0.0, 0.0);
+    for (slot, weight) in slots.iter().zip(weights) {
+        sum += weight * slot.energy;
+        squares += (weight * slot.energy).powi(2) / slot.readings.max(1.0);
     }
-    bursts.sort_unstable();
-    bursts.dedup();
-    bursts
-}
-
-/// The most that the mean power may be, as the median of the slots shows it.
-fn usual_power(slots: &[Slot]) -> Option<f64> {
-    let readings: f64 = slots.iter().map(|slot| slot.readings).sum();
-    if readings < FEWEST_READINGS {
-        return None;
-    }
-    let filled = slots.iter().filter(|slot| slot.readings > 0.0);
-    // The median of a few squares is under their mean, by Wilson and Hilferty's factor.
-    let power =
-        |slot: &Slot| slot.energy / slot.readings / (1.0 - 2.0 / (9.0 * slot.readings)).powi(3);
-    let mut powers: Vec<f64> = filled.map(power).collect();
-    let middle = powers.len() / 2;
-    let median = *powers.select_nth_unstable_by(middle, f64::total_cmp).1;
-    Some(median * (1.0 + MEDIAN_ERROR / readings.sqrt()))
+    (sum * sum / squares).max(1.0)
 }

@@ -1,11 +1,13 @@
 //! A meter's third octaves.
 
-use super::balance::is_balanced;
+use super::balance::Balance;
+use super::bursts::Bursts;
 use super::fit::Fit;
 use super::layers::Layers;
 use super::periods::Periods;
 use super::power::BandPower;
-use super::regression::{Band, DB_PER_NEPER};
+use super::regression::{Band, Correction, DB_PER_NEPER};
+use super::steadiness::{self, Steadiness};
 use super::{DEFAULT_RANGE, Estimator, Meter};
 use crate::dsp::decibels;
 use crate::dsp::weighting::Weighting;
@@ -32,9 +34,9 @@ impl Meter {
     }
 
     /// The centre in Hz and the power in dBFS of each third octave in the range that has been
-    /// measured so far, lowest first.
+    /// measured so far, lowest first. Those of a signal that is not steady are corrected, as for the slope.
     pub fn bands(&self) -> Vec<(f64, f64)> {
-        Bands::of(self).levels()
+        self.measure().bands.levels()
     }
 }
 
@@ -42,6 +44,8 @@ impl Meter {
 pub struct Bands<'a> {
     meter: &'a Meter,
     spectrum: Measured<'a>,
+    /// The correction for a signal that is not steady. The weighted levels do without it.
+    pub balance: Option<Balance>,
 }
 
 enum Measured<'a> {
@@ -55,7 +59,7 @@ impl<'a> Bands<'a> {
             Estimator::Welch(spectrum, _) => Measured::Layers(spectrum.layers(meter.range()[0])),
             Estimator::Periods(periods) => Measured::Periods(periods),
         };
-        Self { meter, spectrum }
+        Self { meter, spectrum, balance: None }
     }
 
     /// As [`Meter::bands`].
@@ -66,9 +70,18 @@ impl<'a> Bands<'a> {
                 (_, Measured::Layers(layers)) => layers.weighted_power([low, high], &|_| 1.0),
                 (exact, Measured::Periods(_)) => exact.power,
             };
-            Some((libm::exp2(centre), self.meter.level_of(power)))
+            Some((libm::exp2(centre), self.meter.level_of(power) + self.correction(low, high)?.db))
         };
         self.meter.centres().filter_map(band).collect()
+    }
+
+    fn correction(&self, low_hz: f64, high_hz: f64) -> Option<Correction> {
+        match (&self.balance, &self.spectrum) {
+            (Some(balance), Measured::Layers(layers)) => {
+                balance.correction(layers, [low_hz, high_hz])
+            }
+            _ => Some(Correction::default()),
+        }
     }
 
     fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
@@ -114,7 +127,7 @@ impl<'a> Bands<'a> {
         // of the logarithm of a gamma distribution.
         let shortfall = scatter * (0.5 + scatter / 12.0);
         let variance = scatter * (1.0 + scatter * (0.5 + scatter / 6.0));
-        Some(Band {
+        let band = Band {
             octave: libm::log2(middle),
             edges: [
                 (centre - HALF_BAND).max(libm::log2(bottom)),
@@ -122,17 +135,29 @@ impl<'a> Bands<'a> {
             ],
             db: decibels(power / (nepers * middle)) - origin.gain_db() + DB_PER_NEPER * shortfall,
             variance: DB_PER_NEPER * DB_PER_NEPER * variance,
-        })
+        };
+        Some(band.corrected(self.correction(low, high)?))
     }
 
-    /// Whether they describe the same part of the signal. A meter that forgets is there to follow
-    /// changes, and whole periods are weighed alike.
-    pub fn agree(&self, fit: &Fit) -> bool {
+    /// A meter that forgets is there to follow changes, and whole periods are weighed alike. So both
+    /// count as steady.
+    pub fn steadiness(&self, fit: &Fit) -> Steadiness {
         match (&self.spectrum, &self.meter.estimator, &self.meter.forgetting) {
             (Measured::Layers(layers), Estimator::Welch(_, envelopes), None) => {
-                is_balanced(fit, layers, &envelopes.up_to_now(), self.meter.is_sound())
+                let is_sound = self.meter.is_sound();
+                steadiness::test(fit, layers, envelopes.up_to_now(), is_sound, self.meter.trims)
             }
-            _ => true,
+            _ => Steadiness::Steady,
+        }
+    }
+
+    /// A spike at either end can hold nearly all the power, and yet lie outside every window.
+    pub fn has_spike(&self) -> bool {
+        match (&self.meter.estimator, &self.meter.forgetting) {
+            (Estimator::Welch(_, envelopes), None) => {
+                !Bursts::find(&envelopes.up_to_now(), 0..=0).is_empty()
+            }
+            _ => false,
         }
     }
 

@@ -2,6 +2,8 @@
 //!
 //! It is a wavelet transform: four taps split off the top octave, and the rest goes on at half the rate.
 
+use std::ops::Range;
+
 /// The signal fills at least half of these. When it outgrows them, neighbours are joined.
 const SLOTS: usize = 64;
 /// An octave gathers this many samples before it works on them, and has room for twice that.
@@ -148,16 +150,48 @@ impl Envelopes {
         self.count.div_ceil(1 << self.slot_bits) as usize
     }
 
-    /// The middle of a slot, in seconds from the start.
-    pub fn time_of(&self, slot: usize) -> f64 {
-        let [start, end] =
-            [slot, slot + 1].map(|edge| ((edge as u64) << self.slot_bits).min(self.count));
-        (start + end) as f64 / (2.0 * self.rate)
+    /// The samples of a slot, counted from 0.
+    pub fn samples_of(&self, slot: usize) -> Range<u64> {
+        let start_of = |slot: usize| ((slot as u64) << self.slot_bits).min(self.count);
+        start_of(slot)..start_of(slot + 1)
     }
 
-    /// The slots of the octave that holds this frequency.
-    pub fn at(&self, hz: f64) -> &[Slot] {
-        let depth = libm::log2(self.rate / (2.0 * hz)) as usize;
-        &self.octaves[depth.min(self.octaves.len() - 1)].slots[..self.slots_in_use()]
+    /// The time of a fraction of a slot, in seconds from the start.
+    pub fn time_of(&self, slot: usize, fraction: f64) -> f64 {
+        let Range { start, end } = self.samples_of(slot);
+        (start as f64 + fraction * (end - start) as f64) / self.rate
+    }
+
+    /// The lowest octave whose readings come near enough to the ends of the signal to cover this slot.
+    pub fn lowest_covering(&self, slot: usize) -> usize {
+        let Range { start, end } = self.samples_of(slot);
+        let middle = start.midpoint(end);
+        (middle.min(self.count - middle) / 2).max(1).ilog2() as usize
+    }
+
+    /// The octave that holds this frequency. The highest is 0.
+    pub fn octave_of(&self, hz: f64) -> usize {
+        self.octave_position(hz).round() as usize
+    }
+
+    /// The same with a fraction, which is 0 at the centre of each octave.
+    pub fn octave_position(&self, hz: f64) -> f64 {
+        (libm::log2(self.rate / hz) - 1.5).clamp(0.0, (self.octaves.len() - 1) as f64)
+    }
+
+    pub fn slots(&self, octave: usize) -> &[Slot] {
+        &self.octaves[octave].slots[..self.slots_in_use()]
+    }
+
+    /// How many slots to either side the taps of an octave carry a spike.
+    pub fn spread(&self, octave: usize) -> usize {
+        (3u64 << octave).div_ceil(1 << self.slot_bits) as usize
+    }
+
+    /// The samples of the slot in which an octave has the most energy.
+    pub fn loudest(&self, octave: usize) -> Range<u64> {
+        let slots = self.slots(octave).iter().enumerate();
+        let loudest = slots.max_by(|(_, a), (_, b)| a.energy.total_cmp(&b.energy));
+        self.samples_of(loudest.map_or(0, |(slot, _)| slot))
     }
 }

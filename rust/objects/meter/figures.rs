@@ -22,6 +22,7 @@ pub enum Figure {
     Low,
     High,
     Straight,
+    Unsteady,
 }
 
 /// How many of the first figures a report has by default.
@@ -44,6 +45,7 @@ impl Named for Figure {
         ("low", Self::Low),
         ("high", Self::High),
         ("straight", Self::Straight),
+        ("unsteady", Self::Unsteady),
     ];
 }
 
@@ -85,10 +87,14 @@ pub struct Reading {
     pub high: f64,
     /// Whether a line describes the spectrum between them, to 2 dB.
     pub straight: bool,
+    /// Whether the slope has been corrected for a fade or for bursts. Then `slope_error` and
+    /// `uncertainty` do not hold.
+    pub unsteady: bool,
 }
 
 impl Meter {
-    /// The figures so far, or `None` while the signal is too short or too unsteady for a slope.
+    /// The figures so far. It is `None` while the signal is too short for a slope, or if a spike or a
+    /// fade is too strong to correct.
     pub fn reading(&self) -> Option<Reading> {
         let measurement = self.measure();
         let value = |figure| measurement.figure(figure);
@@ -107,6 +113,7 @@ impl Meter {
             low: value(Figure::Low)?,
             high: value(Figure::High)?,
             straight: value(Figure::Straight)? == 1.0,
+            unsteady: measurement.is_unsteady(),
         })
     }
 }
@@ -130,7 +137,8 @@ impl Measurement<'_> {
             Figure::SlopeError => fit?.line.slope_error(&fit?.fitted),
             Figure::Low => fit?.ends()[0],
             Figure::High => fit?.ends()[1],
-            Figure::Straight => fit?.is_straight().into(),
+            Figure::Straight => self.is_straight()?.into(),
+            Figure::Unsteady => self.line().map(|_| self.is_unsteady().into())?,
         })
     }
 }

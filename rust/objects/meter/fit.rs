@@ -25,8 +25,6 @@ const SEED_BANDS: usize = 4;
 const NEAR_DB: f64 = 0.5;
 /// A line this far under more than a tone is the floor that the signal stands on.
 const FLOOR_DB: f64 = 20.0;
-/// A spectrum is not straight if some stretch of it is this far from the line, and not by chance.
-const STRAIGHT_DB: f64 = 2.0;
 const FEWEST_BANDS: usize = 3;
 
 pub struct Fit {
@@ -77,6 +75,12 @@ impl Fit {
         self.bands[..self.span.start].iter().chain(&self.bands[self.span.end..])
     }
 
+    /// The bands between the roll-offs that are left out as tones.
+    pub fn tones(&self) -> impl Iterator<Item = &Band> {
+        let is_fitted = |band: &Band| self.fitted.iter().any(|other| other.octave == band.octave);
+        self.spanned().iter().filter(move |band| !is_fitted(band))
+    }
+
     /// The ends of what was fitted, in Hz.
     pub fn ends(&self) -> [f64; 2] {
         [self.bands[self.span.start].edges[0], self.bands[self.span.end - 1].edges[1]]
@@ -88,7 +92,7 @@ impl Fit {
     }
 
     /// Neighbouring bands are taken together, since a bend may be too gentle to be sure of in any one.
-    pub fn is_straight(&self) -> bool {
+    pub fn is_straight(&self, tolerance_db: f64) -> bool {
         let bands = self.spanned();
         let strays_from = |start: usize| {
             let (mut weight, mut sum) = (0.0, 0.0);
@@ -96,7 +100,7 @@ impl Fit {
                 weight += 1.0 / band.variance.max(1e-9);
                 sum += self.line.residual(band) / band.variance.max(1e-9);
                 let mean = sum / weight;
-                mean.abs() > STRAIGHT_DB && deviations(mean, 1.0 / weight).abs() > SURE
+                mean.abs() > tolerance_db && deviations(mean, 1.0 / weight).abs() > SURE
             })
         };
         !(0..bands.len()).any(strays_from)

@@ -2,23 +2,32 @@
 
 use super::bands::{Bands, NUMERICAL_FLOOR};
 use super::fit::Fit;
-use super::regression::Regression;
+use super::regression::{Band, Regression};
+use super::steadiness::Steadiness;
 use super::{Meter, PINK_SLOPE};
 use crate::dsp::decibels;
+use std::ops::Range;
 
 /// A slope needs this many bands, or all of a narrower range.
 const ENOUGH_BANDS: usize = 6;
+/// A spectrum is not straight if some stretch of it is this far from the line, and not by chance.
+const STRAIGHT_DB: f64 = 2.0;
+/// Bursts are taken out octave by octave, so some of their shape stays in the third octaves.
+const STRAIGHT_DB_WITHOUT_BURSTS: f64 = 4.0;
 
 /// Why there is no slope.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Lack {
     Time,
     Signal,
     Bandwidth,
     /// It does not repeat with the period that was given.
     Repetition,
-    /// The bands describe different parts of the signal. They may still be drawn about this line.
-    Steadiness(Regression),
+    /// A spike or a fade is too strong to correct. The bands may still be drawn about the line.
+    Steadiness {
+        line: Regression,
+        loudest: Range<u64>,
+    },
 }
 
 /// What a meter has found at one moment.
@@ -26,41 +35,68 @@ pub struct Measurement<'a> {
     pub meter: &'a Meter,
     pub bands: Bands<'a>,
     pub fit: Result<Fit, Lack>,
+    /// If bursts have been left out, the slope with them.
+    pub slope_with_bursts: Option<f64>,
 }
 
 impl Measurement<'_> {
     /// Whether there is enough signal for a spectrum, and if so its line, even one that is no slope to trust.
     pub fn line(&self) -> Option<Regression> {
         match &self.fit {
-            Ok(Fit { line, .. }) | Err(Lack::Steadiness(line)) => Some(*line),
+            Ok(Fit { line, .. }) | Err(Lack::Steadiness { line, .. }) => Some(*line),
             Err(_) => None,
         }
+    }
+
+    pub fn is_straight(&self) -> Option<bool> {
+        let has_lost_bursts = self.slope_with_bursts.is_some();
+        let tolerance = if has_lost_bursts { STRAIGHT_DB_WITHOUT_BURSTS } else { STRAIGHT_DB };
+        Some(self.fit.as_ref().ok()?.is_straight(tolerance))
+    }
+
+    pub fn is_unsteady(&self) -> bool {
+        self.bands.balance.is_some() || matches!(self.fit, Err(Lack::Steadiness { .. }))
+    }
+
+    /// The samples of each burst that has been left out, counted from 0.
+    pub fn bursts(&self) -> Vec<Range<u64>> {
+        let balance = self.bands.balance.as_ref();
+        balance.map_or(Vec::new(), |balance| balance.left_out.places(&balance.envelopes))
     }
 }
 
 impl Meter {
     pub(crate) fn measure(&self) -> Measurement<'_> {
         let bands = Bands::of(self);
-        let fit = match self.fit(&bands) {
-            Ok(fit) if !bands.agree(&fit) => Err(Lack::Steadiness(fit.line)),
-            other => other,
-        };
-        Measurement { meter: self, bands, fit }
+        let fit = self.fit(&bands);
+        let mut found = Measurement { meter: self, bands, fit, slope_with_bursts: None };
+        let Ok(fit) = &found.fit else { return found };
+        match found.bands.steadiness(fit) {
+            Steadiness::Steady => {}
+            Steadiness::Corrected { balance, slope_with_bursts } => {
+                found.bands.balance = Some(balance);
+                found.fit = self.fit(&found.bands);
+                found.slope_with_bursts = slope_with_bursts;
+            }
+            Steadiness::Uncorrectable(loudest) => {
+                found.fit = Err(Lack::Steadiness { line: fit.line, loudest });
+            }
+        }
+        found
     }
 
     fn fit(&self, bands: &Bands) -> Result<Fit, Lack> {
         let wanted = self.centres().len();
         let in_range: Vec<_> = self.centres().filter_map(|centre| bands.band(centre)).collect();
         let floor = decibels(NUMERICAL_FLOOR * self.levels.moment(2)) - self.origin.gain_db();
+        let is_under_floor = |band: &Band| band.db - PINK_SLOPE * band.octave < floor;
         if wanted < 3 {
             Err(Lack::Bandwidth)
         } else if in_range.len() < wanted.min(ENOUGH_BANDS) {
             Err(Lack::Time)
         } else if self.levels.variance() > 0.0 && self.periods().is_some_and(|it| !it.repeats()) {
             Err(Lack::Repetition)
-        } else if !floor.is_finite()
-            || in_range.iter().all(|band| band.db - PINK_SLOPE * band.octave < floor)
-        {
+        } else if !floor.is_finite() || in_range.iter().all(is_under_floor) && !bands.has_spike() {
             Err(Lack::Signal)
         } else if !self.trims {
             Ok(Fit::whole(in_range))

@@ -2,6 +2,7 @@
 
 mod balance;
 mod bands;
+mod bursts;
 mod envelopes;
 pub mod figures;
 pub mod fit;
@@ -18,6 +19,7 @@ mod record;
 mod regression;
 mod settings;
 mod spectrum;
+mod steadiness;
 #[cfg(test)]
 mod tests;
 
@@ -47,7 +49,7 @@ pub(crate) const RANGES_ALLOWED: &str =
     "a low and a high frequency in Hz, above 0 and at least an octave apart";
 
 pub(crate) const TRIMS_ALLOWED: &str =
-    "1 to leave roll-offs and tones out of the fit, or 0 to fit the whole range";
+    "1 to leave roll-offs, tones and bursts out of the fit, or 0 to fit everything";
 const AVERAGES_ALLOWED: &str = "a time constant in seconds, or 0 for all since the last reset";
 /// In each time constant, and in samples.
 const FORGETTING_STEPS: f64 = 32.0;
@@ -73,7 +75,7 @@ pub struct Meter {
     simd: InstructionSet,
     rate: f64,
     given_range: Option<[f64; 2]>,
-    /// Whether the fit leaves out roll-offs and tones.
+    /// Whether the fit leaves out roll-offs, tones and bursts.
     trims: bool,
     origin: Origin,
     levels: Levels,
@@ -170,8 +172,8 @@ impl Meter {
         Ok(())
     }
 
-    /// With `false`, the line goes through the whole range. With `true`, as at first, a lone tone
-    /// is left out, and so is a roll-off at either end of a sound.
+    /// With `false`, the line goes through everything. With `true`, as at first, a lone tone is left
+    /// out, and so are a few bursts, and a roll-off at either end of a sound.
     pub fn set_trim(&mut self, trims: bool) {
         self.trims = trims;
     }
@@ -326,6 +328,10 @@ impl Meter {
             Estimator::Periods(periods) => Some(periods),
             Estimator::Welch(..) => None,
         }
+    }
+
+    pub(crate) fn rate(&self) -> f64 {
+        self.rate
     }
 
     /// How much signal has been fed since the last reset.

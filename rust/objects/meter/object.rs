@@ -133,14 +133,14 @@ impl MeterObject {
     fn send_figures(&self, measurement: &Measurement, host: &mut dyn Host) {
         let is_silent = measurement.line().is_none();
         for figure in self.settings.figures() {
-            if is_silent && figure != Figure::Seconds {
+            if is_silent && figure != Figure::Seconds || figure == Figure::Unsteady {
                 continue;
             }
             if let Some(value) = measurement.figure(figure) {
                 host.output(&[Word::Text(figure.name()), Word::Number(value)]);
             }
         }
-        if measurement.fit.is_err() {
+        if is_silent || measurement.is_unsteady() {
             let reason = if is_silent { "silent" } else { "unsteady" };
             host.output(&[Word::Text(reason), Word::Number(1.0)]);
         }

@@ -22,7 +22,18 @@ pub struct Band {
     pub variance: f64,
 }
 
+/// What to add to a band's level in dB, and to the variance of that.
+#[derive(Clone, Copy, Default)]
+pub struct Correction {
+    pub db: f64,
+    pub variance: f64,
+}
+
 impl Band {
+    pub fn corrected(self, correction: Correction) -> Self {
+        Self { db: self.db + correction.db, variance: self.variance + correction.variance, ..self }
+    }
+
     fn weight(&self) -> f64 {
         1.0 / (self.variance + EXPECTED_RIPPLE_DB * EXPECTED_RIPPLE_DB)
     }

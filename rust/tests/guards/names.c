@@ -105,6 +105,7 @@ static void measure_pink_noise(void)
         OK(pinklab_pink_perform(noise, output, LENGTH));
         OK(pinklab_meter_feed(meter, output, LENGTH));
     }
+    OK(pinklab_meter_figure(meter, "unsteady", &alpha));
     OK(pinklab_meter_figure(meter, "alpha", &alpha));
     OK(pinklab_meter_bands(meter, hz, db, &count));
     OK(pinklab_meter_histogram(meter, densities, 9));
