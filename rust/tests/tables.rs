@@ -147,7 +147,21 @@ fn a_stray_quote_takes_in_no_rows() {
     let rows = table(|_, count| count.to_string());
     assert_read("", format!("# gain \"high\n{rows}").as_bytes(), 1.0);
     assert_refused("", format!("1\n2\n3\n\"{rows}").as_bytes(), "line 4 has");
-    assert_refused("", format!("{}\"{}", rows.repeat(99), rows.repeat(9)).as_bytes(), "is longer");
+    let late = format!("{}\"{}", rows.repeat(99), rows.repeat(9));
+    assert_refused("", late.as_bytes(), "line 297001 has");
+    let in_comments = table(|n, count| match n {
+        500 => format!("# took out the \"old probe\n{count}"),
+        1500 => format!("# put in the 5\" one\n{count}"),
+        _ => count.to_string(),
+    });
+    assert_eq!(assert_read("", in_comments.as_bytes(), 1.0), "");
+    for separator in [" ", ";", "\t"] {
+        let dittos =
+            table(|n, count| format!("{count}{separator}{}", if n == 0 { "fine" } else { "\"" }));
+        let file = format!("level{separator}remark\n{dittos}");
+        assert_eq!(measured("--rate 1", file.as_bytes()).0.len(), 1);
+        assert_eq!(assert_read("", file.as_bytes(), 1.0), "");
+    }
 }
 
 #[test]

@@ -1,5 +1,10 @@
 //! What one cell of text holds.
 
+use arrayvec::ArrayString;
+
+/// Room for every digit of any double.
+type Digits = ArrayString<1100>;
+
 /// What instruments, spreadsheets and languages write where they have no value, in lower case.
 const GAPS: [&str; 17] = [
     "", "-", "--", "---", ".", "?", "nan", "-nan", "+nan", "na", "n/a", "null", "none", "nil",
@@ -31,7 +36,7 @@ impl Cell {
         match plain.or_else(|| respelt(text)) {
             Some((value, mark)) if value.is_finite() => Self::Number(value, mark),
             _ if GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text)) => Self::Gap,
-            _ if is_spreadsheet_error(text) => Self::Gap,
+            _ if is_spreadsheet_error(text.as_bytes()) => Self::Gap,
             _ => Self::Text,
         }
     }
@@ -53,8 +58,8 @@ impl Cell {
 }
 
 /// Such a cell stands where a sample should be, so its line is no comment.
-pub fn is_spreadsheet_error(text: &str) -> bool {
-    SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
+pub fn is_spreadsheet_error(text: &[u8]) -> bool {
+    SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes()))
 }
 
 /// Whether these are digits in groups of three, as thousands are written.
@@ -77,22 +82,37 @@ fn mark_of(number: &str, mark: char) -> Mark {
 
 /// A number with a decimal comma, marks between its thousands, Fortran's exponent or another minus.
 fn respelt(text: &str) -> Option<(f64, Mark)> {
-    let text = text.replace(['\'', '\u{a0}', '\u{202f}'], "").replace(['D', 'd'], "e");
-    let text = text.replace('\u{2212}', "-");
     // Accountants write (1.5) or 1.5- for a negative number.
     let size =
         text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(text.strip_suffix('-'));
-    let text = size.map_or(text.clone(), |size| format!("-{size}"));
+    let plain = |c: char| match c {
+        '\'' | '\u{a0}' | '\u{202f}' => None,
+        'D' | 'd' => Some('e'),
+        '\u{2212}' => Some('-'),
+        _ => Some(c),
+    };
+    let sign = size.map(|_| '-');
+    let text = digits(sign.into_iter().chain(size.unwrap_or(text).chars().filter_map(plain)))?;
     [('.', ','), (',', '.')].into_iter().find_map(|(decimal, thousands)| {
         let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
+        let has_fraction = whole.len() < text.len();
         let mark = match whole.matches(thousands).count() {
             0 => mark_of(&text, decimal),
             // A lone mark is tried as the decimal one.
-            1 if whole == text => return None,
+            1 if !has_fraction => return None,
             _ if is_grouped(whole, thousands) => Mark::Decimal(decimal),
             _ => return None,
         };
-        let point = if whole == text { "" } else { "." };
-        Some((format!("{}{point}{fraction}", whole.replace(thousands, "")).parse().ok()?, mark))
+        let whole = whole.chars().filter(|&c| c != thousands);
+        let number = digits(whole.chain(has_fraction.then_some('.')).chain(fraction.chars()))?;
+        Some((number.parse().ok()?, mark))
     })
+}
+
+fn digits(characters: impl Iterator<Item = char>) -> Option<Digits> {
+    let mut digits = Digits::new();
+    for character in characters {
+        digits.try_push(character).ok()?;
+    }
+    Some(digits)
 }

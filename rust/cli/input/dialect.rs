@@ -2,7 +2,8 @@
 
 use super::Reason;
 use super::cell::{Cell, Mark};
-use super::records::{Dialect, Record, Records, starts_comment};
+use super::lines::{Dialect, starts_comment};
+use super::records::{Record, Records};
 use crate::control::word::Word;
 use std::io::{self, Read};
 
@@ -19,8 +20,6 @@ const SAMPLED: usize = 1000;
 const BULK: usize = 100;
 /// A file of one line with more values than this is a series, as Pd's `write -ascii` saves one.
 const MOST_VALUES_A_FRAME: usize = 64;
-/// With more quotes than this, an odd number only means that the sample ends inside one.
-const MOST_STRAY_QUOTES: usize = 100;
 
 /// What the options say.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +34,7 @@ pub fn opening(text: &mut impl Read) -> io::Result<Vec<u8>> {
         let start = opening.len();
         text.take(PIECE_BYTES).read_to_end(&mut opening)?;
         let piece = String::from_utf8_lossy(&opening[start..]);
-        let comments = piece.lines().filter(|line| starts_comment(line.trim_start()));
+        let comments = piece.lines().filter(|line| starts_comment(line.trim_start().as_bytes()));
         if 2 * comments.map(str::len).sum::<usize>() <= piece.len() {
             break;
         }
@@ -77,10 +76,7 @@ pub fn dialect(start: &[u8], given: Given) -> Result<Dialect, Reason> {
     let values = line.split(|byte| b" \t;,|".contains(byte));
     let is_one_line = !line.iter().any(|byte| b"\r\n".contains(byte))
         && values.filter(|word| word.iter().any(u8::is_ascii_digit)).count() > MOST_VALUES_A_FRAME;
-    let has_crlf = start.windows(2).any(|pair| pair == b"\r\n");
-    let quotes = start.iter().filter(|&&byte| byte == b'"').count();
-    let has_quoting = quotes.is_multiple_of(2) || quotes > MOST_STRAY_QUOTES;
-    let with = |separator: u8| Dialect { separator, is_one_line, has_crlf, has_quoting };
+    let with = |separator: u8| Dialect { separator, is_one_line };
     let read = |separator: u8| sample(Records::new(start, with(separator))).unwrap_or_default();
     Ok(with(match given.separator {
         Some(separator) => separator,

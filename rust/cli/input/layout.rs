@@ -62,9 +62,9 @@ impl Layout {
     }
 
     /// What a row has in each column of numbers.
-    pub fn values(&self, cells: &[String]) -> Vec<Cell> {
+    pub fn values(&self, cells: &[String]) -> impl Iterator<Item = Cell> {
         let value = |&place: &usize| cells.get(place).map_or(Cell::Text, |cell| Cell::parse(cell));
-        self.numeric.iter().map(value).collect()
+        self.numeric.iter().map(value)
     }
 
     /// After a row's numbers, empty cells, flags and free text may come and go. A lone number with a
@@ -85,7 +85,7 @@ impl Layout {
     }
 
     pub fn has_number(&self, record: &Record) -> bool {
-        self.values(&record.cells).into_iter().any(Cell::is_number)
+        self.values(&record.cells).any(Cell::is_number)
     }
 
     /// The place of the first record of the data.
@@ -104,8 +104,7 @@ impl Layout {
             return places.into_iter().find(fits).unwrap_or(sampled.len());
         };
         // A gap among the first rows does not make a header of those before it.
-        let is_gap =
-            |place: usize| self.values(&sampled[place].cells).iter().all(|&it| it == Cell::Gap);
+        let is_gap = |place: usize| self.values(&sampled[place].cells).all(|it| it == Cell::Gap);
         let is_row = |place: &&usize| {
             fits(place) || is_gap(**place) && !self.is_named(&sampled[**place].cells)
         };

@@ -8,6 +8,7 @@ mod containers;
 mod dialect;
 mod gaps;
 mod layout;
+mod lines;
 mod pcm;
 mod records;
 mod text;

@@ -6,11 +6,12 @@ use super::column::Column;
 use super::dialect::{self, Given};
 use super::gaps::LONGEST_GAP;
 use super::layout::Layout;
-use super::records::{Dialect, Record, Records};
+use super::lines::Dialect;
+use super::records::{Record, Records};
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
 use encoding_rs_io::DecodeReaderBytes;
-use std::io::{Cursor, Read};
+use std::io::{Chain, Cursor, Read};
 use std::iter::repeat_n;
 
 /// More lines of text than this after the data are no footer.
@@ -29,7 +30,9 @@ const REFUSED_EXPORTS: [(&str, &str); 3] = [
 ];
 
 pub struct Text {
-    records: Box<dyn Iterator<Item = Result<Record, Reason>>>,
+    /// The rows that were read to find the layout, which come before `records`.
+    sampled: std::vec::IntoIter<Record>,
+    records: Records<Chain<Cursor<Vec<u8>>, DecodeReaderBytes<Stream, Vec<u8>>>>,
     dialect: Dialect,
     layout: Layout,
     decimal: Option<char>,
@@ -68,7 +71,8 @@ impl Text {
             data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells));
         Ok(Self {
             decimal: given.decimal.or_else(|| dialect::decimal_mark(numbers, dialect.separator)),
-            records: Box::new(data.into_iter().map(Ok).chain(records)),
+            sampled: data.into_iter(),
+            records,
             headings: layout.headings(&header),
             columns: layout.numeric.iter().map(|place| Column::new(place + 1)).collect(),
             dialect,
@@ -99,16 +103,21 @@ impl Text {
         }
     }
 
-    fn take(&mut self, record: Record, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
+    /// `values` are those of the record.
+    fn take(
+        &mut self,
+        record: &Record,
+        values: &[Cell],
+        channels: &mut [Vec<f64>],
+    ) -> Result<(), Reason> {
         let cells = &record.cells;
-        let values = self.layout.values(cells);
         let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells == *cells);
         let is_named = self.layout.is_named(cells);
         if record.is_comment() || (values.contains(&Cell::Text) || is_named) && is_heading() {
             return Ok(());
         }
         let is_new_name = (is_named || is_summary(cells)) && cells[0] != self.last_name;
-        let misfit = self.misfit(&record, &values);
+        let misfit = self.misfit(record, values);
         // What looks like a row but holds no number is damaged, and no footer.
         if starts_as_number(cells)
             && self.layout.has_width(cells)
@@ -118,7 +127,7 @@ impl Text {
         }
         if misfit.is_some() || is_new_name {
             self.last_name.clone_from(&cells[0]);
-            self.footer.push(record);
+            self.footer.push(record.clone());
             return if self.footer.len() > LONGEST_FOOTER {
                 self.end_footer(channels)
             } else {
@@ -126,24 +135,24 @@ impl Text {
             };
         }
         self.end_footer(channels)?;
-        self.add_row(&record, values, channels);
+        self.add_row(record, values, channels);
         Ok(())
     }
 
     /// What looked like a footer must be data after all.
     fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
         for record in std::mem::take(&mut self.footer) {
-            let values = self.layout.values(&record.cells);
+            let values: Vec<Cell> = self.layout.values(&record.cells).collect();
             self.misfit(&record, &values).map_or(Ok(()), Err)?;
             if is_summary(&record.cells) {
                 self.summary.get_or_insert_with(|| (record.line, record.cells[0].clone()));
             }
-            self.add_row(&record, values, channels);
+            self.add_row(&record, &values, channels);
         }
         Ok(())
     }
 
-    fn add_row(&mut self, record: &Record, values: Vec<Cell>, channels: &mut [Vec<f64>]) {
+    fn add_row(&mut self, record: &Record, values: &[Cell], channels: &mut [Vec<f64>]) {
         let Record { line, ref cells, empty_rows, .. } = *record;
         // A few are only spacing.
         if empty_rows as u64 > LONGEST_GAP && self.has_rows {
@@ -211,9 +220,16 @@ impl Source for Text {
 
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason> {
         self.lines.clear();
+        let (mut record, mut values) = (Record::default(), Vec::new());
         for _ in 0..BLOCK_SAMPLES.div_ceil(channels.len()) {
-            let Some(record) = self.records.next() else { return Ok(false) };
-            self.take(record?, channels)?;
+            if let Some(sampled) = self.sampled.next() {
+                record = sampled;
+            } else if !self.records.read(&mut record)? {
+                return Ok(false);
+            }
+            values.clear();
+            values.extend(self.layout.values(&record.cells));
+            self.take(&record, &values, channels)?;
         }
         Ok(true)
     }
