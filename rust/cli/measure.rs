@@ -164,7 +164,7 @@ impl Measured<'_> {
         object.extend(
             (self.channel.number != place).then(|| ("channel".into(), self.channel.number.into())),
         );
-        object.extend(self.channel.name.as_deref().map(|name| ("name".into(), name.into())));
+        object.extend(self.channel.name().map(|name| ("name".into(), name.into())));
         let bands = self.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
         object.extend(
             (!matches!(self.found.fit, Err(Lack::Signal)))
@@ -174,7 +174,7 @@ impl Measured<'_> {
     }
 
     fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        match &self.channel.name {
+        match self.channel.name() {
             Some(name) => writeln!(out, "channel {} ({name})", self.channel.number)?,
             None => writeln!(out, "channel {}", self.channel.number)?,
         }

@@ -1,14 +1,13 @@
 //! Checks that the times of the rows keep one sampling rate.
 
 use super::Reason;
-use crate::control::word::Word;
-use jiff::civil::{DateTime, Time};
-use jiff::fmt::temporal::Pieces;
 
 /// Steps are judged so many at a time, by their quartiles. So weekends and jitter do not count.
 const STRETCH: usize = 32;
 /// The rate has changed if the steps of one stretch are mostly this many times those of another.
 const CHANGE: f64 = 1.2;
+/// A smaller change than three times only gets a note, since the heart's rate changes that much.
+const REFUSED_CHANGE: f64 = 2.99;
 /// A step of this many usual ones is worth a note.
 const HOLE: f64 = 11.5;
 
@@ -24,6 +23,19 @@ struct Quartiles {
     upper: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Change {
+    line: usize,
+    /// The new steps divided by the old.
+    factor: f64,
+}
+
+impl Change {
+    fn is_refused(self) -> bool {
+        self.factor.max(1.0 / self.factor) > REFUSED_CHANGE
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Clock {
     last: Option<f64>,
@@ -34,7 +46,8 @@ pub struct Clock {
     /// The greatest lower quartile of any stretch, and the least upper one.
     extremes: Option<Quartiles>,
     longest: Step,
-    change: Option<Reason>,
+    /// The first that is refused, or else the first of any size.
+    change: Option<Change>,
 }
 
 impl Clock {
@@ -65,27 +78,26 @@ impl Clock {
         let old = self.extremes.unwrap_or(new);
         self.extremes =
             Some(Quartiles { lower: old.lower.max(new.lower), upper: old.upper.min(new.upper) });
-        if self.change.is_some() {
-            return;
-        }
-        if new.lower > CHANGE * old.upper {
-            self.change = Some(self.describe(old.upper, new.lower));
+        let [from, to] = if new.lower > CHANGE * old.upper {
+            [old.upper, new.lower]
         } else if old.lower > CHANGE * new.upper {
-            self.change = Some(self.describe(old.lower, new.upper));
+            [old.lower, new.upper]
+        } else {
+            return;
+        };
+        let change = Change { line: 0, factor: to / from };
+        if self.change.is_none_or(|first| change.is_refused() && !first.is_refused()) {
+            self.change = Some(Change { line: self.line_of_change(from, to), ..change });
         }
     }
 
     /// The change is at the step from which on the new size outnumbers the old by most.
-    fn describe(&self, old: f64, new: f64) -> Reason {
+    fn line_of_change(&self, old: f64, new: f64) -> usize {
         let is_new = |step: &Step| (step.size / new).ln().abs() < (step.size / old).ln().abs();
         let lead = |start: &usize| -> isize {
             self.steps[*start..].iter().map(|step| if is_new(step) { 1 } else { -1 }).sum()
         };
-        let line = self.steps[(0..self.steps.len()).max_by_key(lead).unwrap_or(0)].line;
-        format!(
-            "the sampling rate changes at line {line}, where the steps in time become {:.2} times as long: measure each part by itself",
-            new / old
-        )
+        self.steps[(0..self.steps.len()).max_by_key(lead).unwrap_or(0)].line
     }
 
     pub fn has_run(&self) -> bool {
@@ -96,8 +108,15 @@ impl Clock {
     pub fn verdict(&self) -> Result<Option<String>, Reason> {
         let mut clock = self.clone();
         clock.judge();
-        if let Some(change) = clock.change {
-            return Err(change);
+        if let Some(change @ Change { line, factor }) = clock.change {
+            let what = format!(
+                "the sampling rate changes at line {line}, where the steps in time become {factor:.2} times as long"
+            );
+            return if change.is_refused() {
+                Err(format!("{what}: measure each part by itself"))
+            } else {
+                Ok(Some(format!("{what}: the rows are taken as evenly spaced")))
+            };
         }
         let Step { size, line } = clock.longest;
         let steps = clock.extremes.map_or(0.0, |usual| size / usual.lower);
@@ -107,56 +126,14 @@ impl Clock {
     }
 }
 
-/// Watches the dates and times that label the rows.
-#[derive(Default)]
-pub struct Stamps {
-    pub clock: Clock,
-    first: Option<String>,
-    last: String,
-    repeat: Option<(usize, String)>,
-}
-
-impl Stamps {
-    /// `labels` are those of the row's words that start with a digit.
-    pub fn add(&mut self, labels: &[&str], line: usize) {
-        let time = match labels {
-            [] => return,
-            [only] => seconds(only),
-            // The date and the time of day may be in two columns.
-            [first, second, ..] => seconds(&format!("{first} {second}")).or_else(|| seconds(first)),
-        };
-        if let Some(time) = time {
-            self.clock.tick(time, line);
-        }
-        let stamp = labels.join(" ");
-        if stamp == self.last || self.first.as_ref() == Some(&stamp) {
-            self.repeat.get_or_insert_with(|| (line, stamp.clone()));
-        }
-        self.first.get_or_insert_with(|| stamp.clone());
-        self.last = stamp;
-    }
-
-    pub fn note(&self) -> Option<String> {
-        let (line, stamp) = self.repeat.as_ref()?;
-        Some(repeated(stamp, *line))
-    }
-}
-
-pub fn repeated(time: &str, line: usize) -> String {
-    format!(
-        "'{}' comes again at line {line}: the rows are read as one series, so if they hold several, measure them apart",
-        Word::Text(time)
-    )
-}
-
-/// Of an ISO date or time of day.
-fn seconds(stamp: &str) -> Option<f64> {
-    let since_2000 = match Pieces::parse(stamp) {
-        Ok(pieces) => {
-            let time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-            time.duration_since(DateTime::constant(2000, 1, 1, 0, 0, 0, 0))
-        }
-        Err(_) => stamp.parse::<Time>().ok()?.duration_since(Time::midnight()),
+/// Where times can be read in several ways, the way that finds the least fault with them counts.
+pub fn mildest_verdict<'a>(
+    clocks: impl Iterator<Item = &'a Clock>,
+) -> Result<Option<String>, Reason> {
+    let severity = |verdict: &Result<Option<String>, Reason>| match verdict {
+        Ok(None) => 0,
+        Ok(Some(_)) => 1,
+        Err(_) => 2,
     };
-    Some(since_2000.as_secs_f64())
+    clocks.map(Clock::verdict).min_by_key(severity).unwrap_or(Ok(None))
 }

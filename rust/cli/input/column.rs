@@ -1,12 +1,16 @@
 //! One column of numbers in a text file: what its cells show of it.
 
 use super::cell::{Cell, Mark};
-use super::clock::{Clock, repeated};
+use super::clock::{Clock, mildest_verdict};
+use super::dates;
+use super::stamps::repeated;
 use super::{Fault, Reason};
 use crate::control::word::Word;
 
 /// Fewer values than this may rise by chance.
 const SHORTEST_COUNT: u64 = 12;
+const CALENDAR_FIELDS: [[i32; 2]; 10] =
+    [[1, 12], [0, 11], [1, 52], [1, 53], [1, 31], [1, 365], [1, 366], [0, 23], [1, 24], [0, 59]];
 
 #[derive(Default)]
 pub struct Column {
@@ -14,8 +18,12 @@ pub struct Column {
     last: Option<f64>,
     values: u64,
     has_fallen: bool,
-    /// In case it is a time: its steps, and a note on the first value that came twice.
-    pub clock: Clock,
+    /// In case it is a time: its steps, and the same while every value is a date such as 20240131.
+    clock: Clock,
+    date_clock: Option<Clock>,
+    /// The least and the greatest value, while they are all whole.
+    whole_span: Option<[f64; 2]>,
+    /// A note on the first value that came twice in a row.
     pub repeat: Option<String>,
     /// The first word since the last number. It is a fault only if another number follows.
     word: Option<Reason>,
@@ -29,7 +37,8 @@ pub struct Column {
 
 impl Column {
     pub fn new(number: usize) -> Self {
-        Self { number, ..Self::default() }
+        let whole_span = Some([f64::INFINITY, f64::NEG_INFINITY]);
+        Self { number, date_clock: Some(Clock::default()), whole_span, ..Self::default() }
     }
 
     /// Gives the cell's value, or NaN. A fault is kept for the end, since this column may turn out not
@@ -58,13 +67,36 @@ impl Column {
         }
         if !self.has_fallen {
             self.clock.tick(value, line);
+            match self
+                .date_clock
+                .as_mut()
+                .and_then(|clock| Some((clock, dates::compact_seconds(text)?)))
+            {
+                Some((clock, seconds)) => clock.tick(seconds, line),
+                None => self.date_clock = None,
+            }
         }
+        let span = self.whole_span.filter(|_| value == f64::from(value as i32));
+        self.whole_span = span.map(|[least, greatest]| [least.min(value), greatest.max(value)]);
         self.values += 1;
         value
     }
 
     pub fn counts_up(&self) -> bool {
         !self.has_fallen && self.clock.has_run() && self.values >= SHORTEST_COUNT
+    }
+
+    /// As a column of times: a note, or why the rows are not one series.
+    pub fn time_verdict(&self) -> Result<Option<String>, Reason> {
+        mildest_verdict([&self.clock].into_iter().chain(&self.date_clock))
+    }
+
+    /// Whether its values are those of the months, the weeks, the days, the hours or the minutes.
+    pub fn spans_a_calendar_field(&self) -> bool {
+        let spans_it = |[least, greatest]: [f64; 2]| {
+            CALENDAR_FIELDS.contains(&[least as i32, greatest as i32])
+        };
+        self.whole_span.is_some_and(spans_it)
     }
 
     /// A mark before three digits in every number is decimal if it is a point, or between semicolons.

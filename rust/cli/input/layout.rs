@@ -14,6 +14,8 @@ pub struct Layout {
     pub width: usize,
     /// The places of the columns that hold numbers, from 0. There is at least one.
     pub numeric: Vec<usize>,
+    /// The places of the columns that have nothing but gaps in the sampled rows.
+    pub empty: Vec<usize>,
     /// Whether most rows start with a number or a date.
     has_numbered_rows: bool,
 }
@@ -42,10 +44,16 @@ impl Layout {
         let numeric: Vec<usize> = (0..most_common).filter(holds_numbers).collect();
         let shown = bulk.first().copied().or(sampled.iter().find(|record| !record.is_comment()));
         let shown = shown.ok_or("it is empty: it has only blank lines")?;
+        let is_empty = |place: &usize| texts(*place) == 0 && !numeric.contains(place);
+        let empty: Vec<usize> = (0..most_common).filter(is_empty).collect();
         let last = numeric.last().ok_or_else(|| {
+            let cause = match empty.first() {
+                Some(place) => format!("column {} is empty, and no other holds numbers", place + 1),
+                None => "it is not audio".into(),
+            };
             let text = shown.text();
             format!(
-                "it is not audio: line {} has '{}' where numbers should be",
+                "{cause}: line {} has '{}' where numbers should be",
                 shown.line,
                 Word::Text(&text)
             )
@@ -53,11 +61,11 @@ impl Layout {
         let last_text = (0..most_common).rfind(|&place| texts(place) > 0).unwrap_or(0);
         let is_numbered = |row: &&&Record| row.cells[0].starts_with(|c: char| !c.is_alphabetic());
         let has_numbered_rows = 2 * bulk.iter().filter(is_numbered).count() > bulk.len();
-        Ok(Self { width: last_text.max(*last) + 1, has_numbered_rows, numeric })
+        Ok(Self { width: last_text.max(*last) + 1, has_numbered_rows, numeric, empty })
     }
 
     /// The places of the other columns.
-    pub fn labels(&self) -> impl Iterator<Item = usize> {
+    pub fn labels(&self) -> impl Iterator<Item = usize> + Clone {
         (0..self.width).filter(|place| self.numeric.binary_search(place).is_err())
     }
 
@@ -109,21 +117,5 @@ impl Layout {
             fits(place) || is_gap(**place) && !self.is_named(&sampled[**place].cells)
         };
         places[..=run].iter().rev().take_while(is_row).last().map_or(0, |&place| place)
-    }
-
-    /// The first of the header's last few lines that has a word over each column, or else nothing.
-    pub fn headings(&self, header: &[Record]) -> Vec<String> {
-        let names = |record: &Record| {
-            let mut cells: Vec<&str> = record.cells.iter().map(String::as_str).collect();
-            cells[0] = cells[0].trim_start_matches(['#', '%', '/', ' ']);
-            // In "# time value", the sign of the comment is a cell of its own.
-            let cells = &cells[usize::from(cells[0].is_empty() && record.is_comment())..];
-            let fits =
-                cells.len() >= self.width && cells[self.width..].iter().all(|cell| cell.is_empty());
-            let has_word = cells.iter().any(|cell| cell.contains(char::is_alphabetic));
-            (fits && has_word && !cells[0].starts_with("sep="))
-                .then(|| cells.iter().map(|cell| cell.replace(char::is_control, " ")).collect())
-        };
-        header[header.len().saturating_sub(FIRST_ROWS)..].iter().find_map(names).unwrap_or_default()
     }
 }

@@ -5,12 +5,15 @@ mod clock;
 mod column;
 mod compressed;
 mod containers;
+mod dates;
 mod dialect;
 mod gaps;
+mod headings;
 mod layout;
 mod lines;
 mod pcm;
 mod records;
+mod stamps;
 mod text;
 
 use super::{Failure, Outcome, option, tell};
@@ -48,7 +51,14 @@ type Reason = String;
 pub struct Channel {
     /// From 1. Columns of text count too.
     pub number: usize,
-    pub name: Option<String>,
+    /// What the header has over it. The first is its name, and any other may be a title or a unit.
+    names: Vec<String>,
+}
+
+impl Channel {
+    pub fn name(&self) -> Option<&str> {
+        self.names.first().map(String::as_str)
+    }
 }
 
 /// What can be said of a channel once it has all been read.
@@ -77,6 +87,10 @@ pub enum Fault {
 
 trait Source {
     fn channels(&self) -> Vec<Channel>;
+    /// The columns of text that have no values where the file starts, and so are no channels.
+    fn empty_columns(&self) -> Vec<Channel> {
+        Vec::new()
+    }
     /// If the file states one.
     fn rate(&self) -> Option<f64>;
     /// Adds some rows to each channel, with NaN for no value, and says whether there may be more.
@@ -99,7 +113,7 @@ trait Source {
 }
 
 fn numbered(count: usize) -> Vec<Channel> {
-    (1..=count).map(|number| Channel { number, name: None }).collect()
+    (1..=count).map(|number| Channel { number, names: Vec::new() }).collect()
 }
 
 fn unreadable(error: io::Error) -> Reason {
@@ -187,7 +201,7 @@ impl Input {
         let wanted: Vec<&String> = matches.get_many("column").into_iter().flatten().collect();
         let places = match wanted.is_empty() {
             true => Ok((0..all.len()).collect()),
-            false => wanted.iter().map(|wanted| place_of(wanted, &all)).collect(),
+            false => wanted.iter().map(|wanted| place_of(wanted, source.as_ref())).collect(),
         };
         let (rate, places): (f64, Vec<usize>) =
             (rate.map_err(about_file)?, places.map_err(about_file)?);
@@ -271,7 +285,7 @@ impl Input {
             }
         }
         let has_unit = |place: usize, unit: &str| {
-            let name = self.channels.get(place).and_then(|channel| channel.name.as_ref());
+            let name = self.channels.get(place).and_then(Channel::name);
             name.is_some_and(|name| name.to_lowercase().contains(unit))
         };
         if !are_signals[0] && has_unit(0, "hz") && has_unit(1, "db") {
@@ -295,24 +309,30 @@ fn is_usable_rate(rate: f64) -> bool {
     (1e-30..1e30).contains(&rate)
 }
 
-/// A heading comes before a number, since a heading may be one.
-fn place_of(wanted: &str, channels: &[Channel]) -> Result<usize, Reason> {
-    let with = |is_it: &dyn Fn(&str) -> bool| {
-        channels.iter().position(|channel| channel.name.as_deref().is_some_and(is_it))
+/// A name comes before a number, since a name may be one.
+fn find(wanted: &str, channels: &[Channel]) -> Option<usize> {
+    let has_any_name = |channel: &Channel| {
+        channel.names.iter().any(|name| name.to_lowercase() == wanted.to_lowercase())
     };
-    let place = with(&|name| name == wanted)
+    (channels.iter().position(|channel| channel.name() == Some(wanted)))
         .or_else(|| channels.iter().position(|channel| Ok(channel.number) == wanted.parse()))
-        .or_else(|| with(&|name| name.to_lowercase() == wanted.to_lowercase()));
-    place.ok_or_else(|| {
-        let label = |Channel { number, name }: &Channel| {
-            name.as_ref()
-                .map_or(number.to_string(), |name| format!("{number} ({})", Word::Text(name)))
+        .or_else(|| channels.iter().position(has_any_name))
+}
+
+fn place_of(wanted: &str, source: &dyn Source) -> Result<usize, Reason> {
+    let channels = source.channels();
+    find(wanted, &channels).ok_or_else(|| {
+        let label = |channel: &Channel| match channel.name() {
+            Some(name) => format!("{} ({})", channel.number, Word::Text(name)),
+            None => channel.number.to_string(),
         };
         let labels: Vec<String> = channels.iter().take(12).map(label).collect();
         let known = choices(
             labels.iter().map(String::as_str).chain((channels.len() > 12).then_some("a later one")),
         );
-        format!("bad column '{}': use {known}", Word::Text(wanted))
+        let is_empty = find(wanted, &source.empty_columns()).is_some();
+        let cause = if is_empty { "it is empty where the file starts: " } else { "" };
+        format!("bad column '{}': {cause}use {known}", Word::Text(wanted))
     })
 }
 

@@ -1,13 +1,14 @@
 //! Reads text with one frame a line, as people, instruments and spreadsheets write it.
 
 use super::cell::Cell;
-use super::clock::Stamps;
 use super::column::Column;
 use super::dialect::{self, Given};
 use super::gaps::LONGEST_GAP;
+use super::headings::Headings;
 use super::layout::Layout;
 use super::lines::Dialect;
 use super::records::{Record, Records};
+use super::stamps::Stamps;
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
 use encoding_rs_io::DecodeReaderBytes;
@@ -37,8 +38,7 @@ pub struct Text {
     layout: Layout,
     decimal: Option<char>,
     header: Vec<Record>,
-    /// Each column's, if the header has them.
-    headings: Vec<String>,
+    headings: Headings,
     columns: Vec<Column>,
     /// Of the rows of the latest read.
     lines: Vec<usize>,
@@ -71,9 +71,9 @@ impl Text {
             data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells));
         Ok(Self {
             decimal: given.decimal.or_else(|| dialect::decimal_mark(numbers, dialect.separator)),
+            headings: Headings::of(&header, &data, &layout),
             sampled: data.into_iter(),
             records,
-            headings: layout.headings(&header),
             columns: layout.numeric.iter().map(|place| Column::new(place + 1)).collect(),
             dialect,
             header,
@@ -83,8 +83,12 @@ impl Text {
             footer: Vec::new(),
             last_name: String::new(),
             summary: None,
-            stamps: Stamps::default(),
+            stamps: Stamps::new(),
         })
+    }
+
+    fn channel(&self, place: usize) -> Channel {
+        Channel { number: place + 1, names: self.headings.names(place).map(String::from).collect() }
     }
 
     /// Why a record is no row of the data.
@@ -166,21 +170,32 @@ impl Text {
         }
         self.lines.push(line);
         let labels = self.layout.labels().filter_map(|place| cells.get(place).map(String::as_str));
-        let stamps = labels.filter(|label| label.starts_with(|c: char| c.is_ascii_digit()));
-        self.stamps.add(&stamps.collect::<Vec<_>>(), line);
+        self.stamps.add(labels, line);
     }
 
     /// Where there are no dates, it is a column that counts up: one headed as a time, or else the first.
     fn time_channel(&self) -> Option<usize> {
-        if self.stamps.clock.has_run() || self.columns.len() == 1 {
+        if self.stamps.are_times() || self.columns.len() == 1 {
             return None;
         }
         let is_headed_as_time = |channel: &usize| {
-            let heading = self.headings.get(self.columns[*channel].number - 1);
+            let heading = self.headings.names(self.columns[*channel].number - 1).next();
             heading.map(|it| it.to_lowercase()).is_some_and(|it| it == "t" || it.contains("time"))
         };
         let mut candidates = (0..self.columns.len()).filter(is_headed_as_time).chain([0]);
         candidates.find(|&channel| self.columns[channel].counts_up())
+    }
+
+    /// The columns that tell apart the rows of one time, as a month and a day do after a year.
+    fn calendar_channels(&self) -> impl Iterator<Item = usize> {
+        let first = match self.time_channel() {
+            Some(time) if self.columns[time].repeat.is_some() => time + 1,
+            None if self.stamps.repeat.is_some() => 0,
+            _ => self.columns.len(),
+        };
+        // The last column is the signal, whatever its values.
+        (first..self.columns.len() - 1)
+            .take_while(|&channel| self.columns[channel].spans_a_calendar_field())
     }
 }
 
@@ -189,16 +204,17 @@ fn starts_as_number(cells: &[String]) -> bool {
 }
 
 fn is_summary(cells: &[String]) -> bool {
-    SUMMARIES.iter().any(|word| cells[0].trim_end_matches(':').eq_ignore_ascii_case(word))
+    let name = cells[0].strip_suffix(':').unwrap_or(&cells[0]);
+    !starts_as_number(cells) && SUMMARIES.iter().any(|word| name.eq_ignore_ascii_case(word))
 }
 
 impl Source for Text {
     fn channels(&self) -> Vec<Channel> {
-        let channel = |&Column { number, .. }: &Column| Channel {
-            number,
-            name: self.headings.get(number - 1).filter(|name| !name.is_empty()).cloned(),
-        };
-        self.columns.iter().map(channel).collect()
+        self.layout.numeric.iter().map(|&place| self.channel(place)).collect()
+    }
+
+    fn empty_columns(&self) -> Vec<Channel> {
+        self.layout.empty.iter().map(|&place| self.channel(place)).collect()
     }
 
     /// As Audacity and sox state it.
@@ -243,7 +259,7 @@ impl Source for Text {
         for (records, place) in [(&self.header, "before"), (&self.footer, "after")] {
             let could_be_data = |record: &&Record| {
                 let has_value = self.layout.has_number(record) || starts_as_number(&record.cells);
-                has_value && !record.is_comment() && record.cells != self.headings
+                has_value && !record.is_comment() && !self.headings.has_line(record.line)
             };
             let mut passed_over = records.iter().filter(could_be_data);
             if let Some(Record { line, .. }) = passed_over.next() {
@@ -260,21 +276,27 @@ impl Source for Text {
                 "line {line} is labelled '{label}', and is read as a sample like the others"
             ));
         }
-        notes.extend(self.stamps.clock.verdict()?);
+        notes.extend(self.stamps.verdict()?);
+        let is_explained = self.calendar_channels().next().is_some();
         if let Some(channel) = self.time_channel().filter(|channel| !chosen.contains(channel)) {
-            let Column { clock, repeat, .. } = &self.columns[channel];
-            notes.extend(clock.verdict()?.or(repeat.clone()));
+            let column = &self.columns[channel];
+            notes
+                .extend(column.time_verdict()?.or(column.repeat.clone().filter(|_| !is_explained)));
         }
-        notes.extend(self.stamps.note());
+        notes.extend(self.stamps.repeat.clone().filter(|_| !is_explained));
         Ok(notes)
     }
 
     fn verdict(&self, channel: usize) -> Verdict {
         let column = &self.columns[channel];
-        let content = match column.counts_up() {
-            true if self.time_channel() == Some(channel) || column.number == 1 => Content::Index,
-            true => Content::Rising,
-            false => Content::Signal,
+        let is_time = self.time_channel() == Some(channel)
+            || self.calendar_channels().any(|calendar| calendar == channel);
+        let content = if is_time || column.counts_up() && column.number == 1 {
+            Content::Index
+        } else if column.counts_up() {
+            Content::Rising
+        } else {
+            Content::Signal
         };
         Verdict { content, fault: column.fault(self.dialect.separator) }
     }

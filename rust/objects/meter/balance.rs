@@ -59,8 +59,7 @@ impl Balance {
         let slots = self.envelopes.slots(octave);
         let [early, measured, late] = windows.each_ref().map(|window| power(slots, window));
         let ratio = self.balanced_power(octave)? / measured?;
-        // What the correction changes is known only as well as its few readings show it. And on the
-        // slope of a window, it matters that the time of a spike is not known exactly.
+        // What the correction changes is known only as well as its few readings show it.
         let changed = 1.0 - ratio.min(1.0 / ratio);
         let by_chance = 2.0 * (DB_PER_NEPER * changed).powi(2) / readings(slots, &windows[1]);
         let timing_error = decibels(early? / late?).abs() / 2.0;
