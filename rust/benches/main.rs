@@ -3,6 +3,7 @@
 
 mod flatness;
 mod in_pd;
+mod measure;
 mod memory;
 mod messages;
 #[allow(dead_code)]
@@ -38,7 +39,7 @@ const METHODS: [(&str, &str); 18] = [
 ];
 
 fn main() {
-    let parts: [(&str, fn()); 19] = [
+    let parts: [(&str, fn()); 20] = [
         ("objects", in_pd::objects),
         ("peer", in_pd::peer),
         ("peer-hosts", in_pd::peer_hosts),
@@ -57,6 +58,7 @@ fn main() {
         ("reports", in_pd::reports),
         ("memory", memory::run),
         ("render", render::run),
+        ("measure", measure::run),
         ("flatness", flatness::run),
     ];
     let wanted: Vec<String> =

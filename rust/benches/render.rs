@@ -1,18 +1,20 @@
 //! `pinklab render` against sox, each writing an hour of pink noise to a file.
 
 use crate::print_row;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 const ROUNDS: usize = 5;
 
 /// Seconds taken, and the peak memory in MB.
-fn measure(program: &str, arguments: &str) -> (f64, f64) {
+pub fn measure(program: &str, arguments: &str) -> (f64, f64) {
     let folder = tempfile::tempdir().unwrap();
     let start = Instant::now();
     let mut child = Command::new(program)
         .args(arguments.split(' '))
         .current_dir(folder.path())
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
         .spawn()
         .unwrap();
     let mut peak = 0.0;

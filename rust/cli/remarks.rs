@@ -26,7 +26,10 @@ pub fn remarks(
     };
     let mut remarks = Vec::new();
     let is_open = !has_range && !found.meter.is_sound();
-    if fit.bands.len() < found.meter.centres().len() && period.is_none() && !is_open {
+    if fit.bands.len() + found.lost_bands < found.meter.centres().len()
+        && period.is_none()
+        && !is_open
+    {
         let seconds = rounded(found.meter.seconds());
         let lowest = rounded(libm::exp2(fit.bands[0].edges[0]));
         remarks.push(format!(
@@ -90,6 +93,12 @@ fn unsteadiness(found: &Measurement) -> Option<String> {
 /// What the fit leaves out, and whether a line suits the rest.
 fn shape(found: &Measurement, fit: &Fit) -> Vec<String> {
     let mut clauses = Vec::new();
+    if found.lost_bands > 0 {
+        clauses.push(format!(
+            "has {} bands that cannot be corrected, which are left out",
+            found.lost_bands
+        ));
+    }
     if fit.spanned().len() < fit.bands.len() {
         let [low, high] = fit.ends().map(rounded);
         clauses.push(format!(

@@ -303,8 +303,8 @@ enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double lo
 enum PinklabStatus pinklab_meter_set_average(struct PinklabMeter *meter, double seconds);
 
 /*
- With 0, the line goes through the whole range. With 1, as at first, a lone tone is left out, and
- so is a roll-off at either end of a sound.
+ With 0, the line goes through everything. With 1, as at first, a lone tone is left out, and so
+ are a few bursts, and a roll-off at either end of a sound.
  */
 enum PinklabStatus pinklab_meter_set_trim(struct PinklabMeter *meter, int trim);
 
@@ -329,7 +329,7 @@ enum PinklabStatus pinklab_meter_feed_double(struct PinklabMeter *meter,
 
 /*
  Gives a figure by its name in Pd, such as "slope" or "lufs". While there is too little signal
- for it, or the signal is too unsteady, the value is NaN.
+ for it, or a spike or a fade is too strong to correct, the value is NaN. "unsteady" is 1 or 0.
  */
 enum PinklabStatus pinklab_meter_figure(struct PinklabMeter *meter,
                                         const char *name,

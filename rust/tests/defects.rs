@@ -133,7 +133,7 @@ fn one_value_in_twelve_may_be_missing() {
 #[test]
 fn a_change_of_sampling_rate_is_refused_at_its_line() {
     let slows = |n: usize| n + 3 * n.saturating_sub(1200);
-    let quickens = |n: usize| 3 * n - n.saturating_sub(1200);
+    let quickens = |n: usize| 3 * n - 2 * n.saturating_sub(1200);
     for time in [&slows as &dyn Fn(usize) -> usize, &quickens] {
         for file in [
             rows(|n, x| format!("{n},{},{x}", time(n))),
@@ -146,6 +146,73 @@ fn a_change_of_sampling_rate_is_refused_at_its_line() {
             }
         }
     }
+}
+
+#[test]
+fn a_change_of_under_three_times_gets_a_note_so_heartbeats_can_be_measured() {
+    let quickens = rows(|n, x| format!("{},{x}", 3 * n - n.saturating_sub(1200)));
+    let notes = assert_as_clean("", quickens.as_bytes());
+    assert!(notes.contains("changes at line 1202") && notes.contains("0.67 times"), "{notes}");
+    let intervals = pink();
+    let beat_times: Vec<f64> =
+        (0..ROWS).map(|n| intervals[..n].iter().map(|x| 8.0 * x - 2280.0).sum()).collect();
+    let beats = rows(|n, x| format!("{},{x}", beat_times[n]));
+    assert!(assert_as_clean("", beats.as_bytes()).contains("taken as evenly spaced"));
+}
+
+/// Each spelling of a time that is so many seconds into a year of twelve months of 28 days.
+fn spellings(seconds: usize) -> Vec<String> {
+    const MONTHS: [&str; 3] = ["Jan", "Feb", "Mar"];
+    let (month, day) = (1 + seconds / 86_400 / 28, 1 + seconds / 86_400 % 28);
+    let (hour, minute, second) = (seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
+    let (time, name) = (time_of_day(seconds % 86_400), MONTHS[month - 1]);
+    let meridiem = if hour < 12 { "AM" } else { "PM" };
+    let american = format!("{}:{minute:02}:{second:02} {meridiem}", (hour + 11) % 12 + 1);
+    // The clocks go back after the first day.
+    let offset = if seconds < 90_000 { 2 } else { 1 };
+    let local = seconds + 3600 * offset;
+    vec![
+        format!("2031-{month:02}-{day:02} {time} UTC"),
+        format!("2031-{month:02}-{day:02} {hour}:{minute:02}:{second:02}.000"),
+        format!("2031-01-{:02}T{}+0{offset}:00", 1 + local / 86_400, time_of_day(local % 86_400)),
+        format!("2031/{month}/{day} {time}"),
+        format!("2031{month:02}{day:02}T{}", time.replace(':', "")),
+        format!("2031{month:02}{day:02}{}", time.replace(':', "")),
+        format!("{day:02}.{month:02}.2031 {time}"),
+        format!("{day:02}.{month:02}.31;{time}"),
+        format!("{month}/{day}/2031 {american}"),
+        format!("{day:02}/{month:02}/2031 {time}"),
+        format!("{day:02}-{name}-2031 {time}"),
+        format!("{name} {day}, 2031 {american}"),
+        time,
+    ]
+}
+
+#[test]
+fn times_are_checked_in_each_usual_spelling_over_midnight_and_a_change_of_offset() {
+    for spelling in 0..spellings(0).len() {
+        let file = |seconds: fn(usize) -> usize| {
+            rows(|n, x| format!("{};{x}", spellings(70_000 + seconds(n))[spelling]))
+        };
+        let even = file(|n| 120 * n);
+        assert_eq!(assert_as_clean("", even.as_bytes()), "", "{}", &even[..40]);
+        let slows = file(|n| 10 * n + 50 * n.saturating_sub(1200));
+        assert_refused("", slows, "rate changes at line 1202, where the steps in time become 6.00");
+    }
+}
+
+#[test]
+fn a_month_beside_a_year_or_an_hour_beside_a_date_is_a_part_of_the_time() {
+    for file in [
+        rows(|n, x| format!("{},{},{x}", 1800 + n / 12, 1 + n % 12)),
+        rows(|n, x| format!("{},{},{x}", date(n / 24), n % 24)),
+    ] {
+        assert_eq!(assert_as_clean("", file.as_bytes()), "");
+        let found = measured("--rate 1", file.as_bytes()).0;
+        assert_eq!(found.iter().filter(|column| column.get("alpha").is_some()).count(), 1);
+    }
+    let two_sensors = rows(|n, x| format!("{},{},{x}", 1800 + n / 2, 1 + n % 2));
+    assert!(assert_as_clean("", two_sensors.as_bytes()).contains("'1800' comes again"));
 }
 
 #[test]

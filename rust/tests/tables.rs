@@ -1,6 +1,7 @@
 //! Tables of text that could be misread.
 
 use crate::files::measured;
+use crate::support::noise::Random;
 use crate::support::stats::{db, power};
 use crate::support::{piped, refusal, stream};
 
@@ -162,6 +163,109 @@ fn a_stray_quote_takes_in_no_rows() {
         assert_eq!(measured("--rate 1", file.as_bytes()).0.len(), 1);
         assert_eq!(assert_read("", file.as_bytes(), 1.0), "");
     }
+}
+
+#[test]
+fn the_names_are_found_under_a_title_over_units_and_in_the_short_header_of_r() {
+    let numbered = table(|n, count| format!("{},{count},{}", n + 1, n % 7));
+    let quoted = table(|n, count| format!("\"site {n}\",{count},{}", n % 7));
+    for (header, rows) in [
+        ("Gauge 7, daily means, checked\n\nday,flow,depth\n-,m3/s,m", &numbered),
+        ("Gauge 7, daily means, checked\nday,flow,depth\n-,m3/s,m", &numbered),
+        ("Gauge 7,,\nday,flow,depth", &numbered),
+        ("Gauge 7\nday,flow,depth", &numbered),
+        ("flow,depth", &numbered),
+        ("\"flow\",\"depth\"", &quoted),
+    ] {
+        let file = format!("{header}\n{rows}");
+        assert_read("--column flow", file.as_bytes(), 1.0);
+        assert_eq!(
+            measured("--rate 1 --column 2", file.as_bytes()).0[0]["name"],
+            "flow",
+            "{header}"
+        );
+    }
+    let alone = "Gauge 7\nflow\nm3/s\n".to_owned() + &table(|_, count| count.to_string());
+    assert_read("--column flow", alone.as_bytes(), 1.0);
+}
+
+#[test]
+fn a_column_with_no_values_is_called_empty() {
+    for ending in [",", ";", ",NA"] {
+        let dates = table(|n, _| format!("{}-01-01{ending}", 1000 + n));
+        assert_refused("", format!("date,level\n{dates}"), "column of values is empty");
+    }
+    let file = "level,flow\n".to_owned() + &table(|_, count| format!(",{count}"));
+    assert_refused("--column level --separator comma", file, "bad column 'level': it is empty");
+}
+
+/// A table with remarks, comments and blank lines, in which quotes turn up anywhere.
+fn untidy_table(random: &mut Random, rows: usize) -> String {
+    const REMARKS: [&str; 12] = [
+        "ok",
+        "\"",
+        "\"\"",
+        "5\"",
+        "\"open",
+        "shut\"",
+        "\"both\"",
+        "'",
+        "\"a\"\"b\"",
+        "\"two\nlines\"",
+        "-",
+        "#2",
+    ];
+    const ASIDES: [&str; 6] = ["", "# a \"note", "% 3\" wide", "// \"", "# 1,2,\"3", "pause"];
+    let separator = [",", ";", "\t", " ", ", "][random.below(5)];
+    let (remark_place, rarity) = (random.below(4), 1 << random.below(9));
+    let mut lines = vec!["log"; random.below(3)].into_iter().map(String::from).collect::<Vec<_>>();
+    for row in 0..rows {
+        let mut cells = vec![format!("{row}.5"), format!("{:.4}", random.between(-9.0, 9.0))];
+        if remark_place < 3 {
+            let remark = if random.below(rarity) == 0 { random.below(REMARKS.len()) } else { 0 };
+            // A row that starts with # is a comment.
+            cells.insert(
+                remark_place,
+                REMARKS[remark].replace('#', ["no", "#"][remark_place.min(1)]),
+            );
+        }
+        lines.push(cells.join(separator));
+        if random.below(60) == 0 {
+            let aside = random.below(ASIDES.len() - usize::from(rarity > 1));
+            lines.push(ASIDES[aside].into());
+        }
+    }
+    lines.join(["\n", "\r\n"][random.below(2)])
+}
+
+#[test]
+fn every_row_of_numbers_is_measured_or_is_named_in_a_note_or_an_error() {
+    let mut random = Random::new(1);
+    let mut whole = 0;
+    for _ in 0..600 {
+        let rows = 100 + random.below(1500);
+        let file = untidy_table(&mut random, rows);
+        let output = piped("measure - --rate 1 --json", file.as_bytes());
+        let said = String::from_utf8(output.stderr).unwrap();
+        let columns: Vec<serde_json::Value> =
+            serde_json::from_slice(&output.stdout).unwrap_or_default();
+        let Some(measured) = columns.iter().rev().find_map(|column| column["seconds"].as_f64())
+        else {
+            assert!(said.contains("line "), "{said}\n{file}");
+            continue;
+        };
+        // As in "line 3 and 2 more, before the data, are passed over".
+        let passed_over = said.lines().filter(|note| note.contains("passed over")).map(|note| {
+            let more =
+                note.split_once(" and ").and_then(|(_, rest)| rest.split(' ').next()?.parse().ok());
+            1 + more.unwrap_or(0)
+        });
+        let lost = rows - measured as usize;
+        assert!(lost <= passed_over.sum(), "{lost} rows are lost: {said}\n{file}");
+        whole += usize::from(lost == 0);
+    }
+    println!("{whole} of 600 are measured whole");
+    assert!(whole > 400);
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! What one cell of text holds.
 
-use arrayvec::ArrayString;
+use arrayvec::ArrayVec;
 
-/// Room for every digit of any double.
-type Digits = ArrayString<1100>;
+/// No spreadsheet or instrument writes a longer number.
+type Digits = ArrayVec<u8, 128>;
 
 /// What instruments, spreadsheets and languages write where they have no value, in lower case.
 const GAPS: [&str; 17] = [
@@ -32,11 +32,11 @@ pub enum Mark {
 
 impl Cell {
     pub fn parse(text: &str) -> Self {
-        let plain = text.parse().ok().map(|value| (value, mark_of(text, '.')));
+        let plain = text.parse().ok().map(|value| (value, mark_of(text, b'.')));
         match plain.or_else(|| respelt(text)) {
             Some((value, mark)) if value.is_finite() => Self::Number(value, mark),
             _ if GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text)) => Self::Gap,
-            _ if is_spreadsheet_error(text.as_bytes()) => Self::Gap,
+            _ if is_spreadsheet_error(text) => Self::Gap,
             _ => Self::Text,
         }
     }
@@ -58,25 +58,25 @@ impl Cell {
 }
 
 /// Such a cell stands where a sample should be, so its line is no comment.
-pub fn is_spreadsheet_error(text: &[u8]) -> bool {
-    SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error.as_bytes()))
+pub fn is_spreadsheet_error(text: &str) -> bool {
+    SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))
 }
 
 /// Whether these are digits in groups of three, as thousands are written.
-fn is_grouped(whole: &str, mark: char) -> bool {
-    let mut groups = whole.trim_start_matches(['-', '+']).split(mark);
-    let has_digits = |group: &str, least: usize| {
-        (least..=3).contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
+fn is_grouped(whole: &str, mark: u8) -> bool {
+    let mut groups = whole.trim_start_matches(['-', '+']).as_bytes().split(|&byte| byte == mark);
+    let has_digits = |group: &[u8], min: usize| {
+        (min..=3).contains(&group.len()) && group.iter().all(u8::is_ascii_digit)
     };
-    groups.next().is_some_and(|first| has_digits(first, 1) && !first.starts_with('0'))
+    groups.next().is_some_and(|first| has_digits(first, 1) && first[0] != b'0')
         && groups.all(|group| has_digits(group, 3))
 }
 
-fn mark_of(number: &str, mark: char) -> Mark {
-    match number.contains(mark) {
-        false => Mark::None,
-        true if is_grouped(number, mark) => Mark::Doubtful(mark),
-        true => Mark::Decimal(mark),
+fn mark_of(number: &str, mark: u8) -> Mark {
+    match number.bytes().rev().position(|byte| byte == mark) {
+        None => Mark::None,
+        Some(3) if is_grouped(number, mark) => Mark::Doubtful(mark.into()),
+        Some(_) => Mark::Decimal(mark.into()),
     }
 }
 
@@ -85,34 +85,43 @@ fn respelt(text: &str) -> Option<(f64, Mark)> {
     // Accountants write (1.5) or 1.5- for a negative number.
     let size =
         text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(text.strip_suffix('-'));
-    let plain = |c: char| match c {
-        '\'' | '\u{a0}' | '\u{202f}' => None,
-        'D' | 'd' => Some('e'),
-        '\u{2212}' => Some('-'),
-        _ => Some(c),
-    };
-    let sign = size.map(|_| '-');
-    let text = digits(sign.into_iter().chain(size.unwrap_or(text).chars().filter_map(plain)))?;
-    [('.', ','), (',', '.')].into_iter().find_map(|(decimal, thousands)| {
-        let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, ""));
-        let has_fraction = whole.len() < text.len();
-        let mark = match whole.matches(thousands).count() {
-            0 => mark_of(&text, decimal),
-            // A lone mark is tried as the decimal one.
-            1 if !has_fraction => return None,
-            _ if is_grouped(whole, thousands) => Mark::Decimal(decimal),
+    let mut plain = Digits::new();
+    plain.extend(size.map(|_| b'-'));
+    for character in size.unwrap_or(text).chars() {
+        let byte = match character {
+            '\'' | '\u{a0}' | '\u{202f}' => continue,
+            'D' | 'd' => b'e',
+            '\u{2212}' => b'-',
+            '0'..='9' | '.' | ',' | '-' | '+' | 'e' | 'E' => character as u8,
             _ => return None,
         };
-        let whole = whole.chars().filter(|&c| c != thousands);
-        let number = digits(whole.chain(has_fraction.then_some('.')).chain(fraction.chars()))?;
-        Some((number.parse().ok()?, mark))
-    })
+        plain.try_push(byte).ok()?;
+    }
+    let mark = decimal_mark(str::from_utf8(&plain).ok()?)?;
+    let decimal = match mark {
+        Mark::Decimal(decimal) | Mark::Doubtful(decimal) => decimal as u8,
+        Mark::None => b'.',
+    };
+    plain.retain(|byte| {
+        let is_decimal = *byte == decimal;
+        if is_decimal {
+            *byte = b'.';
+        }
+        is_decimal || !b".,".contains(byte)
+    });
+    Some((str::from_utf8(&plain).ok()?.parse().ok()?, mark))
 }
 
-fn digits(characters: impl Iterator<Item = char>) -> Option<Digits> {
-    let mut digits = Digits::new();
-    for character in characters {
-        digits.try_push(character).ok()?;
-    }
-    Some(digits)
+/// `None` if the points and commas of a number make no sense.
+fn decimal_mark(number: &str) -> Option<Mark> {
+    let is_mark = |byte: &u8| b".,".contains(byte);
+    let bytes = number.as_bytes();
+    let Some(last) = bytes.iter().rposition(is_mark) else { return Some(Mark::None) };
+    let Some(&first) = bytes[..last].iter().find(|byte| is_mark(byte)) else {
+        // A lone mark is taken as the decimal one.
+        return Some(mark_of(number, bytes[last]));
+    };
+    let decimal = if first == b'.' { ',' } else { '.' };
+    let whole = if bytes[last] == first { number } else { &number[..last] };
+    is_grouped(whole, first).then_some(Mark::Decimal(decimal))
 }

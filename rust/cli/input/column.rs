@@ -88,7 +88,7 @@ impl Column {
 
     /// As a column of times: a note, or why the rows are not one series.
     pub fn time_verdict(&self) -> Result<Option<String>, Reason> {
-        mildest_verdict([&self.clock].into_iter().chain(&self.date_clock))
+        mildest_verdict(self.date_clock.iter().chain([&self.clock]))
     }
 
     /// Whether its values are those of the months, the weeks, the days, the hours or the minutes.

@@ -30,20 +30,20 @@ pub const DATE_FORMATS: [&str; 21] = [
     "%b %d %Y",
     NO_DATE,
 ];
-const TIME_FORMATS: [&str; 3] = ["%H:%M:%S%.f", "%H:%M", "%H%M%S"];
 
-/// The time of a stamp that starts with a date in this format. Words after it, as "UTC" is, do not count.
-pub fn seconds(stamp: &str, date_format: &str) -> Option<f64> {
-    if date_format == NO_DATE {
-        return time_of_day(stamp).filter(|_| stamp.bytes().take(3).any(|byte| byte == b':'));
+/// The midnight of the date that a stamp starts with, and how many bytes that date has.
+pub fn date(stamp: &str, format: &str) -> Option<(f64, usize)> {
+    let (fields, rest) = prefix(format, stamp)?;
+    Some((midnight(&fields)?, stamp.len() - rest.len()))
+}
+
+/// The time of day in what follows a date. Words after it, as "UTC" is, do not count.
+pub fn time_after_date(rest: &str) -> Option<f64> {
+    match rest.strip_prefix(['T', 't', '_']) {
+        Some(time) => time_of_day(time).or_else(|| since_midnight(&prefix("%H%M%S", time)?.0)),
+        None if rest.is_empty() => Some(0.0),
+        None => Some(time_of_day(rest.strip_prefix([' ', ','])?.trim_start()).unwrap_or(0.0)),
     }
-    let (date, rest) = prefix(date_format, stamp)?;
-    let time = match rest.strip_prefix(['T', 't', '_']) {
-        Some(time) => time_of_day(time)?,
-        None if rest.is_empty() => 0.0,
-        None => time_of_day(rest.strip_prefix([' ', ','])?.trim_start()).unwrap_or(0.0),
-    };
-    Some(midnight(&date)? + time)
 }
 
 /// The time of a date that is written as one number, from 202401 to 20240131235959.
@@ -77,18 +77,22 @@ fn since_midnight(fields: &BrokenDownTime) -> Option<f64> {
     Some(time.duration_since(Time::midnight()).as_secs_f64())
 }
 
-/// In UTC, if an offset follows.
-fn time_of_day(text: &str) -> Option<f64> {
-    let (fields, rest) = TIME_FORMATS.iter().find_map(|format| prefix(format, text))?;
-    let mut seconds = since_midnight(&fields)?;
-    let mut rest = rest.trim_start();
+/// Of hours and minutes, and any seconds. It is in UTC if an offset follows.
+pub fn time_of_day(text: &str) -> Option<f64> {
+    let length = text.bytes().take_while(|byte| matches!(byte, b'0'..=b':' | b'.')).count();
+    let mut fields = text[..length].split(':');
+    let hours = fields.next()?.parse::<u8>().ok().filter(|&hours| hours < 24)?;
+    let minutes = fields.next()?.parse::<u8>().ok()?;
+    let seconds = fields.next().map_or(Ok(0.0), str::parse::<f64>).ok()?;
+    let mut seconds = 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds;
+    let mut rest = text[length..].trim_start();
     for (meridiem, start) in [("AM", 0.0), ("PM", DAY_SECONDS / 2.0)] {
         if rest.get(..2).is_some_and(|word| word.eq_ignore_ascii_case(meridiem)) {
             seconds = seconds % (DAY_SECONDS / 2.0) + start;
             rest = rest[2..].trim_start();
         }
     }
-    let rest = rest.trim_start_matches("UTC").trim_start_matches("GMT");
+    let rest = rest.strip_prefix("UTC").or(rest.strip_prefix("GMT")).unwrap_or(rest);
     if rest.starts_with(['+', '-']) {
         let offset =
             ["%:z", "%z", "%:::z"].iter().find_map(|format| prefix(format, rest)?.0.offset());

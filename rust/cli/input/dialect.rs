@@ -34,7 +34,7 @@ pub fn opening(text: &mut impl Read) -> io::Result<Vec<u8>> {
         let start = opening.len();
         text.take(PIECE_BYTES).read_to_end(&mut opening)?;
         let piece = String::from_utf8_lossy(&opening[start..]);
-        let comments = piece.lines().filter(|line| starts_comment(line.trim_start().as_bytes()));
+        let comments = piece.lines().filter(|line| starts_comment(line.trim_start()));
         if 2 * comments.map(str::len).sum::<usize>() <= piece.len() {
             break;
         }
@@ -99,9 +99,8 @@ fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<
         let sampled = read(*separator);
         let rows = bulk(&sampled);
         let is_split = |row: &&&Record| {
-            let cells = &row.cells;
             // In "1,<tab>2" the tab is only padding.
-            cells.iter().skip(1).any(|cell| !cell.is_empty()) && !cells[0].ends_with(',')
+            row.cells().skip(1).any(|cell| !cell.is_empty()) && !row.first().ends_with(',')
         };
         2 * rows.iter().filter(is_split).count() > rows.len()
     };
@@ -114,7 +113,7 @@ fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<
 /// For records that have been split at spaces, most of which have a comma.
 fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Reason> {
     let rows = bulk(sampled);
-    let words: Vec<&str> = rows.iter().flat_map(|row| &row.cells).map(String::as_str).collect();
+    let words: Vec<&str> = rows.iter().flat_map(|row| row.cells()).collect();
     let is_number = |word: &str| match Cell::parse(word) {
         // As in "12  ,5", where the columns are padded.
         _ if word.starts_with(',') => false,

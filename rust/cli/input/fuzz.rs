@@ -17,7 +17,8 @@ const SOUNDS: [&[u8]; 7] = [
     b"caff\0\x01\0\0desc\0\0\0\0\0\0\0\x20\x40\xe5\x88\x80\0\0\0\0lpcm\0\0\0\x01\0\0\0\x04\0\0\0\x01\0\0\0\x01\0\0\0\x20data\0\0\0\0\0\0\0\x08\0\0\0\0abcd",
     b".snd\0\0\0\x18\0\0\0\x04\0\0\0\x03\0\0\x1f\x40\0\0\0\x01abcd",
 ];
-const TEXTS: [&[u8]; 6] = [
+const TEXTS: [&[u8]; 7] = [
+    b"\"x\",\"y\"\n\"1/2/24 1:00 PM\",1,\"a\nb\"\n# \"\n\"Jan 3, 2024 1:00+01:00\",2,\"\n20240105,3,\"\n",
     b"2024-01-01T00:00:00Z,-999,a\n2024-01-01T00:00:01Z,9.9e37,1\n,,\n2024-01-01 00:00:09,2,2\n12:00:01,3,3 *\n",
     b"date,a,b\r\n\"1749-01\",58.0,1\r\n\"1749-02\",,2\r\n\"1749-03\",NaN,3\r\n\"1749-04\",\"1,234.5\",4\r\nEnd\r\n",
     b"x.txt 1 channel\nSample Rate: 44100 Hz. Sample values on linear scale.\n\n0.1\n-0.2\n0.3\n1D-3\n0\n1\n2\n3\n4\n5\n6\n",
@@ -75,6 +76,27 @@ fn fuzz(seeds: &[&[u8]], goes_on: impl Fn(usize) -> bool) -> [usize; 2] {
         }
     }
     counts
+}
+
+#[test]
+fn the_rows_of_text_allocate_nothing() {
+    let rows: [fn(usize) -> String; 3] = [
+        |row| format!("{}.5", row % 7),
+        |row| format!("{row};1.234,{};\"a;b\"", row % 7),
+        |row| format!("{}.01.2030 12:00:00,{}.5,caf\u{e9}", 1 + row / 9000 % 28, row % 7),
+    ];
+    for row in rows {
+        let allocations = |rows: usize| {
+            let text: String = (0..rows).map(|number| row(number) + "\n").collect();
+            let mut text = Text::open(Box::new(Cursor::new(text)), Default::default()).unwrap();
+            let mut channels = vec![Vec::new(); text.channels().len()];
+            assert_no_alloc::reset_violation_count();
+            assert_no_alloc::assert_no_alloc(|| while text.read(&mut channels).unwrap() {});
+            assert_no_alloc::violation_count()
+        };
+        // Buffers grow, and each block of rows has a few of its own.
+        assert!(allocations(200_000) - allocations(100_000) < 100);
+    }
 }
 
 #[test]

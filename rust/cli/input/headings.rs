@@ -27,7 +27,7 @@ impl Headings {
                 let lacks_a_name = |&place: &usize| place > 0 && names[place].is_empty();
                 next.line > record.line + 1
                     || layout.numeric.iter().any(lacks_a_name)
-                    || has_prose_comma(record) && !has_prose_comma(next)
+                    || record.typed().contains(", ") && !next.typed().contains(", ")
             });
             Some(Heading { line: record.line, names, is_title })
         };
@@ -50,7 +50,7 @@ impl Headings {
 }
 
 fn names(record: &Record, width: usize, has_row_names: bool) -> Option<Vec<String>> {
-    let mut cells: Vec<&str> = record.cells.iter().map(String::as_str).collect();
+    let mut cells: Vec<&str> = record.cells().collect();
     cells[0] = cells[0].trim_start_matches(['#', '%', '/', ' ']);
     // In "# time value", the sign of the comment is a cell of its own.
     if cells[0].is_empty() && record.is_comment() {
@@ -68,10 +68,6 @@ fn names(record: &Record, width: usize, has_row_names: bool) -> Option<Vec<Strin
 fn has_row_names(data: &[Record]) -> bool {
     let rows = data.iter().filter(|row| !row.is_comment());
     (1..).zip(rows).all(|(number, row): (usize, &Record)| {
-        row.typed.starts_with(b"\"") || row.cells[0].parse() == Ok(number)
+        row.typed().starts_with('"') || row.first().parse() == Ok(number)
     })
-}
-
-fn has_prose_comma(record: &Record) -> bool {
-    record.typed.windows(2).any(|pair| pair == b", ")
 }

@@ -11,6 +11,9 @@ const MAX_TRIES: usize = 1000;
 /// The rows' times, if their dates have one format.
 struct Reading {
     format: &'static str,
+    /// The last date as it was written, and its midnight. Many rows in a row may have one date.
+    date: String,
+    midnight: f64,
     clock: Clock,
     first: Option<f64>,
     last: Option<f64>,
@@ -18,14 +21,26 @@ struct Reading {
 }
 
 impl Reading {
-    fn add(&mut self, stamp: &str, line: usize) {
-        let time = dates::seconds(stamp, self.format);
-        self.fits_last_row = time.is_some();
-        let Some(mut time) = time else { return };
-        if let (NO_DATE, Some(last)) = (self.format, self.last) {
+    fn seconds(&mut self, stamp: &str) -> Option<f64> {
+        if self.format == NO_DATE {
             // A time of day belongs to the day that brings it nearest to the last one.
-            time += DAY_SECONDS * ((last - time) / DAY_SECONDS).round();
+            let time = dates::time_of_day(stamp)?;
+            let days = (self.last.unwrap_or(time) - time) / DAY_SECONDS;
+            return Some(time + DAY_SECONDS * days.round());
         }
+        let rest = stamp.strip_prefix(&self.date).filter(|_| !self.date.is_empty());
+        if rest.is_none_or(starts_with_digit) {
+            let (midnight, length) = dates::date(stamp, self.format)?;
+            self.midnight = midnight;
+            stamp[..length].clone_into(&mut self.date);
+        }
+        Some(self.midnight + dates::time_after_date(&stamp[self.date.len()..])?)
+    }
+
+    fn add(&mut self, stamp: &str, line: usize) {
+        let time = self.seconds(stamp);
+        self.fits_last_row = time.is_some();
+        let Some(time) = time else { return };
         self.clock.tick(time, line);
         self.first.get_or_insert(time);
         self.last = Some(time);
@@ -48,6 +63,8 @@ impl Stamps {
     pub fn new() -> Self {
         let reading = |format| Reading {
             format,
+            date: String::new(),
+            midnight: 0.0,
             clock: Clock::default(),
             first: None,
             last: None,

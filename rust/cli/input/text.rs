@@ -68,7 +68,7 @@ impl Text {
         let layout = Layout::of(&header)?;
         let data = header.split_off(layout.first_row(&header));
         let numbers =
-            data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(&row.cells));
+            data.iter().filter(|row| !row.is_comment()).flat_map(|row| layout.values(row));
         Ok(Self {
             decimal: given.decimal.or_else(|| dialect::decimal_mark(numbers, dialect.separator)),
             headings: Headings::of(&header, &data, &layout),
@@ -93,13 +93,13 @@ impl Text {
 
     /// Why a record is no row of the data.
     fn misfit(&self, record: &Record, values: &[Cell]) -> Option<Reason> {
-        let Record { line, cells, .. } = record;
+        let line = record.line;
         if values.iter().all(|&value| value == Cell::Text) {
             Some(format!("line {line} has '{}': use a finite number", Word::Text(&record.text())))
-        } else if !self.layout.has_width(cells) {
+        } else if !self.layout.has_width(record) {
             Some(format!(
                 "line {line} has {} values, and the others have {}: give every line the same number",
-                cells.len(),
+                record.cells().len(),
                 self.layout.width
             ))
         } else {
@@ -114,23 +114,24 @@ impl Text {
         values: &[Cell],
         channels: &mut [Vec<f64>],
     ) -> Result<(), Reason> {
-        let cells = &record.cells;
-        let is_heading = || self.header.iter().rev().take(20).any(|line| line.cells == *cells);
-        let is_named = self.layout.is_named(cells);
+        let is_heading =
+            || self.header.iter().rev().take(20).any(|line| line.cells().eq(record.cells()));
+        let is_named = self.layout.is_named(record);
         if record.is_comment() || (values.contains(&Cell::Text) || is_named) && is_heading() {
             return Ok(());
         }
-        let is_new_name = (is_named || is_summary(cells)) && cells[0] != self.last_name;
+        let is_new_name =
+            (is_named || is_summary(record.first())) && record.first() != self.last_name;
         let misfit = self.misfit(record, values);
         // What looks like a row but holds no number is damaged, and no footer.
-        if starts_as_number(cells)
-            && self.layout.has_width(cells)
-            && let Some(problem) = misfit
+        if let Some(problem) = &misfit
+            && starts_as_number(record.first())
+            && self.layout.has_width(record)
         {
-            return Err(problem);
+            return Err(problem.clone());
         }
         if misfit.is_some() || is_new_name {
-            self.last_name.clone_from(&cells[0]);
+            record.first().clone_into(&mut self.last_name);
             self.footer.push(record.clone());
             return if self.footer.len() > LONGEST_FOOTER {
                 self.end_footer(channels)
@@ -138,7 +139,9 @@ impl Text {
                 Ok(())
             };
         }
-        self.end_footer(channels)?;
+        if !self.footer.is_empty() {
+            self.end_footer(channels)?;
+        }
         self.add_row(record, values, channels);
         Ok(())
     }
@@ -146,10 +149,10 @@ impl Text {
     /// What looked like a footer must be data after all.
     fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
         for record in std::mem::take(&mut self.footer) {
-            let values: Vec<Cell> = self.layout.values(&record.cells).collect();
+            let values: Vec<Cell> = self.layout.values(&record).collect();
             self.misfit(&record, &values).map_or(Ok(()), Err)?;
-            if is_summary(&record.cells) {
-                self.summary.get_or_insert_with(|| (record.line, record.cells[0].clone()));
+            if is_summary(record.first()) {
+                self.summary.get_or_insert_with(|| (record.line, record.first().into()));
             }
             self.add_row(&record, &values, channels);
         }
@@ -157,7 +160,7 @@ impl Text {
     }
 
     fn add_row(&mut self, record: &Record, values: &[Cell], channels: &mut [Vec<f64>]) {
-        let Record { line, ref cells, empty_rows, .. } = *record;
+        let Record { line, empty_rows, .. } = *record;
         // A few are only spacing.
         if empty_rows as u64 > LONGEST_GAP && self.has_rows {
             let rows = empty_rows.min(BLOCK_SAMPLES / channels.len());
@@ -166,10 +169,14 @@ impl Text {
         }
         self.has_rows = true;
         for ((column, samples), value) in self.columns.iter_mut().zip(channels).zip(values) {
-            samples.push(column.read(value.given(self.decimal), &cells[column.number - 1], line));
+            samples.push(column.read(
+                value.given(self.decimal),
+                record.cell(column.number - 1).unwrap_or_default(),
+                line,
+            ));
         }
         self.lines.push(line);
-        let labels = self.layout.labels().filter_map(|place| cells.get(place).map(String::as_str));
+        let labels = self.layout.labels.iter().copied().filter_map(|place| record.cell(place));
         self.stamps.add(labels, line);
     }
 
@@ -199,13 +206,14 @@ impl Text {
     }
 }
 
-fn starts_as_number(cells: &[String]) -> bool {
-    cells[0].trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
+fn starts_as_number(cell: &str) -> bool {
+    cell.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit())
 }
 
-fn is_summary(cells: &[String]) -> bool {
-    let name = cells[0].strip_suffix(':').unwrap_or(&cells[0]);
-    !starts_as_number(cells) && SUMMARIES.iter().any(|word| name.eq_ignore_ascii_case(word))
+fn is_summary(cell: &str) -> bool {
+    let name = cell.strip_suffix(':').unwrap_or(cell);
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && SUMMARIES.iter().any(|word| name.eq_ignore_ascii_case(word))
 }
 
 impl Source for Text {
@@ -244,7 +252,7 @@ impl Source for Text {
                 return Ok(false);
             }
             values.clear();
-            values.extend(self.layout.values(&record.cells));
+            values.extend(self.layout.values(&record));
             self.take(&record, &values, channels)?;
         }
         Ok(true)
@@ -258,8 +266,12 @@ impl Source for Text {
         let mut notes = Vec::new();
         for (records, place) in [(&self.header, "before"), (&self.footer, "after")] {
             let could_be_data = |record: &&Record| {
-                let has_value = self.layout.has_number(record) || starts_as_number(&record.cells);
-                has_value && !record.is_comment() && !self.headings.has_line(record.line)
+                let has_value = self.layout.has_number(record) || starts_as_number(record.first());
+                let is_whole_row = self.layout.values(record).all(Cell::is_number)
+                    && !self.layout.is_named(record);
+                has_value
+                    && !record.is_comment()
+                    && (is_whole_row || !self.headings.has_line(record.line))
             };
             let mut passed_over = records.iter().filter(could_be_data);
             if let Some(Record { line, .. }) = passed_over.next() {

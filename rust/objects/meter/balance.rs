@@ -23,14 +23,21 @@ pub struct Balance {
     weights: Vec<f64>,
     /// The octave whose weights those are.
     top: usize,
-    pub left_out: Bursts,
+    pub bursts: Bursts,
+    pub leaves_bursts_out: bool,
 }
 
 impl Balance {
     /// Every band weighs the signal as the one that ends at `top_hz` does.
-    pub fn new(envelopes: Envelopes, layers: &Layers, top_hz: f64, top: usize) -> Self {
+    pub fn new(
+        envelopes: Envelopes,
+        layers: &Layers,
+        top_hz: f64,
+        top: usize,
+        bursts: Bursts,
+    ) -> Self {
         let weights = window(&envelopes, layers, top_hz, 0.5);
-        Self { envelopes, weights, top, left_out: Bursts::default() }
+        Self { envelopes, weights, top, bursts, leaves_bursts_out: false }
     }
 
     /// For the band between these frequencies. `None` if it cannot be corrected.
@@ -45,7 +52,7 @@ impl Balance {
         let mut variance = mix(upper.variance, lower.variance);
         // A low octave misses a burst near an end, which may still count in its bands as much as it
         // does in the lowest octave that shows it.
-        if let Some(lowest) = self.left_out.lowest_octave(&self.envelopes)
+        if let Some(lowest) = self.bursts.lowest_octave(&self.envelopes)
             && position > lowest as f64
         {
             variance += self.in_octave(lowest.max(self.top), &windows)?.db.powi(2);
@@ -72,7 +79,8 @@ impl Balance {
     fn balanced_power(&self, octave: usize) -> Option<f64> {
         let clear_of_bursts = |octave: usize| -> Vec<f64> {
             let weight = |(slot, &weight): (usize, &f64)| {
-                if self.left_out.reaches(slot, octave, &self.envelopes) { 0.0 } else { weight }
+                let is_in_burst = self.bursts.reaches(slot, octave, &self.envelopes);
+                if is_in_burst && self.leaves_bursts_out { 0.0 } else { weight }
             };
             self.weights.iter().enumerate().map(weight).collect()
         };

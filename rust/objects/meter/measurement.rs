@@ -37,6 +37,8 @@ pub struct Measurement<'a> {
     pub fit: Result<Fit, Lack>,
     /// If bursts have been left out, the slope with them.
     pub slope_with_bursts: Option<f64>,
+    /// How many bands were measured, but could not be corrected.
+    pub lost_bands: usize,
 }
 
 impl Measurement<'_> {
@@ -58,10 +60,10 @@ impl Measurement<'_> {
         self.bands.balance.is_some() || matches!(self.fit, Err(Lack::Steadiness { .. }))
     }
 
-    /// The samples of each burst that has been left out, counted from 0.
+    /// The samples of each burst, counted from 0.
     pub fn bursts(&self) -> Vec<Range<u64>> {
         let balance = self.bands.balance.as_ref();
-        balance.map_or(Vec::new(), |balance| balance.left_out.places(&balance.envelopes))
+        balance.map_or(Vec::new(), |balance| balance.bursts.places(&balance.envelopes))
     }
 }
 
@@ -69,13 +71,16 @@ impl Meter {
     pub(crate) fn measure(&self) -> Measurement<'_> {
         let bands = Bands::of(self);
         let fit = self.fit(&bands);
-        let mut found = Measurement { meter: self, bands, fit, slope_with_bursts: None };
+        let mut found =
+            Measurement { meter: self, bands, fit, slope_with_bursts: None, lost_bands: 0 };
         let Ok(fit) = &found.fit else { return found };
         match found.bands.steadiness(fit) {
             Steadiness::Steady => {}
             Steadiness::Corrected { balance, slope_with_bursts } => {
+                let measured = fit.bands.len();
                 found.bands.balance = Some(balance);
                 found.fit = self.fit(&found.bands);
+                found.lost_bands = found.fit.as_ref().map_or(0, |fit| measured - fit.bands.len());
                 found.slope_with_bursts = slope_with_bursts;
             }
             Steadiness::Uncorrectable(loudest) => {

@@ -70,12 +70,16 @@ pub fn test(
     let are_few = bursts.fraction(&envelopes) <= max_bursts;
     let loudest = envelopes.loudest(top);
 
-    let mut balance = Balance::new(envelopes, layers, libm::exp2(highest.edges[1]), top);
+    let top_hz = libm::exp2(highest.edges[1]);
+    // Many bursts in a series are not left out, but may still show that it is unsteady.
+    let bursts = if is_sound && !are_few { Bursts::default() } else { bursts };
+    let mut balance = Balance::new(envelopes, layers, top_hz, top, bursts);
+
     let alike = Corrected::new(fit, layers, &balance);
     let has_faded = alike.is_far_from(fit.line.slope);
     let mut bursts_matter = false;
-    if !bursts.is_empty() && (are_few || !is_sound) {
-        balance.left_out = bursts;
+    if !balance.bursts.is_empty() {
+        balance.leaves_bursts_out = true;
         let without = Corrected::new(fit, layers, &balance);
         bursts_matter = without.is_far_from(if has_faded { alike.slope } else { fit.line.slope });
         if bursts_matter && are_few && trims {
@@ -84,7 +88,7 @@ pub fn test(
             }
             return Steadiness::Corrected { balance, slope_with_bursts: Some(alike.slope) };
         }
-        balance.left_out = Bursts::default();
+        balance.leaves_bursts_out = false;
     }
     if !alike.is_reliable {
         Steadiness::Uncorrectable(loudest)
