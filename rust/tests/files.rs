@@ -65,6 +65,7 @@ fn dates_labels_times_headers_and_footers_are_passed_over() {
             "",
         ),
         (format!("{:?}", series()), ""),
+        (text(|_, x| x.to_string()).replace('1', "\u{ff11}").replace('.', "\u{ff0e}"), ""),
         (
             text(|n, x| format!("day{n},{x}")) + "Total,-1234.5\n",
             "line 20001, after the data, is passed over",

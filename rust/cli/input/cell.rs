@@ -92,6 +92,8 @@ fn respelt(text: &str) -> Option<(f64, Mark)> {
             '\'' | '\u{a0}' | '\u{202f}' => continue,
             'D' | 'd' => b'e',
             '\u{2212}' => b'-',
+            // Full-width digits and signs, from a Chinese or Japanese keyboard.
+            '\u{ff0b}'..='\u{ff19}' => (u32::from(character) - 0xfee0) as u8,
             '0'..='9' | '.' | ',' | '-' | '+' | 'e' | 'E' => character as u8,
             _ => return None,
         };

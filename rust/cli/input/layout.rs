@@ -53,7 +53,7 @@ impl Layout {
             let cause = if !bulk.is_empty() && (ends_open || !empty.is_empty()) {
                 "its column of values is empty"
             } else {
-                "it is not audio"
+                "it is not audio, and has no column of numbers"
             };
             let text = shown.text();
             format!(

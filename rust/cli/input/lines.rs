@@ -144,7 +144,7 @@ impl<R: Read> Lines<R> {
         self.has_ended = piece.limit() > 0;
         if self.undecoded.iter().copied().fold(u8::MAX, u8::min) < b'\t' {
             return Err(
-                "it is not audio: it is neither a sound file that is known here nor text".into()
+                "it is not audio of a known format, and a NUL or another control byte shows that it is not text".into()
             );
         }
         let last_ascii = self.undecoded.iter().rposition(u8::is_ascii).filter(|_| !self.has_ended);

@@ -18,7 +18,10 @@ pub struct Window {
 impl Window {
     fn weight(&self, seconds: f64) -> f64 {
         let inside = (seconds - self.start).min(self.end - seconds);
-        sine_squared(0.5 * (inside / self.taper).clamp(0.0, 1.0)).powi(2)
+        if inside >= self.taper {
+            return 1.0;
+        }
+        sine_squared(0.5 * (inside / self.taper).max(0.0)).powi(2)
     }
 }
 
