@@ -12,7 +12,7 @@ use super::stamps::Stamps;
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
 use crate::control::word::Word;
 use encoding_rs_io::DecodeReaderBytes;
-use std::io::{Chain, Cursor, Read};
+use std::io::{Cursor, Read};
 use std::iter::repeat_n;
 
 /// More lines of text than this after the data are no footer.
@@ -33,7 +33,7 @@ const REFUSED_EXPORTS: [(&str, &str); 3] = [
 pub struct Text {
     /// The rows that were read to find the layout, which come before `records`.
     sampled: std::vec::IntoIter<Record>,
-    records: Records<Chain<Cursor<Vec<u8>>, DecodeReaderBytes<Stream, Vec<u8>>>>,
+    records: Records<Stream>,
     dialect: Dialect,
     layout: Layout,
     decimal: Option<char>,
@@ -57,7 +57,8 @@ impl Text {
         let mut text = DecodeReaderBytes::new(bytes);
         let opening = dialect::opening(&mut text).map_err(unreadable)?;
         let dialect = dialect::dialect(&opening, given)?;
-        let mut records = Records::new(Cursor::new(opening).chain(text), dialect);
+        let mut records =
+            Records::new(Box::new(Cursor::new(opening).chain(text)) as Stream, dialect);
         let mut header = dialect::sample(&mut records)?;
         let said: String =
             header.iter().take(20).map(|it| it.text().to_lowercase() + "\n").collect();

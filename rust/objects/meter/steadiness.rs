@@ -68,11 +68,10 @@ pub fn test(
     let bursts = Bursts::find(&envelopes, top..=bottom);
     let max_bursts = if is_sound { MAX_BURSTS_IN_SOUND } else { MAX_BURSTS_IN_SERIES };
     let are_few = bursts.fraction(&envelopes) <= max_bursts;
-    let loudest = envelopes.loudest(top);
-
-    let top_hz = libm::exp2(highest.edges[1]);
     // Many bursts in a series are not left out, but may still show that it is unsteady.
     let bursts = if is_sound && !are_few { Bursts::default() } else { bursts };
+    let loudest = envelopes.loudest(top);
+    let top_hz = libm::exp2(highest.edges[1]);
     let mut balance = Balance::new(envelopes, layers, top_hz, top, bursts);
 
     let alike = Corrected::new(fit, layers, &balance);

@@ -365,11 +365,13 @@ fn odd_signals_give_no_nan_and_reset_forgets_them() {
     let mut spoilt = noise.clone();
     spoilt[500..505].copy_from_slice(&[f32::NAN, f32::INFINITY, f32::MAX, f32::MIN, 1e-44]);
     let silent = [0.0, 0.5, f32::NAN, 1e-44].map(|value| (vec![value; 192_000], false));
-    for (signal, sounds) in
-        silent.into_iter().chain([(sine, true), (spoilt, true), (noise[..12].to_vec(), false)])
+    // The largest floats are spikes that are too strong to correct.
+    assert_eq!(fed(48e3, &spoilt).measure().figure(Figure::Unsteady), Some(1.0));
+    for (signal, has_slope) in
+        silent.into_iter().chain([(sine, true), (spoilt, false), (noise[..12].to_vec(), false)])
     {
         let mut meter = fed(48e3, &signal);
-        assert_eq!(meter.reading().is_some(), sounds);
+        assert_eq!(meter.reading().is_some(), has_slope);
         let found = meter.measure();
         assert!(Figure::all().filter_map(|figure| found.figure(figure)).all(f64::is_finite));
         meter.reset();

@@ -30,7 +30,12 @@ fn the_end_of_a_record_counts_at_any_length() {
         let clean = spoilt.clone();
         let tail = points * 9 / 10;
         spoilt[tail..].iter_mut().zip(white).for_each(|(sample, white)| *sample += 100.0 * white);
-        let treble = |samples: &[f32]| fed(1.0, samples).bands().last().unwrap().1;
+        let treble = |samples: &[f32]| {
+            let mut meter = fed(1.0, samples);
+            // Otherwise the tail is left out as a burst.
+            meter.set_trim(false);
+            meter.bands().last().unwrap().1
+        };
         assert!(treble(&spoilt) > treble(&clean) + 6.0, "{points}");
     }
 }
