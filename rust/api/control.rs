@@ -90,7 +90,7 @@ impl Lfo {
         self.0.channels()
     }
 
-    /// Writes the next samples: an equal share of `output` for each channel, one after another.
+    /// Writes the next samples: an equal part of `output` for each channel, one after another.
     pub fn render(&mut self, output: &mut [f32]) {
         let mut slices = Slices::new(output, self.channels());
         self.0.process(&mut slices);

@@ -72,8 +72,8 @@ impl Generator {
         self.0.steer(channel, alpha);
     }
 
-    /// Writes the next samples: an equal share of `output` for each channel, one after another.
-    /// Samples left over by that division are set to zero.
+    /// Writes the next samples: an equal part of `output` for each channel, one after another. Samples
+    /// left over by that division are set to zero.
     pub fn render(&mut self, output: &mut [f32]) {
         let mut slices = Slices::new(output, self.channels());
         self.0.process(&mut slices);

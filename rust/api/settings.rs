@@ -11,7 +11,7 @@ use crate::engine::settings::{Common, GeneratorSettings, MethodSettings};
 use crate::engine::shape::Shape;
 use crate::objects::{catalog, colornoise, kasdin, looped, pink, pinkish, trammell, voss};
 
-/// Each field has the range and the meaning of the parameter of its name.
+/// A generator's settings. Each field has the range and the meaning of the parameter of its name.
 ///
 /// ```
 /// use pinklab::{Generator, Level, Method, Seed, Settings, VossMode};
@@ -31,17 +31,17 @@ pub struct Settings {
     pub level: Level,
     /// Which noise it plays.
     pub seed: Seed,
-    /// 1 to 1024.
+    /// The number of channels, from 1 to 1024.
     pub channels: usize,
-    /// In Hz, or 0 for off. A loop has no filters, and no correlation.
+    /// The high-pass's cutoff in Hz, or 0 for off. A loop has no filters, and no correlation.
     pub highpass: f64,
-    /// In Hz, or 0 for off. `None` is `auto`.
+    /// The low-pass's cutoff in Hz, or 0 for off. `None` is `auto`.
     pub lowpass: Option<f64>,
-    /// In Hz, or 0 for off.
+    /// The notch's centre in Hz, or 0 for off.
     pub notch: f64,
-    /// In octaves.
+    /// The notch's width in octaves.
     pub notch_width: f64,
-    /// Of any two channels, from 0 to 1.
+    /// The correlation between any two channels, from 0 to 1.
     pub correlation: f64,
 }
 
@@ -75,7 +75,7 @@ pub enum Level {
 }
 
 impl Default for Settings {
-    /// Those of a plain `pink`.
+    /// The settings of a plain `pink`.
     fn default() -> Self {
         let pink::Settings { octaves, mode } = pink::DEFAULTS;
         Self::new(Method::Pink { octaves, mode })
@@ -83,7 +83,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// With that generator's defaults, and a fresh seed.
+    /// The defaults of this generator, with a random seed.
     pub fn new(method: Method) -> Self {
         let (common, shape) = match method {
             Method::Colornoise { .. } => {

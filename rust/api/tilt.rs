@@ -56,8 +56,8 @@ impl Tilt {
         self.0.steer(channel, alpha);
     }
 
-    /// Filters in place an equal share of `samples` for each channel, one after another. Samples
-    /// left over by that division are set to zero.
+    /// Filters in place an equal part of `samples` for each channel, one after another. Samples left
+    /// over by that division are set to zero.
     pub fn process(&mut self, samples: &mut [f32]) {
         let mut slices = Slices::new(samples, self.0.channels());
         self.0.process(&mut slices);

@@ -119,7 +119,7 @@ fn compare(heading: &str, setting: Setting, cases: &[Case]) {
     }
 }
 
-/// While its case is switched on, it wanders between 1 and 8 kHz.
+/// Adds a knob that wanders between 1 and 8 kHz while its case is switched on.
 fn add_knob(canvas: &mut Canvas, index: usize, name: &str) -> usize {
     let metro = canvas.named(&format!("switch-{index}"), "metro 1");
     let steps = ["random 7000", "+ 1000.5", &format!("list prepend {name}"), "list trim"];
@@ -163,7 +163,8 @@ pub fn objects() {
     compare("Pd 0.55, 48 kHz, blocks of 64, 100 objects", USUAL, &cases);
 }
 
-/// Any boxes, such as `[pink~]` beside an experiment. `PINKLAB_BOXES` has their texts, between commas.
+/// Times any boxes, such as `[pink~]` beside an experiment. `PINKLAB_BOXES` has their texts, between
+/// commas.
 pub fn boxes() {
     let Ok(texts) = std::env::var("PINKLAB_BOXES") else { return };
     let cases = |count| texts.split(',').map(move |text| case(text).times(count));
@@ -217,7 +218,7 @@ pub fn peer_hosts() {
     compare("In blocks of 1", Setting { block: 1, ..USUAL }, &beside(&["colornoise~"]));
 }
 
-/// Each case, and then the same with the build in this folder.
+/// Pairs each case with the same case from the build in this folder.
 fn beside(cases: &[Case], folder: &str) -> Vec<Case> {
     let pair = |ours: &Case| {
         let text = ours.text.replace("pinklab", folder);

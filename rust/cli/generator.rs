@@ -13,7 +13,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command};
 
 pub const DEFAULT_RATE: f64 = 48_000.0;
 
-/// Each parameter of these objects that takes a value, once, with the names of those that have it.
+/// Lists once each parameter of these objects that takes a value, with the objects that have it.
 fn params(entries: &[&'static Entry]) -> Vec<(Spec, Vec<&'static str>)> {
     let mut params: Vec<(Spec, Vec<&str>)> = Vec::new();
     for entry in entries {

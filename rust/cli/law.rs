@@ -9,7 +9,7 @@ use crate::objects::catalog;
 
 /// From this rate up, a render is sound, and the audible band is what counts.
 const LOWEST_AUDIO_RATE: f64 = 8000.0;
-/// Further from its line than this is far.
+/// A spectrum that is further than this from its ideal line gets a warning.
 const FAR_DB: f64 = 3.0;
 /// A series holds a frequency if it has this many cycles of it.
 const CYCLES: f64 = 10.0;
@@ -23,7 +23,7 @@ fn distance_db(report: &Report, band: [f64; 2]) -> f64 {
     (most - least) / 2.0
 }
 
-/// Whether it is nearer to white noise than to its law, with no option that made it so.
+/// Whether the noise is nearer to white than to its power law, with no option that made it so.
 fn is_white_by_default(report: &Report, band: [f64; 2], distance: f64) -> Result<bool> {
     let white = report.ideal_alpha().abs() * decibels(band[1] / band[0]) / 2.0;
     if distance <= white / 2.0 {

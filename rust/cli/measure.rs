@@ -21,7 +21,7 @@ const MORE_FIGURES: [Figure; 8] = {
     use Figure::*;
     [SlopeError, Low, High, Straight, Unsteady, Peak, Lufs, Dba]
 };
-/// Over all channels.
+/// The limit on `--period` times the number of channels.
 const MOST_PERIOD_SAMPLES: usize = 1 << 26;
 
 pub fn command() -> Command {
@@ -151,7 +151,7 @@ impl Measured<'_> {
         }
     }
 
-    /// Its number is given only where its `place` in the list does not tell it.
+    /// The channel's number is given only where its `place` in the list does not tell it.
     fn as_json(&self, place: usize) -> Value {
         if !self.is_signal {
             return json!({"skipped": true});

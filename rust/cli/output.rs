@@ -95,7 +95,7 @@ fn replace(
     draft.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
-/// These signals would end the process on the spot, and leave the draft behind.
+/// Catches the signals that would end the process on the spot, and leave the draft behind.
 fn catch_signals() -> io::Result<Arc<AtomicBool>> {
     let caught = Arc::new(AtomicBool::new(false));
     #[cfg(unix)]
@@ -110,7 +110,7 @@ fn catch_signals() -> io::Result<Arc<AtomicBool>> {
     Ok(caught)
 }
 
-/// As `nohup` has SIGHUP.
+/// Whether the process ignores a signal, as it ignores SIGHUP under `nohup`.
 #[allow(unsafe_code)]
 fn is_ignored(signal: libc::c_int) -> bool {
     // SAFETY: it only sets a signal's handler, and puts back the one that it found.

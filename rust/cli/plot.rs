@@ -21,7 +21,7 @@ pub enum Role {
 }
 
 pub struct Curve {
-    /// Empty to stay out of the legend.
+    /// The name in the legend. A curve with no name stays out of it.
     label: String,
     role: Role,
     points: Vec<(f64, f64)>,

@@ -9,7 +9,7 @@ use std::ops::Range;
 /// A note names the places of at most this many bursts.
 const MAX_PLACES: usize = 4;
 
-/// To four figures.
+/// Rounds to four significant digits.
 pub fn rounded(value: f64) -> Word<'static> {
     Word::Number(format!("{value:.3e}").parse().unwrap_or(value))
 }

@@ -7,7 +7,7 @@ use crate::engine::report::Report;
 use clap::{ArgMatches, Command};
 
 const POINTS_AN_OCTAVE: f64 = 48.0;
-/// The curve starts at 1 Hz, or below this rate at this share of it.
+/// The curve starts at 1 Hz, or below this rate at this fraction of it.
 const SERIES_RATE: f64 = 200.0;
 const LOWEST_OF_RATE: f64 = 1e-7;
 /// What is printed where there is no power at all.
@@ -53,7 +53,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
 }
 
 fn panels(report: &Report, total: &[(f64, f64)]) -> [Panel; 2] {
-    // The audible band, or at a low rate the same share of the whole.
+    // The audible band, or at a low rate the same fraction of the whole.
     let top = (report.rate * 20.0 / 44.1).min(20_000.0);
     let usual = (top / if report.rate < SERIES_RATE { 1000.0 } else { 10.0 }).min(20.0);
     // A law that has been given a corner holds from ten times that.

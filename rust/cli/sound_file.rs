@@ -74,7 +74,7 @@ impl<'a> SoundFile<'a> {
         Ok(Self { path: path.unwrap_or(Path::new("-")), format })
     }
 
-    /// Whether it would scroll past a progress bar.
+    /// Whether the output goes to the terminal, where it would scroll past a progress bar.
     pub fn is_on_screen(&self) -> bool {
         self.path == Path::new("-") && io::stdout().is_terminal()
     }
@@ -161,7 +161,7 @@ impl Overs {
     }
 }
 
-/// With the digits of a single, unless it is too large or too small for one.
+/// Writes a number with the digits of a 32-bit float, unless it is too large or too small for one.
 fn write_number(out: &mut dyn io::Write, value: f64, separator: char) -> io::Result<()> {
     let single = value as f32;
     if f64::from(single) == value {

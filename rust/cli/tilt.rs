@@ -58,7 +58,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if let (Some(peak), Format::Wav { .. }) = (misfit, file.format) {
         return Err(input.failure(format!("values of {peak:.0e} do not fit in WAV: write text")));
     }
-    // The filter works in singles, near 1. A power of two takes any data there and back exactly.
+    // The filter works in 32-bit floats, near 1. A power of two takes any data there and back exactly.
     let scales: Vec<f64> =
         peaks.iter().map(|&peak| libm::ldexp(0.5, libm::frexp(peak).1)).collect();
     let stream = Stream {
@@ -101,7 +101,7 @@ struct Spool {
     /// Interleaved doubles.
     file: File,
     frames: u64,
-    /// Of each column.
+    /// The largest absolute value of each column.
     peaks: Vec<f64>,
 }
 

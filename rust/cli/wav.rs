@@ -93,7 +93,7 @@ impl Encoder {
         ));
     }
 
-    /// With triangular dither, two steps wide.
+    /// Rounds samples to integers, with triangular dither that is two steps wide.
     #[inline(always)]
     fn quantise<S: Simd, const BYTES: usize>(
         &mut self,

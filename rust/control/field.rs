@@ -13,17 +13,17 @@ type Place<S, T> = fn(&mut S) -> &mut T;
 pub enum Field<S> {
     /// A number in a range. It is clamped quietly, since sliders overshoot.
     Real([f64; 2], Place<S, f64>),
-    /// The same, or the name of a colour.
+    /// A number in a range, or the name of a colour.
     Alpha([f64; 2], Place<S, f64>),
     /// A whole number in a range.
     Count([usize; 2], Place<S, usize>),
-    /// The same, or 0 to leave it to the object.
+    /// A whole number in a range, or 0 to leave it to the object.
     OptionalCount([usize; 2], Place<S, usize>),
     Choice(fn(&mut S) -> &mut dyn Choice),
     Seed(Place<S, Seed>),
     /// A flag with no value that adds an outlet, so it is no message.
     Outlet(Place<S, bool>),
-    /// Any other setting.
+    /// A setting with a parser of its own.
     Words {
         arity: usize,
         allowed: &'static str,
@@ -62,7 +62,7 @@ pub trait Named: Copy + PartialEq + 'static {
     }
 }
 
-/// Any [`Named`] value.
+/// A [`Named`] value of any type.
 pub trait Choice {
     fn names(&self) -> Vec<&'static str>;
     fn name(&self) -> &'static str;
@@ -93,7 +93,7 @@ impl<S: Clone> Field<S> {
         }
     }
 
-    /// Completes "use …".
+    /// The values that are allowed, as words that complete "use …".
     pub fn allowed(&self, settings: &S) -> String {
         match self {
             Self::Real([min, max], _) => format!("a number from {min} to {max}"),
@@ -132,7 +132,8 @@ impl<S: Clone> Field<S> {
         }
     }
 
-    /// `None` if the values are not allowed. The settings may then be half changed.
+    /// Assigns the values, or gives `None` if they are not allowed. The settings may then be half
+    /// changed.
     pub fn assign(&self, settings: &mut S, values: &[Word]) -> Option<Clamp> {
         let mut clamp = Clamp::default();
         match (self, values) {

@@ -1,4 +1,4 @@
-//! Words, parameters, the one parser, limits and errors.
+//! Atoms, parameter tables, the one parser, limits and errors.
 
 pub mod error;
 pub mod field;

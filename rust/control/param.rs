@@ -18,23 +18,23 @@ pub trait Settings: Clone + 'static {
 /// What a new value of a parameter does to a sound that is playing.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effect {
-    /// It needs a new design.
+    /// The source must be designed again.
     Design,
     /// The sound moves to it in place.
     Glide(Parameter),
-    /// The same, for the gains of all bands of an equaliser.
+    /// The gains of all bands of an equaliser glide.
     Bands,
-    /// The same, for the band that its first value names.
+    /// The gain of the band that the first value names glides.
     Band,
     /// Another stream starts, in a crossfade if it is given a time.
     Seed,
-    /// The same, with the present seed.
+    /// The present seed's stream starts again, in a crossfade if it is given a time.
     Restart,
     Channels,
 }
 
 impl Effect {
-    /// Whether its message may end in a time in ms.
+    /// Whether the parameter's message may end in a time in ms.
     pub fn takes_time(self) -> bool {
         !matches!(self, Self::Design | Self::Channels)
     }
@@ -68,12 +68,13 @@ impl<S> Param<S> {
         Self { effect, ..self }
     }
 
-    /// Its first value is a whole number, though its field does not say so.
+    /// Marks a parameter whose first value is a whole number, though its field does not say so.
     pub const fn starts_whole(self) -> Self {
         Self { starts_whole: true, ..self }
     }
 
-    /// It is a frequency, and unless it is 0 the object keeps it between these shares of the rate.
+    /// Marks a frequency that the object keeps between these fractions of the sample rate, unless it
+    /// is 0.
     pub const fn of_rate(self, shares: [f64; 2]) -> Self {
         Self { of_rate: Some(shares), ..self }
     }
@@ -150,9 +151,9 @@ pub struct Spec {
     pub usage: Usage,
     pub arity: usize,
     pub effect: Effect,
-    /// Whether its first value is a whole number.
+    /// Whether the first value is a whole number.
     pub starts_whole: bool,
-    /// The least and the most of the rate that it can be.
+    /// The range of a frequency, as fractions of the sample rate.
     pub of_rate: Option<[f64; 2]>,
     pub is_positional: bool,
     /// Whether a message that starts with a value sets it.
@@ -160,10 +161,10 @@ pub struct Spec {
     pub unremarkable: Option<&'static str>,
 }
 
-/// Any [`Settings`], by the names of their parameters. An unknown name gives `None`.
+/// [`Settings`] of any type, by the names of their parameters. An unknown name gives `None`.
 pub trait Parameters {
     fn specs(&self) -> Vec<Spec>;
-    /// This allocates nothing, and neither does assigning one number.
+    /// Looks up a parameter. This allocates nothing, and neither does assigning one number.
     fn spec(&self, name: &str) -> Option<Spec>;
     fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp>;
     fn show(&self, name: &str) -> Option<String>;

@@ -22,7 +22,7 @@ pub enum Parameter {
     Pivot,
     /// The tilt's corner in Hz.
     Corner,
-    /// The LFO's values a second.
+    /// The LFO's values per second.
     Freq,
 }
 

@@ -5,7 +5,7 @@ use super::param::{Parameters, Spec, Usage};
 use super::word::{Word, choices, quote, refusal};
 use crate::dsp::time::Time;
 
-/// A day. A longer ramp is as good as none.
+/// The longest ramp is a day. A longer one is as good as none.
 const LONGEST_MS: f64 = 86_400e3;
 
 /// A message that was understood.
@@ -64,7 +64,7 @@ pub fn message<'a, S: Parameters + Clone>(
     Ok(Message { spec, values, time, settings: assigned(object, present, name, values)? })
 }
 
-/// From the last of a message's values, which is in ms.
+/// Parses the last of a message's values as a time in ms.
 pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<Time> {
     let ms = values.last().and_then(Word::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
         let before = if values.len() > 1 { "a value, and then" } else { "nothing, or" };
@@ -115,7 +115,7 @@ type Placed = (Spec, Vec<usize>);
 /// Creation arguments, by what they are for.
 struct Sorted<'a> {
     positional: Vec<Placed>,
-    /// Or the name of one that is unknown.
+    /// Each flag with its values, or the name of a flag that is unknown.
     flags: Vec<std::result::Result<Placed, &'a str>>,
     extra: Vec<usize>,
 }
@@ -176,7 +176,8 @@ pub fn truncate_arguments(specs: &[Spec], words: &mut [Word]) {
     }
 }
 
-/// The same for a message. `whole` has the object's parameters that start with a whole number.
+/// Drops the fraction where a message is to start with a whole number. `whole` has the object's
+/// parameters that do.
 pub fn truncate_message(whole: &[Spec], words: &mut [Word]) {
     match words {
         [Word::Text(name), value, ..] if whole.iter().any(|spec| spec.name == *name) => {

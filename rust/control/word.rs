@@ -1,4 +1,4 @@
-//! The words that flags, messages and options are all made of.
+//! The numbers and symbols that flags, messages and options are all made of, as in Pd.
 
 use std::fmt;
 

@@ -16,7 +16,7 @@ pub fn glide_blocks(rate: f64) -> u32 {
     blocks_in(GLIDE_SECONDS, rate)
 }
 
-/// Smoothstep: a way from 0 to 1 that starts and ends gently.
+/// Smoothstep: a curve from 0 to 1 that starts and ends gently.
 #[inline(always)]
 pub fn ease<T>(along: T) -> T
 where
@@ -25,7 +25,7 @@ where
     along * along * (T::from(3.0) - T::from(2.0) * along)
 }
 
-/// The way from 0 to 1, in a straight line over a number of blocks.
+/// Progress from 0 to 1, in a straight line over a number of blocks.
 #[derive(Clone, Copy)]
 pub struct Fade {
     along: f32,
@@ -70,12 +70,12 @@ impl Segment {
         Self(value, value)
     }
 
-    /// The same part of a way from 0 to 1 that starts and ends gently.
+    /// The same part of a fade that starts and ends gently.
     pub fn eased(self) -> Self {
         Self(ease(self.0), ease(self.1))
     }
 
-    /// Its value at each sample.
+    /// The value at each sample.
     #[inline(always)]
     pub fn values(self) -> Block {
         let stride = (self.1 - self.0) / BLOCK as f32;
@@ -84,7 +84,7 @@ impl Segment {
         values
     }
 
-    /// Its value at each sample, if it moves by equal ratios. Ends that differ must be above zero.
+    /// The value at each sample, if it moves exponentially. Ends that differ must be above zero.
     #[inline(always)]
     pub fn by_ratios(self) -> Block {
         let mut values = [self.0; BLOCK];
@@ -130,7 +130,7 @@ impl Crossfade {
         Self { slope: 0.5 * dip, curve: 1.0 / (1.0 - dip).sqrt() - 1.0 - 0.5 * dip }
     }
 
-    /// As [`Self::mix`], in memory, and eased at every sample.
+    /// Crossfades as [`Self::mix`] does, but in memory, and with the progress eased at every sample.
     pub fn mix_blocks(self, along: Segment, old: &Block, new: &mut Block) {
         let along = along.values().map(ease);
         with_simd!(InstructionSet::baseline(), simd => {

@@ -12,7 +12,7 @@ pub mod time;
 pub mod transform;
 pub mod weighting;
 
-/// sin²(πf), for a frequency in cycles a sample. Every spectrum here is a function of it.
+/// sin²(πf), for a frequency in cycles per sample. Every spectrum here is a function of it.
 pub fn sine_squared(frequency: f64) -> f64 {
     let sine = libm::sin(std::f64::consts::PI * frequency);
     sine * sine
@@ -31,7 +31,7 @@ pub fn decibels(power: f64) -> f64 {
 /// A smaller coefficient counts as zero, so that no product of coefficients is denormal.
 pub const NEGLIGIBLE: f64 = 1e-14;
 
-/// A coefficient in single precision.
+/// Converts a coefficient to `f32`, and flushes a negligible one to zero.
 #[inline(always)]
 pub fn single(value: f64) -> f32 {
     if value.abs() < NEGLIGIBLE { 0.0 } else { value as f32 }

@@ -1,4 +1,4 @@
-//! A parameter on its way to a new value.
+//! Smooths a parameter's move to a new value.
 
 use super::fade::ease;
 use super::time::{GLIDE_SECONDS, Time};
@@ -6,7 +6,7 @@ use super::time::{GLIDE_SECONDS, Time};
 #[derive(Clone, Copy, PartialEq)]
 enum Style {
     Linear,
-    /// By equal ratios, so its values must be above zero.
+    /// An exponential move, so its values must be above zero.
     Pitch,
 }
 
@@ -59,12 +59,12 @@ impl Smoother {
         self.value != self.target
     }
 
-    /// Whether its latest move was given a time.
+    /// Whether the latest target came with a time.
     pub fn is_timed(&self) -> bool {
         self.is_timed
     }
 
-    /// Takes over from where it has got to. A time of 0 jumps, and no time is a short glide.
+    /// Starts a move from the present value. A time of 0 jumps, and no time is a short glide.
     pub fn aim(&mut self, target: f64, time: Time) {
         if !time.is_ramp() {
             self.skipped = None;
@@ -81,7 +81,7 @@ impl Smoother {
         self.set_speed(speed);
     }
 
-    /// The change of its value per second.
+    /// The change of the value per second.
     pub fn speed(&self) -> f64 {
         if self.is_moving() {
             self.slope * (self.target - self.value) / self.seconds_left
@@ -108,7 +108,7 @@ impl Smoother {
         self.aim(value, Time::Jump);
     }
 
-    /// Whether it has been given a short glide, and has made no step of it.
+    /// Whether a glide has been set, and has yet to make its first step.
     pub fn is_about_to_glide(&self) -> bool {
         self.is_moving() && !self.is_timed && self.seconds_left == GLIDE_SECONDS
     }

@@ -31,7 +31,7 @@ impl Time {
         matches!(self, Self::Ramp(_))
     }
 
-    /// For a change that needs no glide.
+    /// Turns a glide into a jump, for a change that needs no smoothing.
     pub fn without_glide(self) -> Self {
         if self == Self::Glide { Self::Jump } else { self }
     }

@@ -21,7 +21,7 @@ pub enum Weighting {
 }
 
 impl Weighting {
-    /// The power gain at each frequency in cycles a sample.
+    /// The power gain at each frequency in cycles per sample.
     pub fn curve(self, rate: f64) -> impl Fn(f64) -> f64 {
         let warp = move |frequency: f64| match rate >= LOWEST_DIGITAL_RATE {
             true => libm::tan(PI * frequency),

@@ -8,7 +8,7 @@ use std::ops::Range;
 pub struct BlockBuffer {
     served: usize,
     main: Box<[Block]>,
-    /// Empty if there is no second output.
+    /// The blocks of the second output, or none if there is no such output.
     side: Box<[Block]>,
 }
 
@@ -26,8 +26,8 @@ impl BlockBuffer {
         self.served = BLOCK;
     }
 
-    /// If the other channels are halfway through a block, new ones are given theirs at once: `fill`
-    /// gets the first of them, and their main and side blocks.
+    /// Changes the number of channels. If the old ones are halfway through a block, new ones get
+    /// theirs at once: `fill` is given the first new channel, and their main and side blocks.
     pub fn resize(
         &mut self,
         channels: usize,
@@ -47,12 +47,13 @@ impl BlockBuffer {
         self.served == BLOCK
     }
 
-    /// Whether [`Self::fill`] will do.
+    /// Whether [`Self::fill`] can be used, which it cannot with a second output.
     pub fn can_fill(&self) -> bool {
         self.side.is_empty()
     }
 
-    /// The next samples of each channel, one channel after another. `render` makes the next blocks.
+    /// Writes the next samples of each channel, one channel after another. `render` makes the next
+    /// blocks.
     #[inline(always)]
     pub fn fill(&mut self, samples: &mut [f32], mut render: impl FnMut(&mut [Block])) {
         if self.served == BLOCK {

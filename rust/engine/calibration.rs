@@ -1,4 +1,4 @@
-//! What a source's noise reads through the filters, which decides its gain.
+//! Works out the level of a source's noise after the filters, which decides its gain.
 
 use super::colour::{ALPHA_RANGE, Colour};
 use super::grid::{Cells, Levels, Response};
@@ -11,24 +11,25 @@ use crate::dsp::decibels;
 const ALPHA_STEP: f64 = 0.2;
 /// The range of α, and a step more at each end.
 const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize + 3;
-/// A colour, the one that it is leaving, their mixture, and the one that is asked for.
+/// The cache holds at least four colours: the present one, the last, their mixture, and the target.
 const LEAST_REMEMBERED: usize = 4;
 
-/// It keeps spectra, since they take a while to work out. Only making one allocates.
+/// A cache of a source's spectra, which take a while to work out. Only making the cache allocates.
 pub struct Calibration {
-    /// One for each node of a smooth source, or else for each of the latest colours.
+    /// An entry for each interpolation node of a smooth source, or else for each of the latest
+    /// colours.
     places: Vec<Place>,
     colours: Vec<Option<Colour>>,
     oldest: usize,
-    /// In the order that they were first needed.
+    /// The sampled spectra, in the order that they were first needed.
     spectra: Vec<Cells>,
 }
 
 #[derive(Clone, Copy, Default)]
 struct Place {
-    /// Which of the spectra it has, once it has one.
+    /// The index of its spectrum, once that has been sampled.
     spectrum: Option<usize>,
-    /// With the version of the response that they are for.
+    /// The spectrum's levels, with the version of the filter response that they are for.
     levels: Option<(u64, Levels)>,
 }
 
@@ -43,7 +44,8 @@ impl Calibration {
         }
     }
 
-    /// Only the readings in the measures that are `wanted` are right.
+    /// The levels of a colour after the filters. Only those in the measures that are `wanted` are
+    /// right.
     pub fn readings(
         &mut self,
         voices: &dyn Voices,
@@ -81,7 +83,7 @@ impl Calibration {
         self.levels(place, response)
     }
 
-    /// The cubic through the four nearest nodes.
+    /// The levels at an α, by the cubic through the four nearest nodes.
     fn interpolated(&mut self, voices: &dyn Voices, alpha: f64, response: &Response) -> Levels {
         let place = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
         let first = (place as usize).min(NODES - 4);
@@ -115,7 +117,7 @@ impl Calibration {
         self.places[place] = Place { spectrum: Some(spectrum), levels: None };
     }
 
-    /// The place must have a spectrum.
+    /// The levels of an entry, which must have a spectrum.
     #[inline(always)]
     fn levels(&mut self, place: usize, response: &Response) -> Levels {
         let Place { spectrum, levels } = &mut self.places[place];

@@ -18,18 +18,19 @@ pub enum Target {
     Alpha(f64),
     /// All the gains of an equaliser, and the band that was named, if only one was.
     Bands([f64; BANDS], Option<usize>),
-    /// In Hz, or off.
+    /// A filter's frequency in Hz, or `None` for off.
     Filter(Kind, Option<f64>),
-    /// In octaves. It may also leave the notch no room, or give it some, so its Hz come with it.
+    /// The notch's width in octaves. A new width may switch the notch on or off, so its frequency
+    /// comes too.
     NotchWidth(f64, Option<f64>),
     Correlation(f64),
-    /// An LFO's values a second.
+    /// An LFO's values per second.
     Frequency(f64),
     /// The method that the settings now describe.
     Method,
     /// The start of the stream that the settings now name.
     Seed,
-    /// The same, which in Pd has a sample of its own.
+    /// The start of the present stream. In Pd, it lands on the sample of its message.
     Restart,
 }
 

@@ -45,7 +45,7 @@ impl Column {
         }
     }
 
-    /// With every digit, as C, Rust and JSON all read it.
+    /// A value with every digit, in a form that C, Rust and JSON all read.
     pub fn exact(&self, row: usize) -> String {
         if self.whole { self.text(row) } else { format!("{:?}", self.values[row]) }
     }

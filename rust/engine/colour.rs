@@ -1,4 +1,4 @@
-//! What a source can change while it plays.
+//! The parameters that a source can change while it plays.
 
 use super::speed::between;
 
@@ -13,7 +13,7 @@ const NEAR_ALPHA: f64 = 0.05;
 /// How many bands an equaliser has.
 pub const BANDS: usize = 6;
 
-/// A tunable source reads the field that it has a use for.
+/// α, or the gains of an equaliser. A tunable source reads the field that it has a use for.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Colour {
     pub alpha: f64,

@@ -1,4 +1,4 @@
-//! The values that glide, besides those of the filters. They outlive any source.
+//! The smoothed parameters, besides those of the filters. They outlive any source.
 
 use super::colour::{BANDS, Colour};
 use super::gate::Gate;
@@ -10,7 +10,7 @@ use crate::dsp::time::Time;
 pub struct Controls {
     pub level: LevelGlide,
     pub alpha: Smoother,
-    /// While it is closed, the bands keep their last balance.
+    /// The gain that silences an equaliser. While it is closed, the bands keep their last balance.
     pub gate: Gate,
     pub correlation: Smoother,
     bands: [Smoother; BANDS],
@@ -32,7 +32,7 @@ impl Controls {
         self.colour_with(self.bands.each_ref().map(Smoother::value), steered)
     }
 
-    /// The same at the end of any glide.
+    /// The colour of a channel at the end of any glide.
     pub fn asked_colour(&self, steered: Option<f64>) -> Colour {
         self.colour_with(self.bands.each_ref().map(Smoother::asked), steered)
     }

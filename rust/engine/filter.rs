@@ -1,4 +1,5 @@
-//! One filter on its way: it sweeps in from its end of the band, moves, and sweeps out again.
+//! The motion of one filter. It sweeps in from its end of the audio band, follows its target, and
+//! sweeps out again.
 
 use super::shape::{HIGHEST_EDGE, LOWEST_EDGE};
 use super::speed::{SpeedLimit, between};
@@ -11,14 +12,16 @@ use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
 use std::f64::consts::{LN_2, PI};
 
-/// In Hz: where the edges are switched on and off, unless that is over this share of the rate.
+/// The cutoffs in Hz at which the low-pass and the high-pass fade in and out, unless that is over the
+/// given fraction of the rate.
 const LOWPASS_END: f64 = 20_000.0;
 const HIGHPASS_END: f64 = 20.0;
 const HIGHEST_END: f64 = 0.45;
 /// The most that an edge moves in a block at 48 kHz, in nepers on the warped axis.
 const EDGE_STEP: f64 = 0.14;
-/// The most that it moves in a time constant, where the noise may fall off steeply: on its way down, or
-/// under a low-pass. An edge takes its ringing along, which must die away faster than the noise does.
+/// The most that a cutoff moves in a time constant, where the noise may fall off steeply: on its way
+/// down, or under a low-pass. An edge takes its ringing along, which must die away faster than the
+/// noise does.
 const STEEP_STEP: f64 = 0.07;
 /// Whatever the other limits say, a jump is over in this many seconds. The cutoff arrives before that,
 /// so that the filter has time to fade out.
@@ -26,21 +29,21 @@ const MAX_SECONDS: f64 = 0.95;
 const FADE_OUT_SECONDS: f64 = 0.2;
 /// A filter that sweeps in or out with a time takes this fraction of that time to fade.
 const FADE_FRACTION: f64 = 0.1;
-/// In nepers. It keeps a notch's edges apart at the ends of their range.
+/// The narrowest notch, in nepers. This keeps its cutoffs apart at the ends of their range.
 const LEAST_WIDTH: f64 = 0.001;
 
-/// Where a filter is. One that is off has a depth of 0.
+/// A filter's cutoffs and mix. A filter that is off has a mix of 0.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Position {
     pub kind: Kind,
-    /// Of its edges: the logarithms of their cycles a sample.
+    /// The natural logarithms of the two cutoffs, in cycles per sample. Only a notch's differ.
     pub pitches: [f64; 2],
-    /// How far it has faded in.
+    /// The dry/wet mix, from 0 to 1.
     pub depth: f64,
 }
 
 impl Position {
-    /// The width is a notch's, in octaves.
+    /// Places a filter at a log frequency. `width` is a notch's, in octaves.
     pub fn new(kind: Kind, pitch: f64, width: f64, depth: f64) -> Self {
         let [lowest, highest] = [LOWEST_EDGE, HIGHEST_EDGE].map(f64::ln);
         let pitches = match kind {
@@ -61,7 +64,7 @@ impl Position {
         self.is_on() && self.depth < 1.0
     }
 
-    /// With each edge's cycles a sample.
+    /// The filter's design, and each cutoff in cycles per sample.
     pub fn design(&self) -> (Butterworth, [f64; 2]) {
         let edge = |pitch: f64| {
             let cycles = libm::exp(pitch);
@@ -84,7 +87,7 @@ impl Position {
     }
 }
 
-/// With the high-pass no higher than a low-pass that is on.
+/// Lowers the high-pass to the low-pass, if that is on and below it.
 pub fn uncrossed([lowpass, mut highpass, notch]: [Position; 3]) -> [Position; 3] {
     if lowpass.is_on() && highpass.pitches[0] > lowpass.pitches[0] {
         highpass.pitches = lowpass.pitches;
@@ -93,15 +96,15 @@ pub fn uncrossed([lowpass, mut highpass, notch]: [Position; 3]) -> [Position; 3]
 }
 
 pub struct Filter {
-    /// What it was last sent to, or `None` for off.
+    /// The target frequency, or `None` for off.
     pub hz: Option<f64>,
-    /// Where messages want it by now. The pitch is the logarithm of its Hz.
+    /// The natural logarithm of the frequency in Hz that messages ask for by now.
     pitch: Smoother,
     depth: Smoother,
-    /// The target of its last step, and the time that is left to get there.
+    /// The target of the last step, and the time that is left to get there.
     last_target: Position,
     seconds_left: f64,
-    /// Where the speed limit has let it get to, and its design there.
+    /// The position that the speed limit has allowed so far, and the design there.
     pub position: Position,
     pub design: Butterworth,
     cycles: [f64; 2],
@@ -129,7 +132,7 @@ impl Filter {
     pub fn aim(&mut self, hz: Option<f64>, time: Time, width: f64, rate: f64) {
         let kind = self.position.kind;
         let end = |hz: f64| libm::log(hz.min(HIGHEST_END * rate));
-        // An edge that is beyond its end of the band is switched where it is.
+        // A low-pass above 20 kHz, or a high-pass below 20 Hz, fades in or out and does not sweep.
         let end_for = |pitch: f64| match kind {
             Kind::Lowpass => pitch.max(end(LOWPASS_END)),
             Kind::Highpass => pitch.min(end(HIGHPASS_END)),
@@ -148,7 +151,7 @@ impl Filter {
             self.jump_to(self.target(width, libm::log(rate)));
         }
         self.pitch.aim(pitch, time);
-        // A filter that has no way to travel spends the whole time on its fade.
+        // A filter that has no distance to sweep spends the whole time on its fade.
         let fade_time = match time {
             Time::Ramp(seconds) if self.pitch.is_moving() => Time::Ramp(FADE_FRACTION * seconds),
             Time::Ramp(_) => time,
@@ -168,12 +171,12 @@ impl Filter {
         self.pitch.finish_glide();
     }
 
-    /// Where messages want it by now.
+    /// The position that messages ask for by now.
     pub fn target(&self, width: f64, log_rate: f64) -> Position {
         Position::new(self.position.kind, self.pitch.value() - log_rate, width, self.depth.value())
     }
 
-    /// The same at the end of any glide.
+    /// The position that messages ask for at the end of any glide.
     pub fn asked(&self, width: f64, log_rate: f64) -> Position {
         Position::new(self.position.kind, self.pitch.asked() - log_rate, width, self.depth.value())
     }
@@ -182,8 +185,8 @@ impl Filter {
         self.position == *position || !self.position.is_on() && !position.is_on()
     }
 
-    /// The speed limit on the gain, for this filter's sake. What a slow high-pass or notch has yet to
-    /// remove would be turned up with the rest, so those count in full.
+    /// The speed limit that this filter puts on the gain. A slow high-pass or notch counts in full,
+    /// since the noise that it has yet to remove would be turned up with the rest.
     pub fn speed_limit(&self, rate: f64) -> SpeedLimit {
         let limit = SpeedLimit::new(self.cascade.time_constant, rate);
         match self.position.kind {
@@ -192,8 +195,8 @@ impl Filter {
         }
     }
 
-    /// The ends of the shortest and of the longest step towards a target that it may take in the next
-    /// block. The shortest gets it there in time.
+    /// The nearest and the furthest position that the filter may have after the next block. The
+    /// nearest still reaches the target in time.
     pub fn next_steps(
         &mut self,
         target: &Position,
@@ -212,7 +215,8 @@ impl Filter {
         })
     }
 
-    /// The least and the greatest fraction of their way that its edges may go in a block.
+    /// The smallest and the largest fraction of the distance to the target that the cutoffs may move
+    /// in a block.
     fn travel_range(&self, target: &Position, is_under_lowpass: bool, rate: f64) -> [f64; 2] {
         let due = fraction_due(self.seconds_left - FADE_OUT_SECONDS, rate);
         if due == 1.0 {
@@ -229,8 +233,8 @@ impl Filter {
         [min_step, max_step.max(min_step)].map(|step| self.travel(target, step))
     }
 
-    /// The nearest and the furthest depth that it may have after a block. An edge fades in as it sets
-    /// out, and fades out only once it has arrived.
+    /// The nearest and the furthest mix after a block. A high-pass or a low-pass fades in as its sweep
+    /// starts, and fades out only once it has arrived.
     fn depth_range(&self, target: &Position, rate: f64) -> [f64; 2] {
         let Position { kind, pitches, depth } = self.position;
         let is_travelling =
@@ -260,14 +264,14 @@ impl Filter {
         self.cascade = self.design.cascade();
     }
 
-    /// Goes there with no sweep.
+    /// Goes to a position with no sweep.
     pub fn jump_to(&mut self, position: Position) {
         self.place(position);
         self.sweep = Sweep::resting(&self.cascade);
     }
 
-    /// Keeps its frequency in Hz, at a rate that is so many nepers higher. Above a quarter of the old rate
-    /// its states are far larger than its output, so from there it has to sweep.
+    /// Keeps the frequency in Hz, at a sample rate that is so many nepers higher. Above a quarter of
+    /// the old rate its states are far larger than its output, so from there it has to sweep.
     pub fn retune(&mut self, nepers: f64, width: f64) {
         let Position { kind, pitches: [low, high], depth } = self.position;
         if self.position.is_on() && self.design.edges[1] < 1.0 {
@@ -276,7 +280,7 @@ impl Filter {
     }
 }
 
-/// The fraction of a way that takes so many seconds, which is due in one block.
+/// The fraction that one block covers of a move that takes so many seconds.
 fn fraction_due(seconds: f64, rate: f64) -> f64 {
     BLOCK as f64 / (seconds * rate).max(BLOCK as f64)
 }

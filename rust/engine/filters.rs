@@ -1,6 +1,7 @@
 //! The high-pass, the low-pass and the notch. They outlive any source, and one that is off is not run.
 //!
-//! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples a step.
+//! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples per
+//! step.
 
 use super::filter::{Filter, Position, uncrossed};
 use super::grid::Response;
@@ -22,10 +23,10 @@ const SETTLING: f64 = 8.0;
 const LONGEST_SETTLING_SECONDS: f64 = 0.2;
 const MOST_SETTLING_BLOCKS: u32 = 2048;
 
-/// What the filters remember of one channel, and where each keeps its part.
+/// One channel's filter states, and the range of them that belongs to each filter.
 type States = [f32; 16];
 const STATES_OF: [Range<usize>; 3] = [0..4, 4..8, 8..16];
-/// The two edges run as one stage, and the notch as another.
+/// The low-pass and the high-pass run as one stage, and the notch as another.
 const FILTERS_OF_STAGE: [Range<usize>; 2] = [0..2, 2..3];
 
 /// The sources' gains, which make up for what the filters remove.
@@ -37,7 +38,7 @@ pub trait Gains {
     fn accept(&mut self, max_factor: f32);
 }
 
-/// What every block reads comes first, so that it shares a cache line.
+/// The fields that every block reads come first, so that they share a cache line.
 #[repr(C)]
 pub struct Filters {
     simd: InstructionSet,
@@ -57,7 +58,7 @@ pub struct Filters {
 }
 
 impl Filters {
-    /// They have no channel yet, and must [`Self::jump`] before they are run.
+    /// Makes filters with no channel yet. They must [`Self::jump`] before they are run.
     pub fn new(simd: InstructionSet, shape: &Shape, rate: f64) -> Self {
         let mut filters = Self {
             simd,
@@ -103,7 +104,8 @@ impl Filters {
         self.switch(Kind::Notch, hz);
     }
 
-    /// Another setting may switch a filter on or off. Otherwise its own ramp goes on.
+    /// Switches a filter on or off if a new rate or notch width calls for that. Otherwise its own ramp
+    /// goes on.
     fn switch(&mut self, kind: Kind, hz: Option<f64>) {
         if self.filters[kind as usize].hz != hz {
             self.aim(kind, hz, Time::Glide);
@@ -118,13 +120,13 @@ impl Filters {
         Overlap::of(&self.targets())
     }
 
-    /// Where the messages ask for them: at the present point of a ramp, or at the end of a glide.
+    /// The positions that messages ask for: at the present point of a ramp, or at the end of a glide.
     fn asked(&self) -> [Position; 3] {
         let width = self.notch_width.asked();
         uncrossed(self.filters.each_ref().map(|filter| filter.asked(width, self.log_rate)))
     }
 
-    /// Whether any is not yet where the messages ask.
+    /// Whether any filter is not yet where the messages ask.
     pub fn lag(&self) -> bool {
         self.filters.iter().zip(self.asked()).any(|(filter, asked)| !filter.is_at(&asked))
     }
@@ -136,7 +138,7 @@ impl Filters {
         }
     }
 
-    /// Ends the short glides, goes where the filters are wanted, and forgets all that they held.
+    /// Ends the short glides, moves the filters to their targets, and clears their states.
     pub fn jump(&mut self) {
         self.notch_width.finish_glide();
         self.filters.iter_mut().for_each(Filter::finish_glide);
@@ -206,8 +208,8 @@ impl Filters {
         factors.fold(f32::MAX, f32::min)
     }
 
-    /// Works out what follows from the filters' places. Stages are designed only for the filters that
-    /// have changed between moving and rest.
+    /// Updates the time constant and the stages from the filters' positions. Stages are designed only
+    /// for the filters that have changed between moving and rest.
     fn refresh(&mut self, have_changed: [bool; 3]) {
         self.time_constant =
             self.on().map(|filter| filter.cascade.time_constant).fold(0.0, f64::max);
@@ -234,12 +236,13 @@ impl Filters {
         }
     }
 
-    /// For a change of the source, which all the filters feel.
+    /// The speed limit for a change of the source, which has to get through all the filters.
     pub fn speed_limit(&self) -> SpeedLimit {
         SpeedLimit::new(self.time_constant, self.rate)
     }
 
-    /// A seed's noise depends on this number.
+    /// The number of blocks that new voices play unheard. A seed's noise depends on it, so it may not
+    /// change.
     pub fn settling_blocks(&self) -> u32 {
         if self.response.is_flat() {
             return 0;
@@ -249,7 +252,7 @@ impl Filters {
         blocks.min(longest).clamp(2, MOST_SETTLING_BLOCKS)
     }
 
-    /// As if the input of these channels had always been so many times larger.
+    /// Scales the states of these channels, as if their input had always been so many times larger.
     pub fn scale(&mut self, channels: Range<usize>, factor: f32) {
         for state in self.states[channels].as_flattened_mut() {
             *state *= factor;
@@ -260,7 +263,7 @@ impl Filters {
         self.filters[kind as usize].position.is_on()
     }
 
-    /// As if the input of this channel had always had this value.
+    /// Sets the states of this channel, as if its input had always had this value.
     pub fn charge(&mut self, channel: usize, mut value: f32) {
         for (filter, states) in self.filters.iter().zip(STATES_OF) {
             value = filter.cascade.charge(&mut self.states[channel][states], value);

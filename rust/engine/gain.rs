@@ -10,13 +10,13 @@ use crate::dsp::curve::Curve;
 #[derive(Clone, Copy)]
 pub struct Need {
     pub gain: f32,
-    /// The same with no limit on what is made up. The speed limit goes by this one, so that a filter
+    /// The gain with no limit on what is made up. The speed limit goes by this one, so that a filter
     /// does not change speed where that limit starts to act.
     pub unlimited: f32,
 }
 
 impl Need {
-    /// The factor, from 1 up, that a step to another need counts as.
+    /// The ratio of two required gains, with the larger on top.
     pub fn step_to(self, other: Self) -> f32 {
         self.unlimited.max(other.unlimited) / self.unlimited.min(other.unlimited)
     }
@@ -26,9 +26,9 @@ impl Need {
 pub struct Gain {
     /// The gain that the source plays with in this block.
     pub curve: Curve,
-    /// What it needs, for the filters and the level as they are.
+    /// The gain for the filters and the level as they are.
     pub needed: Need,
-    /// What it would need after the step that is being tried.
+    /// The gain for the filter step that is being tried.
     pub proposed: Need,
 }
 
@@ -46,7 +46,8 @@ impl Gain {
         self.proposed.gain / self.needed.gain
     }
 
-    /// The factor by which it is under what is needed, or if it is below 1, over.
+    /// The required gain divided by the present target. It is over 1 while the gain lags on its way
+    /// up.
     pub fn shortfall(&self) -> f32 {
         self.needed.gain / self.curve.target()
     }
@@ -61,7 +62,7 @@ impl Gain {
         self.curve.set_target(self.needed.gain.clamp(gain / max_factor, gain * max_rise));
     }
 
-    /// Accepts the proposed step in full. This much of it is made at once.
+    /// Accepts the proposed step in full. The gain jumps by `factor`, and glides the rest of the way.
     pub fn accept_with_jump(&mut self, factor: f32) {
         let target = self.proposed.gain / self.shortfall();
         self.needed = self.proposed;
@@ -74,12 +75,12 @@ impl Gain {
         self.curve.set_target(self.needed.gain.min(self.curve.target() * max_factor));
     }
 
-    /// As if it had always been so many times larger.
+    /// Scales the whole curve, as if the gain had always been so many times larger.
     pub fn scale(&mut self, factor: f32) {
         self.curve = self.curve.map(|gain| gain * factor);
     }
 
-    /// The same curve, for a colour that needs another gain.
+    /// The curve, rescaled for a colour that needs another gain.
     pub fn for_colour(&self, needed: Need) -> Self {
         Self {
             curve: self.curve.map(|gain| gain / self.needed.gain * needed.gain),

@@ -7,9 +7,9 @@ use crate::dsp::time::Time;
 const FADE_IN_SECONDS: f64 = 1.5;
 
 pub struct Gate {
-    /// The gain as the messages' own times would have it, which a restart puts in force.
+    /// The gain with the times that messages gave, which a restart puts in force.
     ordered: Smoother,
-    /// The same, but with a slow fade in.
+    /// The gain that is applied, which fades in slowly.
     heard: Smoother,
     /// A glide to silence. The gain falls no faster than this, so that it does not click.
     closing: Smoother,
@@ -25,7 +25,7 @@ impl Gate {
         self.heard.value().max(self.closing.value())
     }
 
-    /// Whether messages have taken it all the way to silence.
+    /// Whether messages have taken the gain all the way to silence.
     pub fn is_closed(&self) -> bool {
         self.ordered.value() == 0.0
     }

@@ -32,7 +32,7 @@ use std::cell::Cell;
 
 /// Above this RMS, Gaussian noise passes full scale many times a second.
 const CLIPPING_DB: f64 = -10.0;
-/// What a channel needs besides its voices, at most.
+/// The most memory that a channel needs besides its voices.
 const CHANNEL_BYTES: usize = 1024;
 
 /// The [`super::object::Class`] of a generator with these default settings.
@@ -49,11 +49,11 @@ macro_rules! generator_class {
 }
 pub(crate) use generator_class;
 
-/// What every block reads comes first, so that it shares cache lines.
+/// The fields that every block reads come first, so that they share cache lines.
 #[repr(C, align(64))]
 pub struct Engine<M> {
     buffer: BlockBuffer,
-    /// What the host has been told of.
+    /// The warnings that the host has been given.
     announced: Findings,
     path: Path,
     entry: &'static Entry,
@@ -61,7 +61,7 @@ pub struct Engine<M> {
     /// Whether a message has set α, and its change has yet to take over from a signal.
     is_alpha_pending: bool,
     settings: GeneratorSettings<M>,
-    /// Those of the last report, since a program may ask for the spectrum a point at a time.
+    /// The levels of the last report, since a program may ask for the spectrum a point at a time.
     reported: Cell<Option<(Colour, Readings)>>,
 }
 
@@ -80,7 +80,7 @@ impl<M: MethodSettings> Engine<M> {
         let (settings, mut errors) = parser::arguments(entry.name, defaults, arguments, conflict);
         let GeneratorSettings { method, common, shape } = settings;
         let Setup { rate, simd, .. } = setup;
-        // What is seldom read is made first, so that the rest lies together in memory.
+        // The parts that are seldom read are allocated first, so that the rest lie together in memory.
         let filters = Filters::new(simd, &shape, rate);
         let mut engine = Box::new(Self {
             buffer: BlockBuffer::new(1, method.has_side_output()),
@@ -108,7 +108,8 @@ impl<M: MethodSettings> Engine<M> {
         (engine, errors)
     }
 
-    /// For so many channels of the sources that it has, and of one that needs so many bytes for each.
+    /// Checks that there is memory for so many channels of the present sources, and of a new one that
+    /// needs `more_bytes` per channel.
     fn check_memory(&mut self, channels: usize, more_bytes: usize) -> Result<()> {
         let sources: usize = self.path.slots.all().map(|slot| slot.bytes_a_channel()).sum();
         if has_memory_for(channels * (sources + more_bytes + CHANNEL_BYTES)) {
@@ -157,8 +158,8 @@ impl<M: MethodSettings> Engine<M> {
         }
     }
 
-    /// Takes on the settings that a message or a glide asks for, and gives its change. `values` are
-    /// the message's.
+    /// Adopts the settings that a message or a glide asks for, and gives the change that makes them
+    /// heard. `values` are the message's arguments.
     fn accept(
         &mut self,
         effect: Effect,
@@ -223,7 +224,7 @@ impl<M: MethodSettings> Engine<M> {
         settings
     }
 
-    /// What the first channel will read, once all changes are over.
+    /// The first channel's levels, once all changes are over.
     fn readings(&self, colour: Colour) -> Readings {
         if let Some((known, readings)) = self.reported.get()
             && known == colour
@@ -241,7 +242,7 @@ impl<M: MethodSettings> Engine<M> {
         readings
     }
 
-    /// The first channel's, once all changes are over.
+    /// The first channel's colour, once all changes are over.
     fn colour(&self) -> Colour {
         Colour {
             alpha: self.heard_settings().method.colour().alpha,

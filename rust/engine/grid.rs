@@ -14,13 +14,14 @@ use std::f64::consts::PI;
 use std::sync::{Arc, Weak};
 
 const CELLS: usize = 256;
-/// In nepers: where the grid ends, well above the highest edge, and the width of a cell.
+/// The top of the grid, well above the highest cutoff, and the width of a cell. Both are in nepers.
 const TOP: f64 = 7.5;
 const WIDTH: f64 = 0.09;
 /// Below the lowest edge there are only Voss's slowest rows, for which a few wide cells will do.
 const WIDE_CELLS: usize = 15;
 const WIDE: f64 = 0.75;
-/// A narrower notch would fall between the cells' centres. In nepers.
+/// The narrowest notch that the grid resolves, in nepers. A narrower one would fall between the cells'
+/// centres.
 const NARROWEST_NOTCH: f64 = 0.25;
 /// Floors on a cell's power, on the filters' gain and on a weight. No product of them is denormal.
 const FLOORS: [f32; 3] = [1e-14, 1e-12, 1e-11];
@@ -33,10 +34,10 @@ pub type Levels = [f64; 3];
 
 struct Grid {
     rate: f64,
-    /// Of each cell's centre, in cycles a sample, and the square of that on the warped axis.
+    /// Each cell's centre in cycles per sample, and the square of that on the warped axis.
     frequencies: [f64; CELLS],
     squares: Cells,
-    /// The share of the whole band that each cell covers.
+    /// The fraction of the whole band that each cell covers.
     widths: [f64; CELLS],
     weights: [Cells; 2],
 }
@@ -75,19 +76,19 @@ impl Grid {
     }
 }
 
-/// What the filters pass, in each cell.
+/// The filters' power gain in each cell.
 pub struct Response {
     simd: InstructionSet,
     grid: Arc<Grid>,
     /// The power gain of each filter.
     gains: Box<[Cells; 3]>,
     are_on: [bool; 3],
-    /// It counts the changes, so that levels can be kept until the next.
+    /// A count of the changes, so that levels can be cached until the next.
     pub version: u64,
 }
 
 impl Response {
-    /// With no filter.
+    /// A flat response.
     pub fn new(simd: InstructionSet, rate: f64) -> Self {
         let gains = Box::new([[1.0; CELLS]; 3]);
         Self { simd, grid: Grid::shared(rate), gains, are_on: [false; 3], version: 0 }
@@ -112,7 +113,7 @@ impl Response {
         self.version += 1;
         self.are_on[filter.kind as usize] = filter.depth > 0.0;
         let [low, high] = filter.edges;
-        // A wider notch that is only partly there takes away as much.
+        // A narrow notch is modelled by a wider, shallower one that removes as much power.
         let mut presence = 1.0;
         if filter.kind == Kind::Notch && high < low * (1.0 + NARROWEST_NOTCH) {
             let width = libm::log(high / low);
@@ -142,7 +143,7 @@ impl Response {
         powers.map(|power| ((power / total) as f32).max(FLOORS[0]))
     }
 
-    /// Of a noise with those powers, after the filters.
+    /// The levels of a noise with these powers, after the filters.
     pub fn levels(&self, powers: &Cells) -> Levels {
         let [k, a] = &self.grid.weights;
         let [lowpass, highpass, notch] = &*self.gains;

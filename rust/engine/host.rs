@@ -13,7 +13,7 @@ pub trait Host {
     /// Sends a message from the object's last outlet.
     fn output(&mut self, _message: &[Word]) {}
 
-    /// False if there is no such receiver.
+    /// Sends messages to a `[receive]`. Gives `false` if there is no such receiver.
     fn send(&mut self, _receiver: &str, _messages: Vec<String>) -> bool {
         false
     }

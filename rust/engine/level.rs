@@ -8,12 +8,12 @@ use crate::dsp::time::Time;
 use crate::dsp::{amplitude, decibels};
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
-/// Quieter than this is as good as silence, and keeps every sample far from denormal.
+/// The lowest level. It is as good as silence, and keeps every sample far from denormal.
 const QUIETEST_DB: f64 = -200.0;
 /// A weighted level never takes the total RMS above this, or above its own value.
 const RMS_LIMIT_DB: f64 = -14.0;
-/// The most that is made up for the filters. What they let through by accident, such as rounding
-/// errors, is then never turned up to the full level.
+/// The largest make-up gain for the filters. Their rounding errors are then never turned up to the
+/// full level.
 pub const MOST_MAKE_UP_DB: f64 = 80.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,7 +22,7 @@ pub enum Measure {
     Rms,
     Lufs,
     Dba,
-    /// Reads the default level at the published algorithm's own scale.
+    /// The published algorithm's own scale, which reads as the default level.
     Raw,
 }
 
@@ -45,7 +45,7 @@ pub type Readings = [f64; Measure::ALL.len()];
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level {
     pub measure: Measure,
-    /// Below full scale.
+    /// The level in dB, relative to full scale.
     pub db: f64,
 }
 
@@ -161,21 +161,21 @@ impl Blend {
     }
 }
 
-/// A level on its way to another. A ramp goes evenly in dB. A glide is eased in amplitude, since one
-/// to or from silence would click if it went by dB.
+/// A smoother for the level. A ramp goes evenly in dB. A glide is eased in amplitude, since one to or
+/// from silence would click if it went by dB.
 ///
-/// It knows nothing of the noise, so it can outlive a source, and can serve two at once. A ramp to
-/// another measure starts from whatever each noise reads in that measure.
+/// The smoother knows nothing of the noise, so it can outlive a source, and can serve two at once. A
+/// ramp to another measure starts from whatever each noise reads in that measure.
 #[derive(Clone, Copy, PartialEq)]
 pub struct LevelGlide {
     from: Blend,
     now: Blend,
     to: Level,
-    /// From 0 to 1.
+    /// How far the move has got, from 0 to 1.
     progress: Smoother,
-    /// Where it was before a jump that has yet to be heard.
+    /// The level before a jump that has yet to be heard.
     jumped_from: Option<Blend>,
-    /// As a [`Smoother`] has: the target of a short glide that a ramp replaced before its first step.
+    /// The target of a glide that a ramp replaced before its first step, as in a [`Smoother`].
     skipped: Option<Level>,
 }
 
@@ -203,7 +203,7 @@ impl LevelGlide {
         !self.is_moving() && !self.has_jumped()
     }
 
-    /// Whether it is in the middle of a ramp.
+    /// Whether the level is in the middle of a ramp.
     pub fn is_ramping(&self) -> bool {
         self.is_moving() && self.progress.is_timed()
     }
@@ -246,7 +246,7 @@ impl LevelGlide {
         self.update();
     }
 
-    /// The length of its latest move, in amplitude.
+    /// The size of the latest move, in amplitude.
     fn distance(&self) -> f64 {
         amplitude(self.to.db) - amplitude(self.from.db)
     }
@@ -255,7 +255,7 @@ impl LevelGlide {
         self.jumped_from.is_some()
     }
 
-    /// Whether it has jumped since this was last asked, so that a gain must jump too.
+    /// Whether the level has jumped since the last call, so that a gain must jump too.
     pub fn take_jump(&mut self) -> bool {
         self.jumped_from.take().is_some()
     }
@@ -270,7 +270,7 @@ impl LevelGlide {
         }
     }
 
-    /// How many dB a noise has yet to fall in a glide.
+    /// The dB by which a noise has yet to fall in a glide.
     pub fn fall_left_db(&self, readings: &Readings) -> f64 {
         self.gain_db(readings) - self.asked().gain_db(readings)
     }
@@ -282,7 +282,7 @@ impl LevelGlide {
         self.update();
     }
 
-    /// Says whether it moved.
+    /// Moves time on, and says whether the level moved.
     pub fn advance(&mut self, seconds: f64) -> bool {
         self.skipped = None;
         let has_moved = self.progress.advance(seconds);
@@ -292,17 +292,17 @@ impl LevelGlide {
         has_moved
     }
 
-    /// The user's number, where it has got to.
+    /// The present level in dB, in the user's measure.
     pub fn db(&self) -> f64 {
         self.now.db
     }
 
-    /// The gain that takes a noise to where the level has got to.
+    /// The gain that takes a noise to the present level.
     pub fn gain_db(&self, readings: &Readings) -> f64 {
         if self.is_ramping() {
             self.now.gain_db(readings)
         } else if self.is_moving() {
-            // The gain itself is eased. The user's number may pass a limit on the way, with a corner.
+            // The gain itself is eased. The level in dB may pass a limit on the way, with a corner.
             let [from, to] =
                 [self.from.gain_db(readings), self.to.gain_db(readings)].map(amplitude);
             2.0 * decibels(between(from, to, self.progress.value()))

@@ -1,8 +1,8 @@
 //! Keeps a change of level from running ahead of the filters and the colour.
 //!
-//! Those have a speed limit, and the level has none. So a level that suits the dark noise to come would
-//! be heard for a moment on the bright noise that is leaving. While they lag, the A-weighted level may
-//! not rise above both what it just was and what the messages ask for.
+//! The filters and the colour have a speed limit, and the level has none. So a level that suits the
+//! dark noise to come would be heard for a moment on the bright noise that is leaving. While they lag,
+//! the A-weighted level may not rise above both what it just was and what the messages ask for.
 //!
 //! The volume is only ever held between the old level and the new one, so a filter that moves alone
 //! keeps its level.
@@ -31,7 +31,7 @@ pub struct Limiter {
     is_active: bool,
     /// The level in the last block in which the limiter was not active.
     old_level: Blend,
-    /// One for each of the source's gains.
+    /// The limiter's state for each of the source's gains.
     channels: Vec<Channel>,
     /// The response of the filters that the messages ask for.
     asked_response: Response,
@@ -39,7 +39,7 @@ pub struct Limiter {
 
 #[derive(Clone, Copy)]
 struct Channel {
-    /// The factor on the volume. It falls at once, and glides back to 1.
+    /// The limiter's gain on the volume. It falls at once, and glides back to 1.
     gain: Smoother,
     /// A-weighted levels: the one of the last block, and the one that the messages ask for.
     last_db: f64,
@@ -82,7 +82,8 @@ impl Limiter {
         self.channels.fill(Channel::FREE);
     }
 
-    /// Decides whether it acts in the next block. Nothing may have moved on to that block yet.
+    /// Decides whether the limiter acts in the next block. Nothing may have moved on to that block
+    /// yet.
     pub fn prepare(
         &mut self,
         slots: &mut Slots,
@@ -120,7 +121,7 @@ impl Limiter {
             && playing.readings().any(|readings| level.fall_left_db(readings) > FALL_FIRST_DB)
     }
 
-    /// Sets its gains for a block of this length, once all else has moved on to that block.
+    /// Sets the limiter's gains for a block of this length, once all else has moved on to that block.
     pub fn advance(
         &mut self,
         seconds: f64,
@@ -157,7 +158,8 @@ impl Limiter {
 }
 
 impl Channel {
-    /// The noise would have `free_db` with no limit, and may not be held under `floor_db`.
+    /// Updates the gain. The noise would have `free_db` with no limit, and may not be held under
+    /// `floor_db`.
     fn advance(&mut self, seconds: f64, free_db: f64, floor_db: f64) {
         let gain_for = |db: f64| amplitude((db - free_db).min(0.0));
         let ceiling_db = self.last_db.max(self.asked_db + ALLOWANCE_DB).max(floor_db);

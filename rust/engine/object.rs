@@ -1,4 +1,4 @@
-//! What every object is to a host: Pd, C, Rust or the command.
+//! The interface between an object and its host: Pd, C, Rust or the command.
 
 use super::block_buffer::BlockBuffer;
 use super::change::Change;
@@ -21,7 +21,7 @@ pub enum Kind {
     Generator,
     /// A signal in, and a signal out.
     Filter,
-    /// Slow values to steer other things with.
+    /// Slow values that modulate other things.
     Control,
     /// A signal in, and figures out.
     Meter,
@@ -35,22 +35,22 @@ pub struct Entry {
     pub class: &'static Class,
 }
 
-/// What an object's module gives the catalogue.
+/// An object's description and constructor, which its module gives the catalogue.
 pub struct Class {
     pub summary: &'static str,
     pub defaults: fn() -> Box<dyn Parameters>,
     pub create: fn(&'static Entry, &[Word], Setup) -> Result<Created>,
 }
 
-/// An object, and an error for each argument that it did without.
+/// An object, and an error for each argument that it ignored.
 pub type Created = (Instance, Vec<Error>);
 
-/// The object, unless it had to do without something.
+/// The object, or the first error if it ignored an argument.
 pub fn strictly((instance, errors): Created) -> Result<Instance> {
     errors.into_iter().next().map_or(Ok(instance), Err)
 }
 
-/// Where an object is to play.
+/// The conditions that an object is made for.
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub rate: f64,
@@ -59,7 +59,8 @@ pub struct Setup {
     pub is_live: bool,
     /// Whether a live host says that it renders to a file, so that waiting does no harm.
     pub is_batch: bool,
-    /// If not, [`Object::set_rate`] comes before the first sample, and slow work may be left to it.
+    /// Whether audio is running. If not, [`Object::set_rate`] comes before the first sample, and slow
+    /// work may wait for it.
     pub is_running: bool,
 }
 
@@ -74,7 +75,7 @@ impl Setup {
         }
     }
 
-    /// For an object whose options are all to be checked before any slow work.
+    /// The setup for an object whose options are all to be checked before any slow work.
     pub fn stopped(rate: f64) -> Self {
         Self { is_running: false, ..Self::offline(rate) }
     }
@@ -93,7 +94,8 @@ impl Entry {
         Notice { topic, text: self.error(text).to_string(), may_recur: true }
     }
 
-    /// For what a missing `$1`, which Pd reads as 0, may have done. A drum may mean it, at every hit.
+    /// A notice of what a missing `$1`, which Pd reads as 0, may have done. It is posted only once,
+    /// since a drum may mean it at every hit.
     pub fn surprise(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
@@ -111,19 +113,19 @@ impl Entry {
         Err(self.error(format!("cannot glide {name}: use {}", choices(known.chain(["a message"])))))
     }
 
-    /// A bad argument keeps its default.
+    /// Makes the object. A bad argument keeps its default.
     pub fn create(&'static self, arguments: &[Word], setup: Setup) -> Result<Created> {
         check_rate(self.name, setup.rate)?;
         (self.class.create)(self, arguments, setup)
     }
 
-    /// A bad argument is refused.
+    /// Makes the object. A bad argument is refused.
     pub fn create_strictly(&'static self, arguments: &[Word], setup: Setup) -> Result<Instance> {
         strictly(self.create(arguments, setup)?)
     }
 
-    /// Parses a message, and has the host meet it if it is a request that all objects take.
-    /// `None` means that nothing is left to do.
+    /// Parses a message, and has the host answer it if it is a request that all objects take. `None`
+    /// means that nothing is left to do.
     pub fn parse<'a, S: Parameters + Clone>(
         &self,
         settings: &S,
@@ -168,24 +170,25 @@ pub struct Ports {
     pub has_message_outlet: bool,
 }
 
-/// Something true of an object that its user should hear of once.
+/// A warning about an object's state, which is posted once.
 #[derive(Clone, PartialEq)]
 pub struct Notice {
-    /// The same for notices that differ only in their figures.
+    /// A key that is the same for notices that differ only in their figures.
     pub topic: &'static str,
     pub text: String,
-    /// Whether it is worth saying again, if it stops being true and then comes back.
+    /// Whether the notice is posted again, if it stops being true and then comes back.
     pub may_recur: bool,
 }
 
-/// All that plays while a generator is at rest with no filter.
+/// A generator that is at rest with no filter, which is only a source and a gain.
 pub struct BareSource<'a> {
     pub voices: &'a mut (dyn Voices + 'static),
     pub gain: f32,
     pub buffer: &'a mut BlockBuffer,
 }
 
-/// The methods from [`Self::apply`] to [`Self::has_news`] are on the audio path.
+/// An object, as any host sees it. The methods from [`Self::apply`] to [`Self::has_news`] are on the
+/// audio path.
 pub trait Object: Send {
     fn entry(&self) -> &'static Entry;
 
@@ -199,7 +202,7 @@ pub trait Object: Send {
     /// The name, the rate and the settings, on one line.
     fn summary(&self) -> String;
 
-    /// At an unchanged rate the stream goes on untouched.
+    /// Redesigns for a sample rate. At an unchanged rate the stream goes on untouched.
     fn set_rate(&mut self, rate: f64) -> Result<()>;
 
     /// Makes room for an input of this many channels, whose blocks overlap this many times.
@@ -209,11 +212,10 @@ pub trait Object: Send {
     /// when the host says, it gives the change to apply. A refused message changes nothing.
     fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>>;
 
-    /// The sound follows from its next sample. The changes of all messages so far come together.
+    /// Makes a change heard from the next sample. The changes of all messages so far come together.
     fn apply(&mut self, _change: Change) {}
 
-    /// As [`Self::handle_message`] for a parameter that glides, but with no allocation unless it is
-    /// refused.
+    /// Sets a parameter that glides, as [`Self::handle_message`] would. Only a refusal allocates.
     fn handle_value(
         &mut self,
         parameter: Parameter,
@@ -228,16 +230,18 @@ pub trait Object: Send {
 
     fn process(&mut self, signals: &mut dyn Signals);
 
-    /// Whether it has nothing to do but play buffers of this length, while its control input stays as
-    /// it is and no other method that takes `&mut self` is called.
+    /// Whether the object has nothing to do but play buffers of this length. That holds while its
+    /// control input stays as it is, and no other method that takes `&mut self` is called.
     fn is_at_rest(&self, _length: usize) -> bool {
         false
     }
 
-    /// A short cut past [`Self::process`] for that time. A filter's input is in the buffer.
+    /// The fast path, which replaces [`Self::process`] while the object is at rest. A filter's input
+    /// is in the buffer.
     fn play_at_rest(&mut self, _samples: &mut [f32]) {}
 
-    /// A shorter cut, if a source with a gain is all that there is to it.
+    /// The source and its gain, if the object at rest is nothing more, so that a host can render it
+    /// directly.
     fn bare_source(&mut self) -> Option<BareSource<'_>> {
         None
     }
@@ -247,7 +251,8 @@ pub trait Object: Send {
         false
     }
 
-    /// Called once the object is in its patch, and after it [`Self::has_news`].
+    /// Sends pending output. It is called once the object is in its patch, and after
+    /// [`Self::has_news`].
     fn send_news(&mut self, _host: &mut dyn Host) -> Result<()> {
         Ok(())
     }
@@ -274,7 +279,7 @@ impl dyn Object {
         self.obey(&Word::split(message))
     }
 
-    /// As a message with a time, but with no allocation unless it is refused.
+    /// Does what a message with a time does. Only a refusal allocates.
     pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
         let words = [value, ms].map(Word::Number);
         let time = parser::time_at_end(self.entry().name, parameter.name(), &words)?;
@@ -284,7 +289,8 @@ impl dyn Object {
         Ok(())
     }
 
-    /// Outside Pd, refuses a level that it cannot meet, and then does what [`Setup::stopped`] put off.
+    /// Starts an object outside Pd: refuses a level that cannot be met, and then does the work that
+    /// [`Setup::stopped`] put off.
     pub fn start(&mut self, rate: f64) -> Result<()> {
         if let Some(report) = self.report() {
             report.check_level()?;
@@ -292,7 +298,7 @@ impl dyn Object {
         self.set_rate(rate)
     }
 
-    /// Takes a message outside a patch, where the sound follows from the next sample.
+    /// Sends the object a message outside a patch, where the sound follows from the next sample.
     pub fn obey(&mut self, words: &[Word]) -> Result<()> {
         if let Some(change) = self.handle_message(words, &mut NoPatch)? {
             self.apply(change);

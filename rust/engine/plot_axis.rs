@@ -5,7 +5,7 @@ use crate::control::word::Word;
 
 /// The audible band in Hz, which is the default axis.
 pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];
-/// An axis ends no higher than this share of the rate.
+/// An axis ends no higher than this fraction of the rate.
 pub const TOP_OF_RATE: f64 = 0.45;
 /// Nothing is drawn beyond ± this many dB. What has no level is drawn at the bottom.
 pub const WIDEST_DB: f64 = 300.0;
@@ -15,7 +15,7 @@ const STEEPEST_ALPHA: f64 = 4.0;
 pub enum View {
     /// The density, in dB re full scale squared per Hz.
     Density,
-    /// Its distance from ideal 1/f^α noise of about the same level.
+    /// The distance from ideal 1/f^α noise of about the same level.
     Distance(f64),
 }
 

@@ -1,4 +1,4 @@
-//! What a generator can say about itself: its settings, its design and its exact spectrum.
+//! A generator's report on itself: its settings, its design and its exact spectrum.
 
 use super::coefficients::{Coefficients, Column, Table};
 use super::host::Host;
@@ -12,17 +12,17 @@ use crate::control::word::Word;
 use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
 
-/// `print` and `response` are messages, and a long one would be a dropout.
+/// `print` and `response` run on Pd's audio thread, so they are kept short.
 const PRINTED_ROWS: usize = 16;
 const MOST_POINTS: usize = 1024;
 /// Outside Pd, noise that is further under its level than this is refused.
 const MOST_MISSING_DB: f64 = 0.5;
 
-/// It is of the first channel, once all ramps are over.
+/// The report describes the first channel, once all ramps are over.
 pub struct Report<'a> {
     pub name: &'static str,
     pub rate: f64,
-    /// With the mode and the α that really play.
+    /// The settings, with the mode and the α that really play.
     pub settings: Box<dyn Parameters>,
     pub seed: Seed,
     /// After how many samples it repeats, if it does.
@@ -31,7 +31,7 @@ pub struct Report<'a> {
     pub filters: Vec<Butterworth>,
     pub level: Level,
     pub is_level_given: bool,
-    /// Of the design through the filters.
+    /// The levels of the design after the filters.
     pub readings: Readings,
 }
 
@@ -40,7 +40,7 @@ impl Report<'_> {
         Error::new(self.name, problem)
     }
 
-    /// What takes the design, at an RMS of 1, to the output.
+    /// The gain from the design, at an RMS of 1, to the output.
     fn gain(&self) -> f64 {
         let is_silent = self.spectrum.scale().rms() == 0.0;
         if is_silent { 0.0 } else { amplitude(self.level.gain_db(&self.readings)) }
@@ -73,7 +73,7 @@ impl Report<'_> {
         )))
     }
 
-    /// What takes the design's own scale to the output's.
+    /// The gain from the design's own scale to the output's.
     fn level_gain(&self) -> f64 {
         let rms = self.spectrum.scale().rms();
         if rms > 0.0 { self.gain() / rms } else { 0.0 }
@@ -83,7 +83,8 @@ impl Report<'_> {
         self.filters.iter().map(|filter| filter.power_at(warp(hz / self.rate).abs())).product()
     }
 
-    /// What takes a two-sided density before the filters to a one-sided one per Hz after them.
+    /// The factor that takes a two-sided density before the filters to a one-sided one per Hz after
+    /// them.
     fn passed(&self, hz: f64) -> f64 {
         2.0 / self.rate * self.filter_gain(hz)
     }
@@ -133,7 +134,7 @@ impl Report<'_> {
         format!("{name}: rate {rate}{}", self.settings.summary(wanted))
     }
 
-    /// Meets `print`, which has no values, or `response`.
+    /// Answers `print`, which has no values, or `response`.
     pub fn answer(&self, values: &[Word], host: &mut dyn Host) -> Result<()> {
         let [Word::Text(array), view @ ..] = values else {
             host.post(&self.title(&|_| true));

@@ -14,7 +14,7 @@ use crate::control::word::Word;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Common {
     pub level: Level,
-    /// False while the level is the object's default.
+    /// Whether the user has set the level, and not left the default.
     pub is_level_given: bool,
     pub seed: Seed,
     pub channels: usize,
@@ -40,7 +40,7 @@ macro_rules! level_row {
     };
 }
 
-/// The rows are for any settings that hold these.
+/// The parameter rows work for any settings that contain a `Common`.
 impl Common {
     pub fn new() -> Self {
         Self { level: Level::DEFAULT, is_level_given: false, seed: Seed::fresh(), channels: 1 }
@@ -106,17 +106,17 @@ pub trait MethodSettings: Settings + Copy + PartialEq + Send {
     /// Designs the source, and gives it to the context. This must be quick.
     fn design(&self, context: Context) -> Box<dyn Voices>;
 
-    /// What the settings that glide add up to. They have no say in the design.
+    /// The colour that the gliding settings describe. Those settings do not affect the design.
     fn colour(&self) -> Colour {
         Colour::PINK
     }
 
-    /// The α, if it has one. Each channel can then have its own.
+    /// The α, if the method has one. Each channel can then have its own.
     fn alpha_mut(&mut self) -> Option<&mut f64> {
         None
     }
 
-    /// With the mode that really plays. Two that are then equal need no new design.
+    /// The settings with the mode that really plays. Two that are then equal need no new design.
     fn resolved(&self, _rate: f64) -> Self {
         *self
     }
@@ -125,7 +125,7 @@ pub trait MethodSettings: Settings + Copy + PartialEq + Send {
         false
     }
 
-    /// Says so if a setting does nothing here.
+    /// A warning, if a setting has no effect with the others.
     fn caveat(&self) -> Option<&'static str> {
         None
     }

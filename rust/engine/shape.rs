@@ -1,4 +1,4 @@
-//! The settings of the filters, and of the correlation between channels.
+//! The parameters of the filters, and of the correlation between channels.
 
 use super::filter::{Position, uncrossed};
 use crate::control::field::{Clamp, Field};
@@ -9,7 +9,7 @@ use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 
-/// In cycles a sample. No edge is placed below or above these.
+/// The range of any cutoff, in cycles per sample.
 pub const LOWEST_EDGE: f64 = 1e-6;
 pub const HIGHEST_EDGE: f64 = 0.499;
 /// Where `lowpass auto` cuts, at rates over [`ULTRASONIC_RATE`].
@@ -18,14 +18,14 @@ const ULTRASONIC_RATE: f64 = 50_000.0;
 
 const HZ_ALLOWED: &str = "a frequency in Hz, or 0 for off";
 
-/// Frequencies are in Hz, and 0 is off.
+/// The settings that shape a generator's output. Frequencies are in Hz, and 0 is off.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     pub highpass: f64,
-    /// `None` is `auto`.
+    /// The low-pass's cutoff, or `None` for `auto`.
     pub lowpass: Option<f64>,
     pub notch: f64,
-    /// In octaves.
+    /// The notch's width in octaves.
     pub notch_width: f64,
     pub correlation: f64,
 }
@@ -114,8 +114,8 @@ impl Shape {
         [-0.5, 0.5].map(|side| self.notch * libm::exp2(side * self.notch_width))
     }
 
-    /// In Hz, if that filter acts. A later rate may put an edge past Nyquist. A low-pass or a notch
-    /// is then off, and a high-pass stays just below.
+    /// A filter's frequency in Hz, if it is on. A later rate may put a cutoff past Nyquist. A low-pass
+    /// or a notch is then off, and a high-pass stays just below.
     pub fn frequency(&self, kind: Kind, rate: f64) -> Option<f64> {
         let (hz, has_room) = match kind {
             Kind::Highpass => (self.highpass, true),
@@ -135,7 +135,8 @@ impl Shape {
         })
     }
 
-    /// Says so if the edges leave no band. Messages may pass through such a state, but flags may not.
+    /// The error for cutoffs that leave no band. Messages may pass through such a state, but flags may
+    /// not.
     pub fn conflict(&self, rate: f64) -> Option<Conflict> {
         let (low, high, [from, to]) = (self.highpass, self.lowpass_at(rate), self.notch_edges());
         let [highpass, lowpass, notch] = [low, high, self.notch].map(Word::Number);
@@ -154,7 +155,7 @@ impl Shape {
         }
     }
 
-    /// Those that act.
+    /// The designs of the filters that are on.
     pub fn filters(&self, rate: f64) -> Vec<Butterworth> {
         let position = |kind: Kind| {
             let hz = self.frequency(kind, rate);
@@ -166,7 +167,7 @@ impl Shape {
     }
 }
 
-/// How filters that messages have moved can leave no band between them.
+/// The ways in which messages can leave the filters with no passband.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Overlap {
     Crossed,

@@ -24,10 +24,10 @@ pub trait Signals {
     /// Samples for each channel.
     fn length(&self) -> usize;
 
-    /// 0 for an input that is not there.
+    /// The number of channels of an input, or 0 if it is not there.
     fn channels(&self, input: Input) -> usize;
 
-    /// Up to a block of an input. `spare` is for hosts whose samples need converting.
+    /// Reads up to a block of an input. `spare` is for hosts whose samples need converting.
     fn read<'a>(
         &'a self,
         input: Input,
@@ -36,10 +36,10 @@ pub trait Signals {
         spare: &'a mut Block,
     ) -> &'a [f32];
 
-    /// Does nothing for an output or a channel that the host has no room for.
+    /// Writes samples. It does nothing for an output or a channel that the host has no room for.
     fn write(&mut self, output: Output, channel: usize, start: usize, samples: &[f32]);
 
-    /// The main output to render straight into, if it is one block of each channel, of that type.
+    /// The main output to render straight into, if it is one block of 32-bit floats for each channel.
     fn whole_blocks(&mut self) -> Option<&mut [Block]> {
         None
     }
@@ -51,17 +51,17 @@ pub fn parts(length: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length.div_ceil(BLOCK)).map(move |index| index * BLOCK..length.min((index + 1) * BLOCK))
 }
 
-/// Rust's buffers. Channels lie one after another in each, `length` samples apart.
+/// The buffers of a Rust program. Channels lie one after another in each, `length` samples apart.
 pub struct Slices<'a> {
     pub length: usize,
-    /// A filter's input too.
+    /// The main output, which also holds a filter's input.
     pub main: &'a mut [f32],
     pub side: &'a mut [f32],
     pub control: &'a [f32],
 }
 
 impl<'a> Slices<'a> {
-    /// An equal share of `main` for each channel. Samples left over by that are set to zero.
+    /// An equal part of `main` for each channel. Samples left over by that are set to zero.
     pub fn new(main: &'a mut [f32], channels: usize) -> Self {
         let length = main.len() / channels;
         let (main, rest) = main.split_at_mut(length * channels);

@@ -1,4 +1,4 @@
-//! One source in the signal path: its voices, and the gains that bring them to 0 dB.
+//! A layer is one source in the signal path: its voices, and the gains that bring them to 0 dB.
 //!
 //! That is 0 dB after the filters, in the measure of the level. So the gain makes up for the filters,
 //! and also covers the weighting of `lufs` or `dba`, and the scale of `level raw`.
@@ -24,7 +24,7 @@ use std::slice::from_mut;
 /// A move of α that is shorter than this is followed by a rest as long. The steps stay too small
 /// to hear, and a slow sweep costs much less.
 const SLOW_MOVE: f64 = 0.2;
-/// A noise drifts if most of its power is below both of these, in Hz and in cycles a sample.
+/// A noise drifts if most of its power is below both of these, in Hz and in cycles per sample.
 const DRIFT_HZ: f64 = 0.6;
 const DRIFT_FREQUENCY: f64 = 1.25e-5;
 
@@ -34,7 +34,7 @@ pub struct Stream {
     pub seed: u64,
     /// How many sources have played since the seed's own. Each has random numbers of its own.
     pub generation: u32,
-    /// Whether it replaces a source that is sounding.
+    /// Whether this stream replaces one that is sounding.
     pub takes_over: bool,
 }
 
@@ -44,12 +44,12 @@ impl Stream {
     }
 }
 
-/// A colour, and the gain that it needs.
+/// A colour, and the gain that brings it to 0 dB.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Channel {
     pub gain: Gain,
-    /// Until its colour may move again.
+    /// The number of blocks until the colour may move again.
     blocks_left: u32,
     colour: Colour,
     readings: Readings,
@@ -58,7 +58,7 @@ pub struct Channel {
 }
 
 impl Channel {
-    /// Its colour, and the one that it is leaving, if any.
+    /// The present colour, and the one that it is fading from, if any.
     pub fn heard_colours(&self) -> impl Iterator<Item = Colour> + use<> {
         std::iter::once(self.colour).chain((self.blocks_left > 0).then_some(self.old_colour))
     }
@@ -69,7 +69,7 @@ impl Channel {
 pub enum Motion {
     Resting,
     Moving,
-    /// It starts a move, so its gain may be new.
+    /// The colour starts a move, so its gain may be new.
     Starting,
 }
 
@@ -85,7 +85,7 @@ struct Shared {
 #[repr(C)]
 pub struct Slot {
     pub voices: Box<dyn Voices>,
-    /// One for each voice if α can be steered, and otherwise one that serves them all.
+    /// The colour of each voice if α can be steered, and otherwise one that serves all voices.
     pub channels: Vec<Channel>,
     is_steerable: bool,
     pub move_blocks: u32,
@@ -99,7 +99,7 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// With room for no voice yet.
+    /// Makes a layer with no room for voices yet.
     pub fn new(
         design: impl Fn() -> Box<dyn Voices>,
         can_correlate: bool,
@@ -133,7 +133,7 @@ impl Slot {
         self.voices.traits().bytes_a_voice * (1 + usize::from(self.can_correlate()))
     }
 
-    /// Which of [`Self::channels`] a voice has.
+    /// The index of a voice's colour.
     pub fn index_of(&self, voice: usize) -> usize {
         if self.is_steerable { voice } else { 0 }
     }
@@ -214,13 +214,13 @@ impl Slot {
         })
     }
 
-    /// What a colour reads in every measure.
+    /// A colour's levels in every measure.
     pub fn all_readings(&mut self, colour: &Colour, response: &Response) -> Readings {
         let colour = self.in_range(*colour);
         self.calibration.readings(&*self.voices, self.is_smooth, &colour, |_| true, response)
     }
 
-    /// What a colour reads in the level's measures, and the gain that it needs.
+    /// A colour's levels in the measures that are in use, and the gain that it needs.
     fn calibrate(
         &mut self,
         colour: &Colour,
@@ -260,7 +260,7 @@ impl Slot {
         largest
     }
 
-    /// Moves each colour on by a block, and gives the most that any is doing.
+    /// Moves each colour on by a block, and gives the most active state of any.
     #[inline(always)]
     pub fn follow_colours(
         &mut self,
@@ -322,8 +322,9 @@ impl Slot {
         self.channels[index] = new;
     }
 
-    /// How alike two colours are, as the level is measured. A step of α is short, so its ends are alike.
-    /// An equaliser is linear in its gains, so the sum of two colours is a third, whose level tells.
+    /// The correlation of two colours, in the measure of the level. A step of α is short, so its ends
+    /// are alike. An equaliser is linear in its gains, so the sum of two colours is a third, whose
+    /// level tells.
     fn correlation(
         &mut self,
         old: &Channel,
@@ -343,7 +344,7 @@ impl Slot {
         (sum_rms * sum_rms / 2.0 - 1.0).clamp(-0.5, 1.0)
     }
 
-    /// What each colour reads in the level's measures.
+    /// Each colour's levels in the measures that are in use.
     pub fn readings(&self) -> impl Iterator<Item = &Readings> {
         self.channels.iter().map(|channel| &channel.readings)
     }
@@ -352,8 +353,8 @@ impl Slot {
         self.readings().find_map(|readings| level.shortfall(readings))
     }
 
-    /// The next block of a voice, with its gain, and its shares if there is a correlation. Voices must
-    /// come in order.
+    /// Renders the next block of a voice with its gain, and mixes in the shared noise if there is a
+    /// correlation. Voices must come in order.
     pub fn render(&mut self, voice: usize, shares: Option<&Shares>, block: &mut Block) {
         let index = self.index_of(voice);
         let gain = self.channels[index].gain.curve;

@@ -1,4 +1,5 @@
-//! The source that is playing, the one that is leaving, and the one that is next.
+//! Crossfades from one source to the next. It holds three layers: the playing, the outgoing and the
+//! next.
 
 use super::controls::Controls;
 use super::gain::Gain;
@@ -15,16 +16,16 @@ pub struct Slots {
     pub playing: Slot,
     pub leaving: Option<Leaving>,
     next: Option<Next>,
-    /// It has been made for a change that has yet to be applied.
+    /// A layer that has been made for a change that has yet to be applied.
     prepared: Option<Slot>,
-    /// The audio path may not free these.
+    /// Those that have faded out are kept here, since the audio path may not free memory.
     spent: Vec<Slot>,
 }
 
 pub struct Leaving {
     pub slot: Slot,
     pub crossfade: Crossfade,
-    /// The fade's part in this block.
+    /// The fade's progress at the start and at the end of this block.
     pub along: Segment,
     fade: Fade,
 }
@@ -40,13 +41,13 @@ impl Slots {
         Self { playing, leaving: None, next: None, prepared: None, spent: Vec::new() }
     }
 
-    /// The one that will play when all changes are over.
+    /// The layer that will play when all changes are over.
     pub fn newest(&self) -> &Slot {
         let next = self.next.as_ref().map(|next| &next.slot);
         self.prepared.as_ref().or(next).unwrap_or(&self.playing)
     }
 
-    /// The same, but for a change that has yet to be applied.
+    /// The layer that will play when the changes that have been applied are over.
     pub fn last_queued(&mut self) -> &mut Slot {
         self.next.as_mut().map_or(&mut self.playing, |next| &mut next.slot)
     }
@@ -105,7 +106,7 @@ impl Slots {
         }
     }
 
-    /// Leaves only the newest source.
+    /// Drops all but the newest layer, with no fade.
     pub fn cut(&mut self) {
         self.spent.extend(self.leaving.take().map(|leaving| leaving.slot));
         if let Some(next) = self.next.take() {

@@ -1,6 +1,6 @@
-//! What a method of making noise implements.
+//! The traits that a method of making noise implements.
 //!
-//! A source is designed for one rate, and never changes. What each channel remembers is its voice.
+//! A source is designed for one rate, and never changes. The state of each channel is called a voice.
 //! All these methods run on the audio path, so they may not allocate or panic. Those that take a
 //! `simd` need `#[inline(always)]` to be fast: see [`crate::dsp::simd`].
 
@@ -15,10 +15,10 @@ use fearless_simd::Simd;
 pub trait Source: Spectrum + Send + 'static {
     type Voice: Send;
 
-    /// A voice that sounds as if it had always been running.
+    /// Makes a voice that sounds as if it had always been running.
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice;
 
-    /// The next block, at this RMS.
+    /// Renders the next block, at this RMS.
     fn render<S: Simd>(
         &self,
         simd: S,
@@ -70,10 +70,10 @@ pub trait TunableSource: Send + 'static {
     fn side_output(&self, _voice: &Self::Voice, _block: &mut Block) {}
 }
 
-/// What a tunable voice has to work with, besides its own fields.
+/// A tunable voice's random numbers and extra memory.
 pub struct Resources<'a> {
     pub random: &'a mut Random,
-    /// As much as [`TunableSource::memory`] asks for. It starts as zeros.
+    /// The vectors that [`TunableSource::memory`] asks for. They start as zeros.
     pub memory: &'a mut [Lanes],
 }
 
@@ -83,7 +83,7 @@ pub struct Move {
     pub blocks: u32,
     /// The two colours may need different gains. The new one's is used, so the old one is scaled.
     pub old_gain: f32,
-    /// How alike the two are, as the level is measured. `None` where that is their plain RMS.
+    /// The correlation of the two, in the measure of the level. `None` where that is their plain RMS.
     pub correlation: Option<f32>,
 }
 

@@ -1,10 +1,10 @@
-//! What a source says about its noise.
+//! The exact spectrum of a source, and its coefficients.
 
 use super::coefficients::Coefficients;
 
-/// Frequencies are in cycles a sample, and densities are two-sided.
+/// A source's spectrum. Frequencies are in cycles per sample, and densities are two-sided.
 pub trait Spectrum {
-    /// At an RMS of 1. This and [`Self::scale`] are on the audio path.
+    /// The power density, at an RMS of 1. This and [`Self::scale`] are on the audio path.
     fn density(&self, frequency: f64) -> f64;
 
     /// The density of each section alone, at the source's own scale.

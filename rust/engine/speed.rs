@@ -8,9 +8,9 @@ use crate::dsp::time::GLIDE_SECONDS;
 
 /// The gain may move by so many nepers in a time constant of the filters.
 const GAIN_STEP: f64 = 0.07;
-/// A slower filter counts as this slow, so that no change takes many seconds.
+/// The longest time constant that counts, so that no change takes many seconds.
 const LONGEST_SECONDS: f64 = 0.025;
-/// A quicker one counts as so many samples, since the gain is planned only once a block.
+/// The shortest time constant that counts, in samples, since the gain is planned only once a block.
 const SHORTEST_SAMPLES: f64 = 24.0;
 /// A fade lasts at least so many time constants.
 const FADE_TIME_CONSTANTS: f64 = 9.0;
@@ -18,10 +18,10 @@ const FADE_TIME_CONSTANTS: f64 = 9.0;
 const MOST_TRIES: usize = 16;
 const TOLERANCE: f64 = 1.2;
 
-/// How fast the sound may change, behind some filters.
+/// A slew limit: how fast the gain may change ahead of filters with some time constant.
 #[derive(Clone, Copy)]
 pub struct SpeedLimit {
-    /// In samples, or 0 with no filter.
+    /// The filters' time constant in samples, or 0 with no filter.
     pub time_constant: f64,
     rate: f64,
 }
@@ -37,7 +37,7 @@ impl SpeedLimit {
         }
     }
 
-    /// With a filter that counts in full, however slow it is.
+    /// The limit with a filter whose time constant counts in full, however slow it is.
     pub fn waiting_for(self, time_constant: f64) -> Self {
         Self { time_constant: self.time_constant.max(time_constant), ..self }
     }
@@ -72,7 +72,7 @@ impl SpeedLimit {
     }
 }
 
-/// That share of the way, and exactly the end if it is the whole way.
+/// Linear interpolation, which gives exactly `to` at a fraction of 1.
 pub fn between(from: f64, to: f64, share: f64) -> f64 {
     if share == 1.0 { to } else { from + share * (to - from) }
 }

@@ -1,6 +1,6 @@
 //! The α that a signal or a program gives each channel, in place of the one that messages set.
 //!
-//! What a signal says never goes into the settings, so a message changes only what it names.
+//! A signal's α never goes into the settings, so a message changes only what it names.
 
 use super::colour::ALPHA_RANGE;
 use super::signals::{Input, Signals};
@@ -12,7 +12,7 @@ use fearless_simd::Simd;
 use std::ops::Range;
 
 pub struct Steering {
-    /// Empty if α cannot be steered.
+    /// The α of each channel. There are none if α cannot be steered.
     channels: Vec<Channel>,
     /// How many channels of signal there were in the last block.
     sources: usize,
@@ -26,7 +26,7 @@ struct Channel {
 }
 
 impl Steering {
-    /// With one channel.
+    /// Makes the steering of one channel.
     pub fn new(simd: InstructionSet, is_possible: bool) -> Self {
         Self { channels: vec![Channel::default(); is_possible.into()], sources: 0, simd }
     }
@@ -62,8 +62,9 @@ impl Steering {
         (self.alpha(0)? as f32).to_string().parse().ok()
     }
 
-    /// A message takes over every channel, until a signal speaks again. A ramp starts from the
-    /// last α that a program gave the first channel. With no time, the speed limit makes the glide.
+    /// Sets α from a message, which holds for every channel until a signal changes again. A ramp
+    /// starts from the last α that a program gave the first channel. With no time, the speed limit
+    /// makes the glide.
     pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, time: Time) {
         if let (Some(steered), 0) = (self.alpha(0), self.sources) {
             commanded.jump_to(steered);
@@ -72,7 +73,7 @@ impl Steering {
         self.channels.iter_mut().for_each(|channel| channel.alpha = None);
     }
 
-    /// Says whether that is a change. NaN and infinity change nothing.
+    /// Sets a channel's α, and says whether that is a change. NaN and infinity change nothing.
     #[inline(always)]
     pub fn steer(&mut self, channel: usize, alpha: f64) -> bool {
         let clamped = Some(alpha.clamp(ALPHA_RANGE[0], ALPHA_RANGE[1]));

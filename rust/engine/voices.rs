@@ -8,10 +8,10 @@ use crate::dsp::simd::steps::Lanes;
 use crate::dsp::simd::{Block, InstructionSet, with_simd};
 use fearless_simd::Simd;
 
-/// In place of a channel's number, for the noise that all channels share.
+/// The number that stands for a channel's, in the seed of the noise that all channels share.
 pub const SHARED: u64 = 1 << 31;
 
-/// Where a source is to play.
+/// The sample rate and the instruction set that a source is made for.
 #[derive(Clone, Copy)]
 pub struct Context {
     pub rate: f64,
@@ -19,7 +19,7 @@ pub struct Context {
 }
 
 impl Context {
-    /// With no voice started yet.
+    /// Wraps a source, with no voice started yet.
     pub fn voices(self, source: impl Source) -> Box<dyn Voices> {
         self.tunable_voices(Fixed(source))
     }
@@ -31,7 +31,7 @@ impl Context {
     }
 }
 
-/// What sets one kind of source apart, for those who plan its blocks.
+/// The facts about a source that planning its blocks needs.
 pub struct Traits {
     pub is_smooth: bool,
     pub lowest_alpha: f64,
@@ -39,7 +39,7 @@ pub struct Traits {
     pub bytes_a_voice: usize,
 }
 
-/// Any source with its voices, behind one dynamic call a block.
+/// A source of any type with its voices, behind one dynamic call per block.
 pub trait Voices: Send {
     fn traits(&self) -> Traits;
     fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_>;
@@ -53,7 +53,7 @@ pub trait Voices: Send {
     fn start_move(&mut self, voice: usize, to: &Move);
     /// Gives every voice these random numbers from now on.
     fn reseed(&mut self, random: &Random);
-    /// The next block of each voice from `first` on, for as many as there are `blocks`.
+    /// Renders the next block of each voice from `first` on, for as many as there are `blocks`.
     fn render(&mut self, first: usize, rms: f32, blocks: &mut [Block]);
     fn side_output(&self, voice: usize, block: &mut Block);
 }
@@ -62,7 +62,7 @@ pub trait Voices: Send {
 #[repr(C, align(64))]
 struct VoiceBank<T: TunableSource, S> {
     simd: S,
-    /// Of the block that is being rendered.
+    /// The RMS of the block that is being rendered.
     rms: f32,
     source: T,
     first: Option<Voice<T>>,

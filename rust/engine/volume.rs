@@ -35,7 +35,7 @@ impl Volume {
         }
     }
 
-    /// As if it had always been so many times larger.
+    /// Scales the whole curve, as if the gain had always been so many times larger.
     pub fn scale(&mut self, factor: f32) {
         self.curve = self.curve.map(|gain| gain * factor);
     }

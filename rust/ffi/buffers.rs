@@ -9,7 +9,7 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 /// `f32` or `f64`.
 pub trait Sample: Copy + From<f32> {
     fn singles<'a>(samples: &'a [Self], spare: &'a mut Block) -> &'a [f32];
-    /// The same memory as singles, if that is what it holds.
+    /// The buffer as 32-bit floats, if that is what it holds.
     fn as_singles(samples: &mut [Self]) -> Option<&mut [f32]>;
 }
 
@@ -54,7 +54,7 @@ pub struct Source<T> {
 impl<T> Source<T> {
     pub const NONE: Self = Self { samples: null(), length: 0, channels: 0 };
 
-    /// None if `samples` is null.
+    /// An input, which is absent if `samples` is null.
     pub fn new(samples: *const T, length: usize, channels: usize) -> Self {
         if samples.is_null() { Self::NONE } else { Self { samples, length, channels } }
     }
@@ -64,7 +64,7 @@ impl<T> Source<T> {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Pointers<T> {
-    /// This and `side` are null if there is no such output.
+    /// The main output. It and `side` are null if there is no such output.
     pub main: *mut T,
     pub length: usize,
     pub channels: usize,
@@ -106,7 +106,7 @@ pub struct Buffers<'a, T> {
     pointers: &'a Pointers<T>,
     /// The samples of each channel that an object is given.
     pub part: Range<usize>,
-    /// False hides the control input from the object.
+    /// Whether the object is shown the control input.
     pub has_control: bool,
 }
 

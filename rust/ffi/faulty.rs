@@ -59,7 +59,7 @@ pub fn faulty(name: &str, good_blocks: i32) -> Instance {
     Box::new(Faulty(catalog::find(name).unwrap(), voices, buffer))
 }
 
-/// It plays so many blocks of ones, and then panics.
+/// A source that plays so many blocks of ones, and then panics.
 struct FaultySource(i32);
 
 impl Source for FaultySource {

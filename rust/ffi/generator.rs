@@ -246,7 +246,7 @@ pub unsafe extern "C" fn pinklab_pinktilt_perform(
     unsafe { perform(Some("pinktilt"), filter, arguments) }
 }
 
-/// The same, for doubles.
+/// Filters doubles, as `pinklab_pinktilt_perform` does floats.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pinktilt_perform_double(
     filter: *mut PinklabGenerator,
@@ -305,7 +305,7 @@ pub unsafe extern "C" fn pinklab_set_number(
 #[repr(C)]
 #[allow(dead_code)]
 pub enum PinklabParameter {
-    /// In the measure that the generator has: level, lufs or dba.
+    /// The level, in the measure that the generator has: level, lufs or dba.
     Level = 0,
     Alpha = 1,
     Highpass = 2,

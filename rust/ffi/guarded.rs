@@ -39,7 +39,7 @@ impl<T> Guarded<T> {
         self.is_damaged
     }
 
-    /// For what stays true of it whatever happens, such as its ports.
+    /// Gives access for what a panic cannot have changed, such as an object's ports.
     #[inline(always)]
     pub fn peek(&self) -> &T {
         &self.inside

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use std::ffi::CStr;
 use std::ptr::null_mut;
 
-/// Any object but the meter.
+/// The handle of any object but the meter.
 pub struct PinklabGenerator(pub Guarded<Instance>);
 
 pub const fn null_failure(message: &'static str) -> Failure {

@@ -87,8 +87,8 @@ pub unsafe extern "C" fn pinklab_meter_set_average(
     unsafe { with_meter(meter, |meter| Ok(meter.set_average(seconds)?)) }
 }
 
-/// With 0, the line goes through everything. With 1, as at first, a lone tone is left out, and so
-/// are a few bursts, and a roll-off at either end of a sound.
+/// Chooses what the line is fitted to. With 0, it goes through everything. With 1, as at first, a lone
+/// tone is left out, and so are a few bursts, and a roll-off at either end of a sound.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_set_trim(
     meter: *mut PinklabMeter,
@@ -121,7 +121,7 @@ pub unsafe extern "C" fn pinklab_meter_feed(
     unsafe { feed(meter, samples, length, Meter::feed) }
 }
 
-/// The same, for doubles. The slope does not depend on their offset or their scale.
+/// Takes in the next samples as doubles. The slope does not depend on their offset or their scale.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_meter_feed_double(
     meter: *mut PinklabMeter,

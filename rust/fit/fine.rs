@@ -56,7 +56,7 @@ impl Fine {
         Self(SPANS.map(|(poles, low, high)| fit(&Ladder { poles }, low, high)).into())
     }
 
-    /// With only the spans that reach between these rates.
+    /// Keeps only the spans that reach between these rates.
     pub fn within(&self, low: f64, high: f64) -> Self {
         Self(
             self.0
@@ -67,7 +67,7 @@ impl Fine {
         )
     }
 
-    /// At each frequency in Hz, its density over that of ideal pink noise.
+    /// The design's density over that of ideal pink noise, as a function of Hz.
     pub fn over_pink(&self, rate: f64) -> impl Fn(f64) -> f64 + use<> {
         let span =
             self.0.iter().find(|span| rate <= span.rates[1]).unwrap_or(&self.0[self.0.len() - 1]);

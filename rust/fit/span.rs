@@ -17,7 +17,7 @@ pub trait Model {
     fn spectrum(&self, parameters: &[f64], rate: f64) -> impl Fn(f64) -> f64;
 }
 
-/// It displays as the source text of a `Span`.
+/// A fitted design, which displays as the source text of a `Span`.
 #[derive(Clone)]
 pub struct FittedSpan {
     pub rates: [f64; 2],

@@ -14,12 +14,12 @@ const POLES: usize = 8;
 const STEP: f64 = 8.0;
 /// The taps are fitted at a low rate, where the slow band has poles to spare.
 const TAPS_RATE: f64 = 16e3;
-/// They end where those of `fine` do, since its infrasound steps a little there.
+/// The spans end where those of `fine` do, since its infrasound steps a little there.
 const SPANS: [[f64; 2]; 5] =
     [[8e3, 16e3], [16e3, 32e3], [32e3, 50e3], [50e3, 100e3], [100e3, 200e3]];
 
-/// Its parameters are the direct weight, ln(1 - pole) for each pole, and each pole's gain over
-/// √(1 - pole). For 1/f those last are all about the same.
+/// The slow band's parameters are the direct weight, ln(1 - pole) for each pole, and each pole's gain
+/// over √(1 - pole). For 1/f those last are all about the same.
 struct SlowBand<'a> {
     taps: &'a [f64],
     fine: &'a Fine,

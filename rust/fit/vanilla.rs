@@ -22,7 +22,8 @@ impl PowerLaw {
         Self { scale: low, exponent: (high / low).ln() / (RATES[1] / RATES[0]).ln() }
     }
 
-    /// With the six digits that a Pd patch holds. hvcc and WebPd both misread an escaped dollar here.
+    /// The formula, with the six digits that a Pd patch holds. hvcc and WebPd both misread an escaped
+    /// dollar here.
     fn expression(&self) -> String {
         let short = |value: f64| format!("{value:.5e}").parse().unwrap_or(value);
         format!("{} * pow($f1 \\, {})", short(self.scale), short(self.exponent))
@@ -75,7 +76,7 @@ impl Patch {
         object
     }
 
-    /// The same, with a number that follows the rate in its right inlet.
+    /// Adds an object that is fed by `above`, with a number that follows the rate in its right inlet.
     fn stage(&mut self, above: usize, [column, y]: [usize; 2], text: &str, number: &str) -> usize {
         // The signal runs down the middle, with the arithmetic outside it.
         let (x, side) = [(380, 20), (470, 20), (560, 630)][column];

@@ -31,7 +31,7 @@ pub fn generators() -> impl Iterator<Item = &'static Entry> + Clone {
     CATALOG.iter().filter(|entry| entry.kind == Generator)
 }
 
-/// The same as [`find`], among the generators.
+/// The generator of this name, with or without its tilde.
 pub fn generator(name: &str) -> Result<&'static Entry> {
     find(name).filter(|entry| entry.kind == Generator).ok_or_else(|| {
         let known = choices(generators().map(Entry::bare_name));

@@ -19,7 +19,7 @@ fn model(object: &str) -> String {
     text.replacen(" how-it-works 0;", " 12;", 1)
 }
 
-/// The band in "From 2 to 10 kHz, the slope is -3 dB an octave".
+/// The band in "From 2 to 10 kHz, the slope is -3 dB per octave".
 fn claimed_band(model: &str) -> [f64; 2] {
     let claim = model.split_once(" \\, the slope is -3 dB an octave").unwrap().0;
     let (low, high) = claim.rsplit_once("From ").unwrap().1.split_once(" to ").unwrap();

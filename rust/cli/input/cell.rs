@@ -23,10 +23,10 @@ pub enum Cell {
 /// What a number shows of its file's decimal mark.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mark {
-    /// It has no point and no comma.
+    /// The number has no point and no comma.
     None,
     Decimal(char),
-    /// As in 1,034, it could also be a mark between thousands. The value takes it as decimal.
+    /// The mark could also separate thousands, as in 1,034. The value takes it as decimal.
     Doubtful(char),
 }
 
@@ -41,7 +41,7 @@ impl Cell {
         }
     }
 
-    /// In a file that is known to have this decimal mark.
+    /// Resolves a doubtful mark, in a file that is known to have this decimal mark.
     pub fn given(self, decimal: Option<char>) -> Self {
         match (self, decimal) {
             (Self::Number(value, Mark::Doubtful(mark)), Some(decimal)) => {

@@ -104,7 +104,8 @@ impl Clock {
         !self.steps.is_empty()
     }
 
-    /// At the end of the file: a note, or why the rows are not one series.
+    /// Gives a note on the times, or the reason why the rows are not one series. Call it at the end of
+    /// the file.
     pub fn verdict(&self) -> Result<Option<String>, Reason> {
         let mut clock = self.clone();
         clock.judge();

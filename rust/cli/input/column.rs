@@ -18,7 +18,8 @@ pub struct Column {
     last: Option<f64>,
     values: u64,
     has_fallen: bool,
-    /// In case it is a time: its steps, and the same while every value is a date such as 20240131.
+    /// The column's steps, in case it is a time. The second clock reads each value as a date such as
+    /// 20240131.
     clock: Clock,
     date_clock: Option<Clock>,
     /// The least and the greatest value, while they are all whole.
@@ -86,12 +87,13 @@ impl Column {
         !self.has_fallen && self.clock.has_run() && self.values >= SHORTEST_COUNT
     }
 
-    /// As a column of times: a note, or why the rows are not one series.
+    /// Checks the column as times. Gives a note, or the reason why the rows are not one series.
     pub fn time_verdict(&self) -> Result<Option<String>, Reason> {
         mildest_verdict(self.date_clock.iter().chain([&self.clock]))
     }
 
-    /// Whether its values are those of the months, the weeks, the days, the hours or the minutes.
+    /// Whether the column's values are those of the months, the weeks, the days, the hours or the
+    /// minutes.
     pub fn spans_a_calendar_field(&self) -> bool {
         let spans_it = |[least, greatest]: [f64; 2]| {
             CALENDAR_FIELDS.contains(&[least as i32, greatest as i32])

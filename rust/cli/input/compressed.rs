@@ -86,7 +86,7 @@ impl Compressed {
         source.spec.map(|_| source).ok_or_else(|| refusal(&"no samples"))
     }
 
-    /// False at the end.
+    /// Decodes the next packet, or gives `false` at the end of the file.
     fn decode_packet(&mut self) -> Result<bool, Reason> {
         let format = self.format;
         let damaged = |error: Error| format!("it is {format}, and damaged: {error}");

@@ -54,7 +54,7 @@ pub fn compact_seconds(number: &str) -> Option<f64> {
     Some(midnight(&fields)? + since_midnight(&fields)?)
 }
 
-/// As "Jan 5, 2024" does.
+/// Whether a label starts with a month and a day, as "Jan 5, 2024" does.
 pub fn starts_with_month(label: &str) -> bool {
     ["%b %d", "%B %d"].iter().any(|format| label.contains(' ') && prefix(format, label).is_some())
 }
@@ -77,7 +77,8 @@ fn since_midnight(fields: &BrokenDownTime) -> Option<f64> {
     Some(time.duration_since(Time::midnight()).as_secs_f64())
 }
 
-/// Of hours and minutes, and any seconds. It is in UTC if an offset follows.
+/// The seconds since midnight of a time such as 9:30 or 9:30:15 PM. The result is in UTC if an offset
+/// follows.
 pub fn time_of_day(text: &str) -> Option<f64> {
     let length = text.bytes().take_while(|byte| matches!(byte, b'0'..=b':' | b'.')).count();
     let mut fields = text[..length].split(':');

@@ -85,15 +85,15 @@ pub fn dialect(start: &[u8], given: Given) -> Result<Dialect, Reason> {
     }))
 }
 
-/// Of a series on one line.
+/// The separator of a series that is all on one line.
 fn separator_in(line: &[u8]) -> u8 {
     let has_list_commas = !line.contains(&b' ') || line.windows(2).any(|pair| pair == b", ");
     let other = b"\t;|".iter().copied().find(|separator| line.contains(separator));
     other.unwrap_or(if has_list_commas { b',' } else { b' ' })
 }
 
-/// It is the first of semicolon, bar, tab and comma that splits most rows, or else space. Commas that
-/// could all be inside numbers need more evidence.
+/// The separator is the first of semicolon, bar, tab and comma that splits most rows, or else space.
+/// Commas that could all be inside numbers need more evidence.
 fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<u8, Reason> {
     let splits = |separator: &u8| {
         let sampled = read(*separator);
@@ -110,7 +110,8 @@ fn separator(read: impl Fn(u8) -> Vec<Record>, decimal: Option<char>) -> Result<
     }
 }
 
-/// For records that have been split at spaces, most of which have a comma.
+/// Whether commas divide columns, and are not decimal. The records have been split at spaces, and most
+/// have a comma.
 fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Reason> {
     let rows = bulk(sampled);
     let words: Vec<&str> = rows.iter().flat_map(|row| row.cells()).collect();

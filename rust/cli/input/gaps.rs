@@ -7,7 +7,7 @@ use std::fmt;
 pub const LONGEST_GAP: u64 = 10;
 /// Bridges lack the treble of the data, so at most one value in this many may be missing.
 const VALUES_A_GAP: u64 = 10;
-/// A marker is further from the other values than this share of their span.
+/// A marker is further from the other values than this fraction of their span.
 const MARKER_DISTANCE: f64 = 0.5;
 
 /// Where a row is in its file, from 1.
@@ -38,7 +38,8 @@ pub struct Gaps {
     span: Option<[f64; 2]>,
     last: Option<f64>,
     values: u64,
-    /// Before the first value, since the last one, and in all the gaps between.
+    /// The rows that are missing before the first value, since the last one, and in all the gaps
+    /// between.
     before: Option<Missing>,
     open: Option<Missing>,
     bridged: Option<Missing>,
@@ -70,7 +71,7 @@ impl Gaps {
         }
     }
 
-    /// Only a number of nines can be outside the span.
+    /// Whether a value marks missing data. Only a number of nines can be outside the span.
     fn is_marker(&self, value: f64) -> bool {
         self.span.is_none_or(|[least, most]| {
             (least - value).max(value - most) > MARKER_DISTANCE * (most - least)
@@ -118,7 +119,8 @@ impl Gaps {
     }
 }
 
-/// As -9, 9999, -99.99 and 9.9e37 are, also after a trip through single precision.
+/// Whether a number is written with nines, as -9, 9999, -99.99 and 9.9e37 are, even if it was once a
+/// 32-bit float.
 fn is_all_nines(value: f64) -> bool {
     let has_only_nines = |written: String| {
         let Some((digits, exponent)) = written.split_once('e') else { return false };

@@ -6,12 +6,13 @@ use super::records::Record;
 /// A title, the names and their units may each have a line.
 const MAX_LINES: usize = 3;
 
-/// Each of those lines that has a word over the columns. The likeliest to hold the names comes first.
+/// The header's last lines that have a word over the columns. The likeliest to hold the names comes
+/// first.
 pub struct Headings(Vec<Heading>);
 
 struct Heading {
     line: usize,
-    /// One for each column.
+    /// The name of each column.
     names: Vec<String>,
     is_title: bool,
 }
@@ -37,7 +38,7 @@ impl Headings {
         Self(headings)
     }
 
-    /// All that is written over a column, with its likeliest name first.
+    /// The texts over a column, with its likeliest name first.
     pub fn names(&self, place: usize) -> impl Iterator<Item = &str> {
         let names = self.0.iter().filter_map(move |heading| heading.names.get(place));
         names.map(String::as_str).filter(|name| !name.is_empty())

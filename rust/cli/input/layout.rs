@@ -10,7 +10,7 @@ use crate::control::word::Word;
 const FIRST_ROWS: usize = 3;
 
 pub struct Layout {
-    /// Empty cells at the end of a row do not count.
+    /// The number of columns. Empty cells at the end of a row do not count.
     pub width: usize,
     /// The places of the columns that hold numbers, from 0. There is at least one.
     pub numeric: Vec<usize>,
@@ -86,8 +86,8 @@ impl Layout {
             && (needed < self.width || record.cells().skip(needed).all(is_flag))
     }
 
-    /// Whether it starts with a name where other rows have none, as "Points,3000" and "Mean,0.5" do.
-    /// A name that comes twice in a row is only a flag in the first column.
+    /// Whether a record starts with a name where other rows have none, as "Points,3000" and "Mean,0.5"
+    /// do. A name that comes twice in a row is only a flag in the first column.
     pub fn is_named(&self, record: &Record) -> bool {
         self.has_numbered_rows
             && record.first().starts_with(char::is_alphabetic)

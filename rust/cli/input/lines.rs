@@ -16,7 +16,7 @@ const READ_BYTES: u64 = 1 << 18;
 pub struct Dialect {
     /// A space stands for any run of spaces and tabs.
     pub separator: u8,
-    /// Whether it is one series on one line, so that each value counts as a line.
+    /// Whether the file is one series on one line, so that each value counts as a line.
     pub is_one_line: bool,
 }
 
@@ -53,7 +53,8 @@ pub struct Lines<R> {
     dialect: Dialect,
     /// Bytes that may end inside a character.
     undecoded: Vec<u8>,
-    /// From `start` on, it has more than the longest line, unless the input has ended.
+    /// The decoded text. From `start` on, it has more than the longest line, unless the input has
+    /// ended.
     buffer: String,
     start: usize,
     has_ended: bool,
@@ -68,7 +69,7 @@ pub struct Lines<R> {
 
 /// A line that has been read as CSV.
 struct Quoted {
-    /// Its end in the buffer.
+    /// The end of the line in the buffer.
     end: usize,
     /// How many later lines its quotes have joined to it.
     more_lines: usize,

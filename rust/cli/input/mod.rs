@@ -49,7 +49,7 @@ type Reason = String;
 /// A channel of a sound file, or a column of numbers.
 #[derive(Clone)]
 pub struct Channel {
-    /// From 1. Columns of text count too.
+    /// The channel's number, from 1. Columns of text count too.
     pub number: usize,
     /// What the header has over it. The first is its name, and any other may be a title or a unit.
     names: Vec<String>,
@@ -74,14 +74,14 @@ pub enum Content {
     Signal,
     /// The time or the number of each row.
     Index,
-    /// Any other column that only counts up.
+    /// A column that only counts up, but is not the time.
     Rising,
 }
 
 pub enum Fault {
     /// The other columns may still be read.
     InColumn(Reason),
-    /// It can be read in two ways, and the reason names the option that settles it.
+    /// The column can be read in two ways, and the reason names the option that settles it.
     Ambiguous(Reason),
 }
 
@@ -91,7 +91,7 @@ trait Source {
     fn empty_columns(&self) -> Vec<Channel> {
         Vec::new()
     }
-    /// If the file states one.
+    /// The sample rate, if the file states one.
     fn rate(&self) -> Option<f64>;
     /// Adds some rows to each channel, with NaN for no value, and says whether there may be more.
     fn read(&mut self, channels: &mut [Vec<f64>]) -> Result<bool, Reason>;
@@ -103,8 +103,8 @@ trait Source {
     fn speakers(&self) -> u32 {
         0
     }
-    /// At the end: what was passed over or guessed in the file as a whole, or why it cannot be used.
-    /// `chosen` are the channels that were asked for as signals.
+    /// Gives notes on what was passed over or guessed in the whole file, or the reason why it cannot
+    /// be used. `chosen` are the channels that were asked for as signals.
     fn finish(&self, chosen: &[usize]) -> Result<Vec<String>, Reason>;
 
     fn verdict(&self, _channel: usize) -> Verdict {
@@ -170,7 +170,7 @@ pub struct Input {
     /// The latest rows of all the source's channels, and how many came before them.
     rows: Vec<Vec<f64>>,
     rows_before: usize,
-    /// Of each of `channels`.
+    /// The gap filler of each of `channels`.
     gaps: Vec<Gaps>,
     has_more: bool,
 }
@@ -256,7 +256,7 @@ impl Input {
         Ok(Some(block))
     }
 
-    /// To be called at the end. Says which channels are signals, and gives the notes to be told.
+    /// Says which channels are signals, and gives the notes for the user. Call it once all is read.
     pub fn finish(&self) -> Outcome<(Vec<bool>, Vec<String>)> {
         let chosen = if self.were_chosen { &self.places[..] } else { &[] };
         let mut notes = self.source.finish(chosen).map_err(|problem| self.failure(problem))?;
@@ -304,7 +304,7 @@ impl Input {
     }
 }
 
-/// Any rate that the arithmetic can hold.
+/// Whether the arithmetic can hold this sample rate.
 fn is_usable_rate(rate: f64) -> bool {
     (1e-30..1e30).contains(&rate)
 }

@@ -24,7 +24,7 @@ pub struct Header {
     pub encoding: Encoding,
     pub channels: usize,
     pub rate: f64,
-    /// In bytes. `None` if the header has no true length.
+    /// The length of the samples in bytes, or `None` if the header has no true length.
     pub length: Option<u64>,
     /// Whether the samples may be floats of either byte order, whatever the header says. Pd writes
     /// such AIFF.
@@ -95,8 +95,8 @@ impl Encoding {
         }
     }
 
-    /// Whether it makes these bytes floats of the size of sound. Integers, and floats in the wrong
-    /// order, are mostly tiny, huge or no numbers at all.
+    /// Whether this encoding makes the bytes floats of the size of sound. Integers, and floats in the
+    /// wrong order, are mostly tiny, huge or no numbers at all.
     fn is_plausible(self, bytes: &[u8]) -> bool {
         let sounding: Vec<f64> =
             self.decode(bytes).into_iter().filter(|&sample| sample != 0.0).collect();
@@ -126,7 +126,7 @@ impl Pcm {
         }
     }
 
-    /// The first sound settles it.
+    /// Decides how doubtful samples are encoded, from the first ones that are not silence.
     fn settle_doubt(&mut self, bytes: &[u8]) {
         let stated = self.header.encoding;
         if !self.header.is_doubtful || bytes.iter().all(|&byte| byte == 0) {

@@ -5,7 +5,7 @@ use super::lines::{Dialect, Line, Lines, starts_comment};
 use std::io::Read;
 use std::ops::Range;
 
-/// It has at least one cell.
+/// A line that is not blank, as one or more cells.
 #[derive(Clone, Default)]
 pub struct Record {
     /// The number of its last line, from 1.
@@ -29,12 +29,12 @@ impl Record {
         self.cell(0).unwrap_or_default()
     }
 
-    /// With its quotes and its padding.
+    /// The line as it was typed, with its quotes and its padding.
     pub fn typed(&self) -> &str {
         &self.content.text[..self.content.typed_length]
     }
 
-    /// Its cells, joined by the separator.
+    /// The cells, joined by the separator.
     pub fn text(&self) -> String {
         self.cells().collect::<Vec<_>>().join(&char::from(self.separator).to_string())
     }

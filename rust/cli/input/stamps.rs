@@ -5,7 +5,7 @@ use super::clock::{Clock, mildest_verdict};
 use super::dates::{self, DATE_FORMATS, DAY_SECONDS, NO_DATE, starts_with_month};
 use crate::control::word::Word;
 
-/// If so many labels have had no date, the rest are not tried.
+/// After this many labels with no date, no more are parsed.
 const MAX_TRIES: usize = 1000;
 
 /// The rows' times, if their dates have one format.
@@ -120,7 +120,8 @@ impl Stamps {
         self.readings.iter().any(|reading| reading.clock.has_run())
     }
 
-    /// At the end of the file: a note, or why the rows are not one series.
+    /// Gives a note on the times, or the reason why the rows are not one series. Call it at the end of
+    /// the file.
     pub fn verdict(&self) -> Result<Option<String>, Reason> {
         mildest_verdict(self.readings.iter().map(|reading| &reading.clock))
     }

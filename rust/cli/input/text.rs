@@ -40,7 +40,7 @@ pub struct Text {
     header: Vec<Record>,
     headings: Headings,
     columns: Vec<Column>,
-    /// Of the rows of the latest read.
+    /// The line number of each row of the latest read.
     lines: Vec<usize>,
     has_rows: bool,
     /// Records that are a footer, unless more data follows.
@@ -226,7 +226,7 @@ impl Source for Text {
         self.layout.empty.iter().map(|&place| self.channel(place)).collect()
     }
 
-    /// As Audacity and sox state it.
+    /// The sample rate, as Audacity and SoX state it in their headers.
     fn rate(&self) -> Option<f64> {
         self.header.iter().find_map(|record| {
             let text = record.text().to_lowercase();

@@ -1,4 +1,4 @@
-//! The all-pole filter x[n] = w[n] - a₁·x[n-1] - a₂·x[n-2] - …, eight samples a step.
+//! The all-pole filter x[n] = w[n] - a₁·x[n-1] - a₂·x[n-2] - …, eight samples per step.
 //!
 //! It works in memory that it is lent, so the audio path may redesign and restart it.
 
@@ -51,7 +51,7 @@ pub fn variance(coefficients: &[f64]) -> f64 {
     1.0 / reflections(coefficients).iter().map(|k| 1.0 - k * k).product::<f64>()
 }
 
-/// The power gain at a frequency in cycles a sample.
+/// The power gain at a frequency in cycles per sample.
 pub fn power_at(coefficients: &[f64], frequency: f64) -> f64 {
     let (sine, cosine) = libm::sincos(std::f64::consts::TAU * frequency);
     let (mut real, mut imaginary) = (0.0, 0.0);
@@ -86,7 +86,8 @@ impl<'a> Autoregressive<'a> {
             impulse[t] = -past.map(|(sample, coefficient)| sample * coefficient).sum::<f64>();
         }
         *self.taps = Taps::new(impulse.map(|sample| single(sample * input_gain)));
-        // A sample one newer echoes as the last did, one sample later, and once more at once.
+        // Each newer sample adds what the last one did, delayed by a sample, plus one impulse response
+        // of its own.
         let mut echo = [0.0; LANES];
         for (stored, coefficient) in self.echoes.iter_mut().zip(coefficients.iter().rev()) {
             for t in (0..LANES).rev() {
@@ -157,7 +158,7 @@ impl<'a> Autoregressive<'a> {
     }
 }
 
-/// In four sums, so that it vectorises.
+/// The dot product. It is kept in four sums, so that it vectorises.
 #[inline(always)]
 fn dot(a: &[f64], b: &[f64]) -> f64 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());

@@ -1,4 +1,4 @@
-//! Runs a [`super::filter`] eight samples a step.
+//! Runs a [`super::filter`] eight samples per step.
 //!
 //! A step's outputs are `taps·w + Σ gain·state·pole^t`, and its states move on by
 //! `state = pole^8·state + Σ pole^(7-t)·w[t]`. Only the last sum waits on the step before, so
@@ -18,7 +18,7 @@ use std::slice::from_ref;
 
 const GROUPS: usize = MAX_POLES / LANES;
 
-/// What depends on the poles alone. A group is the eight poles that share a vector.
+/// The tables that depend on the poles alone. A group is the eight poles that share a vector.
 #[repr(C, align(32))]
 pub struct Bank {
     poles: usize,
@@ -36,7 +36,7 @@ struct Group {
     keep: Lanes,
 }
 
-/// What depends on the weights.
+/// The tables that depend on the weights.
 #[derive(Clone, Default)]
 #[repr(C, align(32))]
 pub struct Mix {
@@ -60,9 +60,9 @@ impl States {
         states
     }
 
-    /// About what other poles would hold after the same input. Each state, times 1 - pole, is a
-    /// low-pass of it, so those of the poles on either side say what it would be. Below the slowest
-    /// pole lies one that never moves, whose low-pass is 0.
+    /// Estimates the states that other poles would hold after the same input. Each state, times 1 -
+    /// pole, is a low-pass of it, so those of the poles on either side say what it would be. Below the
+    /// slowest pole lies one that never moves, whose low-pass is 0.
     pub fn carried(&self, from: &Poles, to: &Poles) -> Self {
         let mut known = [(0.0, 0.0); MAX_POLES + 1];
         for ((known, pole), state) in
@@ -135,7 +135,7 @@ impl Bank {
         mix
     }
 
-    /// Filters a block. It works in the input's memory, which is spoilt.
+    /// Filters a block. It works in the input's memory, which is overwritten.
     #[inline(always)]
     pub fn run<S: Simd>(
         &self,
@@ -157,7 +157,7 @@ impl Bank {
         self.add_all_tails(input.load(simd), mix, &low_starts, &high_starts)
     }
 
-    /// What [`Self::run`] makes of one step, to the last bit. The states stay as they are.
+    /// The output that [`Self::run`] gives for one step, to the last bit. The states stay as they are.
     #[inline(always)]
     pub fn hear_step<S: Simd>(
         &self,
@@ -189,7 +189,7 @@ impl Bank {
         }
     }
 
-    /// As [`Self::run`], into two outputs from the same states.
+    /// Filters a block as [`Self::run`] does, into two outputs from the same states.
     #[inline(always)]
     pub fn run_both<S: Simd>(
         &self,

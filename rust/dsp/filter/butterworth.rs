@@ -10,7 +10,7 @@ const POLES: [(f64, f64); 2] = [(COSINE, SINE), (SINE, COSINE)];
 const COSINE: f64 = 0.923_879_532_511_286_7;
 const SINE: f64 = 0.382_683_432_365_089_8;
 
-/// tan(πf), for f in cycles a sample. On this axis the digital filters are their analogue models.
+/// tan(πf), for f in cycles per sample. On this axis the digital filters are their analogue models.
 pub fn warp(frequency: f64) -> f64 {
     libm::tan(PI * frequency)
 }
@@ -23,15 +23,16 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// In the order that the noise passes them. A source may have far more treble than is heard, and a
-    /// moving high-pass would spill some of it if it came first.
+    /// The filters in the order that the noise passes them. A source may have far more treble than is
+    /// heard, and a moving high-pass would spill some of it if it came first.
     pub const ALL: [Self; 3] = [Self::Lowpass, Self::Highpass, Self::Notch];
 }
 
 #[derive(Clone, Copy)]
 pub struct Butterworth {
     pub kind: Kind,
-    /// Where it is 3 dB down, on the warped axis. Only a notch's two differ.
+    /// The frequencies at which the filter is 3 dB down, on the warped axis. Only a notch's two
+    /// differ.
     pub edges: [f64; 2],
     /// How much of the output is filtered. The rest is the input.
     pub depth: f64,
@@ -49,7 +50,8 @@ impl Butterworth {
         1.0 / (1.0 + ratio.powi(8))
     }
 
-    /// The same at any depth, and quicker, for the squares of eight warped frequencies.
+    /// The power gain at any mix, for the squares of eight warped frequencies. It is quicker than
+    /// [`Self::power_at`].
     #[inline(always)]
     pub fn powers_at<S: Simd>(&self, squares: f32x8<S>) -> f32x8<S> {
         let [low, high] = self.edges;

@@ -70,7 +70,7 @@ impl<C: Copy> Coefficients<C> {
 
 /// A sample of one channel or of several, for coefficients of type `C`.
 pub trait Sample<C>: Copy + Sub<Output = Self> + Mul<C, Output = Self> {
-    /// This plus `other` times `weight`.
+    /// Gives `self + other * weight`.
     fn plus(self, other: Self, weight: C) -> Self;
 }
 
@@ -95,7 +95,7 @@ impl<S: Simd> Sample<f32> for f32x8<S> {
 }
 
 impl Section {
-    /// In how many samples its ringing falls by 1/e.
+    /// The number of samples in which the section's ringing falls to 1/e.
     fn time_constant(&self) -> f64 {
         self.feedback() / (2.0 * self.corner * self.damping)
     }
@@ -115,9 +115,9 @@ impl Section {
 pub struct Cascade {
     all: [Section; MAX_SECTIONS],
     count: usize,
-    /// 0 passes the input, and 1 passes only the sections' output.
+    /// The dry/wet mix: 0 passes the input, and 1 passes only the sections' output.
     pub depth: f64,
-    /// In how many samples the slowest ringing falls by 1/e.
+    /// The number of samples in which the slowest ringing falls to 1/e.
     pub time_constant: f64,
 }
 

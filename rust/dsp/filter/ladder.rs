@@ -11,10 +11,10 @@ use crate::dsp::sine_squared;
 /// The ratio of neighbouring bends that keeps the ripple near 0.005 dB.
 const RUNG: f64 = 11.0;
 const TOP_BEND: f64 = 0.4;
-/// Where a shelved ladder's lowest rung is, as a share of the corner's square.
+/// Where a shelved ladder's lowest rung is, as a fraction of the corner's square.
 const BOTTOM_RUNG: f64 = 0.25;
 
-/// Making one allocates nothing, so it may be done on the audio path.
+/// A ladder of poles. Making one allocates nothing, so it may be done on the audio path.
 #[derive(Clone, Copy)]
 pub struct Ladder {
     pub poles: Poles,
@@ -30,7 +30,7 @@ pub struct Ladder {
 }
 
 impl Ladder {
-    /// Kasdin's sin(πf)^-α, or f^-α, down to about `corner` cycles a sample.
+    /// Kasdin's sin(πf)^-α, or f^-α, down to about `corner` cycles per sample.
     pub fn new(corner: f64, is_power_law: bool) -> Self {
         Self::build(sine_squared(corner), is_power_law, None)
     }
@@ -62,7 +62,8 @@ impl Ladder {
         Self { poles, rungs, rung, log_rung, bends, shelf, residue_scales }
     }
 
-    /// A few hundred cycles, so a moving α needs no table: each design is exact.
+    /// The weights for an α. They take a few hundred CPU cycles, so a moving α needs no table, and
+    /// each design is exact.
     #[inline(always)]
     pub fn weights(&self, alpha: f64) -> Weights {
         let (shift, count) = (libm::exp(-0.5 * alpha * self.log_rung), self.poles.len());

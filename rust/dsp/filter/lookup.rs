@@ -16,7 +16,7 @@ use fearless_simd::{Simd, f32x8, prelude::*};
 
 const BYTES: usize = 256;
 
-/// What the audio path reads comes first, so that it shares cache lines.
+/// The fields that the audio path reads come first, so that they share cache lines.
 #[repr(C, align(64))]
 pub struct Lookup {
     /// pole^8 and pole^16, for each group of eight poles.
@@ -26,7 +26,7 @@ pub struct Lookup {
     poles: usize,
     /// What each byte adds to the outputs, and to the first eight states.
     rows: [Row; BYTES],
-    /// And to any others.
+    /// What each byte adds to the states after the first eight.
     high_rows: [Lanes; BYTES],
 }
 

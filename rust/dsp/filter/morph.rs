@@ -37,8 +37,8 @@ impl MorphState {
         self.fade.is_over()
     }
 
-    /// Scales what the move that was just aimed starts from. If it is not the plain power that is to
-    /// be held, the caller says how alike the two ends are.
+    /// Scales the start of the move that was just set. If it is not the plain power that is to be
+    /// held, the caller says how alike the two ends are.
     #[inline(always)]
     pub fn weigh_start(&mut self, gain: f32, correlation: Option<f32>) {
         self.old_gain = gain;
@@ -84,7 +84,7 @@ impl Morph {
         self.bank.remix(simd, &state.weights, &mut state.mixes[usize::from(state.newest)]);
     }
 
-    /// As [`Bank::run`].
+    /// Filters a block, as [`Bank::run`] does.
     #[inline(always)]
     pub fn run<S: Simd>(&self, simd: S, state: &mut MorphState, input: &mut Steps) -> Vectors<S> {
         let older = &state.mixes[usize::from(!state.newest)];

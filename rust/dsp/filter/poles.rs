@@ -90,7 +90,7 @@ impl Poles {
         Weights { direct: 1.0, gains }
     }
 
-    /// The power gain at a frequency in cycles a sample.
+    /// The power gain at a frequency in cycles per sample.
     pub fn power_at(&self, weights: &Weights, frequency: f64) -> f64 {
         let (sine, haversine) = (libm::sin(TAU * frequency), sine_squared(frequency));
         let (mut real, mut imaginary) = (weights.direct, 0.0);
@@ -128,7 +128,7 @@ impl Poles {
     }
 }
 
-/// The power gain of 1 / (z - pole) at a frequency in cycles a sample.
+/// The power gain of 1 / (z - pole) at a frequency in cycles per sample.
 pub fn one_pole_power(pole: f64, frequency: f64) -> f64 {
     1.0 / ((1.0 - pole) * (1.0 - pole) + 4.0 * pole * sine_squared(frequency))
 }
@@ -190,7 +190,7 @@ impl Covariance {
         self.with(weights).dot(weights)
     }
 
-    /// The same filter with an output of variance 1.
+    /// Scales the weights for an output of variance 1.
     pub fn normalised(&self, weights: &Weights) -> Weights {
         weights.scaled(1.0 / self.power(weights).sqrt())
     }

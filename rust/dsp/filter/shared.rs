@@ -54,7 +54,7 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    /// The same filter as a table.
+    /// The filter as a lookup table.
     pub fn lookup(&self) -> Arc<Lookup> {
         self.lookup.get_or_init(|| Arc::new(Lookup::new(&self.poles, &self.weights))).clone()
     }

@@ -1,4 +1,4 @@
-//! Runs a chain of second-order sections that are at rest, eight samples a step.
+//! Runs a chain of second-order sections that are at rest, eight samples per step.
 //!
 //! Four sections have eight states, which fill a vector. A step is then four matrix products. The
 //! states move by *adding* a change, so poles close to 1 keep their place in single precision.
@@ -28,7 +28,8 @@ pub struct StateSpace {
 }
 
 impl StateSpace {
-    /// For up to four sections. Each row of the matrices is what one unit sample or state does in a step.
+    /// Builds the matrices of up to four sections. Each row is what one unit sample or state does in a
+    /// step.
     pub fn new<'a>(sections: impl Iterator<Item = &'a Section> + Clone) -> Self {
         let step = |mut states: [f64; LANES], mut samples: [f64; LANES]| {
             for (section, states) in sections.clone().zip(states.as_chunks_mut().0) {

@@ -21,7 +21,7 @@ pub fn gaussian<S: Simd>(simd: S, random: &mut Random) -> Vectors<S> {
     steps.load(simd)
 }
 
-/// The same, for a kernel that reads its input from memory.
+/// Writes a block of [`gaussian`] to memory, for a kernel that reads its input from there.
 #[inline(always)]
 pub fn fill_gaussian<S: Simd>(simd: S, random: &mut Random, steps: &mut Steps) {
     let words = random.vectors::<S, STEPS>(simd);

@@ -7,7 +7,8 @@ pub const SLOTS: usize = 32;
 
 pub type Integers = [[i32; LANES]; STEPS];
 
-/// The values are integers, because a running sum of floats drifts over hours.
+/// The held values and their sum. They are integers, because a running sum of floats drifts over
+/// hours.
 pub struct Held {
     sum: i32,
     values: [i32; SLOTS],

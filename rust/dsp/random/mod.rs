@@ -63,7 +63,8 @@ impl Random {
         words
     }
 
-    /// As [`Self::vectors`], but signed, and with `shift` bits of room to add them up in.
+    /// The words of [`Self::vectors`] as signed integers, with `shift` bits of headroom to add them up
+    /// in.
     #[inline(always)]
     pub fn integers<S: Simd, const N: usize>(&mut self, simd: S, shift: u32) -> [[i32; LANES]; N] {
         let mut integers = [[0; LANES]; N];

@@ -25,7 +25,7 @@ impl Scalar {
         ((self.bits() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
     }
 
-    /// Of mean 0 and variance 1, and the same to the last bit on every CPU.
+    /// A Gaussian value of mean 0 and variance 1, which is the same to the last bit on every CPU.
     pub fn gaussian(&mut self) -> f64 {
         (-2.0 * libm::log(self.unit())).sqrt() * libm::cos(std::f64::consts::TAU * self.unit())
     }

@@ -44,7 +44,7 @@ impl Taps {
     }
 }
 
-/// Sums of nothing. The compiler may drop an addition to -0, but not one to 0.
+/// Sums that start at -0. The compiler may drop an addition to -0, but not one to 0.
 #[inline(always)]
 pub fn empty_sums<S: Simd>(simd: S) -> Vectors<S> {
     [f32x8::splat(simd, -0.0); STEPS]

@@ -28,19 +28,20 @@ use crate::dsp::time::Time;
 use std::ops::Range;
 use std::slice::from_mut;
 
-/// What every block reads comes first, so that it shares cache lines.
+/// The fields that every block reads come first, so that they share cache lines.
 #[repr(C)]
 pub struct Path {
     pub short_cut: ShortCut,
     phase: Phase,
     pub findings: Findings,
-    /// Before the first sample and at a `restart`, noise does not fade in from silence.
+    /// Whether noise starts at full level out of silence, as it does at the first sample and at a
+    /// `restart`.
     skips_fade_in: bool,
     pub steering: Steering,
     pub slots: Slots,
     filters: Filters,
     correlation: Correlation,
-    /// The user's dB in this block, for each of the source's gains.
+    /// The output gain in this block, for each of the source's colours.
     volumes: Vec<Volume>,
     channels: usize,
     rate: f64,
@@ -49,7 +50,7 @@ pub struct Path {
     limiter: Limiter,
 }
 
-/// What the path comes down to, while all channels have the same steady gains and no correlation.
+/// A simpler way to render the path, while all channels have the same steady gains and no correlation.
 #[derive(Clone, Copy)]
 pub enum ShortCut {
     None,
@@ -61,28 +62,28 @@ pub enum ShortCut {
 enum Phase {
     /// The stream is to start at the next block, with all that has been set in force.
     Rewound,
-    /// It has been started, and nothing has been heard or set since.
+    /// The stream has been started, and nothing has been heard or set since.
     Ready,
     /// A control, a filter or a crossfade may be moving.
     Changing,
-    /// Only a colour may be.
+    /// Only a colour may be moving.
     Steering,
     /// The last plan holds until something is changed.
     Resting,
 }
 
-/// What the user should hear of. It is taken only once a change is over, and it stays, so that a knob
+/// Warnings for the user. They are updated only once a change is over, and they stay, so that a knob
 /// cannot flood the console.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Findings {
-    /// Since the last change.
+    /// Why the level has not been met since the last change, if it has not.
     pub shortfall: Option<Shortfall>,
-    /// The first that was heard.
+    /// The first overlap of the filters that was heard.
     pub overlap: Option<Overlap>,
 }
 
 impl Path {
-    /// The planned block of each channel from `first` on.
+    /// Renders the planned block of each channel from `first` on.
     #[inline(always)]
     pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
         let voices = &mut self.slots.playing.voices;
@@ -114,7 +115,7 @@ impl Path {
         }
     }
 
-    /// With no channel yet.
+    /// Makes a path with no channel yet.
     pub fn new(
         source: Slot,
         filters: Filters,
@@ -149,7 +150,7 @@ impl Path {
         self.phase == Phase::Resting
     }
 
-    /// `seed` is the one that the settings now have.
+    /// Starts a change. `seed` is the one that the settings now have.
     pub fn apply(&mut self, change: Change, seed: u64) {
         let Change { target, time } = change;
         self.wake();
@@ -189,7 +190,7 @@ impl Path {
         blocks_in(self.filters.speed_limit().fade_seconds(), self.rate)
     }
 
-    /// A source for the new rate must have been prepared.
+    /// Goes on at a new sample rate. A source for that rate must have been prepared.
     pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
         self.rate = rate;
         self.filters.set_rate(shape, rate);
@@ -220,7 +221,7 @@ impl Path {
         }
     }
 
-    /// Follows a part of the α signal.
+    /// Reads a part of the α signal.
     #[inline(always)]
     pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>) {
         if self.steering.is_possible()

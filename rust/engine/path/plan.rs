@@ -44,7 +44,7 @@ impl Path {
         }
     }
 
-    /// Notes what follows from gains that are steady.
+    /// Chooses the fast path, and updates the warnings, once the gains are steady.
     fn take_stock(&mut self) {
         let playing = &self.slots.playing;
         self.findings.shortfall =
@@ -119,7 +119,7 @@ impl Path {
         is_moving
     }
 
-    /// After a change of rate, the source that is to leave plays at another pitch, and needs another gain.
+    /// After a change of rate, the outgoing source plays at another pitch, and needs another gain.
     pub(super) fn follow_rate(&mut self) {
         let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
         gains.propose(&self.filters.response);

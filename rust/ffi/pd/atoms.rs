@@ -1,4 +1,4 @@
-//! Pd's atoms as words.
+//! Converts Pd's atoms to the library's.
 
 use super::layout::Atom;
 use crate::control::word::Word;
@@ -7,7 +7,7 @@ use pd_sys::{t_atom, t_atomtype, t_float};
 use std::ffi::CStr;
 use std::io::Write;
 
-/// The number that was typed. Widening a single would turn 0.1 into 0.10000000149, and so into
+/// The number that was typed. Widening a 32-bit float would turn 0.1 into 0.10000000149, and so into
 /// another seed than the command line's. This allocates nothing.
 pub fn as_typed(number: t_float) -> f64 {
     // Writing it out takes longer than all the rest of a message, so the usual numbers are rounded instead.
@@ -32,7 +32,7 @@ pub unsafe fn text<'a>(text: *const c_char) -> &'a str {
     unsafe { CStr::from_ptr(text) }.to_str().unwrap_or("(not UTF-8)")
 }
 
-/// A message as words. A null selector is for creation arguments.
+/// Converts a message. A null selector is for creation arguments.
 pub unsafe fn words<'a>(
     selector: *const c_char,
     argc: c_int,

@@ -32,7 +32,7 @@ pub struct Placed {
 #[repr(C)]
 pub struct PinklabTraits {
     has_signals: bool,
-    /// Its left inlet is for sound, so Pd must fill a whole vector for it.
+    /// Whether the left inlet is for sound, so that Pd must fill a whole vector for it.
     takes_audio: bool,
 }
 
@@ -72,7 +72,7 @@ pub struct PinklabHost {
     pub is_batch: bool,
 }
 
-/// Null if it cannot be made. `pinklab_pd_news` must follow, once it has its inlets and outlets.
+/// Makes an object, or gives null. `pinklab_pd_news` must follow, once it has its inlets and outlets.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_new(
     name: *const c_char,
@@ -192,7 +192,7 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
     unsafe { handle_message(object, &mut [Word::Number(as_typed(value))]) }
 }
 
-/// To be called from a clock that a routine has set with `send_news_soon`.
+/// Sends what the object has to say. The shim calls it from the clock that `send_news_soon` sets.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
     unsafe { act(object, |instance, patch| instance.send_news(patch).map(|()| None)) }
@@ -260,7 +260,8 @@ pub struct Link {
     /// The main output, and how many samples it has in all.
     pub output: *mut t_sample,
     pub count: usize,
-    /// Two zeros at first, which are never read.
+    /// The voices of an object at rest as a bare source. At first these are two zeros, which are never
+    /// read.
     pub voices: BareVoices,
 }
 

@@ -26,11 +26,13 @@ use std::rc::Rc;
 /// The rate to design for until Pd names a usable one.
 const PROVISIONAL_RATE: f64 = 48_000.0;
 
-/// What a block at rest reads comes first, so that it shares a cache line.
+/// An object in a Pd patch. The fields that a block at rest reads come first, so that they share a
+/// cache line.
 #[repr(C)]
 pub struct PdObject {
     pub rest: Rest,
-    /// False while a generator has another number of channels, until the graph is rebuilt.
+    /// Whether the graph has the generator's number of channels. If not, it is silent until the graph
+    /// is rebuilt.
     fits_graph: bool,
     pub inlet: SignalInlet,
     instance: Guarded<Instance>,
@@ -38,35 +40,36 @@ pub struct PdObject {
     pub timing: Timing,
     pub patch: Patch,
     is_multichannel: bool,
-    /// Its parameters that start with a whole number.
+    /// The parameters that start with a whole number.
     pub whole: Vec<Spec>,
-    /// What the console has been told and is still true, so that nothing is said twice.
+    /// The notices that have been posted and are still true, so that none is posted twice.
     told: Vec<Notice>,
     told_of_fault: bool,
-    /// Of the DSP graph, as bits, since it may be NaN.
+    /// The sample rate of the DSP graph, as bits, since it may be NaN.
     rate: u64,
     is_rate_refused: bool,
     pub delivery: Rc<Delivery>,
 }
 
-/// Whether the object has nothing to do but play. Any other use of it ends that, and so does a float
-/// in its control inlet.
+/// The fast path of an object that has nothing to do but play. Any other use of the object ends it,
+/// and so does a float in its control inlet.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rest {
     No,
-    /// It is only a source with this gain, whose blocks are those of the graph.
+    /// The object is only a source with this gain, and the graph has blocks of 64.
     Bare(f32),
-    /// The same, with blocks of another length, which come through its buffer.
+    /// The object is only a source with this gain, but the graph has other blocks, which come through
+    /// its buffer.
     Buffered(f32, NonNull<BlockBuffer>),
     Alone,
-    /// It has an audio input.
+    /// The object plays its last plan on an audio input.
     Fed,
 }
 
 /// The voices of an object that is at rest as a bare source, and otherwise nothing.
 pub type BareVoices = MaybeUninit<NonNull<dyn Voices>>;
 
-/// What an object's outgoing messages may find when they return.
+/// The state that outlives an object, since a patch may delete it while its messages are delivered.
 #[derive(Default)]
 pub struct Delivery {
     pub is_deleted: Cell<bool>,
@@ -117,7 +120,7 @@ impl PdObject {
         self.instance.peek()
     }
 
-    /// Lets the object act on its patch. Whatever it has to say goes into the outbox.
+    /// Runs an action on the object. Its errors, notices and messages go into the outbox.
     pub fn act(
         &mut self,
         action: impl FnOnce(&mut Instance, &mut Patch) -> Result<Option<Change>>,

@@ -10,7 +10,7 @@ use std::fmt::Display;
 use std::ptr::null;
 use std::slice::from_raw_parts_mut;
 
-/// The most words in a message that an object sends.
+/// The most atoms in a message that an object sends.
 pub const PINKLAB_MOST_WORDS: usize = 16;
 
 /// A symbol, or with no text a number.
@@ -25,14 +25,15 @@ pub struct PinklabWord {
 pub struct PinklabCalls {
     pub post: unsafe extern "C" fn(owner: *mut c_void, is_error: bool, text: *const c_char),
     pub has_receiver: unsafe extern "C" fn(name: *const c_char) -> bool,
-    /// With no receiver, from the last outlet. The first word is a selector or a lone number.
+    /// Sends a message to a receiver, or with none from the last outlet. The first atom is a selector
+    /// or a lone number.
     pub send: unsafe extern "C" fn(
         owner: *mut c_void,
         receiver: *const c_char,
         count: c_int,
         words: *const PinklabWord,
     ),
-    /// Null if there is no such array. Pd will redraw it.
+    /// Gives an array's points, which Pd will redraw, or null if there is no such array.
     pub array: unsafe extern "C" fn(name: *const c_char, count: *mut c_int) -> *mut t_word,
     /// A negative time stops the timer.
     pub set_timer: unsafe extern "C" fn(owner: *mut c_void, ms: f64),
@@ -40,7 +41,7 @@ pub struct PinklabCalls {
     pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
     /// Pd's logical time, in ms.
     pub now: unsafe extern "C" fn() -> f64,
-    /// No message may be sent from a perform routine, so its news goes by a clock.
+    /// Has `pinklab_pd_news` called from a clock, since no message may be sent from a perform routine.
     pub send_news_soon: unsafe extern "C" fn(owner: *mut c_void),
 }
 
@@ -89,13 +90,14 @@ impl Owner {
     }
 }
 
-/// What waits until the object is no longer borrowed, since the patch or the host may answer it.
+/// Output that waits until the object is no longer borrowed, since the patch or the host may answer
+/// it.
 pub enum Outgoing {
     Console {
         is_error: bool,
         text: CString,
     },
-    /// With no receiver, it is for the outlet.
+    /// A message for a receiver, or with none for the outlet.
     Message {
         receiver: Option<CString>,
         words: Vec<(Option<CString>, f64)>,

@@ -7,14 +7,15 @@
 use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
 
-/// In samples. A time that falls on a sample must not be rounded down to the one before.
+/// A tolerance in samples, so that a time that falls on a sample is not rounded down to the one
+/// before.
 const ROUNDING: f64 = 1e-4;
 /// A longer list is thinned out, so that it stays short even if no block ever comes.
 const MAX_CHANGES: usize = 64;
 
 #[derive(Default)]
 pub struct Pending {
-    /// In the order of their messages, which is also the order in which they are due.
+    /// The changes in the order of their messages, which is also the order in which they are due.
     waiting: Vec<Waiting>,
     /// The logical time of the last message, in ms.
     instant: f64,
@@ -38,7 +39,7 @@ enum Due {
 /// How the blocks of a DSP graph lie in logical time.
 #[derive(Clone, Copy, Default)]
 pub struct Timing {
-    /// Samples a ms. Under overlap, that counts the samples of every block.
+    /// The samples per ms. Under overlap, that counts the samples of every block.
     pub rate: f64,
     /// When a block is asked for, logical time is so many samples past the start of the first block
     /// since the last message.
@@ -50,7 +51,8 @@ impl Pending {
         self.waiting.is_empty()
     }
 
-    /// To be called before each message. No restart can come for the changes of an earlier instant.
+    /// Applies the changes of earlier instants, since no restart can come for them. Call it before
+    /// each message.
     pub fn move_on_to(&mut self, now: f64, instance: &mut Instance) {
         if now != self.instant && self.last_due() == Due::AtNextBlock {
             self.apply_all(instance);
@@ -62,7 +64,7 @@ impl Pending {
         self.waiting.last().map_or(Due::AtNextBlock, |last| last.due)
     }
 
-    /// So that the audio path can add a change with no allocation.
+    /// Makes room, so that the audio path can add a change with no allocation.
     pub fn reserve_one(&mut self) {
         self.waiting.reserve(1);
     }
@@ -89,7 +91,8 @@ impl Pending {
         }
     }
 
-    /// Gives each change its sample, counted from the block that is asked for. It is `[vline~]`'s.
+    /// Gives each change its sample, counted from the block that is asked for. That is the sample on
+    /// which `[vline~]` would act.
     pub fn schedule(&mut self, timing: Timing, now: impl Fn() -> f64) {
         let mut earliest = 0;
         for waiting in &mut self.waiting {

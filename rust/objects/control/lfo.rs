@@ -21,7 +21,7 @@ use crate::engine::voices::reserve;
 use fearless_simd::Simd;
 
 const FASTEST_HZ: f64 = 1000.0;
-/// A smaller share of a step is none, so that no product with it is denormal.
+/// A smaller fraction of a step is none, so that no product with it is denormal.
 const STANDSTILL: f64 = 1e-15;
 
 pub static CLASS: Class = Class {
@@ -88,7 +88,7 @@ impl param::Settings for Settings {
 struct Curve {
     /// How far along the present piece it is, from 0 to 1.
     phase: f64,
-    /// Of the present piece, constant term first.
+    /// The polynomial of the present piece, constant term first.
     terms: [f32; 4],
     /// The value at the end of that piece, and the one after.
     ahead: [f64; 2],
@@ -118,7 +118,7 @@ impl Curve {
         self.ahead = [end, after];
     }
 
-    /// Goes on from a standstill at this value.
+    /// Starts a new piece from this value, with a slope of 0.
     fn set_off_from(&mut self, design: &Design, value: f32) {
         self.ahead[0] = value.into();
         self.phase = 0.0;
@@ -145,7 +145,7 @@ impl Curve {
         }
     }
 
-    /// At one speed, in steps a sample.
+    /// Renders at a constant speed, in values per sample.
     #[inline(always)]
     fn glide(&mut self, design: &Design, speed: f64, mut output: &mut [f32]) {
         while !output.is_empty() {
@@ -161,7 +161,8 @@ impl Curve {
         }
     }
 
-    /// Where the signal is not a number, the pace counts.
+    /// Renders a part of a block. Where the signal is not a number, the frequency that messages set
+    /// counts.
     #[inline(always)]
     fn render(&mut self, design: &Design, pace: &Pace, signal: &[f32], output: &mut [f32]) {
         let speed = |at: usize| {
@@ -185,10 +186,10 @@ impl Curve {
 
 /// The frequency that messages have set, in one part of the host's buffer.
 struct Pace<'a> {
-    /// Of a sample, in seconds.
+    /// The length of a sample, in seconds.
     period: f64,
     hz: f64,
-    /// At each sample, while it moves.
+    /// The frequency at each sample, while it moves.
     ramp: Option<&'a [f32]>,
 }
 
@@ -200,7 +201,7 @@ fn next_values<'a>(smoother: &mut Smoother, period: f64, values: &'a mut [f32]) 
     values
 }
 
-/// The two curves stay within -1..1, and so does this. It starts and ends gently.
+/// An eased crossfade of two curves. They stay within -1..1, and so does the result.
 fn mixed(old: f32, new: f32, along: f32) -> f32 {
     (old + (new - old) * ease(along)).clamp(-1.0, 1.0)
 }
@@ -213,7 +214,7 @@ struct Lfo {
     design: Design,
     curves: Vec<Curve>,
     frequency: Smoother,
-    /// It has been made for a change that has yet to be applied.
+    /// A design that has been made for a change that has yet to be applied.
     next_design: Option<Design>,
     /// The curves of the last seed, and the way from them to the present ones.
     leaving: Vec<Curve>,
@@ -221,7 +222,8 @@ struct Lfo {
     /// Room for the values of those two smoothers at each sample.
     ramp: Block,
     along: Block,
-    /// Until the first sample, a change starts afresh, as if it had been a creation flag.
+    /// Whether a sample has been played. Until then, a change starts afresh, as if it had been a
+    /// creation flag.
     has_played: bool,
 }
 
@@ -301,7 +303,8 @@ impl Object for Lfo {
     }
 
     fn apply(&mut self, Change { target, time }: Change) {
-        // The curve has no corner where its pace jumps, so a frequency with no time needs no glide.
+        // The curve has no corner where its frequency jumps, so a frequency with no time needs no
+        // glide.
         let time = time.without_glide();
         match target {
             Target::Frequency(hz) => self.frequency.aim(hz, time),

@@ -27,7 +27,7 @@ pub static CLASS: Class = Class {
 
 #[derive(Clone)]
 struct Settings {
-    /// 0 for floats.
+    /// The number of whole values, or 0 for floats.
     range: usize,
     law: SequenceLaw,
     seed: Seed,
@@ -62,7 +62,8 @@ struct Random {
     settings: Settings,
     design: Design,
     sequence: Sequence,
-    /// Until the first value, a change starts afresh, as if it had been a creation flag.
+    /// Whether a value has been drawn. Until then, a change starts afresh, as if it had been a
+    /// creation flag.
     has_drawn: bool,
 }
 

@@ -19,7 +19,7 @@ use crate::engine::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
 
-/// The ends of `corner`, in cycles a sample.
+/// The ends of `corner`, in cycles per sample.
 pub const CORNERS: [f64; 2] = [1e-6, 0.04];
 
 const DEFAULTS: Settings = Settings { alpha: 1.0, poles: 0, corner: 0.0, mode: Mode::Kasdin };
@@ -32,9 +32,9 @@ pub static CLASS: Class = generator_class!(
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
     pub alpha: f64,
-    /// 0 is uncut.
+    /// The number of terms, or 0 for a filter that is not truncated.
     pub poles: usize,
-    /// In Hz. 0 is the usual one.
+    /// The corner in Hz, or 0 for the default.
     pub corner: f64,
     pub mode: Mode,
 }
@@ -86,7 +86,7 @@ impl param::Settings for Settings {
 }
 
 impl Settings {
-    /// In cycles a sample.
+    /// The corner in cycles per sample.
     fn corner_at(&self, rate: f64) -> f64 {
         match self.corner {
             0.0 => usual_corner(rate),
@@ -123,7 +123,7 @@ impl MethodSettings for Settings {
     }
 }
 
-/// Where the spectrum levels off, in cycles a sample: 2 Hz, unless the rate is too low for that.
+/// Where the spectrum levels off, in cycles per sample: 2 Hz, unless the rate is too low for that.
 pub fn usual_corner(rate: f64) -> f64 {
     (2.0 / rate).min(0.002)
 }

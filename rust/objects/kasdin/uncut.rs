@@ -19,7 +19,7 @@ pub struct Uncut {
 }
 
 impl Uncut {
-    /// `corner` is in cycles a sample.
+    /// `corner` is in cycles per sample.
     pub fn new(is_power_law: bool, corner: f64) -> Self {
         let ladder = Ladder::new(corner, is_power_law);
         Self { morph: Morph::shared(ladder.poles), ladder }

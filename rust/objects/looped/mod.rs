@@ -51,14 +51,14 @@ pub struct Loop {
     entry: &'static Entry,
     rate: f64,
     settings: Settings,
-    /// In a live host.
+    /// The link to the worker thread, in a real-time host.
     worker: Option<Client>,
     setup: Setup,
     /// Whether its first order waits for [`Object::set_rate`], so that one table serves a whole load.
     awaits_start: bool,
-    /// Why that order was not met, until the host is told.
+    /// The reason why that order failed, until the host is told.
     refusal: Option<Error>,
-    /// Whether it was made with DSP off, and the instant of `[loadbang]` is not yet over.
+    /// Whether the object was made with DSP off, and the instant of `[loadbang]` is not yet over.
     is_loading: bool,
     /// The latest order, and the one that the newest table was made for.
     ordered: Order,
@@ -70,7 +70,7 @@ pub struct Loop {
     /// The number of the last table that the outlet has announced.
     announced: u64,
     is_at_start: bool,
-    /// For reports.
+    /// The design that reports describe.
     design: OnceCell<Design>,
 }
 
@@ -153,7 +153,8 @@ impl Loop {
         Ok(())
     }
 
-    /// A table that is out of date is played too, so that the sound follows a knob.
+    /// Plays a table that has been made. One that is out of date is played too, so that the sound
+    /// follows a knob.
     fn receive(&mut self, order: Order, outcome: Outcome, has_waited: bool) -> Result<()> {
         let is_latest = order.number == self.ordered.number;
         let is_silent = self.player.newest().is_none();

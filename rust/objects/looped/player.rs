@@ -14,7 +14,8 @@ const COMPARED_BLOCKS: usize = 256;
 /// Below this two loops cancel in a crossfade, so up to this many other places are tried.
 const LEAST_CORRELATION: f32 = -0.15;
 const OTHER_PLACES: usize = 4;
-/// Between two messages: the three that a player holds, and one for a restart.
+/// The most tables that can retire between two messages: the three that a player holds, and one for a
+/// restart.
 const MOST_SPENT: usize = 4;
 
 #[repr(C)]
@@ -25,7 +26,7 @@ pub struct Player {
     /// The crossfade's part in this block.
     along: Segment,
     waiting: Option<Arrival>,
-    /// The audio path may not free these.
+    /// Those that have faded out are kept here, since the audio path may not free memory.
     spent: Vec<Arc<Table>>,
     pub level: LevelGlide,
 }
@@ -34,7 +35,7 @@ pub struct Player {
 pub struct Arrival {
     pub table: Arc<Table>,
     pub fade_blocks: u32,
-    /// Whether it starts its period afresh, even if it could go on from where the last one is.
+    /// Whether the table starts its period afresh, even if it could go on from where the last one is.
     pub rewinds: bool,
 }
 
@@ -79,7 +80,8 @@ impl Reader {
         self.volume.apply(block);
     }
 
-    /// Two loops of one seed share their phases, so how alike they are must be measured.
+    /// The correlation of the next blocks of two loops. It must be measured, since two loops of one
+    /// seed share their phases.
     fn correlation_with(&self, next: &Self, blocks: u32) -> f32 {
         let blocks = (blocks as usize).min(COMPARED_BLOCKS);
         let samples = |reader: &Self, index: usize| {
@@ -216,7 +218,7 @@ impl Player {
         self.leaving = crossfade.map(|crossfade| (old, Fade::new(fade_blocks), crossfade));
     }
 
-    /// The planned block of each channel from `first` on.
+    /// Renders the planned block of each channel from `first` on.
     #[inline(always)]
     pub fn render(&self, first: usize, blocks: &mut [Block]) {
         let Some(playing) = &self.playing else { return blocks.fill([0.0; BLOCK]) };

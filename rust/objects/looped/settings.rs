@@ -1,4 +1,4 @@
-//! What a loop is to be.
+//! The parameters of `[pinkloop~]`.
 
 use super::spectrum::{LineSpectrum, Preset};
 use crate::control::field::{ALPHA_HELP, Choice, Field, Named};
@@ -14,21 +14,21 @@ use crate::engine::settings::Common;
 const USUAL_LENGTH: usize = 1 << 16;
 const LENGTHS: [usize; 2] = [256, 1 << 24];
 const MOST_SAMPLES: usize = 1 << 26;
-/// At 48 kHz. It doubles with the rate.
+/// The length of the `smpte` preset at 48 kHz. It doubles with the rate.
 const SMPTE_LENGTH: f64 = 524_288.0;
 const EVERY_LINE: [f64; 2] = [0.0, MAX_RATE];
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Settings {
     pub alpha: f64,
-    /// 0 leaves it to the preset.
+    /// The length in samples, or 0 for that of the preset.
     pub length: usize,
     pub range: [f64; 2],
-    /// In dB. 0 leaves it to chance.
+    /// The highest crest factor in dB, or 0 for no limit.
     pub crest: f64,
     pub preset: Preset,
     pub common: Common,
-    /// 1 or 0.
+    /// Whether Pd waits for each table, as 1 or 0.
     pub wait: usize,
 }
 
@@ -40,7 +40,7 @@ impl AsMut<Common> for Settings {
 
 impl param::Settings for Settings {
     const POSITIONAL: usize = 1;
-    /// With one channel, no length is too large.
+    /// A `get` starts with one channel, since no length is then too large.
     const CLEARING: &'static [&'static str] = &["ch 1"];
     const PARAMS: &'static [Param<Self>] = &[
         Param::new("alpha", ALPHA_HELP, Field::Alpha(ALPHA_RANGE, |settings| &mut settings.alpha)),
@@ -131,7 +131,7 @@ impl Settings {
         }
     }
 
-    /// Whether the table of `other` will do for these.
+    /// Whether these settings can play the table that was made for `other`.
     pub fn is_met_by(&self, other: &Self) -> bool {
         let Common { seed, channels, .. } = other.common;
         let is_same = Self { common: other.common, wait: other.wait, ..*self } == *other;
@@ -145,7 +145,7 @@ impl Settings {
         is_small && self.crest == 0.0 && self.preset != Preset::Smpte
     }
 
-    /// Says so if the settings, each allowed, do not go together.
+    /// The error for settings that are each allowed, but do not go together.
     pub fn conflict(&self, rate: f64) -> Option<Conflict> {
         let (spectrum, channels) = (self.spectrum(rate), self.common.channels);
         let (length, range, spacing) =

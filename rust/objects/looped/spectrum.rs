@@ -18,7 +18,7 @@ const IEC_LEVELS: [f64; 31] = [
 ];
 /// Where 1 kHz is among them.
 const IEC_KILOHERTZ: f64 = 17.0;
-/// A sum over all lines takes one for each group of this share of its number.
+/// A sum over all lines takes one for each group of this fraction of its number.
 const GROUP_SHARE: usize = 64;
 
 /// The standard signals of `pinkloop`.
@@ -50,7 +50,7 @@ pub struct LineSpectrum {
     pub length: usize,
     pub alpha: f64,
     pub preset: Preset,
-    /// In Hz.
+    /// The band in Hz.
     pub range: [f64; 2],
 }
 
@@ -59,13 +59,13 @@ impl LineSpectrum {
         self.rate / self.length as f64
     }
 
-    /// Those that have power. The lines at 0 and at Nyquist have no phase, so they never do.
+    /// The lines that have power. Those at 0 Hz and at Nyquist have no phase, so they never do.
     pub fn lines(&self) -> Range<usize> {
         let [low, high] = self.range.map(|hz| hz * self.length as f64 / self.rate);
         (low.ceil() as usize).max(1)..(high as usize).saturating_add(1).min(self.length.div_ceil(2))
     }
 
-    /// At no particular scale.
+    /// The power of a line, at no particular scale.
     pub fn power(&self, line: f64) -> f64 {
         let hz = line * self.line_hz();
         let shape = match self.preset {

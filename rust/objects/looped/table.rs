@@ -18,17 +18,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 const SAMPLES_A_CYCLE: usize = 8;
 /// A peak between those samples may be this much higher than the parabola through them says.
 const PEAK_MARGIN: f64 = 1.008;
-/// Each round clips at this share of the peak or of the goal, and goes further than the clip.
+/// Each round clips at this fraction of the peak or of the goal, and goes further than the clip.
 const CLIP_OF_PEAK: f64 = 0.75;
 const CLIP_OF_GOAL: f64 = 0.93;
 const OVERSHOOT: f64 = 1.9;
 const MOST_ROUNDS: usize = 300;
 /// A long loop gets fewer rounds: this many samples' worth.
 const MOST_WORK: usize = 1 << 30;
-/// For each line: its power, its size, and two copies of its value.
+/// The memory per line: its power, its size, and two copies of its value.
 const LINE_BYTES: usize = 48;
 
-/// What the audio path reads comes first, so that it shares cache lines.
+/// The fields that the audio path reads come first, so that they share cache lines.
 #[repr(C)]
 pub struct Table {
     /// Each channel's period at an RMS of 1, and then its first block again.
@@ -165,7 +165,7 @@ impl Limiter {
     }
 }
 
-/// Of a periodic signal, by a parabola through each high sample and its neighbours.
+/// The true peak of a periodic signal, by a parabola through each high sample and its neighbours.
 fn true_peak(signal: &[Complex64]) -> f64 {
     let highest = signal.iter().fold(0.0, |peak, sample| sample.re.abs().max(peak));
     let at = |index: usize| signal[index % signal.len()].re.abs();

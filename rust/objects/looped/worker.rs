@@ -36,7 +36,7 @@ pub struct Client {
 }
 
 impl Client {
-    /// The first one starts the thread, so that no message has to.
+    /// The first client starts the thread, so that no message has to.
     pub fn new() -> Result<Self, &'static std::io::Error> {
         static WORKER: OnceLock<std::io::Result<Sender<Task>>> = OnceLock::new();
         let start = || {
@@ -58,17 +58,18 @@ impl Client {
         }));
     }
 
-    /// Giving a large table back to the system would be a dropout.
+    /// Frees a value on the worker thread, since giving a large table back to the system would be a
+    /// dropout.
     pub fn free(&self, large: impl Send + 'static) {
         let _ = self.tasks.send(Task::Free(Box::new(large)));
     }
 
-    /// This is safe on the audio path.
+    /// Whether a table is ready. This is safe on the audio path.
     pub fn has_mail(&self) -> bool {
         self.flags.has_mail.load(Ordering::Relaxed)
     }
 
-    /// What has been made since the last call, oldest first.
+    /// The tables that have been made since the last call, oldest first.
     pub fn collect(&self) -> Vec<(Order, Outcome)> {
         self.flags.has_mail.swap(false, Ordering::Acquire);
         self.mail.iter().flat_map(Receiver::try_iter).collect()

@@ -40,7 +40,7 @@ impl Balance {
         Self { envelopes, weights, top, bursts, leaves_bursts_out: false }
     }
 
-    /// For the band between these frequencies. `None` if it cannot be corrected.
+    /// The correction of the band between these frequencies, or `None` if it cannot be corrected.
     pub fn correction(&self, layers: &Layers, [low_hz, high_hz]: [f64; 2]) -> Option<Correction> {
         // One correction for a whole octave would leave steps between the octaves.
         let position = self.envelopes.octave_position((low_hz * high_hz).sqrt());

@@ -13,7 +13,7 @@ use crate::dsp::decibels;
 use crate::dsp::weighting::Weighting;
 use crate::engine::plot_axis;
 
-/// From the centre of a third-octave band to its edge, in octaves.
+/// The octaves from the centre of a third-octave band to its edge.
 pub const HALF_BAND: f64 = 1.0 / 6.0;
 /// A band this far below the whole signal's power holds only rounding errors.
 pub const NUMERICAL_FLOOR: f64 = 1e-13;
@@ -62,7 +62,7 @@ impl<'a> Bands<'a> {
         Self { meter, spectrum, balance: None }
     }
 
-    /// As [`Meter::bands`].
+    /// The centre and the power of each band, as [`Meter::bands`] gives them.
     pub fn levels(&self) -> Vec<(f64, f64)> {
         let band = |centre: f64| {
             let [low, high] = [centre - HALF_BAND, centre + HALF_BAND].map(libm::exp2);

@@ -20,7 +20,7 @@ pub struct Slot {
 
 #[derive(Clone)]
 struct Octave {
-    /// Those that have not been through all the taps yet.
+    /// The samples that have not been through all the taps yet.
     samples: [f32; 2 * BATCH],
     filled: usize,
     readings: u64,
@@ -81,7 +81,7 @@ impl Octave {
 #[derive(Clone)]
 pub struct Envelopes {
     rate: f64,
-    /// The highest first.
+    /// The highest octave comes first.
     octaves: Vec<Octave>,
     count: u64,
     /// log2 of the samples in a slot.
@@ -174,7 +174,7 @@ impl Envelopes {
         self.octave_position(hz).round() as usize
     }
 
-    /// The same with a fraction, which is 0 at the centre of each octave.
+    /// The octave of a frequency with a fraction, which is 0 at the centre of each octave.
     pub fn octave_position(&self, hz: f64) -> f64 {
         (libm::log2(self.rate / hz) - 1.5).clamp(0.0, (self.octaves.len() - 1) as f64)
     }

@@ -63,9 +63,9 @@ pub struct Reading {
     pub rms: f64,
     /// The peak over the RMS, in dB.
     pub crest: f64,
-    /// The fitted line's slope, in dB an octave. Pink is -3.01.
+    /// The fitted line's slope, in dB per octave. Pink is -3.01.
     pub slope: f64,
-    /// The same slope as the exponent of 1/f^α.
+    /// The slope as the exponent of 1/f^α.
     pub alpha: f64,
     /// The worst third-octave band's distance from the line, in dB.
     pub ripple: f64,
@@ -79,11 +79,11 @@ pub struct Reading {
     pub peak: f64,
     /// Gaussian noise has 3, and uniform noise 1.8.
     pub kurtosis: f64,
-    /// Chance moves the slope by less than this 95 times in 100, in dB an octave.
+    /// Chance moves the slope by less than this 95 times in 100, in dB per octave.
     pub slope_error: f64,
     /// The bottom of what was fitted, in Hz. A roll-off is left out.
     pub low: f64,
-    /// Its top.
+    /// The top of what was fitted, in Hz.
     pub high: f64,
     /// Whether a line describes the spectrum between them, to 2 dB.
     pub straight: bool,
@@ -119,7 +119,7 @@ impl Meter {
 }
 
 impl Measurement<'_> {
-    /// With no fit there are only the levels, and in silence only the time.
+    /// The value of a figure. With no fit there are only the levels, and in silence only the time.
     pub fn figure(&self, figure: Figure) -> Option<f64> {
         let (levels, fit) = (self.meter.rms_and_peak(), self.fit.as_ref().ok());
         Some(match figure {

@@ -6,12 +6,12 @@ use super::regression::{Band, Regression, deviations};
 use crate::dsp::decibels;
 use std::ops::{Range, RangeInclusive};
 
-/// In dB an octave: a roll-off leaves the line at least this fast.
+/// A roll-off leaves the line at least this fast, in dB per octave.
 const ROLL_OFF: f64 = 9.0;
-/// Its knee reaches back as far as its slope would take to fall by this many dB. A Butterworth filter
-/// of any order is under 0.2 dB down there.
+/// A roll-off's knee reaches back as far as its slope would take to fall by this many dB. A
+/// Butterworth filter of any order is under 0.2 dB down there.
 const KNEE_DB: f64 = 14.0;
-/// One that levels off does so at least this far under the line.
+/// A roll-off that levels off does so at least this far under the line.
 const STOPBAND_DB: f64 = 12.0;
 /// A tone lifts up to this many bands, each at least this far over those on either side.
 const TONE_BANDS: usize = 3;
@@ -28,11 +28,11 @@ const FLOOR_DB: f64 = 20.0;
 const FEWEST_BANDS: usize = 3;
 
 pub struct Fit {
-    /// All that have been measured, lowest first.
+    /// The bands that have been measured, lowest first.
     pub bands: Vec<Band>,
-    /// Those between the roll-offs.
+    /// The range of bands between the roll-offs.
     span: Range<usize>,
-    /// The same, less the tones.
+    /// The bands in that range, less the tones.
     pub fitted: Vec<Band>,
     pub line: Regression,
 }

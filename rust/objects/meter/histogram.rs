@@ -45,7 +45,7 @@ impl Histogram {
         self.reach = (self.reach * factor).max(Self::EMPTY.reach);
     }
 
-    /// The share of the samples that are below any value.
+    /// The fraction of the samples that are below any value.
     pub fn cumulative(&self) -> impl Fn(f64) -> f64 {
         let mut total = 0.0;
         let below = self.counts.map(|count| {

@@ -11,7 +11,7 @@ const EDGE_BINS: f64 = 0.7;
 pub struct Window {
     pub start: f64,
     pub end: f64,
-    /// How long it takes to rise, and to fall.
+    /// How long the window takes to rise, and to fall.
     pub taper: f64,
 }
 
@@ -27,7 +27,8 @@ impl Window {
 
 /// The spectrum of the signal at one rate.
 pub struct Layer {
-    /// It is true up to a quarter of this, or in the highest layer up to half.
+    /// The sample rate. The spectrum is true up to a quarter of it, or in the highest layer up to
+    /// half.
     pub rate: f64,
     pub bin_hz: f64,
     /// The power in each bin, from 0 Hz up.
@@ -58,7 +59,7 @@ impl Layer {
     }
 }
 
-/// The highest first.
+/// The highest octave comes first.
 pub struct Layers(pub Vec<Layer>);
 
 impl Layers {
@@ -77,7 +78,8 @@ impl Layers {
         self.finest(hz).map_or(0.0, |layer| layer.window.weight(seconds))
     }
 
-    /// From the one layer that shows that band most sharply. `None` if the signal is too short for it.
+    /// The power in a band, from the layer that shows it most sharply. `None` if the signal is too
+    /// short for it.
     pub fn power_between(&self, low_hz: f64, high_hz: f64) -> Option<BandPower> {
         let layer = self.finest(high_hz).filter(|layer| high_hz >= layer.lowest_hz)?;
         let high_hz = high_hz.min(layer.rate / 2.0);
@@ -89,10 +91,11 @@ impl Layers {
         })
     }
 
-    /// From all layers, with each frequency in Hz weighted. Each hands over to the next gradually, so
-    /// that a tone between two is counted once, and neighbouring bands add up.
+    /// The power in a band from all layers, with each frequency in Hz weighted. Each layer hands over
+    /// to the next gradually, so that a tone between two is counted once, and neighbouring bands add
+    /// up.
     pub fn weighted_power(&self, band: [f64; 2], weight: &dyn Fn(f64) -> f64) -> f64 {
-        // The share of a frequency that is left to a layer at this rate, or to those below it.
+        // The fraction of a frequency that is left to a layer at this rate, or to those below it.
         let left_to = |rate: f64, hz: f64| {
             let along = (2.0 - 8.0 * hz / rate).clamp(0.0, 1.0);
             along * along * (3.0 - 2.0 * along)

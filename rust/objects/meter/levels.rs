@@ -1,4 +1,5 @@
-//! What the samples say without their order: the mean, the power, the peak and the kurtosis.
+//! The statistics that do not depend on the order of the samples: the mean, the power, the peak and
+//! the kurtosis.
 
 use crate::dsp::simd::steps::Lanes;
 use fearless_simd::{Simd, f32x8, f64x4, prelude::*};
@@ -6,13 +7,13 @@ use fearless_simd::{Simd, f32x8, f64x4, prelude::*};
 /// A mean square below this is silence, so that no sum decays into a denormal.
 const FORGOTTEN: f64 = 1e-36;
 
-/// Each sum is kept in four parts, which are added only when they are read.
+/// Running sums of the samples. Each is kept in four parts, which are added only when they are read.
 #[derive(Clone, Copy, Default)]
 pub struct Levels {
     pub count: u64,
     /// How many samples the sums stand for. It is the count, unless some have been forgotten.
     weight: f64,
-    /// Of the first four powers of the samples.
+    /// The sums of the first four powers of the samples.
     sums: [[f64; 4]; 4],
     lowest: Lanes,
     highest: Lanes,

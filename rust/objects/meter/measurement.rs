@@ -21,7 +21,7 @@ pub enum Lack {
     Time,
     Signal,
     Bandwidth,
-    /// It does not repeat with the period that was given.
+    /// The signal does not repeat with the period that was given.
     Repetition,
     /// A spike or a fade is too strong to correct. The bands may still be drawn about the line.
     Steadiness {

@@ -51,7 +51,7 @@ pub(crate) const RANGES_ALLOWED: &str =
 pub(crate) const TRIMS_ALLOWED: &str =
     "1 to leave roll-offs, tones and bursts out of the fit, or 0 to fit everything";
 const AVERAGES_ALLOWED: &str = "a time constant in seconds, or 0 for all since the last reset";
-/// In each time constant, and in samples.
+/// The number of steps in each time constant, and the fewest samples in a step.
 const FORGETTING_STEPS: f64 = 32.0;
 const SHORTEST_STEP: u64 = 1024;
 
@@ -60,7 +60,7 @@ const LOWEST_HZ: f64 = 1.0;
 /// A signal is sound if it shows this many octaves of the audible band, at a rate that is not too high.
 const AUDIBLE_OCTAVES: f64 = 5.0;
 const HIGHEST_AUDIO_RATE: f64 = 768e3;
-/// No file is long enough to measure below this share of its rate.
+/// No file is long enough to measure below this fraction of its rate.
 const LOWEST_OF_RATE: f64 = 1e-11;
 /// Samples are kept between these sizes, so that no power overflows or is denormal.
 const FAINTEST: f32 = 1e-15;
@@ -115,7 +115,7 @@ impl Meter {
         Ok(Self::for_data(check_rate(NAME, rate)?, None))
     }
 
-    /// One that needs less memory, since it goes no lower than 1 Hz.
+    /// A meter that needs less memory, since it goes no lower than 1 Hz.
     fn for_sound(rate: f64) -> Self {
         Self::with(rate, Estimator::welch(rate, LOWEST_HZ))
     }
@@ -134,7 +134,7 @@ impl Meter {
         }
     }
 
-    /// For data at any positive rate, which may repeat every `period` samples.
+    /// A meter for data at any positive rate, which may repeat every `period` samples.
     pub(crate) fn for_data(rate: f64, period: Option<usize>) -> Self {
         let estimator = match period {
             Some(length) => Estimator::Periods(Periods::new(rate, length)),
@@ -150,7 +150,7 @@ impl Meter {
         top - bottom >= AUDIBLE_OCTAVES && self.rate <= HIGHEST_AUDIO_RATE
     }
 
-    /// In Hz.
+    /// The band of the fit, in Hz.
     fn range(&self) -> [f64; 2] {
         match self.given_range {
             Some(range) => range,
@@ -172,8 +172,9 @@ impl Meter {
         Ok(())
     }
 
-    /// With `false`, the line goes through everything. With `true`, as at first, a lone tone is left
-    /// out, and so are a few bursts, and a roll-off at either end of a sound.
+    /// Chooses what the line is fitted to. With `false`, it goes through everything. With `true`, as
+    /// at first, a lone tone is left out, and so are a few bursts, and a roll-off at either end of a
+    /// sound.
     pub fn set_trim(&mut self, trims: bool) {
         self.trims = trims;
     }
@@ -207,7 +208,7 @@ impl Meter {
         Ok(())
     }
 
-    /// Takes a step if one falls within the next so many samples.
+    /// Forgets by one step, if one falls within the next so many samples.
     fn forget(&mut self, samples: usize) {
         let Some(Forgetting { step_samples, keep, peak_steps }) = self.forgetting else { return };
         let step = (self.levels.count + samples as u64) / step_samples;
@@ -253,7 +254,7 @@ impl Meter {
         }
     }
 
-    /// As [`Self::feed`], for doubles. The slope does not depend on their offset or their scale.
+    /// Takes in the next samples as doubles. The slope does not depend on their offset or their scale.
     pub fn feed_double(&mut self, samples: &[f64]) {
         if self.levels.count == 0 {
             self.origin = Origin::starting(samples);
@@ -345,7 +346,7 @@ impl Meter {
         self.densities(-self.origin.scaled_offset(), self.rms(), points)
     }
 
-    /// The same about the mean, in standard deviations.
+    /// The histogram about the mean, in standard deviations.
     pub(crate) fn centred_histogram(&self, points: usize) -> Vec<f64> {
         self.densities(self.levels.moment(1), self.levels.variance().sqrt(), points)
     }
@@ -363,18 +364,18 @@ impl Meter {
         plot_axis::points([-HISTOGRAM_REACH, HISTOGRAM_REACH], points).map(density).collect()
     }
 
-    /// In dBFS, of a power as the meter sees it.
+    /// Converts a power on the meter's own scale to dBFS.
     fn level_of(&self, power: f64) -> f64 {
         decibels(power).max(-WIDEST_DB) - self.origin.gain_db()
     }
 
-    /// Of the samples with their offset, on the meter's own scale.
+    /// The RMS of the samples with their offset, on the meter's own scale.
     fn rms(&self) -> f64 {
         let mean = self.levels.moment(1) + self.origin.scaled_offset();
         libm::hypot(self.levels.variance().sqrt(), mean)
     }
 
-    /// In dBFS. `None` in silence.
+    /// The RMS and the peak in dBFS, or `None` in silence.
     fn rms_and_peak(&self) -> Option<(f64, f64)> {
         let offset = self.origin.scaled_offset();
         let rms = self.rms();

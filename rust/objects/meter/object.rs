@@ -56,7 +56,7 @@ struct MeterObject {
 }
 
 struct Channel {
-    /// From 0.
+    /// The channel of the input, from 0.
     input: usize,
     meter: Meter,
     /// The end of the last block.

@@ -15,8 +15,8 @@ pub struct Origin {
 impl Origin {
     pub const PLAIN: Self = Self { offset: 0.0, gain: 1.0 };
 
-    /// For data that starts with these samples. One sample alone counts as an offset only if it is
-    /// far too great for sound.
+    /// The origin for data that starts with these samples. One sample alone counts as an offset only
+    /// if it is far too great for sound.
     pub fn starting(samples: &[impl Copy + Into<f64>]) -> Self {
         let mut values = samples.iter().map(|&sample| sample.into());
         let first: f64 = values.find(|sample| sample.is_finite()).unwrap_or(0.0);

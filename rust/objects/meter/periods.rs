@@ -19,9 +19,10 @@ const IN_PHASE: f64 = 0.99;
 
 /// A period with none like it is measured only if it is this many times as strong as any run.
 const LONE_PERIOD: f64 = 100.0;
-/// Two clocks slip by less than this share of a period in each.
+/// Two clocks slip by less than this fraction of a period in each.
 const MOST_SLIP: f64 = 1.0 / 128.0;
-/// A peak of the correlation is no chance if it is this many times the RMS, or holds this share of all.
+/// A peak of the correlation is no chance if it is this many times the RMS, or holds this fraction of
+/// all.
 const PEAK_OVER_RMS: f64 = 4.0;
 const PEAK_SHARE: f64 = 0.7;
 
@@ -34,7 +35,7 @@ pub struct Periods {
     last: Vec<Complex64>,
     completed: u64,
     run: Run,
-    /// Of the runs that have ended, the one with the most merit.
+    /// The best of the runs that have ended.
     best: Run,
 }
 
@@ -186,7 +187,7 @@ impl Periods {
         starts.map(move |start| group(start).sum::<Complex64>() / pairs as f64)
     }
 
-    /// What was not as it should be. Each completes "the channel …".
+    /// Notes on what was not as it should be. Each completes "the channel …".
     pub fn remarks(&self) -> impl Iterator<Item = String> {
         let (used, all) = (self.chosen().periods, self.completed.max(2) - 1);
         let advice = if used == 1 { ": no two are alike, so record more of them" } else { "" };

@@ -6,7 +6,7 @@ pub const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
 const EXPECTED_RIPPLE_DB: f64 = 0.2;
 /// How often the ripple of a perfectly straight spectrum is within the uncertainty.
 const CONFIDENCE: f64 = 0.95;
-/// The same in standard deviations of a slope: 1.96, and 5% for what neighbouring bands share.
+/// The confidence in standard deviations of a slope: 1.96, and 5% for what neighbouring bands share.
 const CONFIDENT_DEVIATIONS: f64 = 2.06;
 /// Two slopes that differ by this many standard deviations show a bend.
 const BEND_DEVIATIONS: f64 = 2.5;
@@ -18,7 +18,7 @@ pub struct Band {
     pub edges: [f64; 2],
     /// The density at the centre.
     pub db: f64,
-    /// Of `db`, by chance.
+    /// The variance of `db` by chance.
     pub variance: f64,
 }
 

@@ -19,9 +19,9 @@ pub struct Settings {
     pub view: View,
     pub clip: [f64; 2],
     pub held: bool,
-    /// `None` is the usual figures.
+    /// The figures to report, or `None` for the usual ones.
     report: Option<Vec<Figure>>,
-    /// From 1. `None` is all.
+    /// The channel to measure, from 1, or `None` for all.
     pub channel: Option<usize>,
     pub histogram: Option<String>,
     pub average_seconds: f64,

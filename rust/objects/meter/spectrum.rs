@@ -18,10 +18,10 @@ const HOP: usize = INPUT;
 const LAST_BIN: usize = SIZE / 4;
 /// Room for what arrives while a stage waits its turn.
 const CAPACITY: usize = HISTORY + 2 * SIZE;
-/// These first stages do nearly all the work, so they put two segments through each transform: one as
-/// its real part, and one as its imaginary part.
+/// The first stages do nearly all the work, so this many put two segments through each transform: one
+/// as its real part, and one as its imaginary part.
 const PAIRING_STAGES: usize = 4;
-/// They start to once they have so many that one more makes little difference.
+/// A stage starts to pair segments once it has this many, since one more then makes little difference.
 const PAIRING_SEGMENTS: u64 = 64;
 /// A sum below this is zero, so that none decays into a denormal.
 const FORGOTTEN: f64 = 1e-100;
@@ -35,7 +35,7 @@ pub struct Spectrum {
     scratch: Vec<Complex32>,
 }
 
-/// All meters read one copy, so that many of them fit in the cache.
+/// Constant tables. All meters read one copy, so that many meters fit in the cache.
 struct Tables {
     halfband: Halfband,
     window: [f32; SIZE],
@@ -124,7 +124,7 @@ impl Stage {
 }
 
 impl Spectrum {
-    /// With a stage for every third octave down to `lowest_hz`.
+    /// Makes a stage for each octave down to `lowest_hz`.
     pub fn new(rate: f64, lowest_hz: f64) -> Self {
         let rates = std::iter::successors(Some(rate / 2.0), |rate| Some(rate / 2.0));
         let rates = rates.take_while(|rate| rate * LAST_BIN as f64 / SIZE as f64 >= lowest_hz);

@@ -11,9 +11,9 @@ use super::fit::Fit;
 use super::layers::Layers;
 use super::regression::{Band, Regression};
 
-/// A correction may move the slope of a steady signal this far, in dB an octave.
+/// A correction may move the slope of a steady signal this far, in dB per octave.
 const TOLERANCE: f64 = -0.06 * PINK_SLOPE;
-/// It may move it this much further for each dB by which the bands scatter about their line. The slope
+/// The tolerance grows by this much for each dB by which the bands scatter about their line. The slope
 /// of a spectrum as uneven as that of speech is only a rough average in any case.
 const TOLERANCE_PER_DB: f64 = -0.02 * PINK_SLOPE;
 /// Bursts that take up more of the time than this are the signal itself, as in speech.

@@ -142,10 +142,10 @@ struct Pink<L = ()> {
     /// In mode `quick`, this plays in the kernel's place.
     lookup: L,
     kernel: Arc<Kernel>,
-    /// Resolved.
+    /// The settings, with the mode that really plays.
     settings: Settings,
     rate: f64,
-    /// At the scale of the design. The kernel's is 1.
+    /// The RMS at the scale of the design. The kernel's is 1.
     rms: f64,
 }
 

@@ -17,7 +17,7 @@ const AVERAGE_HZ: f64 = 1.0;
 const LOWEST_RATE: f64 = 1000.0;
 /// 3 dB over the level. With no cap, the gain climbs for ever while the bands are at zero.
 const MAX_GAIN: f64 = SQRT_2;
-/// From here the gain reaches the level within seconds, however small the band gains are.
+/// The lowest gain. From there it reaches the level within seconds, however small the band gains are.
 const MIN_GAIN: f64 = 0.01;
 /// Keeps the average from turning denormal in silence.
 const MIN_AVERAGE: f64 = 1e-30;

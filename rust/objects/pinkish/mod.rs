@@ -32,7 +32,8 @@ use std::sync::Arc;
 
 const PINK: Gains = [1.0, 0.28183829, 0.16032454, 0.07852356, 0.04841724, 0.03427678];
 const WHITE: Gains = [1.0; BANDS];
-/// For the equaliser's output, which has the variance of a word: √3 of these.
+/// The gain that takes the equaliser's output, which has the variance of a random word, to an RMS of
+/// 1.
 const TO_UNIT_RMS: f32 = 1.732_050_8 * WORD_TO_UNIT;
 
 const DEFAULTS: Settings = Settings { gains: PINK, mode: Mode::Steady };
@@ -257,9 +258,9 @@ impl TunableSource for Pinkish {
 struct Equaliser<'a> {
     source: &'a Pinkish,
     gains: Gains,
-    /// For an output with the variance of the input.
+    /// The weights for an output with the variance of the input.
     weights: Weights,
-    /// At the published scale.
+    /// The RMS at the published scale.
     rms: f64,
 }
 

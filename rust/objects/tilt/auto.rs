@@ -4,14 +4,15 @@ use crate::dsp::weighting::Weighting;
 use crate::objects::pink;
 
 const POINTS: usize = 56;
-/// In cycles a sample and in Hz. Below the lower of these, the noise and the tilt are both flat.
+/// The bottom of the reference, in cycles per sample and in Hz. Below the lower of these, the noise
+/// and the tilt are both flat.
 const LOWEST: [f64; 2] = [1e-4, 0.1];
 
 /// Pink noise at one rate, in bands of equal width in pitch.
 pub struct PinkReference {
-    /// In cycles a sample.
+    /// The centre of each band, in cycles per sample.
     frequencies: [f64; POINTS],
-    /// Each band's share of the plain power, and of the K-weighted power.
+    /// Each band's fraction of the plain power, and of the K-weighted power.
     shares: [[f64; POINTS]; 2],
 }
 

@@ -15,20 +15,20 @@ use fearless_simd::Simd;
 use std::cell::OnceCell;
 use std::ops::Range;
 
-/// On its way down, a corner at f Hz moves by at most this times 2πf nepers a second. What a state
+/// On its way down, a corner at f Hz moves by at most this times 2πf nepers per second. What a state
 /// holds from a higher corner then dies away before the gain in the bass has risen far.
 const CORNER_SPEED_LIMIT: f64 = 0.2;
 /// A sample outside these sizes counts as zero: it is silence, or a fault upstream.
 const SOUND: Range<f32> = 1e-15..1e10;
 /// A state or an output below this is zero, so that none decays into a denormal.
 const VANISHED: f32 = 1e-20;
-/// In cycles a sample. A pivot above this is reached by the law, and not by the design.
+/// The highest pivot of the design, in cycles per sample. A higher one is reached by the power law.
 const HIGHEST_PIVOT: f64 = 0.45;
 /// The gain of `pivot auto` is interpolated between this many equal steps of α, which keeps a signal
 /// on α cheap. The rise is convex in α, so the error is on the quiet side, and about 0.05 dB.
 const AUTO_STEPS: usize = 40;
 
-/// What all channels share, in cycles a sample.
+/// The pivot and the corner, which all channels share, in cycles per sample.
 #[derive(Clone, Copy, PartialEq)]
 pub struct TiltShape {
     pub pivot: f64,
@@ -41,7 +41,7 @@ struct Design {
     bank: Bank,
     ladder: Ladder,
     shape: TiltShape,
-    /// The logarithm of what it does to the power of pink noise, at each step of α that has been used.
+    /// The logarithm of the design's power gain on pink noise, at each step of α that has been used.
     log_rises: [OnceCell<f64>; AUTO_STEPS + 1],
 }
 
@@ -96,7 +96,7 @@ struct Filter {
 #[derive(Clone, Default)]
 struct Channel {
     newest: Filter,
-    /// What it is fading from.
+    /// The filter that the channel is fading from.
     older: Filter,
     /// The samples so far of a step that is not complete.
     step: Lanes,
@@ -112,13 +112,13 @@ pub struct Filters {
     older: Design,
     channels: Vec<Channel>,
     fade: Fade,
-    /// The fade's part in this block.
+    /// The fade's progress at the start and at the end of this block.
     fading: Option<Segment>,
     /// Whether the fade is a glide to new settings, and not one of the short moves that follow a ramp
     /// or a signal.
     is_glide: bool,
     position: usize,
-    /// Until the first sample, a change needs no fade.
+    /// Whether a sample has been played. Until then, a change needs no fade.
     has_played: bool,
     pink: Box<PinkReference>,
 }
@@ -180,7 +180,7 @@ impl Filters {
             && self.position.is_multiple_of(length.min(BLOCK))
     }
 
-    /// Whether it has nothing to move to.
+    /// Whether the filters are at these settings, with no fade under way.
     pub fn is_at_rest(&self, shape: TiltShape, alpha_of: impl Fn(usize) -> f64) -> bool {
         self.has_played && self.fading.is_none() && !self.is_behind(shape, alpha_of)
     }
@@ -190,8 +190,8 @@ impl Filters {
         shape != self.newest.shape || self.channels.iter().enumerate().any(is_behind)
     }
 
-    /// To be called before each block. All channels move together: in short moves if the settings are
-    /// moving, and otherwise in one glide.
+    /// Plans the next block. All channels move together: in short moves if the settings are moving,
+    /// and otherwise in one glide.
     pub fn plan_block(
         &mut self,
         shape: TiltShape,
@@ -247,7 +247,7 @@ impl Filters {
         &block[part]
     }
 
-    /// To be called when every channel has had these samples.
+    /// Advances the position in the block, once every channel has had these samples.
     pub fn move_on(&mut self, samples: usize) {
         self.position = (self.position + samples) % BLOCK;
     }
@@ -334,7 +334,7 @@ fn flushed(sample: f32) -> f32 {
 }
 
 impl Filter {
-    /// Out of line, so that the kernel is compiled once.
+    /// Runs the kernel. This is not inlined, so that the kernel is compiled once.
     #[inline(never)]
     fn run<S: Simd>(
         &mut self,

@@ -50,7 +50,7 @@ pub static CLASS: Class = Class {
 
 const DEFAULTS: Settings = Settings { alpha: 1.0, pivot: None, corner: 20.0, lowest: 1.0 };
 
-/// In cycles a sample: the lowest corner and pivot for a data series.
+/// The lowest corner and pivot for a data series, in cycles per sample.
 pub const LOWEST_IN_SERIES: f64 = 1e-5;
 
 pub fn defaults_at(rate: f64) -> Settings {
@@ -61,13 +61,13 @@ pub fn defaults_at(rate: f64) -> Settings {
     }
 }
 
-/// In cycles a sample. The design holds between these.
+/// The range of corners in which the design holds, in cycles per sample.
 const CORNERS: [f64; 2] = [1e-7, 0.125];
 
 #[derive(Clone)]
 pub struct Settings {
     alpha: f64,
-    /// `None` is `auto`.
+    /// The pivot in Hz, or `None` for `auto`.
     pivot: Option<f64>,
     corner: f64,
     /// The lowest corner and pivot, in Hz.
@@ -123,7 +123,7 @@ impl param::Settings for Settings {
     ];
 }
 
-/// The settings, on their way.
+/// The smoothed settings.
 struct Controls {
     alpha: Smoother,
     pivot: Smoother,
@@ -177,7 +177,7 @@ impl Tilt {
         }
     }
 
-    /// With the α that the first channel has.
+    /// The settings, with the α that the first channel has.
     fn heard_settings(&self) -> Settings {
         Settings {
             alpha: self.steering.reported_alpha().unwrap_or(self.settings.alpha),

@@ -35,7 +35,7 @@ pub static CLASS: Class = generator_class!(
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
-    /// 0 follows the rate.
+    /// The number of stages, or 0 to suit the sample rate.
     pub stages: usize,
     pub bits: bool,
     pub mode: Mode,
@@ -114,7 +114,8 @@ type Picks<S> = [i32x8<S>; STEPS];
 struct Trammell {
     stages: Stages,
     wants_bits: bool,
-    /// For `uniform`, out of [`FULL_SCALE`], each with its stage's number in the [`TAG`] bits.
+    /// The amplitudes for `uniform`, out of [`FULL_SCALE`], each with its stage's number in the
+    /// [`TAG`] bits.
     tagged_amplitudes: PerStage,
     to_unit_rms: f32,
     /// The output for each word of stage bits, out of [`FULL_SCALE`].
@@ -226,7 +227,7 @@ fn to_bytes<S: Simd>([a, b, c, d, e, f, g, h]: Picks<S>) -> i8x64<S> {
     first.narrow(e.combine(f).narrow(g.combine(h)))
 }
 
-/// All ones where this bit of the word is 0.
+/// A mask of all ones wherever this bit of the word is 0.
 #[inline(always)]
 fn bit_is_clear<S: Simd>(words: &[u32x8<S>; STEPS], bit: u32) -> Picks<S> {
     let mut masks = [words[0].bitcast(); STEPS];

@@ -11,7 +11,7 @@ pub const MAX_STAGES: usize = 8;
 
 const AMPLITUDES: [f64; PUBLISHED_STAGES] = [3.8024, 2.9694, 2.5970, 3.0870, 3.4006];
 const THRESHOLDS: [f64; PUBLISHED_STAGES] = [0.00198, 0.01478, 0.06378, 0.23378, 0.91578];
-/// As published, but for 969: the publication's 1098 disagrees with 0.01478 · 65536.
+/// The thresholds as published, but for 969: the publication's 1098 disagrees with 0.01478 · 65536.
 const FIXED_THRESHOLDS: [u32; PUBLISHED_STAGES] = [130, 969, 4180, 15320, 60016];
 /// The rates above which one more stage is needed to keep the bass.
 const ONE_MORE_ABOVE: [f64; 3] = [50e3, 200e3, 400e3];

@@ -33,7 +33,7 @@ pub static CLASS: Class = generator_class!(
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
-    /// 0 follows the rate.
+    /// The number of rows, or 0 to suit the sample rate.
     pub rows: usize,
     pub mode: Mode,
 }
@@ -125,7 +125,7 @@ impl Voss {
         }
     }
 
-    /// For how many samples each value of the sum is held.
+    /// The number of samples for which each value of the sum is held.
     fn periods(&self) -> impl Iterator<Item = u32> {
         let periods = (0..self.rows).map(|row| 1 << row);
         // McCartney's rows are each an octave slower, but for the last, and a fresh value joins them.
@@ -259,7 +259,7 @@ impl Spectrum for Voss {
     }
 }
 
-/// Of a value of variance 1 that is held for so many samples.
+/// The power density of a value of variance 1 that is held for so many samples.
 fn held_density(period: u32, frequency: f64) -> f64 {
     let period = f64::from(period);
     match sine_squared(frequency) {

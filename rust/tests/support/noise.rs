@@ -21,8 +21,8 @@ impl Random {
         self.between(0.0, count as f64) as usize
     }
 
-    /// Gaussian noise of variance 1, whose density is given for a share of the rate. It is cut from a
-    /// longer run, so that it does not wrap.
+    /// Gaussian noise of variance 1, whose density is given for a fraction of the rate. It is cut from
+    /// a longer run, so that it does not wrap.
     pub fn shaped(&mut self, length: usize, density: impl Fn(f64) -> f64) -> Vec<f64> {
         let run = (4 * length).next_power_of_two();
         let fft = RealFftPlanner::new().plan_fft_inverse(run);

@@ -113,7 +113,7 @@ fn total(pairs: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
     pairs.fold([0.0; 2], |sum, pair| [sum[0] + pair[0], sum[1] + pair[1]])
 }
 
-/// The power gain of an impulse response, at a frequency in cycles a sample.
+/// The power gain of an impulse response, at a frequency in cycles per sample.
 pub fn response_at(response: &[f32], frequency: f64) -> f64 {
     let (sine, cosine) = (2.0 * PI * frequency).sin_cos();
     let turn = |(x, y): (f64, f64), &sample: &f32| {
@@ -141,7 +141,7 @@ pub fn windowed_powers(samples: &[f32]) -> Vec<f64> {
     line_powers(&samples.iter().enumerate().map(weigh).collect::<Vec<_>>())
 }
 
-/// The α of the line through ten bands of a spectrum, between two frequencies in cycles a sample.
+/// The α of the line through ten bands of a spectrum, between two frequencies in cycles per sample.
 pub fn alpha_of(powers: &[f64], low: f64, high: f64) -> f64 {
     let bin = |frequency: f64| (frequency * 2.0 * (powers.len() - 1) as f64).round() as usize;
     let band = |edges: &[f64]| {

@@ -66,7 +66,7 @@ pub fn covers(rate: f64) -> bool {
     span::covered_rate(SLOW_BAND, rate) == rate
 }
 
-/// What the audio path reads comes first, so that it shares cache lines.
+/// The fields that the audio path reads come first, so that they share cache lines.
 #[repr(C)]
 pub struct Split {
     lookup: Arc<Lookup>,
@@ -75,7 +75,8 @@ pub struct Split {
     variance: f64,
 }
 
-/// Two cache lines. The slow values and the bytes are made a block ahead, so that nothing waits.
+/// A voice fills two cache lines. Its slow values and its bytes are made a block ahead, so that
+/// nothing waits.
 #[repr(C, align(64))]
 pub struct Voice {
     slow: Lanes,
