@@ -36,3 +36,8 @@ pub const NEGLIGIBLE: f64 = 1e-14;
 pub fn single(value: f64) -> f32 {
     if value.abs() < NEGLIGIBLE { 0.0 } else { value as f32 }
 }
+
+/// Linear interpolation, which gives exactly `to` at a fraction of 1.
+pub fn between(from: f64, to: f64, share: f64) -> f64 {
+    if share == 1.0 { to } else { from + share * (to - from) }
+}

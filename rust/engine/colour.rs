@@ -1,6 +1,6 @@
 //! The parameters that a source can change while it plays.
 
-use super::speed::between;
+use crate::dsp::between;
 
 /// The range of an α that a signal may steer.
 pub const ALPHA_RANGE: [f64; 2] = [-2.0, 2.0];

@@ -2,7 +2,8 @@
 //! sweeps out again.
 
 use super::shape::{HIGHEST_EDGE, LOWEST_EDGE};
-use super::speed::{SpeedLimit, between};
+use super::speed::SpeedLimit;
+use crate::dsp::between;
 use crate::dsp::fade::ease;
 use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
 use crate::dsp::filter::cascade::Cascade;

@@ -1,11 +1,10 @@
 //! How loud a generator is to be, and how it gets there.
 
-use super::speed::between;
 use crate::control::field::Clamp;
 use crate::control::word::Word;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
-use crate::dsp::{amplitude, decibels};
+use crate::dsp::{amplitude, between, decibels};
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
 /// The lowest level. It is as good as silence, and keeps every sample far from denormal.

@@ -71,8 +71,3 @@ impl SpeedLimit {
         }
     }
 }
-
-/// Linear interpolation, which gives exactly `to` at a fraction of 1.
-pub fn between(from: f64, to: f64, share: f64) -> f64 {
-    if share == 1.0 { to } else { from + share * (to - from) }
-}

@@ -4,13 +4,13 @@
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
 use super::auto::PinkReference;
+use crate::dsp::between;
 use crate::dsp::fade::{Fade, Segment, blocks_in, ease, glide_blocks};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
 use crate::engine::colour::{ALPHA_PER_SECOND, ALPHA_RANGE, MOVE_SECONDS};
-use crate::engine::speed::between;
 use fearless_simd::Simd;
 use std::cell::OnceCell;
 use std::ops::Range;
