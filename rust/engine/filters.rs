@@ -3,8 +3,9 @@
 //! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples per
 //! step.
 
-use super::filter::{Filter, Position, uncrossed};
+use super::filter::Filter;
 use super::grid::Response;
+use super::position::{Position, uncrossed};
 use super::shape::{Overlap, Shape};
 use super::speed::SpeedLimit;
 use crate::dsp::fade::blocks_in;

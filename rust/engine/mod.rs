@@ -19,6 +19,7 @@ mod limiter;
 pub mod object;
 mod path;
 pub mod plot_axis;
+mod position;
 pub mod report;
 pub mod settings;
 pub mod shape;

@@ -1,6 +1,6 @@
 //! The parameters of the filters, and of the correlation between channels.
 
-use super::filter::{Position, uncrossed};
+use super::position::{HIGHEST_EDGE, LOWEST_EDGE, Position, uncrossed};
 use crate::control::field::{Clamp, Field};
 use crate::control::limits::MAX_RATE;
 use crate::control::param::{Param, Settings};
@@ -9,9 +9,6 @@ use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 
-/// The range of any cutoff, in cycles per sample.
-pub const LOWEST_EDGE: f64 = 1e-6;
-pub const HIGHEST_EDGE: f64 = 0.499;
 /// Where `lowpass auto` cuts, at rates over [`ULTRASONIC_RATE`].
 const AUDIBLE_HZ: f64 = 22_000.0;
 const ULTRASONIC_RATE: f64 = 50_000.0;
