@@ -2,7 +2,8 @@
 
 use super::colour::{BANDS, Colour};
 use super::gate::Gate;
-use super::level::{Level, LevelGlide};
+use super::level::Level;
+use super::ramp::LevelGlide;
 use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;

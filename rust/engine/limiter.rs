@@ -10,7 +10,8 @@
 use super::controls::Controls;
 use super::filters::Filters;
 use super::grid::Response;
-use super::level::{Blend, LevelGlide, Measure, Readings};
+use super::level::{Measure, Readings};
+use super::ramp::{Blend, LevelGlide};
 use super::slot::Slot;
 use super::slots::Slots;
 use super::steering::Steering;

@@ -20,6 +20,7 @@ pub mod object;
 mod path;
 pub mod plot_axis;
 mod position;
+pub mod ramp;
 pub mod report;
 pub mod settings;
 pub mod shape;

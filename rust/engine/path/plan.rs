@@ -4,7 +4,7 @@ use super::{Path, Phase, ShortCut};
 use crate::dsp::simd::BLOCK;
 use crate::engine::filters::Gains;
 use crate::engine::grid::Response;
-use crate::engine::level::LevelGlide;
+use crate::engine::ramp::LevelGlide;
 use crate::engine::slot::Motion;
 use crate::engine::slots::Slots;
 use crate::engine::volume::Volume;
