@@ -7,7 +7,7 @@ use super::colour::Colour;
 use super::controls::Controls;
 use super::filters::Filters;
 use super::grid::Response;
-use super::host::Host;
+use super::host::{self, Host};
 use super::level::{Measure, Readings};
 use super::object::{BareSource, ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
 use super::path::{Findings, Path, ShortCut};
@@ -327,7 +327,7 @@ impl<M: MethodSettings> Object for Engine<M> {
         let settings = if is_get { self.heard_settings() } else { self.settings };
         let Some(message) = self.entry.parse(&settings, words, host)? else { return Ok(None) };
         if message.spec.usage == Usage::Request {
-            self.describe().answer(message.values, host)?;
+            host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
         }
         self.path.slots.free_spent();

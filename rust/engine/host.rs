@@ -1,6 +1,12 @@
-//! What an object may ask of the program that it runs in.
+//! What an object may ask of the program that it runs in, and how a report is shown there.
 
+use super::plot_axis::View;
+use super::report::Report;
+use crate::control::error::Result;
 use crate::control::word::Word;
+
+/// `print` runs on Pd's audio thread, so it is kept short.
+const PRINTED_ROWS: usize = 16;
 
 /// What an object asks of the patch that it is in. With no patch, nothing happens.
 pub trait Host {
@@ -31,3 +37,21 @@ pub trait Host {
 pub struct NoPatch;
 
 impl Host for NoPatch {}
+
+/// Answers `print`, which has no values, or `response`.
+pub fn answer(report: &Report, values: &[Word], host: &mut dyn Host) -> Result<()> {
+    let [Word::Text(array), view @ ..] = values else {
+        host.post(&report.title(&|_| true));
+        for line in report.coefficients().lines(PRINTED_ROWS) {
+            host.post(&format!("  {line}"));
+        }
+        return Ok(());
+    };
+    let view = view.first().and_then(View::parse).unwrap_or(View::Density);
+    if !host.draw(array, &|count| report.curve(view, count)) {
+        return Err(
+            report.error(format!("bad response '{array}': use the name of an array that exists"))
+        );
+    }
+    Ok(())
+}

@@ -1,7 +1,6 @@
 //! A generator's report on itself: its settings, its design and its exact spectrum.
 
 use super::coefficients::{Coefficients, Column, Table};
-use super::host::Host;
 use super::level::{Level, MOST_MAKE_UP_DB, Readings, Shortfall, loudest_db};
 use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
 use super::spectrum::Spectrum;
@@ -12,8 +11,7 @@ use crate::control::word::Word;
 use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
 
-/// `print` and `response` run on Pd's audio thread, so they are kept short.
-const PRINTED_ROWS: usize = 16;
+/// `response` runs on Pd's audio thread, so a longer array is interpolated.
 const MOST_POINTS: usize = 1024;
 /// Outside Pd, noise that is further under its level than this is refused.
 const MOST_MISSING_DB: f64 = 0.5;
@@ -134,25 +132,8 @@ impl Report<'_> {
         format!("{name}: rate {rate}{}", self.settings.summary(wanted))
     }
 
-    /// Answers `print`, which has no values, or `response`.
-    pub fn answer(&self, values: &[Word], host: &mut dyn Host) -> Result<()> {
-        let [Word::Text(array), view @ ..] = values else {
-            host.post(&self.title(&|_| true));
-            for line in self.coefficients().lines(PRINTED_ROWS) {
-                host.post(&format!("  {line}"));
-            }
-            return Ok(());
-        };
-        let view = view.first().and_then(View::parse).unwrap_or(View::Density);
-        if !host.draw(array, &|count| self.curve(view, count)) {
-            return Err(
-                self.error(format!("bad response '{array}': use the name of an array that exists"))
-            );
-        }
-        Ok(())
-    }
-
-    fn curve(&self, view: View, count: usize) -> Vec<f64> {
+    /// The spectrum in dB at `count` points, for an array.
+    pub fn curve(&self, view: View, count: usize) -> Vec<f64> {
         let axis = plot_axis::octaves(AUDIBLE, self.rate);
         let tilt = if let View::Distance(alpha) = view { alpha } else { 0.0 };
         let level_at = |hz: f64| decibels(self.density(hz)) + tilt * decibels(hz);

@@ -20,7 +20,7 @@ use crate::dsp::simd::BLOCK;
 use crate::dsp::time::Time;
 use crate::engine::block_buffer::BlockBuffer;
 use crate::engine::change::{Change, Target};
-use crate::engine::host::Host;
+use crate::engine::host::{self, Host};
 use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
 use crate::engine::report::Report;
 use crate::engine::settings::Common;
@@ -295,7 +295,7 @@ impl Object for Loop {
         let Message { spec, time, settings: wanted, .. } = message;
         let (effect, before) = (spec.effect, self.settings);
         if message.spec.usage == Usage::Request {
-            self.describe().answer(message.values, host)?;
+            host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
         }
         self.free_spent();
