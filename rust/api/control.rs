@@ -4,7 +4,7 @@ use super::create;
 use crate::control::error::Error;
 use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 
 /// `[pinkrandom]`: an endless iterator of equally likely values, whose sequence has a 1/f^α
 /// spectrum.

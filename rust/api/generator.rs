@@ -4,7 +4,7 @@ use super::Settings;
 use crate::control::error::Error;
 use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
 
 /// A noise generator. It takes the same words as the Pd object of the same name.

@@ -4,11 +4,11 @@ use crate::control::error::Result;
 use crate::control::limits::check_rate;
 use crate::control::parser;
 use crate::control::seed::Seed;
+use crate::engine::filters::settings::Shape;
 use crate::engine::generator::Engine;
+use crate::engine::generator::settings::{Common, GeneratorSettings, MethodSettings};
 use crate::engine::level::{self, Measure};
 use crate::engine::object::{Entry, Instance, Setup, strictly};
-use crate::engine::settings::{Common, GeneratorSettings, MethodSettings};
-use crate::engine::shape::Shape;
 use crate::objects::{catalog, colornoise, kasdin, looped, pink, pinkish, trammell, voss};
 
 /// A generator's settings. Each field has the range and the meaning of the parameter of its name.

@@ -5,7 +5,7 @@ use crate::control::error::Error;
 use crate::control::limits::check_channels;
 use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 
 /// `[pinktilt~]`: a filter whose power gain is (f² + corner²)^(-α/2), with no latency.
 ///

@@ -1,8 +1,8 @@
 //! `pinklab design`: a generator's coefficients, to read or to paste.
 
 use super::{Outcome, generator, option, output, text};
-use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::report::Report;
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
 

@@ -3,8 +3,8 @@
 use crate::control::error::Result;
 use crate::dsp::decibels;
 use crate::engine::object::{Instance, Setup};
-use crate::engine::plot_axis::{self, AUDIBLE};
 use crate::engine::report::Report;
+use crate::engine::report::plot::{self, AUDIBLE};
 use crate::objects::catalog;
 
 /// From this rate up, a render is sound, and the audible band is what counts.
@@ -16,7 +16,7 @@ const CYCLES: f64 = 10.0;
 
 /// Half the spread of the distance from the line, before any filters.
 fn distance_db(report: &Report, band: [f64; 2]) -> f64 {
-    let hz = plot_axis::points(band.map(libm::log2), 60).map(libm::exp2);
+    let hz = plot::points(band.map(libm::log2), 60).map(libm::exp2);
     let distances =
         hz.map(|hz| decibels(report.unfiltered_power(hz)) + report.ideal_alpha() * decibels(hz));
     let [least, most] = super::plot::extent(distances);

@@ -231,7 +231,7 @@ fn panels(fit: &Fit, meter: &Meter) -> [Panel; 2] {
             fitted,
         ),
     ];
-    let along = || crate::engine::plot_axis::points([-4.0, 4.0], HISTOGRAM_POINTS);
+    let along = || crate::engine::report::plot::points([-4.0, 4.0], HISTOGRAM_POINTS);
     let distributions = vec![
         Curve::new(
             "samples",

@@ -4,7 +4,7 @@ use super::sound_file::{self, BITS_HELP, Format, Sink, SoundFile, Stream};
 use super::{Failure, Outcome, generator, law, number, option, series, tell};
 use crate::dsp::simd::BLOCK;
 use crate::engine::object::Instance;
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 use clap::{ArgAction, ArgMatches, Command};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io;

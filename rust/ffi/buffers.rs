@@ -1,7 +1,7 @@
 //! A host's signal buffers, which may overlap: Pd gives an output the memory of an input.
 
 use crate::dsp::simd::{BLOCK, Block};
-use crate::engine::signals::{Input, Output, Signals};
+use crate::engine::object::signals::{Input, Output, Signals};
 use std::ops::Range;
 use std::ptr::{null, null_mut};
 use std::slice::{from_raw_parts, from_raw_parts_mut};

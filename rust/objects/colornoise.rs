@@ -4,13 +4,13 @@ use super::kasdin::{Uncut, usual_corner};
 use crate::control::field::{ALPHA_HELP, Field};
 use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
-use crate::engine::colour::{ALPHA_RANGE, Colour};
+use crate::engine::filters::settings::Shape;
 use crate::engine::generator::generator_class;
+use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::level::{Level, Measure};
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, MethodSettings};
-use crate::engine::shape::Shape;
-use crate::engine::voices::{Context, Voices};
+use crate::engine::source::colour::{ALPHA_RANGE, Colour};
+use crate::engine::source::voices::{Context, Voices};
 
 pub static CLASS: Class =
     generator_class!("Noise of any colour, at one loudness, in the audible band", defaults());

@@ -1,6 +1,6 @@
 //! `restart`, and the messages of a `get` with a time.
 
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
 use crate::testing::stats::{db, power};
 use crate::testing::{

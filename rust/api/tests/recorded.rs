@@ -3,7 +3,7 @@
 use crate::control::word::Word;
 use crate::dsp::simd::InstructionSet;
 use crate::engine::object::Setup;
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
 use crate::testing::stats::{db, power};
 use crate::testing::{levels, make, play};

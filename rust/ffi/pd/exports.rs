@@ -8,7 +8,7 @@ use super::pending::Timing;
 use crate::control::error::Result;
 use crate::control::parser;
 use crate::control::word::Word;
-use crate::engine::change::Change;
+use crate::engine::object::change::Change;
 use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};

@@ -2,7 +2,7 @@
 
 use super::layout::Value;
 use crate::control::word::Word;
-use crate::engine::host::Host;
+use crate::engine::object::host::Host;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_float, t_word};
 use std::ffi::CString;

@@ -4,8 +4,8 @@
 //! the block starts or, from the instant of a `restart` on, until that instant's sample. In a
 //! downsampled subpatch, that sample may be several blocks away.
 
-use crate::engine::change::{Change, Target};
 use crate::engine::object::Instance;
+use crate::engine::object::change::{Change, Target};
 
 /// A tolerance in samples, so that a time that falls on a sample is not rounded down to the one
 /// before.

@@ -13,11 +13,11 @@ use crate::dsp::fade::ease;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
-use crate::engine::change::{Change, Target};
-use crate::engine::host::Host;
+use crate::engine::object::change::{Change, Target};
+use crate::engine::object::host::Host;
+use crate::engine::object::signals::{Input, Output, Signals, parts};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals, parts};
-use crate::engine::voices::reserve;
+use crate::engine::source::voices::reserve;
 use fearless_simd::Simd;
 
 const FASTEST_HZ: f64 = 1000.0;

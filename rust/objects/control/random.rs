@@ -7,10 +7,10 @@ use crate::control::param::{self, Param, Parameters};
 use crate::control::parser;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
-use crate::engine::change::Change;
-use crate::engine::host::Host;
+use crate::engine::object::change::Change;
+use crate::engine::object::host::Host;
+use crate::engine::object::signals::{Output, Signals};
 use crate::engine::object::{Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Output, Signals};
 
 /// Every whole number up to here is exact in Pd's floats.
 const WIDEST_RANGE: usize = 1 << 24;

@@ -1,4 +1,4 @@
-use crate::engine::signals::Slices;
+use crate::engine::object::signals::Slices;
 use crate::testing::assert_no_allocation;
 use crate::testing::stats::{CHANCE, fitted_alpha};
 use crate::{Lfo, Sequence};

@@ -10,12 +10,12 @@ use crate::control::param::{self, Param};
 use crate::control::parameter::Parameter;
 use crate::control::word::typed;
 use crate::dsp::filter::autoregressive::MAX_ORDER;
-use crate::engine::colour::{ALPHA_RANGE, Colour};
+use crate::engine::filters::settings::hz;
 use crate::engine::generator::generator_class;
+use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, MethodSettings};
-use crate::engine::shape::hz;
-use crate::engine::voices::{Context, Voices};
+use crate::engine::source::colour::{ALPHA_RANGE, Colour};
+use crate::engine::source::voices::{Context, Voices};
 use truncated::Truncated;
 pub use uncut::Uncut;
 

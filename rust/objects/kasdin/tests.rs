@@ -2,8 +2,8 @@ use super::*;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::{BLOCK, unload};
+use crate::engine::source::spectrum::Spectrum;
 use crate::engine::source::{Move, Resources, TunableSource};
-use crate::engine::spectrum::Spectrum;
 use crate::testing::stats::{CHANCE, band, db, flatness, power};
 use crate::testing::{
     assert_no_allocation, kernel_error_db, make, on_every_level, parsed, play, resources,

@@ -6,10 +6,10 @@ use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::random::gaussian::fill_gaussian;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Block, scale, store};
-use crate::engine::coefficients::Coefficients;
-use crate::engine::colour::Colour;
+use crate::engine::source::coefficients::Coefficients;
+use crate::engine::source::colour::Colour;
+use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::{Move, Resources, TunableSource};
-use crate::engine::spectrum::{Scale, Spectrum};
 use fearless_simd::Simd;
 use std::sync::Arc;
 

@@ -5,8 +5,8 @@ use crate::dsp::amplitude;
 use crate::dsp::fade::{Crossfade, Fade, Segment, glide_blocks};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, scale, store, with_simd};
 use crate::engine::level::Level;
-use crate::engine::ramp::LevelGlide;
-use crate::engine::volume::Volume;
+use crate::engine::level::ramp::LevelGlide;
+use crate::engine::level::volume::Volume;
 use fearless_simd::Simd;
 use std::sync::Arc;
 

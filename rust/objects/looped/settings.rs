@@ -6,10 +6,10 @@ use crate::control::limits::MAX_RATE;
 use crate::control::param::{self, Effect, Param};
 use crate::control::parser::Conflict;
 use crate::control::word::{Word, numbers, typed};
-use crate::engine::colour::ALPHA_RANGE;
+use crate::engine::generator::settings::Common;
 use crate::engine::level::Level;
-use crate::engine::plot_axis::AUDIBLE;
-use crate::engine::settings::Common;
+use crate::engine::report::plot::AUDIBLE;
+use crate::engine::source::colour::ALPHA_RANGE;
 
 const USUAL_LENGTH: usize = 1 << 16;
 const LENGTHS: [usize; 2] = [256, 1 << 24];

@@ -4,9 +4,9 @@ use crate::control::field::Named;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::warp;
 use crate::dsp::weighting::Weighting;
-use crate::engine::coefficients::{Coefficients, Column};
 use crate::engine::level::Readings;
-use crate::engine::spectrum::{Scale, Spectrum};
+use crate::engine::source::coefficients::{Coefficients, Column};
+use crate::engine::source::spectrum::{Scale, Spectrum};
 use std::ops::Range;
 
 /// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.

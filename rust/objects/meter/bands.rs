@@ -11,7 +11,7 @@ use super::steadiness::{self, Steadiness};
 use super::{DEFAULT_RANGE, Estimator, Meter};
 use crate::dsp::decibels;
 use crate::dsp::weighting::Weighting;
-use crate::engine::plot_axis;
+use crate::engine::report::plot;
 
 /// The octaves from the centre of a third-octave band to its edge.
 pub const HALF_BAND: f64 = 1.0 / 6.0;
@@ -21,7 +21,7 @@ pub const NUMERICAL_FLOOR: f64 = 1e-13;
 impl Meter {
     /// The range, as log2 of Hz.
     pub(crate) fn octaves(&self) -> [f64; 2] {
-        plot_axis::octaves(self.range(), self.rate)
+        plot::octaves(self.range(), self.rate)
     }
 
     /// The centres of the standard third-octave bands in the range, as log2 of Hz.

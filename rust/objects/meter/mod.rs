@@ -29,7 +29,7 @@ use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
-use crate::engine::plot_axis::{self, AUDIBLE, WIDEST_DB};
+use crate::engine::report::plot::{self, AUDIBLE, WIDEST_DB};
 use envelopes::Envelopes;
 use fearless_simd::Simd;
 use histogram::Histogram;
@@ -145,7 +145,7 @@ impl Meter {
 
     /// Whether the signal is sound, and not a data series.
     pub(crate) fn is_sound(&self) -> bool {
-        let [_, top] = plot_axis::octaves(AUDIBLE, self.rate);
+        let [_, top] = plot::octaves(AUDIBLE, self.rate);
         let bottom = libm::log2(AUDIBLE[0].max(record::FEWEST_CYCLES / self.seconds()));
         top - bottom >= AUDIBLE_OCTAVES && self.rate <= HIGHEST_AUDIO_RATE
     }
@@ -361,7 +361,7 @@ impl Meter {
             let [left, right] = [-0.5, 0.5].map(|side| below(middle + unit * (at + side * width)));
             (right - left) / width
         };
-        plot_axis::points([-HISTOGRAM_REACH, HISTOGRAM_REACH], points).map(density).collect()
+        plot::points([-HISTOGRAM_REACH, HISTOGRAM_REACH], points).map(density).collect()
     }
 
     /// Converts a power on the meter's own scale to dBFS.

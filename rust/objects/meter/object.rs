@@ -10,11 +10,11 @@ use crate::control::limits::check_rate;
 use crate::control::parser;
 use crate::control::word::Word;
 use crate::dsp::simd::BLOCK;
-use crate::engine::change::Change;
-use crate::engine::host::Host;
+use crate::engine::object::change::Change;
+use crate::engine::object::host::Host;
+use crate::engine::object::signals::{Input, Signals, parts};
 use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
-use crate::engine::plot_axis::{self, View, WIDEST_DB};
-use crate::engine::signals::{Input, Signals, parts};
+use crate::engine::report::plot::{self, View, WIDEST_DB};
 use std::ops::Range;
 
 /// The spectrum is smooth over a third octave, so a larger array is filled in between points.
@@ -182,11 +182,11 @@ fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f6
             View::Density => db,
         })
     };
-    let points = plot_axis::points(measurement.meter.octaves(), count.clamp(2, MEASURED_POINTS));
+    let points = plot::points(measurement.meter.octaves(), count.clamp(2, MEASURED_POINTS));
     let points: Vec<f64> = points.map(|octave| point(octave).unwrap_or(f64::NAN)).collect();
     let [lowest, highest] = settings.clip;
     let drawn = |db: f64| if db.is_nan() { -WIDEST_DB } else { db }.clamp(lowest, highest);
-    plot_axis::stretched(&points, count).into_iter().map(drawn).collect()
+    plot::stretched(&points, count).into_iter().map(drawn).collect()
 }
 
 impl Object for MeterObject {

@@ -6,7 +6,7 @@ use crate::control::field::{Choice, Field, Named};
 use crate::control::limits::MAX_CHANNELS;
 use crate::control::param::{self, Param};
 use crate::control::word::{Word, numbers, typed};
-use crate::engine::plot_axis::{View, WIDEST_DB};
+use crate::engine::report::plot::{View, WIDEST_DB};
 
 /// Reports any closer together would starve the audio.
 const SHORTEST_INTERVAL_MS: f64 = 1.0;

@@ -2,7 +2,7 @@
 
 use crate::dsp::amplitude;
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use std::f64::consts::TAU;
 
 /// The filter as published, from these states. The tests hold the kernel to this.

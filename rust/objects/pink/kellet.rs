@@ -1,7 +1,7 @@
 //! Paul Kellet's refined pinking filter, whose constants are the same at every rate.
 
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
 
 /// (pole, gain)
 const SECTIONS: [(f64, f64); 6] = [

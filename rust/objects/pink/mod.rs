@@ -20,13 +20,13 @@ use crate::dsp::filter::shared::Kernel;
 use crate::dsp::random::{Random, UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{Block, scale, store};
-use crate::engine::coefficients::{Coefficients, UNIFORM_BANK};
 use crate::engine::generator::generator_class;
+use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::Source;
-use crate::engine::spectrum::{Scale, Spectrum};
-use crate::engine::voices::{Context, Voices};
+use crate::engine::source::coefficients::{Coefficients, UNIFORM_BANK};
+use crate::engine::source::spectrum::{Scale, Spectrum};
+use crate::engine::source::voices::{Context, Voices};
 use fearless_simd::Simd;
 use std::sync::Arc;
 

@@ -2,8 +2,8 @@
 //! feeds the next crossover, and the last high-pass is the top band.
 
 use crate::dsp::filter::poles::{Poles, Weights};
-use crate::engine::coefficients::{Column, Table};
-use crate::engine::colour::BANDS;
+use crate::engine::source::coefficients::{Column, Table};
+use crate::engine::source::colour::BANDS;
 use std::f64::consts::PI;
 
 const CROSSOVERS: usize = BANDS - 1;

@@ -10,7 +10,7 @@ use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
-use crate::engine::colour::{ALPHA_PER_SECOND, ALPHA_RANGE, MOVE_SECONDS};
+use crate::engine::source::colour::{ALPHA_PER_SECOND, ALPHA_RANGE, MOVE_SECONDS};
 use fearless_simd::Simd;
 use std::cell::OnceCell;
 use std::ops::Range;

@@ -15,12 +15,12 @@ use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
-use crate::engine::change::Change;
-use crate::engine::colour::ALPHA_RANGE;
-use crate::engine::host::Host;
+use crate::engine::generator::steering::Steering;
+use crate::engine::object::change::Change;
+use crate::engine::object::host::Host;
+use crate::engine::object::signals::{Input, Output, Signals};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
-use crate::engine::signals::{Input, Output, Signals};
-use crate::engine::steering::Steering;
+use crate::engine::source::colour::ALPHA_RANGE;
 use filter::{Filters, TiltShape};
 
 pub static CLASS: Class = Class {

@@ -4,7 +4,7 @@ use super::fitted;
 use crate::dsp::filter::poles::one_pole_power;
 use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::span;
-use crate::engine::coefficients::{Coefficients, Column, Table};
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
 
 pub const PUBLISHED_STAGES: usize = 5;
 pub const MAX_STAGES: usize = 8;

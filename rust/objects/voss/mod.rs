@@ -13,13 +13,13 @@ use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
 use crate::dsp::simd::{BLOCK, Block, LANES, STEPS, Vectors, scale, store};
 use crate::dsp::sine_squared;
-use crate::engine::coefficients::{Coefficients, Column, Table};
 use crate::engine::generator::generator_class;
+use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::object::Class;
-use crate::engine::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::source::Source;
-use crate::engine::spectrum::{Scale, Spectrum};
-use crate::engine::voices::{Context, Voices};
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
+use crate::engine::source::spectrum::{Scale, Spectrum};
+use crate::engine::source::voices::{Context, Voices};
 use fearless_simd::Simd;
 
 const MAX_ROWS: usize = 30;

@@ -2,7 +2,7 @@
 //! sweeps out again.
 
 use super::position::Position;
-use super::speed::SpeedLimit;
+use super::slew::SpeedLimit;
 use crate::dsp::between;
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 use crate::dsp::filter::cascade::Cascade;

@@ -1,11 +1,11 @@
 //! The interface between an object and its host: Pd, C, Rust or the command.
 
-use super::block_buffer::BlockBuffer;
-use super::change::Change;
-use super::host::{Host, NoPatch};
+pub mod block_buffer;
+pub mod change;
+pub mod host;
+pub mod signals;
+
 use super::report::Report;
-use super::signals::Signals;
-use super::voices::Voices;
 use crate::control::error::{Error, Result};
 use crate::control::limits::check_rate;
 use crate::control::param::{Effect, Parameters, Usage};
@@ -14,6 +14,11 @@ use crate::control::parser::{self, Message};
 use crate::control::word::{Word, choices};
 use crate::dsp::simd::{InstructionSet, chosen_instructions};
 use crate::dsp::time::Time;
+use crate::engine::source::voices::Voices;
+use block_buffer::BlockBuffer;
+use change::Change;
+use host::{Host, NoPatch};
+use signals::Signals;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -152,7 +157,7 @@ impl Entry {
     }
 }
 
-/// Where an object's [`super::signals::Input::Control`] comes in.
+/// Where an object's [`signals::Input::Control`] comes in.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum ControlInlet {
     #[default]

@@ -1,23 +1,20 @@
 //! A generator as an object: its settings, and the change that each message makes to its signal path.
 
-use super::block_buffer::BlockBuffer;
-use super::calibration::Calibration;
-use super::change::{Change, Target};
-use super::colour::Colour;
-use super::controls::Controls;
+mod controls;
+mod correlation;
+mod crossfade;
+mod gain;
+mod gate;
+mod layer;
+mod limiter;
+mod path;
+pub mod settings;
+pub mod steering;
+
 use super::filters::Filters;
-use super::grid::Response;
-use super::host::{self, Host};
 use super::level::{Measure, Readings};
 use super::object::{BareSource, ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
-use super::path::{Findings, Path, ShortCut};
 use super::report::Report;
-use super::settings::{GeneratorSettings, MethodSettings};
-use super::signals::{Signals, parts};
-use super::slot::Slot;
-use super::spectrum::Scale;
-use super::steering::Steering;
-use super::voices::Context;
 use crate::control::error::Result;
 use crate::control::limits::{check_rate, has_memory_for};
 use crate::control::param::{Effect, Usage};
@@ -28,7 +25,21 @@ use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::Block;
 use crate::dsp::time::Time;
+use crate::engine::level::calibration::Calibration;
+use crate::engine::level::grid::Response;
+use crate::engine::object::block_buffer::BlockBuffer;
+use crate::engine::object::change::{Change, Target};
+use crate::engine::object::host::{self, Host};
+use crate::engine::object::signals::{Signals, parts};
+use crate::engine::source::colour::Colour;
+use crate::engine::source::spectrum::Scale;
+use crate::engine::source::voices::Context;
+use controls::Controls;
+use layer::Slot;
+use path::{Findings, Path, ShortCut};
+use settings::{GeneratorSettings, MethodSettings};
 use std::cell::Cell;
+use steering::Steering;
 
 /// Above this RMS, Gaussian noise passes full scale many times a second.
 const CLIPPING_DB: f64 = -10.0;

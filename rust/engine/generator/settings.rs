@@ -1,15 +1,15 @@
 //! A generator's settings: its own, and those that all generators share.
 
-use super::colour::Colour;
-use super::level::{Level, Measure};
-use super::plot_axis::View;
-use super::shape::Shape;
-use super::voices::{Context, Voices};
 use crate::control::field::{Clamp, Field};
 use crate::control::param::{Effect, Param, Parameters, Settings, Spec};
 use crate::control::parameter::Parameter;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
+use crate::engine::filters::settings::Shape;
+use crate::engine::level::{Level, Measure};
+use crate::engine::report::plot::View;
+use crate::engine::source::colour::Colour;
+use crate::engine::source::voices::{Context, Voices};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Common {

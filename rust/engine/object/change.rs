@@ -1,9 +1,9 @@
 //! What a message does to the sound. A host may hold it back, to apply it on a sample of its choice.
 
-use super::colour::BANDS;
-use super::level::Level;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::time::Time;
+use crate::engine::level::Level;
+use crate::engine::source::colour::BANDS;
 use std::mem::discriminant;
 
 #[derive(Clone, Copy)]

@@ -1,11 +1,11 @@
 //! Works out the level of a source's noise after the filters, which decides its gain.
 
-use super::colour::{ALPHA_RANGE, Colour};
 use super::grid::{Cells, Levels, Response};
-use super::level::{DEFAULT_LEVEL_DB, Measure, Readings};
-use super::spectrum::Scale;
-use super::voices::Voices;
+use super::{DEFAULT_LEVEL_DB, Measure, Readings};
 use crate::dsp::decibels;
+use crate::engine::source::colour::{ALPHA_RANGE, Colour};
+use crate::engine::source::spectrum::Scale;
+use crate::engine::source::voices::Voices;
 
 /// A smooth source is measured at these steps of α, and interpolated between them.
 const ALPHA_STEP: f64 = 0.2;

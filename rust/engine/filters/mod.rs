@@ -3,20 +3,25 @@
 //! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples per
 //! step.
 
-use super::filter::Filter;
-use super::grid::Response;
-use super::position::{Position, uncrossed};
-use super::shape::{Overlap, Shape};
-use super::speed::SpeedLimit;
+mod position;
+pub mod settings;
+mod slew;
+mod sweep;
+
 use crate::dsp::fade::blocks_in;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::filter::state_space::StateSpace;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
+use crate::engine::level::grid::Response;
 use fearless_simd::Simd;
+use position::{Position, uncrossed};
+use settings::{Overlap, Shape};
+use slew::SpeedLimit;
 use std::array::from_fn;
 use std::ops::Range;
+use sweep::Filter;
 
 /// A new voice plays into the filters unheard, for this many of their time constants, so that the
 /// noise is at its level from the first sample. A filter slower than the limit allows fades in.

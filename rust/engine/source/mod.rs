@@ -4,12 +4,17 @@
 //! All these methods run on the audio path, so they may not allocate or panic. Those that take a
 //! `simd` need `#[inline(always)]` to be fast: see [`crate::dsp::simd`].
 
-use super::colour::{ALPHA_RANGE, Colour, MOVE_SECONDS};
-use super::spectrum::Spectrum;
+pub mod coefficients;
+pub mod colour;
+pub mod spectrum;
+pub mod voices;
+
 use crate::dsp::random::Random;
 use crate::dsp::simd::Block;
 use crate::dsp::simd::steps::Lanes;
+use colour::{ALPHA_RANGE, Colour, MOVE_SECONDS};
 use fearless_simd::Simd;
+use spectrum::Spectrum;
 
 /// Noise of one spectrum.
 pub trait Source: Spectrum + Send + 'static {

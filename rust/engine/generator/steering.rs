@@ -2,12 +2,12 @@
 //!
 //! A signal's α never goes into the settings, so a message changes only what it names.
 
-use super::colour::ALPHA_RANGE;
-use super::signals::{Input, Signals};
 use crate::dsp::average::Average;
 use crate::dsp::simd::{BLOCK, InstructionSet, with_simd};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
+use crate::engine::object::signals::{Input, Signals};
+use crate::engine::source::colour::ALPHA_RANGE;
 use fearless_simd::Simd;
 use std::ops::Range;
 

@@ -8,16 +8,16 @@
 //! keeps its level.
 
 use super::controls::Controls;
-use super::filters::Filters;
-use super::grid::Response;
-use super::level::{Measure, Readings};
-use super::ramp::{Blend, LevelGlide};
-use super::slot::Slot;
-use super::slots::Slots;
+use super::crossfade::Slots;
+use super::layer::Slot;
 use super::steering::Steering;
 use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
+use crate::engine::filters::Filters;
+use crate::engine::level::grid::Response;
+use crate::engine::level::ramp::{Blend, LevelGlide};
+use crate::engine::level::{Measure, Readings};
 
 /// Filters and colours follow a ramp a few blocks behind. This allowance lets a level keep its curve.
 const ALLOWANCE_DB: f64 = 1.0;

@@ -1,6 +1,6 @@
 //! How the level moves from one setting to the next, also from one measure to another.
 
-use super::level::{Level, Measure, Readings};
+use super::{Level, Measure, Readings};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
 use crate::dsp::{amplitude, between, decibels};

@@ -3,7 +3,7 @@
 
 use super::controls::Controls;
 use super::gain::Gain;
-use super::slot::{Slot, Stream};
+use super::layer::{Slot, Stream};
 use super::steering::Steering;
 use crate::dsp::fade::{Crossfade, Fade, Segment};
 

@@ -1,8 +1,8 @@
 //! One source playing on every channel, compiled for one instruction set.
 
 use super::colour::Colour;
-use super::source::{Fixed, Move, Resources, Source, TunableSource};
 use super::spectrum::{Scale, Spectrum};
+use super::{Fixed, Move, Resources, Source, TunableSource};
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
 use crate::dsp::simd::{Block, InstructionSet, with_simd};

@@ -1,5 +1,10 @@
 //! How loud a generator is to be.
 
+pub mod calibration;
+pub mod grid;
+pub mod ramp;
+pub mod volume;
+
 use crate::control::field::Clamp;
 use crate::control::word::Word;
 

@@ -1,12 +1,12 @@
 //! The smoothed parameters, besides those of the filters. They outlive any source.
 
-use super::colour::{BANDS, Colour};
 use super::gate::Gate;
-use super::level::Level;
-use super::ramp::LevelGlide;
 use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
+use crate::engine::level::Level;
+use crate::engine::level::ramp::LevelGlide;
+use crate::engine::source::colour::{BANDS, Colour};
 
 pub struct Controls {
     pub level: LevelGlide,

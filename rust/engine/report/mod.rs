@@ -1,15 +1,17 @@
 //! A generator's report on itself: its settings, its design and its exact spectrum.
 
-use super::coefficients::{Coefficients, Column, Table};
+pub mod plot;
+
 use super::level::{Level, MOST_MAKE_UP_DB, Readings, Shortfall, loudest_db};
-use super::plot_axis::{self, AUDIBLE, View, WIDEST_DB};
-use super::spectrum::Spectrum;
 use crate::control::error::{Error, Result};
 use crate::control::param::Parameters;
 use crate::control::seed::Seed;
 use crate::control::word::Word;
 use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
+use crate::engine::source::coefficients::{Coefficients, Column, Table};
+use crate::engine::source::spectrum::Spectrum;
+use plot::{AUDIBLE, View, WIDEST_DB};
 
 /// `response` runs on Pd's audio thread, so a longer array is interpolated.
 const MOST_POINTS: usize = 1024;
@@ -134,10 +136,10 @@ impl Report<'_> {
 
     /// The spectrum in dB at `count` points, for an array.
     pub fn curve(&self, view: View, count: usize) -> Vec<f64> {
-        let axis = plot_axis::octaves(AUDIBLE, self.rate);
+        let axis = plot::octaves(AUDIBLE, self.rate);
         let tilt = if let View::Distance(alpha) = view { alpha } else { 0.0 };
         let level_at = |hz: f64| decibels(self.density(hz)) + tilt * decibels(hz);
-        let frequencies = |count: usize| plot_axis::points(axis, count).map(libm::exp2);
+        let frequencies = |count: usize| plot::points(axis, count).map(libm::exp2);
         // The ideal line is placed as the meter places it: through the bands that it would fit.
         let mut offset = 0.0;
         if view != View::Density {
@@ -149,6 +151,6 @@ impl Report<'_> {
         let exact = frequencies(count.clamp(2, MOST_POINTS)).map(level_at);
         let exact: Vec<f64> =
             exact.map(|db| (db.max(f64::MIN) - offset).clamp(-WIDEST_DB, WIDEST_DB)).collect();
-        plot_axis::stretched(&exact, count)
+        plot::stretched(&exact, count)
     }
 }

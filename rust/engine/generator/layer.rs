@@ -3,22 +3,22 @@
 //! That is 0 dB after the filters, in the measure of the level. So the gain makes up for the filters,
 //! and also covers the weighting of `lufs` or `dba`, and the scale of `level raw`.
 
-use super::calibration::Calibration;
-use super::colour::{ALPHA_PER_SECOND, Colour};
 use super::controls::Controls;
 use super::correlation::Shares;
-use super::filters::Filters;
 use super::gain::{Gain, Need};
-use super::grid::Response;
-use super::level::{Level, Readings, Shortfall, not_made_up_db};
-use super::ramp::LevelGlide;
-use super::source::Move;
 use super::steering::Steering;
-use super::voices::{SHARED, Voices, reserve};
 use crate::dsp::amplitude;
 use crate::dsp::fade::blocks_in;
 use crate::dsp::random::Random;
 use crate::dsp::simd::{BLOCK, Block};
+use crate::engine::filters::Filters;
+use crate::engine::level::calibration::Calibration;
+use crate::engine::level::grid::Response;
+use crate::engine::level::ramp::LevelGlide;
+use crate::engine::level::{Level, Readings, Shortfall, not_made_up_db};
+use crate::engine::source::Move;
+use crate::engine::source::colour::{ALPHA_PER_SECOND, Colour};
+use crate::engine::source::voices::{SHARED, Voices, reserve};
 use std::ops::Range;
 use std::slice::from_mut;
 

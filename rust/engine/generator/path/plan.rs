@@ -3,11 +3,11 @@
 use super::{Path, Phase, ShortCut};
 use crate::dsp::simd::BLOCK;
 use crate::engine::filters::Gains;
-use crate::engine::grid::Response;
-use crate::engine::ramp::LevelGlide;
-use crate::engine::slot::Motion;
-use crate::engine::slots::Slots;
-use crate::engine::volume::Volume;
+use crate::engine::generator::crossfade::Slots;
+use crate::engine::generator::layer::Motion;
+use crate::engine::level::grid::Response;
+use crate::engine::level::ramp::LevelGlide;
+use crate::engine::level::volume::Volume;
 
 impl Path {
     /// Plans the next block. Each channel must then be rendered once.

@@ -9,22 +9,22 @@
 
 mod plan;
 
-use super::change::{Change, Target};
 use super::controls::Controls;
 use super::correlation::Correlation;
-use super::filters::Filters;
-use super::level::Shortfall;
+use super::crossfade::Slots;
+use super::layer::{Slot, Stream};
 use super::limiter::Limiter;
-use super::shape::{Overlap, Shape};
-use super::signals::Signals;
-use super::slot::{Slot, Stream};
-use super::slots::Slots;
 use super::steering::Steering;
-use super::volume::Volume;
 use crate::dsp::fade::{Fade, blocks_in};
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::time::Time;
+use crate::engine::filters::Filters;
+use crate::engine::filters::settings::{Overlap, Shape};
+use crate::engine::level::Shortfall;
+use crate::engine::level::volume::Volume;
+use crate::engine::object::change::{Change, Target};
+use crate::engine::object::signals::Signals;
 use std::ops::Range;
 use std::slice::from_mut;
 
