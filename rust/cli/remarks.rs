@@ -2,8 +2,8 @@
 
 use crate::control::word::Word;
 use crate::objects::meter::PINK_SLOPE;
-use crate::objects::meter::fit::Fit;
 use crate::objects::meter::measurement::{Lack, Measurement};
+use crate::objects::meter::slope::fit::Fit;
 use std::ops::Range;
 
 /// A note names the places of at most this many bursts.

@@ -1,13 +1,13 @@
 //! A meter's third octaves.
 
-use super::balance::Balance;
-use super::bursts::Bursts;
-use super::fit::Fit;
-use super::layers::Layers;
-use super::periods::Periods;
-use super::power::BandPower;
-use super::regression::{Band, Correction, DB_PER_NEPER};
-use super::steadiness::{self, Steadiness};
+use super::slope::fit::Fit;
+use super::slope::regression::{Band, Correction, DB_PER_NEPER};
+use super::spectrum::layers::Layers;
+use super::spectrum::periods::Periods;
+use super::spectrum::power::BandPower;
+use super::stationarity::balance::Balance;
+use super::stationarity::bursts::Bursts;
+use super::stationarity::steadiness::{self, Steadiness};
 use super::{DEFAULT_RANGE, Estimator, Meter};
 use crate::dsp::decibels;
 use crate::dsp::weighting::Weighting;

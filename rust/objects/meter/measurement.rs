@@ -1,9 +1,9 @@
 //! The line that a meter's bands lie on, or why there is none.
 
 use super::bands::{Bands, NUMERICAL_FLOOR};
-use super::fit::Fit;
-use super::regression::{Band, Regression};
-use super::steadiness::Steadiness;
+use super::slope::fit::Fit;
+use super::slope::regression::{Band, Regression};
+use super::stationarity::steadiness::Steadiness;
 use super::{Meter, PINK_SLOPE};
 use crate::dsp::decibels;
 use std::ops::Range;

@@ -1,25 +1,13 @@
 //! Measures the slope, ripple, loudness and distribution of any signal.
 
-mod balance;
 mod bands;
-mod bursts;
-mod envelopes;
 pub mod figures;
-pub mod fit;
-mod halfband;
-mod histogram;
-mod layers;
-mod levels;
 pub mod measurement;
 mod object;
-mod origin;
-mod periods;
-mod power;
-mod record;
-mod regression;
-mod settings;
+mod samples;
+pub mod slope;
 mod spectrum;
-mod steadiness;
+mod stationarity;
 #[cfg(test)]
 mod tests;
 
@@ -30,13 +18,13 @@ use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
 use crate::engine::report::plot::{self, AUDIBLE, WIDEST_DB};
-use envelopes::Envelopes;
 use fearless_simd::Simd;
-use histogram::Histogram;
-use levels::Levels;
-use origin::Origin;
-use periods::Periods;
-use spectrum::Spectrum;
+use samples::histogram::Histogram;
+use samples::levels::Levels;
+use samples::origin::Origin;
+use spectrum::periods::Periods;
+use spectrum::welch::Spectrum;
+use stationarity::envelopes::Envelopes;
 use std::f64::consts::LOG10_2;
 
 pub use figures::Reading;
@@ -146,7 +134,7 @@ impl Meter {
     /// Whether the signal is sound, and not a data series.
     pub(crate) fn is_sound(&self) -> bool {
         let [_, top] = plot::octaves(AUDIBLE, self.rate);
-        let bottom = libm::log2(AUDIBLE[0].max(record::FEWEST_CYCLES / self.seconds()));
+        let bottom = libm::log2(AUDIBLE[0].max(spectrum::record::FEWEST_CYCLES / self.seconds()));
         top - bottom >= AUDIBLE_OCTAVES && self.rate <= HIGHEST_AUDIO_RATE
     }
 

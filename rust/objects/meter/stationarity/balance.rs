@@ -6,9 +6,9 @@
 
 use super::bursts::Bursts;
 use super::envelopes::{Envelopes, Slot};
-use super::layers::Layers;
-use super::regression::{Correction, DB_PER_NEPER};
 use crate::dsp::decibels;
+use crate::objects::meter::slope::regression::{Correction, DB_PER_NEPER};
+use crate::objects::meter::spectrum::layers::Layers;
 
 /// A band is lost if its correction is less sure than this, or if only rounding errors are left of it.
 const MAX_ERROR_DB: f64 = 20.0;

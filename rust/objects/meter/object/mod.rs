@@ -1,8 +1,9 @@
 //! `[pinkmeter~]`: a meter for each channel that is asked for, and its reports.
 
+mod settings;
+
 use super::figures::Figure;
 use super::measurement::Measurement;
-use super::settings::Settings;
 use super::{Meter, PINK_SLOPE};
 use crate::control::error::Result;
 use crate::control::field::Choice;
@@ -15,6 +16,7 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Signals, parts};
 use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
 use crate::engine::report::plot::{self, View, WIDEST_DB};
+use settings::Settings;
 use std::ops::Range;
 
 /// The spectrum is smooth over a third octave, so a larger array is filled in between points.

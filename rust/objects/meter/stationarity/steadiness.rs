@@ -3,13 +3,13 @@
 //! A signal is steady if its slope stays where it is when all bands weigh it alike, and again when its
 //! bursts are left out.
 
-use super::PINK_SLOPE;
 use super::balance::Balance;
 use super::bursts::Bursts;
 use super::envelopes::Envelopes;
-use super::fit::Fit;
-use super::layers::Layers;
-use super::regression::{Band, Regression};
+use crate::objects::meter::PINK_SLOPE;
+use crate::objects::meter::slope::fit::Fit;
+use crate::objects::meter::slope::regression::{Band, Regression};
+use crate::objects::meter::spectrum::layers::Layers;
 
 /// A correction may move the slope of a steady signal this far, in dB per octave.
 const TOLERANCE: f64 = -0.06 * PINK_SLOPE;

@@ -1,8 +1,8 @@
 //! Finds the stretches of a signal in which some octave is far louder than it usually is.
 
 use super::envelopes::{Envelopes, Slot};
-use super::regression::{DB_PER_NEPER, deviations};
 use crate::dsp::decibels;
+use crate::objects::meter::slope::regression::{DB_PER_NEPER, deviations};
 use std::ops::{Range, RangeInclusive};
 
 /// A burst is this far over its octave's median, in dB and in standard deviations.

@@ -1,12 +1,12 @@
 //! The flags and messages of `[pinkmeter~]`.
 
-use super::figures::{Figure, USUAL_FIGURES};
-use super::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
 use crate::control::field::{Choice, Field, Named};
 use crate::control::limits::MAX_CHANNELS;
 use crate::control::param::{self, Param};
 use crate::control::word::{Word, numbers, typed};
 use crate::engine::report::plot::{View, WIDEST_DB};
+use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
+use crate::objects::meter::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
 
 /// Reports any closer together would starve the audio.
 const SHORTEST_INTERVAL_MS: f64 = 1.0;
