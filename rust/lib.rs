@@ -17,18 +17,15 @@ mod api;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod control;
 mod dsp;
 mod engine;
 mod ffi;
 mod objects;
+mod params;
 #[cfg(test)]
 mod testing;
 
 pub use api::{Generator, Level, Lfo, Method, Sequence, Settings, Tilt};
-pub use control::error::Error;
-pub use control::parameter::Parameter;
-pub use control::seed::Seed;
 pub use objects::kasdin::Mode as KasdinMode;
 pub use objects::looped::Preset as LoopPreset;
 pub use objects::meter::{Meter, Reading};
@@ -36,3 +33,6 @@ pub use objects::pink::Mode as PinkMode;
 pub use objects::pinkish::Mode as PinkishMode;
 pub use objects::trammell::Mode as TrammellMode;
 pub use objects::voss::Mode as VossMode;
+pub use params::error::Error;
+pub use params::glide::Parameter;
+pub use params::seed::Seed;

@@ -11,9 +11,6 @@ pub mod skipping;
 pub mod stats;
 
 use crate::Generator;
-use crate::control::param::{Settings, Usage};
-use crate::control::parser;
-use crate::control::word::Word;
 use crate::dsp::filter::bank::{Bank, States};
 use crate::dsp::filter::poles::{Poles, Weights};
 use crate::dsp::random::Random;
@@ -24,6 +21,9 @@ use crate::engine::object::signals::Slices;
 use crate::engine::object::{Entry, Instance, Setup};
 use crate::engine::source::{Resources, Source};
 use crate::objects::catalog;
+use crate::params::atom::Word;
+use crate::params::parser;
+use crate::params::table::{Settings, Usage};
 use fearless_simd::Simd;
 use proptest::test_runner::{Config, RngSeed};
 

@@ -1,10 +1,10 @@
 //! The 1/f^α control values, as Rust programs use them.
 
 use super::create;
-use crate::control::error::Error;
-use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::object::signals::Slices;
+use crate::params::error::Error;
+use crate::params::glide::Parameter;
 
 /// `[pinkrandom]`: an endless iterator of equally likely values, whose sequence has a 1/f^α
 /// spectrum.

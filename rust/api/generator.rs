@@ -1,11 +1,11 @@
 //! The generators, as Rust programs use them.
 
 use super::Settings;
-use crate::control::error::Error;
-use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
+use crate::params::error::Error;
+use crate::params::glide::Parameter;
 
 /// A noise generator. It takes the same words as the Pd object of the same name.
 ///

@@ -12,10 +12,10 @@ pub use generator::Generator;
 pub use settings::{Level, Method, Settings};
 pub use tilt::Tilt;
 
-use crate::control::error::{Error, Result};
-use crate::control::word::Word;
 use crate::engine::object::{Instance, Setup};
 use crate::objects::catalog;
+use crate::params::atom::Word;
+use crate::params::error::{Error, Result};
 
 /// The object of this name, outside Pd.
 pub(crate) fn create(name: &str, rate: f64, arguments: &str) -> Result<Instance> {

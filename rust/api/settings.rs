@@ -1,15 +1,15 @@
 //! A generator's settings, for programs that would make one with no strings.
 
-use crate::control::error::Result;
-use crate::control::limits::check_rate;
-use crate::control::parser;
-use crate::control::seed::Seed;
 use crate::engine::filters::settings::Shape;
 use crate::engine::generator::Engine;
 use crate::engine::generator::settings::{Common, GeneratorSettings, MethodSettings};
 use crate::engine::level::{self, Measure};
 use crate::engine::object::{Entry, Instance, Setup, strictly};
 use crate::objects::{catalog, colornoise, kasdin, looped, pink, pinkish, trammell, voss};
+use crate::params::error::Result;
+use crate::params::limits::check_rate;
+use crate::params::parser;
+use crate::params::seed::Seed;
 
 /// A generator's settings. Each field has the range and the meaning of the parameter of its name.
 ///

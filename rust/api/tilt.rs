@@ -1,11 +1,11 @@
 //! The tilt filter, as Rust programs use it.
 
 use super::create;
-use crate::control::error::Error;
-use crate::control::limits::check_channels;
-use crate::control::parameter::Parameter;
 use crate::engine::object::Instance;
 use crate::engine::object::signals::Slices;
+use crate::params::error::Error;
+use crate::params::glide::Parameter;
+use crate::params::limits::check_channels;
 
 /// `[pinktilt~]`: a filter whose power gain is (f² + corner²)^(-α/2), with no latency.
 ///

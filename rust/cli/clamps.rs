@@ -1,10 +1,10 @@
 //! Says which values an object will not use as they were typed.
 
 use super::tell;
-use crate::control::param::{Parameters, Spec};
-use crate::control::parser;
-use crate::control::word::{Word, quote};
 use crate::engine::object::Entry;
+use crate::params::atom::{Word, quote};
+use crate::params::parser;
+use crate::params::table::{Parameters, Spec};
 
 /// `settings` are the object's defaults.
 pub fn tell_of_clamps(

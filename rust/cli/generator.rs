@@ -2,13 +2,13 @@
 
 use super::clamps::tell_of_clamps;
 use super::{Failure, Outcome, number, option, tell, text};
-use crate::control::field::COLOURS;
-use crate::control::limits::{MAX_RATE, MIN_RATE};
-use crate::control::param::{Spec, Usage};
-use crate::control::word::{Word, choices};
 use crate::engine::object::{Entry, Instance, Kind, Setup};
 use crate::engine::report::Report;
 use crate::objects::catalog;
+use crate::params::atom::{Word, choices};
+use crate::params::field::COLOURS;
+use crate::params::limits::{MAX_RATE, MIN_RATE};
+use crate::params::table::{Spec, Usage};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
 pub const DEFAULT_RATE: f64 = 48_000.0;

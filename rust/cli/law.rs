@@ -1,11 +1,11 @@
 //! Whether a render has the spectrum that its generator aims at, over the band that it holds.
 
-use crate::control::error::Result;
 use crate::dsp::decibels;
 use crate::engine::object::{Instance, Setup};
 use crate::engine::report::Report;
 use crate::engine::report::plot::{self, AUDIBLE};
 use crate::objects::catalog;
+use crate::params::error::Result;
 
 /// From this rate up, a render is sound, and the audible band is what counts.
 const LOWEST_AUDIO_RATE: f64 = 8000.0;

@@ -1,9 +1,9 @@
 //! `pinklab list`: every object's parameters, straight from the catalogue.
 
 use super::{Outcome, flag, output};
-use crate::control::param::{Parameters, Spec, Usage};
 use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
+use crate::params::table::{Parameters, Spec, Usage};
 use clap::{ArgMatches, Command};
 use serde_json::{Value, json};
 

@@ -17,8 +17,8 @@ mod sound_file;
 mod tilt;
 mod wav;
 
-use crate::control::error::Error;
-use crate::control::word::{Word, refusal};
+use crate::params::atom::{Word, refusal};
+use crate::params::error::Error;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
 use std::io::{self, Write};

@@ -1,9 +1,9 @@
 //! What `pinklab measure` says on stderr of a channel, which its figures alone do not show.
 
-use crate::control::word::Word;
 use crate::objects::meter::PINK_SLOPE;
 use crate::objects::meter::measurement::{Lack, Measurement};
 use crate::objects::meter::slope::fit::Fit;
+use crate::params::atom::Word;
 use std::ops::Range;
 
 /// A note names the places of at most this many bursts.

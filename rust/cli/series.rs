@@ -1,8 +1,8 @@
 //! Defaults that suit a data series, which is anything at a rate too low for sound.
 
 use super::{Outcome, generator};
-use crate::control::limits::LOWEST_SOUND_RATE;
 use crate::objects::{kasdin, tilt};
+use crate::params::limits::LOWEST_SOUND_RATE;
 use clap::ArgMatches;
 
 /// The flags that give a whole series of this length its α. The user's own options come after them.

@@ -1,8 +1,8 @@
 //! Where samples go: WAV or text, by the output's name.
 
 use super::{Failure, Outcome, file_option, output, path, shown, tell, wav};
-use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
+use crate::params::atom::{Word, refusal};
 use clap::{Arg, ArgMatches};
 use std::io::{self, IsTerminal};
 use std::path::Path;

@@ -1,7 +1,5 @@
 //! An object that panics on purpose, for the tests.
 
-use crate::control::error::Result;
-use crate::control::word::Word;
 use crate::dsp::random::Random;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet};
 use crate::engine::object::block_buffer::BlockBuffer;
@@ -15,6 +13,8 @@ use crate::engine::source::colour::Colour;
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
 use crate::objects::catalog;
+use crate::params::atom::Word;
+use crate::params::error::Result;
 use fearless_simd::Simd;
 
 /// An object that plays ones, and panics once, after so many blocks. It rests after its first: as

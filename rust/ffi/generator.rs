@@ -8,8 +8,8 @@ use super::handle::{
 };
 use super::status::{Failure, PinklabStatus};
 use crate::api::Tilt;
-use crate::control::parameter::Parameter;
-use crate::control::word::Word;
+use crate::params::atom::Word;
+use crate::params::glide::Parameter;
 use libc::{c_char, size_t};
 use std::mem::MaybeUninit;
 

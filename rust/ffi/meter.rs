@@ -3,11 +3,11 @@
 use super::guarded::Guarded;
 use super::handle::{borrow, free, hand_over, null_failure, text};
 use super::status::{FAULT, Failure, PinklabStatus, status_of};
-use crate::control::error::Error;
-use crate::control::field::{Choice, Named};
-use crate::control::word::{Word, choices, refusal};
 use crate::objects::meter::figures::Figure;
 use crate::objects::meter::{Meter, NAME};
+use crate::params::atom::{Word, choices, refusal};
+use crate::params::error::Error;
+use crate::params::field::{Choice, Named};
 use libc::{c_char, size_t};
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 

@@ -1,7 +1,7 @@
 //! Status codes and their messages.
 
 use super::guarded::contain;
-use crate::control::error::Error;
+use crate::params::error::Error;
 use libc::c_char;
 use std::cell::Cell;
 

@@ -1,10 +1,10 @@
 //! The one list of objects. Pd, the build, the command and the common tests all read it.
 
 use super::{colornoise, control, kasdin, looped, meter, pink, pinkish, tilt, trammell, voss};
-use crate::control::error::{Error, Result};
-use crate::control::word::{Word, choices};
 use crate::engine::object::Entry;
 use crate::engine::object::Kind::{Control, Filter, Generator, Meter};
+use crate::params::atom::{Word, choices};
+use crate::params::error::{Error, Result};
 
 /// The Makefile reads the names from these rows, so each stays on one line.
 #[rustfmt::skip]

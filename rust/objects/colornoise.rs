@@ -1,9 +1,6 @@
 //! `[colornoise~]`: Kasdin's noise with a true power law, and defaults for the ear.
 
 use super::kasdin::{Uncut, usual_corner};
-use crate::control::field::{ALPHA_HELP, Field};
-use crate::control::param::{self, Param};
-use crate::control::parameter::Parameter;
 use crate::engine::filters::settings::Shape;
 use crate::engine::generator::generator_class;
 use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
@@ -11,6 +8,9 @@ use crate::engine::level::{Level, Measure};
 use crate::engine::object::Class;
 use crate::engine::source::colour::{ALPHA_RANGE, Colour};
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::field::{ALPHA_HELP, Field};
+use crate::params::glide::Parameter;
+use crate::params::table::{self, Param};
 
 pub static CLASS: Class =
     generator_class!("Noise of any colour, at one loudness, in the audible band", defaults());
@@ -27,7 +27,7 @@ pub struct Settings {
     pub alpha: f64,
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[Param::<Self>::new(
         "alpha",

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 /// Highest first. A layer may name only those below it, and none beside it.
 const LAYERS: [&[&str]; 6] =
-    [&["ffi", "cli"], &["api"], &["objects"], &["engine"], &["control"], &["dsp"]];
+    [&["ffi", "cli"], &["api"], &["objects"], &["engine"], &["params"], &["dsp"]];
 
 fn sources(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
@@ -58,7 +58,7 @@ fn no_module_imports_one_above_it() {
 fn the_check_sees_each_way_up() {
     for (path, text) in [
         (&["dsp", "fade.rs"][..], "use crate::engine::level;"),
-        (&["dsp", "fade.rs"], "use crate::control::word;"),
+        (&["dsp", "fade.rs"], "use crate::params::atom;"),
         (&["engine", "mixer.rs"], "use super::super::objects;"),
         (&["engine", "mod.rs"], "use crate::{api, dsp};"),
         (&["objects", "voss", "mod.rs"], "crate::Generator::new()"),

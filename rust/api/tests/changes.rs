@@ -1,7 +1,7 @@
 //! Changes while the noise plays.
 
 use crate::Generator;
-use crate::control::word::Word;
+use crate::params::atom::Word;
 use crate::testing::loudness::AWeighting;
 use crate::testing::stats::{CHANCE, db, power, spectrum_score};
 use crate::testing::{Variant, assert_no_allocation, make, modes, play, send, streaming, variants};

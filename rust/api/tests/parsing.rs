@@ -1,8 +1,8 @@
 //! Flags, arguments and messages, good and bad.
 
-use crate::control::word::Word;
 use crate::engine::object::Setup;
 use crate::objects::catalog::{CATALOG, find};
+use crate::params::atom::Word;
 use crate::testing::{examples, make, play, seeded};
 use proptest::prelude::*;
 

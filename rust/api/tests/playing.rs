@@ -2,7 +2,7 @@
 //!
 //! Each channel has random numbers of its own, so an average over channels is one over seeds.
 
-use crate::control::word::Word;
+use crate::params::atom::Word;
 use crate::testing::loudness::AWeighting;
 use crate::testing::stats::{CHANCE, db, line_powers, log_spaced, power, spectrum_score};
 use crate::testing::{assert_no_allocation, make, play, seeded};

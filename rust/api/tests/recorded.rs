@@ -1,10 +1,10 @@
 //! Users keep seeds in their patches, so a seed's noise may not change from version to version.
 
-use crate::control::word::Word;
 use crate::dsp::simd::InstructionSet;
 use crate::engine::object::Setup;
 use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
+use crate::params::atom::Word;
 use crate::testing::stats::{db, power};
 use crate::testing::{levels, make, play};
 

@@ -5,7 +5,7 @@ use super::clock::{Clock, mildest_verdict};
 use super::dates;
 use super::stamps::repeated;
 use super::{Fault, Reason};
-use crate::control::word::Word;
+use crate::params::atom::Word;
 
 /// Fewer values than this may rise by chance.
 const SHORTEST_COUNT: u64 = 12;

@@ -4,7 +4,7 @@ use super::Reason;
 use super::cell::{Cell, Mark};
 use super::lines::{Dialect, starts_comment};
 use super::records::{Record, Records};
-use crate::control::word::Word;
+use crate::params::atom::Word;
 use std::io::{self, Read};
 
 pub const SEPARATORS: [(&str, u8); 5] =

@@ -4,7 +4,7 @@ use super::Reason;
 use super::cell::Cell;
 use super::dialect::bulk;
 use super::records::Record;
-use crate::control::word::Word;
+use crate::params::atom::Word;
 
 /// The data starts with this many rows that fit.
 const FIRST_ROWS: usize = 3;

@@ -17,8 +17,8 @@ mod stamps;
 mod text;
 
 use super::{Failure, Outcome, option, tell};
-use crate::control::limits::MAX_CHANNELS;
-use crate::control::word::{Word, choices, refusal};
+use crate::params::atom::{Word, choices, refusal};
+use crate::params::limits::MAX_CHANNELS;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use dialect::{DECIMAL_MARKS, Given, SEPARATORS};
 use gaps::{Gaps, Place};

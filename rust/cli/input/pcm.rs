@@ -1,7 +1,7 @@
 //! Reads plain samples in one pass, from any of the [`super::containers`].
 
 use super::{BLOCK_SAMPLES, Bytes, Channel, Reason, Source, deal_out, numbered, unreadable};
-use crate::control::limits::MAX_CHANNELS;
+use crate::params::limits::MAX_CHANNELS;
 use std::io::Read;
 
 #[derive(Clone, Copy, PartialEq)]

@@ -3,7 +3,7 @@
 use super::Reason;
 use super::clock::{Clock, mildest_verdict};
 use super::dates::{self, DATE_FORMATS, DAY_SECONDS, NO_DATE, starts_with_month};
-use crate::control::word::Word;
+use crate::params::atom::Word;
 
 /// After this many labels with no date, no more are parsed.
 const MAX_TRIES: usize = 1000;

@@ -10,7 +10,7 @@ use super::lines::Dialect;
 use super::records::{Record, Records};
 use super::stamps::Stamps;
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
-use crate::control::word::Word;
+use crate::params::atom::Word;
 use encoding_rs_io::DecodeReaderBytes;
 use std::io::{Cursor, Read};
 use std::iter::repeat_n;

@@ -1,13 +1,13 @@
 //! The parameters of the filters, and of the correlation between channels.
 
 use super::position::{HIGHEST_EDGE, LOWEST_EDGE, Position, uncrossed};
-use crate::control::field::{Clamp, Field};
-use crate::control::limits::MAX_RATE;
-use crate::control::param::{Param, Settings};
-use crate::control::parameter::Parameter;
-use crate::control::parser::Conflict;
-use crate::control::word::{Word, numbers, typed};
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
+use crate::params::atom::{Word, numbers, typed};
+use crate::params::field::{Clamp, Field};
+use crate::params::glide::Parameter;
+use crate::params::limits::MAX_RATE;
+use crate::params::parser::Conflict;
+use crate::params::table::{Param, Settings};
 
 /// Where `lowpass auto` cuts, at rates over [`ULTRASONIC_RATE`].
 const AUDIBLE_HZ: f64 = 22_000.0;

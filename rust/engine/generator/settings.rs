@@ -1,15 +1,15 @@
 //! A generator's settings: its own, and those that all generators share.
 
-use crate::control::field::{Clamp, Field};
-use crate::control::param::{Effect, Param, Parameters, Settings, Spec};
-use crate::control::parameter::Parameter;
-use crate::control::seed::Seed;
-use crate::control::word::Word;
 use crate::engine::filters::settings::Shape;
 use crate::engine::level::{Level, Measure};
 use crate::engine::report::plot::View;
 use crate::engine::source::colour::Colour;
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::atom::Word;
+use crate::params::field::{Clamp, Field};
+use crate::params::glide::Parameter;
+use crate::params::seed::Seed;
+use crate::params::table::{Effect, Param, Parameters, Settings, Spec};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Common {

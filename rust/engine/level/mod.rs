@@ -5,8 +5,8 @@ pub mod grid;
 pub mod ramp;
 pub mod volume;
 
-use crate::control::field::Clamp;
-use crate::control::word::Word;
+use crate::params::atom::Word;
+use crate::params::field::Clamp;
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
 /// The lowest level. It is as good as silence, and keeps every sample far from denormal.

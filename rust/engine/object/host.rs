@@ -1,9 +1,9 @@
 //! What an object may ask of the program that it runs in, and how a report is shown there.
 
-use crate::control::error::Result;
-use crate::control::word::Word;
 use crate::engine::report::Report;
 use crate::engine::report::plot::View;
+use crate::params::atom::Word;
+use crate::params::error::Result;
 
 /// `print` runs on Pd's audio thread, so it is kept short.
 const PRINTED_ROWS: usize = 16;

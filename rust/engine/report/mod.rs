@@ -3,14 +3,14 @@
 pub mod plot;
 
 use super::level::{Level, MOST_MAKE_UP_DB, Readings, Shortfall, loudest_db};
-use crate::control::error::{Error, Result};
-use crate::control::param::Parameters;
-use crate::control::seed::Seed;
-use crate::control::word::Word;
 use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
 use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use crate::engine::source::spectrum::Spectrum;
+use crate::params::atom::Word;
+use crate::params::error::{Error, Result};
+use crate::params::seed::Seed;
+use crate::params::table::Parameters;
 use plot::{AUDIBLE, View, WIDEST_DB};
 
 /// `response` runs on Pd's audio thread, so a longer array is interpolated.

@@ -1,7 +1,7 @@
 //! The axis and the scales on which spectra are drawn into arrays.
 
-use crate::control::field::COLOURS;
-use crate::control::word::Word;
+use crate::params::atom::Word;
+use crate::params::field::COLOURS;
 
 /// The audible band in Hz, which is the default axis.
 pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];

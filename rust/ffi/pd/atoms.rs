@@ -1,7 +1,7 @@
 //! Converts Pd's atoms to the library's.
 
 use super::layout::Atom;
-use crate::control::word::Word;
+use crate::params::atom::Word;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_atomtype, t_float};
 use std::ffi::CStr;

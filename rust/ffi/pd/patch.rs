@@ -1,8 +1,8 @@
 //! The patch that an object is in, as the shim offers it.
 
 use super::layout::Value;
-use crate::control::word::Word;
 use crate::engine::object::host::Host;
+use crate::params::atom::Word;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_float, t_word};
 use std::ffi::CString;

@@ -1,14 +1,6 @@
 //! `[pinklfo~]`: a smooth signal through the values of a 1/f^α sequence.
 
 use super::sequence::{Design, Sequence, SequenceLaw};
-use crate::control::error::Result;
-use crate::control::field::Field;
-use crate::control::limits::check_rate;
-use crate::control::param::{self, Effect, Param};
-use crate::control::parameter::Parameter;
-use crate::control::parser;
-use crate::control::seed::Seed;
-use crate::control::word::Word;
 use crate::dsp::fade::ease;
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, POSITIONS, with_simd};
 use crate::dsp::smoother::Smoother;
@@ -18,6 +10,14 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Output, Signals, parts};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::source::voices::reserve;
+use crate::params::atom::Word;
+use crate::params::error::Result;
+use crate::params::field::Field;
+use crate::params::glide::Parameter;
+use crate::params::limits::check_rate;
+use crate::params::parser;
+use crate::params::seed::Seed;
+use crate::params::table::{self, Effect, Param};
 use fearless_simd::Simd;
 
 const FASTEST_HZ: f64 = 1000.0;
@@ -65,7 +65,7 @@ impl Settings {
     }
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(

@@ -1,16 +1,16 @@
 //! `[pinkrandom]`: `[random]` with a memory.
 
 use super::sequence::{Design, Sequence, SequenceLaw};
-use crate::control::error::Result;
-use crate::control::field::Field;
-use crate::control::param::{self, Param, Parameters};
-use crate::control::parser;
-use crate::control::seed::Seed;
-use crate::control::word::Word;
 use crate::engine::object::change::Change;
 use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Output, Signals};
 use crate::engine::object::{Class, ControlInlet, Entry, Object, Ports};
+use crate::params::atom::Word;
+use crate::params::error::Result;
+use crate::params::field::Field;
+use crate::params::parser;
+use crate::params::seed::Seed;
+use crate::params::table::{self, Param, Parameters};
 
 /// Every whole number up to here is exact in Pd's floats.
 const WIDEST_RANGE: usize = 1 << 24;
@@ -39,7 +39,7 @@ impl Settings {
     }
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::new(

@@ -3,12 +3,12 @@
 //! Gaussian noise of that spectrum goes through its own distribution function, which keeps the
 //! slope. It is all in double precision, so a seed gives the same whole numbers on every CPU.
 
-use crate::control::field::Field;
-use crate::control::param::Param;
-use crate::control::seed::Seed;
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::filter::poles::{Covariance, MAX_POLES, PerPole, Poles, Weights};
 use crate::dsp::random::scalar::Scalar;
+use crate::params::field::Field;
+use crate::params::seed::Seed;
+use crate::params::table::Param;
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct SequenceLaw {

@@ -5,10 +5,6 @@ mod tests;
 mod truncated;
 mod uncut;
 
-use crate::control::field::{ALPHA_HELP, Field, Named};
-use crate::control::param::{self, Param};
-use crate::control::parameter::Parameter;
-use crate::control::word::typed;
 use crate::dsp::filter::autoregressive::MAX_ORDER;
 use crate::engine::filters::settings::hz;
 use crate::engine::generator::generator_class;
@@ -16,6 +12,10 @@ use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::object::Class;
 use crate::engine::source::colour::{ALPHA_RANGE, Colour};
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::atom::typed;
+use crate::params::field::{ALPHA_HELP, Field, Named};
+use crate::params::glide::Parameter;
+use crate::params::table::{self, Param};
 use truncated::Truncated;
 pub use uncut::Uncut;
 
@@ -54,7 +54,7 @@ impl Named for Mode {
         &[("kasdin", Self::Kasdin), ("power", Self::Power)];
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 2;
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(

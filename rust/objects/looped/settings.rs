@@ -1,15 +1,15 @@
 //! The parameters of `[pinkloop~]`.
 
 use super::spectrum::{LineSpectrum, Preset};
-use crate::control::field::{ALPHA_HELP, Choice, Field, Named};
-use crate::control::limits::MAX_RATE;
-use crate::control::param::{self, Effect, Param};
-use crate::control::parser::Conflict;
-use crate::control::word::{Word, numbers, typed};
 use crate::engine::generator::settings::Common;
 use crate::engine::level::Level;
 use crate::engine::report::plot::AUDIBLE;
 use crate::engine::source::colour::ALPHA_RANGE;
+use crate::params::atom::{Word, numbers, typed};
+use crate::params::field::{ALPHA_HELP, Choice, Field, Named};
+use crate::params::limits::MAX_RATE;
+use crate::params::parser::Conflict;
+use crate::params::table::{self, Effect, Param};
 
 const USUAL_LENGTH: usize = 1 << 16;
 const LENGTHS: [usize; 2] = [256, 1 << 24];
@@ -38,7 +38,7 @@ impl AsMut<Common> for Settings {
     }
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     /// A `get` starts with one channel, since no length is then too large.
     const CLEARING: &'static [&'static str] = &["ch 1"];

@@ -1,12 +1,12 @@
 //! How much power each line of a loop has.
 
-use crate::control::field::Named;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::warp;
 use crate::dsp::weighting::Weighting;
 use crate::engine::level::Readings;
 use crate::engine::source::coefficients::{Coefficients, Column};
 use crate::engine::source::spectrum::{Scale, Spectrum};
+use crate::params::field::Named;
 use std::ops::Range;
 
 /// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.

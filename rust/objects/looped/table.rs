@@ -4,12 +4,12 @@
 
 use super::settings::Settings;
 use super::spectrum::Design;
-use crate::control::limits::has_memory_for;
 use crate::dsp::amplitude;
 use crate::dsp::random::scalar::Scalar;
 use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::transform::Transform;
 use crate::engine::level::Readings;
+use crate::params::limits::has_memory_for;
 use rustfft::num_complex::Complex64;
 use std::f64::consts::TAU;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -2,8 +2,8 @@
 
 use super::measurement::Measurement;
 use super::{Meter, PINK_SLOPE};
-use crate::control::field::Named;
 use crate::dsp::weighting::Weighting;
+use crate::params::field::Named;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Figure {

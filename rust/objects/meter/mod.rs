@@ -11,13 +11,13 @@ mod stationarity;
 #[cfg(test)]
 mod tests;
 
-use crate::control::error::Error;
-use crate::control::limits::check_rate;
-use crate::control::word::{Word, refusal};
 use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
 use crate::engine::report::plot::{self, AUDIBLE, WIDEST_DB};
+use crate::params::atom::{Word, refusal};
+use crate::params::error::Error;
+use crate::params::limits::check_rate;
 use fearless_simd::Simd;
 use samples::histogram::Histogram;
 use samples::levels::Levels;

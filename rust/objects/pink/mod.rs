@@ -10,9 +10,6 @@ mod split;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Field, Named};
-use crate::control::param::{self, Param};
-use crate::control::word::{numbers, typed};
 use crate::dsp::filter::bank::States;
 use crate::dsp::filter::lookup::{self, Lookup};
 use crate::dsp::filter::poles::{Covariance, Poles, Weights};
@@ -27,6 +24,9 @@ use crate::engine::source::Source;
 use crate::engine::source::coefficients::{Coefficients, UNIFORM_BANK};
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::atom::{numbers, typed};
+use crate::params::field::{Field, Named};
+use crate::params::table::{self, Param};
 use fearless_simd::Simd;
 use std::sync::Arc;
 
@@ -76,7 +76,7 @@ impl Named for Mode {
     ];
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(

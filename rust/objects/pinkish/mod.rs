@@ -9,9 +9,6 @@ mod crossovers;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Clamp, Field, Named};
-use crate::control::param::{self, Effect, Param};
-use crate::control::word::{Word, typed};
 use crate::dsp::filter::morph::{Morph, MorphState};
 use crate::dsp::filter::poles::Weights;
 use crate::dsp::random::{UNIFORM_VARIANCE, WORD_TO_UNIT, WORD_VARIANCE};
@@ -25,6 +22,9 @@ use crate::engine::source::colour::{BANDS, Colour};
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
 use crate::engine::source::{Move, Resources, TunableSource};
+use crate::params::atom::{Word, typed};
+use crate::params::field::{Clamp, Field, Named};
+use crate::params::table::{self, Effect, Param};
 use agc::{Agc, Follower};
 use crossovers::{Crossovers, Gains};
 use fearless_simd::Simd;
@@ -63,7 +63,7 @@ impl Named for Mode {
     const NAMES: &'static [(&'static str, Self)] = &[("steady", Self::Steady), ("agc", Self::Agc)];
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(

@@ -5,13 +5,6 @@ mod filter;
 #[cfg(test)]
 mod tests;
 
-use crate::control::error::Result;
-use crate::control::field::Field;
-use crate::control::limits::{LOWEST_SOUND_RATE, check_rate};
-use crate::control::param::{self, Effect, Param};
-use crate::control::parameter::Parameter;
-use crate::control::parser;
-use crate::control::word::{Word, numbers, typed};
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
@@ -21,6 +14,13 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Output, Signals};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::source::colour::ALPHA_RANGE;
+use crate::params::atom::{Word, numbers, typed};
+use crate::params::error::Result;
+use crate::params::field::Field;
+use crate::params::glide::Parameter;
+use crate::params::limits::{LOWEST_SOUND_RATE, check_rate};
+use crate::params::parser;
+use crate::params::table::{self, Effect, Param};
 use filter::{Filters, TiltShape};
 
 pub static CLASS: Class = Class {
@@ -74,7 +74,7 @@ pub struct Settings {
     lowest: f64,
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(

@@ -9,8 +9,6 @@ mod stages;
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Field, Named};
-use crate::control::param::{self, Param};
 use crate::dsp::random::hold::{Held, Integers, to_floats};
 use crate::dsp::random::{Random, WORD_TO_UNIT};
 use crate::dsp::simd::steps::in_memory;
@@ -22,6 +20,8 @@ use crate::engine::source::Source;
 use crate::engine::source::coefficients::Coefficients;
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::field::{Field, Named};
+use crate::params::table::{self, Param};
 use fearless_simd::{Simd, f32x8, i8x64, i32x8, prelude::*, u32x8};
 pub use stages::Mode;
 use stages::{MAX_STAGES, PUBLISHED_STAGES, Stages};
@@ -46,7 +46,7 @@ impl Named for Mode {
         &[("binary", Self::Binary), ("uniform", Self::Uniform), ("fixed", Self::Fixed)];
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::new(

@@ -6,8 +6,6 @@
 #[cfg(test)]
 mod tests;
 
-use crate::control::field::{Field, Named};
-use crate::control::param::{self, Param};
 use crate::dsp::random::hold::{Held, Integers, SLOTS, to_floats};
 use crate::dsp::random::{Random, UNIFORM_VARIANCE};
 use crate::dsp::simd::steps::in_memory;
@@ -20,6 +18,8 @@ use crate::engine::source::Source;
 use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
+use crate::params::field::{Field, Named};
+use crate::params::table::{self, Param};
 use fearless_simd::Simd;
 
 const MAX_ROWS: usize = 30;
@@ -53,7 +53,7 @@ impl Named for Mode {
         &[("mccartney", Self::McCartney), ("original", Self::Original)];
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const POSITIONAL: usize = 1;
     const PARAMS: &'static [Param<Self>] = &[
         Param::new(

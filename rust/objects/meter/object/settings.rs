@@ -1,12 +1,12 @@
 //! The flags and messages of `[pinkmeter~]`.
 
-use crate::control::field::{Choice, Field, Named};
-use crate::control::limits::MAX_CHANNELS;
-use crate::control::param::{self, Param};
-use crate::control::word::{Word, numbers, typed};
 use crate::engine::report::plot::{View, WIDEST_DB};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
+use crate::params::atom::{Word, numbers, typed};
+use crate::params::field::{Choice, Field, Named};
+use crate::params::limits::MAX_CHANNELS;
+use crate::params::table::{self, Param};
 
 /// Reports any closer together would starve the audio.
 const SHORTEST_INTERVAL_MS: f64 = 1.0;
@@ -48,7 +48,7 @@ impl Settings {
     }
 }
 
-impl param::Settings for Settings {
+impl table::Settings for Settings {
     const PARAMS: &'static [Param<Self>] = &[
         Param::request("bang", "Sends a report"),
         Param::<Self>::new(

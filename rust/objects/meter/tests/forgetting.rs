@@ -1,8 +1,8 @@
 //! A meter that forgets the past.
 
 use crate::Meter;
-use crate::control::field::Named;
 use crate::objects::meter::figures::Figure;
+use crate::params::field::Named;
 use crate::testing::{assert_no_allocation, make, play};
 
 fn forgetful(rate: f64, seconds: f64) -> Meter {

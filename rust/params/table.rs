@@ -1,10 +1,10 @@
 //! The parameter table. A row is a creation flag, a message and a command-line option of one name.
 
+use super::atom::Word;
 use super::field::{Choice, Clamp, Field};
+use super::glide::Parameter;
 use super::limits::MAX_CHANNELS;
-use super::parameter::Parameter;
 use super::seed::Seed;
-use super::word::Word;
 
 /// A struct with named fields, and the table that sets them.
 pub trait Settings: Clone + 'static {

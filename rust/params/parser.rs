@@ -1,8 +1,8 @@
 //! The one parser for creation arguments, messages and options, of every object.
 
+use super::atom::{Word, choices, quote, refusal};
 use super::error::{Error, Result};
-use super::param::{Parameters, Spec, Usage};
-use super::word::{Word, choices, quote, refusal};
+use super::table::{Parameters, Spec, Usage};
 use crate::dsp::time::Time;
 
 /// The longest ramp is a day. A longer one is as good as none.

@@ -1,6 +1,6 @@
 //! What names a stream of random numbers.
 
-use super::word::Word;
+use super::atom::Word;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 

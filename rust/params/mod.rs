@@ -1,10 +1,10 @@
 //! Atoms, parameter tables, the one parser, limits and errors.
 
+pub mod atom;
 pub mod error;
 pub mod field;
+pub mod glide;
 pub mod limits;
-pub mod param;
-pub mod parameter;
 pub mod parser;
 pub mod seed;
-pub mod word;
+pub mod table;

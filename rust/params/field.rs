@@ -1,7 +1,7 @@
 //! The kinds of value that a parameter can take, and where in the settings `S` each is kept.
 
+use super::atom::{Word, choices};
 use super::seed::Seed;
-use super::word::{Word, choices};
 
 pub const COLOURS: [(&str, f64); 6] =
     [("violet", -2.0), ("blue", -1.0), ("white", 0.0), ("pink", 1.0), ("brown", 2.0), ("red", 2.0)];

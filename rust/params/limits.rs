@@ -1,7 +1,7 @@
 //! The limits that every object shares.
 
-use crate::control::error::{Error, Result};
-use crate::control::word::Word;
+use crate::params::atom::Word;
+use crate::params::error::{Error, Result};
 
 pub const MAX_CHANNELS: usize = 1024;
 pub const MIN_RATE: f64 = 1.0;
