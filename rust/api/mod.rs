@@ -1,14 +1,14 @@
 //! The public Rust types.
 
-mod control;
 mod generator;
+mod modulation;
 mod settings;
 #[cfg(test)]
 mod tests;
 mod tilt;
 
-pub use control::{Lfo, Sequence};
 pub use generator::Generator;
+pub use modulation::{Lfo, Sequence};
 pub use settings::{Level, Method, Settings};
 pub use tilt::Tilt;
 

@@ -1,6 +1,6 @@
 //! The one list of objects. Pd, the build, the command and the common tests all read it.
 
-use super::{colornoise, control, kasdin, looped, meter, pink, pinkish, tilt, trammell, voss};
+use super::{colornoise, kasdin, looped, meter, modulation, pink, pinkish, tilt, trammell, voss};
 use crate::engine::object::Entry;
 use crate::engine::object::Kind::{Control, Filter, Generator, Meter};
 use crate::params::atom::{Word, choices};
@@ -17,8 +17,8 @@ pub static CATALOG: &[Entry] = &[
     Entry { name: "colornoise~", kind: Generator, class: &colornoise::CLASS },
     Entry { name: "pinkloop~", kind: Generator, class: &looped::CLASS },
     Entry { name: "pinktilt~", kind: Filter, class: &tilt::CLASS },
-    Entry { name: "pinkrandom", kind: Control, class: &control::random::CLASS },
-    Entry { name: "pinklfo~", kind: Control, class: &control::lfo::CLASS },
+    Entry { name: "pinkrandom", kind: Control, class: &modulation::random::CLASS },
+    Entry { name: "pinklfo~", kind: Control, class: &modulation::lfo::CLASS },
     Entry { name: "pinkmeter~", kind: Meter, class: &meter::CLASS },
 ];
 

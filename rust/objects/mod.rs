@@ -2,10 +2,10 @@
 
 pub mod catalog;
 pub mod colornoise;
-pub mod control;
 pub mod kasdin;
 pub mod looped;
 pub mod meter;
+pub mod modulation;
 pub mod pink;
 pub mod pinkish;
 pub mod tilt;
