@@ -3,8 +3,6 @@
 mod generator;
 mod modulation;
 mod settings;
-#[cfg(test)]
-mod tests;
 mod tilt;
 
 pub use generator::Generator;

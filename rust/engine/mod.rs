@@ -6,3 +6,5 @@ pub mod level;
 pub mod object;
 pub mod report;
 pub mod source;
+#[cfg(test)]
+mod tests;

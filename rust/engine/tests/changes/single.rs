@@ -1,4 +1,4 @@
-//! Changes while the noise plays.
+//! One change at a time, while the noise plays.
 
 use crate::Generator;
 use crate::params::atom::Word;

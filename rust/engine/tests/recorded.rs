@@ -8,7 +8,7 @@ use crate::params::atom::Word;
 use crate::testing::stats::{db, power};
 use crate::testing::{levels, make, play};
 
-const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/rust/api/tests/streams.txt");
+const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/rust/engine/tests/streams.txt");
 const LENGTH: usize = 100_001;
 const SPACING: usize = 20_000;
 
