@@ -2,13 +2,7 @@
 #![cfg(target_os = "linux")]
 
 use crate::support::pd::{Pd, in_project};
-use crate::support::{objects, stdout_of};
-use std::path::Path;
-use std::process::Command;
-
-pub fn inspect(program: &str, options: &[&str], file: &Path) -> String {
-    stdout_of(Command::new(program).args(options).arg(file))
-}
+use crate::support::{inspect, objects};
 
 #[test]
 fn each_exports_only_its_setup_and_needs_only_the_system() {

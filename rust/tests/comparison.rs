@@ -1,8 +1,9 @@
 //! `compare.pd` does what it says.
 
-use crate::examples::{RATE, playable, playable_text, points, show, show_array};
-use crate::patches::{records, source};
 use crate::support::loudness::lufs;
+use crate::support::patches::{
+    RATE, playable, playable_text, points, records, show, show_array, source,
+};
 use crate::support::pd::{Canvas, Pd, in_project};
 use crate::support::stats::{CHANCE, db, flatness, log_spaced, power, spectrum_score};
 use crate::support::with_seeds;

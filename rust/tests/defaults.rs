@@ -134,7 +134,9 @@ fn a_series_has_its_alpha_at_any_low_rate() {
             let text: String =
                 series(&arguments, input).iter().map(|value| format!("{value}\n")).collect();
             let figures =
-                crate::files::measured(&format!("--rate {rate}"), text.as_bytes()).0.remove(0);
+                crate::support::measuring::measured(&format!("--rate {rate}"), text.as_bytes())
+                    .0
+                    .remove(0);
             let samples: Vec<f32> = text.lines().map(|line| line.parse().unwrap()).collect();
             let plain = alpha_of(&windowed_powers(&samples), 1e-4, 0.1);
             for found in [figures["alpha"].as_f64().unwrap(), plain] {

@@ -1,10 +1,9 @@
 //! Series with something wrong in them are measured as if they were clean, or are refused.
 
-use crate::files::measured;
+use crate::support::measuring::{assert_refused, measured};
 use crate::support::noise::Random;
 use crate::support::piped;
 use crate::support::wav::wav;
-use crate::tables::assert_refused;
 use serde_json::Value;
 use std::f64::consts::PI;
 

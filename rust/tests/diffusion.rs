@@ -1,8 +1,7 @@
 //! `diffusion.pd` feeds every loudspeaker, or two where Pd has no multichannel signals.
 
-use crate::examples::RATE;
-use crate::patches::{source, stage};
 use crate::support::loudness::lufs;
+use crate::support::patches::{RATE, source, stage};
 use crate::support::pd::{Canvas, Pd};
 use crate::support::stats::power;
 

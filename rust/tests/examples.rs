@@ -1,51 +1,12 @@
 //! The example patches and the panel do what they say.
 
-use crate::patches::{source, stage};
-use crate::support::pd::{Patch, Pd};
+use crate::support::patches::{
+    RATE, SPEAKER, peak, playable, playable_text, points, show, show_array, source, stage,
+};
+use crate::support::pd::Pd;
 use crate::support::stats::{CHANCE, db, fitted_alpha, power, spectrum_score};
 use crate::support::with_seeds;
 use pinklab::Generator;
-
-pub const RATE: f64 = 48e3;
-/// The box that carries the sound of a [`playable`] patch.
-const SPEAKER: usize = 1;
-
-/// A patch as an abstraction whose `$0` is 99, with the left of `[output~]` going to the tape `heard`.
-pub fn playable(file: &str, seconds: f64) -> Patch {
-    playable_text(&with_seeds(&source(file)), seconds)
-}
-
-pub fn playable_text(text: &str, seconds: f64) -> Patch {
-    let mut patch = stage(Pd::any());
-    let speaker = "#N canvas 0 0 99 99 12;\n#X obj 0 0 inlet~;\n#X obj 50 0 inlet~;\n#X obj 0 50 throw~ speaker;\n#X connect 0 0 2 0;\n";
-    let text = text.replace(" output~;", " speaker~;").replace(" dac~;", " speaker~;");
-    patch.write("subject.pd", &text.replace("\\$0", "99"));
-    patch.write("speaker~.pd", speaker);
-    patch.object("subject");
-    let speaker = patch.object("catch~ speaker");
-    assert_eq!(speaker, SPEAKER);
-    patch.record(speaker, 0, "heard", (seconds * RATE) as usize);
-    patch
-}
-
-pub fn show(patch: &mut Patch, name: &str) {
-    let receiver = patch.object(&format!("receive 99-{name}"));
-    patch.then(receiver, &format!("print {name}"));
-}
-
-pub fn show_array(patch: &mut Patch, name: &str) {
-    let points = patch.named(&format!("read-{name}"), &format!("array get 99-{name}"));
-    patch.then(points, &format!("print {name}"));
-    patch.send(&format!("read-{name} bang"));
-}
-
-pub fn points(line: &str) -> Vec<f64> {
-    line.split(' ').filter_map(|word| word.parse().ok()).collect()
-}
-
-pub fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak))
-}
 
 #[test]
 fn no_example_clips_in_ten_minutes() {

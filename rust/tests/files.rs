@@ -1,5 +1,6 @@
 //! Files as Pd, instruments and spreadsheets save them give the figures of their clean form.
 
+use crate::support::measuring::measured;
 use crate::support::pd::{Patch, Pd, in_project};
 use crate::support::{command, piped, refusal, stream};
 use serde_json::{Value, json};
@@ -12,15 +13,6 @@ fn series() -> Vec<f32> {
 
 fn text(line: impl Fn(usize, f32) -> String) -> String {
     series().into_iter().enumerate().map(|(index, value)| line(index, value) + "\n").collect()
-}
-
-/// The JSON, and the notes.
-#[track_caller]
-pub fn measured(options: &str, bytes: &[u8]) -> (Vec<Value>, String) {
-    let output = piped(&format!("measure - --json {options}"), bytes);
-    let notes = String::from_utf8(output.stderr).unwrap();
-    assert!(output.status.success(), "{notes}");
-    (serde_json::from_slice(&output.stdout).unwrap(), notes)
 }
 
 fn clean() -> Value {

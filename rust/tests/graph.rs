@@ -1,8 +1,7 @@
 //! The objects in Pd's DSP graph: channel counts, overlap and rebuilds.
 
-use crate::objects::{assert_alphas, measure, watch_alpha};
-use crate::support::pd::needs;
-use crate::support::pd::{Canvas, Patch, Pd};
+use crate::support::measuring::{assert_alphas, measure, watch_alpha};
+use crate::support::pd::{Canvas, Patch, Pd, needs};
 use crate::support::stream;
 
 #[test]

@@ -1,9 +1,8 @@
 //! `[colornoise.panel~]`, and `live.pd` around it, as a player would use them.
 
-use crate::examples::{RATE, peak, playable_text, points, show, show_array};
-use crate::patches::{source, stage};
 use crate::support::loudness::{AWeighting, dba};
 use crate::support::masking::{Audibility, Spectrogram};
+use crate::support::patches::{RATE, peak, playable_text, points, show, show_array, source, stage};
 use crate::support::pd::{Patch, Pd, Run};
 use crate::support::stats::{db, power};
 use crate::support::with_seeds_from;

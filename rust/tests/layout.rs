@@ -2,7 +2,7 @@
 //!
 //! The sizes are those of Pd's 12-point font. A `[cnv]` is a backdrop or a label, and no box.
 
-use crate::patches::{files, records, source};
+use crate::support::patches::{files, records, source};
 
 const CHARACTER: [f64; 2] = [7.0, 16.0];
 const WRAP: usize = 60;

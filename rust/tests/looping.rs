@@ -1,6 +1,6 @@
 //! `[pinkloop~]` in Pd, and what is measured with it.
 
-use crate::files::measured;
+use crate::support::measuring::measured;
 use crate::support::pd::{Canvas, Patch, Pd};
 use crate::support::stats::{db, line_powers, power, true_crest};
 use crate::support::{command, stream};
@@ -8,7 +8,7 @@ use crate::support::{command, stream};
 const PERIOD: usize = 65_536;
 
 /// Pd runs as fast as it can here, so the script stops until the loop's outlet bangs.
-pub fn resume_on_bang(patch: &mut Patch, from: usize, outlet: usize) {
+fn resume_on_bang(patch: &mut Patch, from: usize, outlet: usize) {
     let resume = patch.object("send resume");
     patch.connect(from, outlet, resume, 0);
 }

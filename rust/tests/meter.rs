@@ -1,8 +1,7 @@
 //! `[pinkmeter~]` in Pd.
 
-use crate::objects::assert_alphas;
-use crate::support::pd::needs;
-use crate::support::pd::{Canvas, Patch, Pd};
+use crate::support::measuring::assert_alphas;
+use crate::support::pd::{Canvas, Patch, Pd, needs};
 
 fn add_meter(patch: &mut Patch, source: usize, flags: &str, label: &str) -> usize {
     let meter = patch.named("meter", &format!("pinklab/pinkmeter~ {flags}"));

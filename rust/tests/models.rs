@@ -1,7 +1,8 @@
 //! The working models in `[pd how-it-works]` have the slopes that their texts claim.
 
-use crate::examples::{RATE, peak, playable_text, points, show, show_array};
-use crate::patches::{records, source};
+use crate::support::patches::{
+    RATE, peak, playable_text, points, records, show, show_array, source,
+};
 use crate::support::pd::Pd;
 use crate::support::stats::{db, fitted_alpha, power, windowed_powers};
 

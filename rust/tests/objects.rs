@@ -1,7 +1,7 @@
 //! The generators' inlets, messages and errors in Pd.
 
-use crate::support::pd::needs;
-use crate::support::pd::{Canvas, Patch, Pd};
+use crate::support::measuring::{assert_alphas, measure, watch_alpha};
+use crate::support::pd::{Canvas, Patch, Pd, needs};
 use crate::support::{generators, stream};
 
 /// The console, without the marks and the one-off hint that Pd puts around errors.
@@ -154,27 +154,6 @@ fn a_float_sets_the_first_parameter() {
             "{name}"
         );
     }
-}
-
-/// A meter on an outlet, which prints α after each `measure`.
-pub fn watch_alpha(patch: &mut Patch, from: usize, outlet: usize, label: &str) {
-    let meter = patch.named("meters", "pinklab/pinkmeter~ -range 200 10000");
-    patch.connect(from, outlet, meter, 0);
-    let alpha = patch.then(meter, "route alpha");
-    patch.then(alpha, &format!("print {label}"));
-}
-
-pub fn measure(patch: &mut Patch) {
-    patch.wait(0.2).send("meters reset").wait(10.0).send("meters bang");
-}
-
-#[track_caller]
-pub fn assert_alphas(found: Vec<f64>, wanted: &[f64]) {
-    assert!(
-        found.len() == wanted.len()
-            && found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 0.03),
-        "{found:?}"
-    );
 }
 
 #[test]

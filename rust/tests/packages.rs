@@ -2,9 +2,8 @@
 //! its own platform. Run these with `make test-packages`.
 #![cfg(target_os = "linux")]
 
-use crate::binaries::inspect;
 use crate::support::pd::{Patch, Pd, in_project};
-use crate::support::{methods, objects, stdout_of, stream};
+use crate::support::{inspect, methods, objects, stdout_of, stream};
 use std::path::PathBuf;
 use std::process::Command;
 use tempfile::TempDir;

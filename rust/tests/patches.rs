@@ -1,47 +1,12 @@
 //! The patches in `help/`: they open cleanly and silently, and they do what they say.
 
 use crate::support::objects;
-use crate::support::pd::{Canvas, Patch, Pd, RIVALS, has_rivals, in_project};
+use crate::support::patches::{files, folder_of, opening, records, source, stage};
+use crate::support::pd::{Canvas, Pd, RIVALS, has_rivals, in_project};
 use std::collections::BTreeSet;
 
-/// Where a patch lies, in `help/` and in the installed library.
-fn folder_of(file: &str) -> &'static str {
-    if in_project("help").join(file).exists() { "" } else { "/examples" }
-}
-
-pub fn source(file: &str) -> String {
-    std::fs::read_to_string(in_project(&format!("help{}/{file}", folder_of(file)))).unwrap()
-}
-
-/// The message that opens a patch of the built library.
-pub fn opening(file: &str) -> String {
-    format!("pd open {file} {}{}", in_project("build/pinklab").display(), folder_of(file))
-}
-
-pub fn files(ending: &str) -> Vec<String> {
-    let names = ["help", "help/examples"]
-        .into_iter()
-        .flat_map(|folder| std::fs::read_dir(in_project(folder)).unwrap())
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
-    let files: Vec<String> = names.filter(|name| name.ends_with(ending)).collect();
-    assert!(files.len() >= 7);
-    files
-}
-
-pub fn records(text: &str) -> impl Iterator<Item = &str> {
-    text.split_terminator(";\n")
-}
-
-/// Debian keeps `[output~]` in a package of its own, which an installed Pd may lack.
-pub fn stage(pd: Pd) -> Patch {
-    let mut patch = Patch::new(48e3);
-    patch.paths =
-        vec![in_project("build"), pd.program().with_file_name("../usr/lib/puredata/extra")];
-    patch
-}
-
 /// The patch with a `[receive click-N]` on each message box, and how many there are.
-pub fn with_clickers(text: &str) -> (String, usize) {
+fn with_clickers(text: &str) -> (String, usize) {
     let (mut result, mut clickers) = (String::new(), 0);
     // For each open canvas: how many boxes it has, and which are messages.
     let mut open: Vec<(usize, Vec<usize>)> = Vec::new();

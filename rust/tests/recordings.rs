@@ -1,6 +1,6 @@
 //! `pinklab measure` and `tilt` on recordings and series that are not as clean as a render.
 
-use crate::files::measured;
+use crate::support::measuring::measured;
 use crate::support::pd::{Patch, Pd};
 use crate::support::stats::{db, line_powers, power};
 use crate::support::{piped, printed, stream};

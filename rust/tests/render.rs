@@ -290,7 +290,9 @@ fn a_long_series_has_its_slope_in_every_decade() {
     )
     .output()
     .unwrap();
-    let read = crate::files::measured("--rate 1", &wav.stdout).0[0]["alpha"].as_f64().unwrap();
+    let read = crate::support::measuring::measured("--rate 1", &wav.stdout).0[0]["alpha"]
+        .as_f64()
+        .unwrap();
     println!("{decades:.3?}, and measure reads {read:.4}");
     assert!(
         decades.iter().all(|alpha| (alpha - 5.0 / 3.0).abs() < 0.1)

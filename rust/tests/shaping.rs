@@ -1,8 +1,7 @@
 //! Loudness, filters, correlation, ramps, `get` and `response`, recorded in Pd.
 
 use crate::support::loudness::{dba, lufs};
-use crate::support::pd::needs;
-use crate::support::pd::{Patch, Pd, Run};
+use crate::support::pd::{Patch, Pd, Run, needs};
 use crate::support::stats::{CHANCE, db, power, spectrum_score, windowed_powers};
 use crate::support::{methods, objects};
 use pinklab::Generator;
@@ -10,7 +9,7 @@ use pinklab::Generator;
 const RATES: [f64; 3] = [44_100.0, 48e3, 96e3];
 
 /// Each box's output, from `after` seconds on. The script may send to them all as `x`.
-pub fn record(
+fn record(
     rate: f64,
     boxes: &[String],
     after: f64,

@@ -1,6 +1,6 @@
 //! Tables of text that could be misread.
 
-use crate::files::measured;
+use crate::support::measuring::{assert_refused, measured};
 use crate::support::noise::Random;
 use crate::support::stats::{db, power};
 use crate::support::{piped, refusal, stream};
@@ -33,12 +33,6 @@ fn assert_read(options: &str, file: &[u8], scale: f64) -> String {
         "{seconds} s, {rms} dB: {notes}"
     );
     notes
-}
-
-#[track_caller]
-pub fn assert_refused(options: &str, file: impl AsRef<[u8]>, cause: &str) {
-    let error = refusal(piped(&format!("measure - --rate 1 {options}"), file.as_ref()));
-    assert!(error.contains(cause), "{error}");
 }
 
 #[test]

@@ -1,8 +1,7 @@
 //! `[pinktilt~]`, `[pinkrandom]` and `[pinklfo~]` in Pd.
 
-use crate::objects::{assert_alphas, measure, watch_alpha};
-use crate::support::pd::needs;
-use crate::support::pd::{Canvas, Patch, Pd};
+use crate::support::measuring::{assert_alphas, measure, watch_alpha};
+use crate::support::pd::{Canvas, Patch, Pd, needs};
 use crate::support::stats::{CHANCE, db, fitted_alpha, log_spaced, response_at};
 use pinklab::Sequence;
 

@@ -1,6 +1,6 @@
 //! Signals that change as they go: which of them get a slope, and which part of them is measured.
 
-use crate::files::measured;
+use crate::support::measuring::measured;
 use crate::support::noise::Random;
 use crate::support::pd::{Patch, Pd};
 use crate::support::wav::wav;

@@ -1,6 +1,6 @@
 //! `[pink.vanilla~]`, in Pd and in two hosts that load no externals.
 
-use crate::patches::source;
+use crate::support::patches::source;
 use crate::support::pd::{Canvas, Patch, Pd, in_project};
 use crate::support::stats::{
     CHANCE, correlation_score, db, flatness, log_spaced, power, response_at, spectrum_score,

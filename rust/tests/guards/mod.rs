@@ -2,9 +2,8 @@
 
 mod names;
 
-use crate::examples::playable_text;
-use crate::patches::{records, stage};
 use crate::support::loudness::dba;
+use crate::support::patches::{playable_text, records, stage};
 use crate::support::pd::{Pd, in_project};
 use crate::support::stats::{CHANCE, db, power, spectrum_score};
 use crate::support::{objects, printed, shell, stdout_of, with_seeds};

@@ -1,6 +1,8 @@
 pub mod loudness;
 pub mod masking;
+pub mod measuring;
 pub mod noise;
+pub mod patches;
 pub mod pd;
 pub mod skipping;
 pub mod stats;
@@ -157,4 +159,10 @@ pub fn with_seeds_from(text: &str, first: u64) -> String {
 /// What a script prints, which can name the project's folder as `$PROJECT`.
 pub fn project_shell(folder: &std::path::Path, script: &str) -> String {
     stdout_of(shell(folder, script).env("PROJECT", pd::in_project("")))
+}
+
+/// What a tool such as `readelf` prints about a binary.
+#[cfg(target_os = "linux")]
+pub fn inspect(program: &str, options: &[&str], file: &std::path::Path) -> String {
+    stdout_of(Command::new(program).args(options).arg(file))
 }
