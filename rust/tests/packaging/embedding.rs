@@ -144,7 +144,7 @@ fn libpd_loads_the_objects_or_links_them_in() {
     let compile = |options: &str| {
         let libpd =
             "root=\"$PROJECT/build/debs/backports/usr\"; libs=$(echo \"$root\"/lib/*-linux-*)";
-        let host = "-I\"$root/include/pd\" \"$PROJECT/rust/tests/libpd_host.c\"";
+        let host = "-I\"$root/include/pd\" \"$PROJECT/rust/tests/data/libpd_host.c\"";
         shell(
             folder.path(),
             &format!(

@@ -14,7 +14,7 @@ fn column(design: &Value, table: &str, name: &str) -> Vec<f64> {
 /// The figures are Cooper Baker's, from the tables that he published with his filter.
 #[test]
 fn baker_gives_every_published_figure() {
-    let rows = include_str!("baker-tables.csv").lines().skip(1);
+    let rows = include_str!("../data/baker-tables.csv").lines().skip(1);
     let rows: Vec<Vec<f64>> =
         rows.map(|row| row.split(',').map(|cell| cell.parse().unwrap()).collect()).collect();
     assert_eq!(rows.chunk_by(|a, b| a[0] == b[0]).count(), 12);

@@ -131,7 +131,7 @@ fn hvcc_compiles_it_and_it_meets_its_figures() {
         "\"$HOSTS/hvcc/bin/hvcc\" main.pd -o heavy -n pink -g c
         cc -Wall -Wextra -Werror -c -Iheavy/c '{}'
         cc -O2 -c heavy/c/*.c && c++ -O2 heavy/c/*.cpp ./*.o -o player",
-        in_project("rust/tests/heavy_host.c").display()
+        in_project("rust/tests/data/heavy_host.c").display()
     );
     assert_plays_in_host(&compile, "./player $rate $blocks >out");
 }

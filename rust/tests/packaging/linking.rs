@@ -40,7 +40,7 @@ fn the_shim_compiles_cleanly_with_gcc_and_clang_against_the_oldest_and_the_newes
 /// Builds `hidden_host.c` with these options, and writes the patch that it plays.
 fn build_host(folder: &Path, options: &str) {
     let libpd = format!("\"$PROJECT/{STATIC_LIBPD}\"");
-    let files = "\"$PROJECT/rust/tests/hidden_host.c\" \"$PROJECT/build/libpinklab-pd32.a\"";
+    let files = "\"$PROJECT/rust/tests/data/hidden_host.c\" \"$PROJECT/build/libpinklab-pd32.a\"";
     let flags = format!("-Wall -Wextra -Werror -fvisibility=hidden -I{libpd}/src");
     shell(folder, &format!("cc {flags} {options} {files} {libpd}/libpd.a -lm -lpthread -ldl"));
     shell(folder, "cp \"$PROJECT/help/pinkish.panel~.pd\" .");

@@ -206,11 +206,11 @@ fn whatever_pd_writes_gives_the_figures_of_the_samples() {
     }
 }
 
-/// `rust/tests/files/README.md` says how they were made.
+/// `rust/tests/data/sounds/README.md` says how they were made.
 #[test]
 fn the_common_formats_give_the_figures_of_the_wav() {
     let run = |file: &str| {
-        let path = in_project("rust/tests/files").join(file);
+        let path = in_project("rust/tests/data/sounds").join(file);
         let output = command("measure --json --range 100 2000").arg(path).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         serde_json::from_slice::<Value>(&output.stdout).unwrap()[0].take()
@@ -224,7 +224,7 @@ fn the_common_formats_give_the_figures_of_the_wav() {
         assert_close(&run(file), &wanted, &["slope"], 0.2);
         assert_close(&run(file), &wanted, &["rms"], if file.contains("law") { 0.02 } else { 1.0 });
     }
-    let flac = std::fs::read(in_project("rust/tests/files/pink.flac")).unwrap();
+    let flac = std::fs::read(in_project("rust/tests/data/sounds/pink.flac")).unwrap();
     assert_eq!(measured("--range 100 2000", &flac).0[0], wanted);
     assert!(refusal(piped("measure -", &flac[..flac.len() / 2])).contains("cut off"));
 }

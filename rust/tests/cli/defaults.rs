@@ -170,7 +170,7 @@ fn the_tilt_of_a_series_does_not_depend_on_its_scale() {
 #[test]
 fn what_sox_garbles_on_a_pipe_is_refused() {
     for name in ["piped.w64", "piped.caf"] {
-        let file = std::fs::read(in_project("rust/tests/files").join(name)).unwrap();
+        let file = std::fs::read(in_project("rust/tests/data/sounds").join(name)).unwrap();
         assert!(refusal(piped("measure -", &file)).contains("as SoX writes to a pipe"));
     }
 }

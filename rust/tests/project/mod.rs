@@ -1,0 +1,6 @@
+//! The rules that the source code keeps.
+//!
+//! Read `layers.rs` first.
+
+mod headers;
+mod layers;
