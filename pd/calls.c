@@ -14,23 +14,23 @@ static bool has_receiver(const char *name)
     return gensym(name)->s_thing != NULL;
 }
 
-static void send_words(void *owner, const char *receiver, int count, const PinklabWord *words)
+static void send_atoms(void *owner, const char *receiver, int count, const PinklabAtom *atoms)
 {
-    t_atom atoms[PINKLAB_MOST_WORDS];
+    t_atom pd_atoms[PINKLAB_MAX_ATOMS];
     for (int i = 1; i < count; i++) {
-        if (words[i].text)
-            SETSYMBOL(&atoms[i], gensym(words[i].text));
+        if (atoms[i].text)
+            SETSYMBOL(&pd_atoms[i], gensym(atoms[i].text));
         else
-            SETFLOAT(&atoms[i], words[i].number);
+            SETFLOAT(&pd_atoms[i], atoms[i].number);
     }
     if (receiver) {
         t_pd *target = gensym(receiver)->s_thing;
         if (target)
-            pd_typedmess(target, gensym(words[0].text), count - 1, atoms + 1);
-    } else if (words[0].text) {
-        outlet_anything(((t_box *)owner)->messages, gensym(words[0].text), count - 1, atoms + 1);
+            pd_typedmess(target, gensym(atoms[0].text), count - 1, pd_atoms + 1);
+    } else if (atoms[0].text) {
+        outlet_anything(((t_box *)owner)->messages, gensym(atoms[0].text), count - 1, pd_atoms + 1);
     } else {
-        outlet_float(((t_box *)owner)->messages, words[0].number);
+        outlet_float(((t_box *)owner)->messages, atoms[0].number);
     }
 }
 
@@ -73,7 +73,7 @@ static void send_news_soon(void *owner)
 const PinklabCalls pinklab_box_calls = {
     .post = post_line,
     .has_receiver = has_receiver,
-    .send = send_words,
+    .send = send_atoms,
     .array = array_points,
     .set_timer = set_timer,
     .rebuild_soon = rebuild_soon,

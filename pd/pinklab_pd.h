@@ -9,7 +9,7 @@
 /*
  The most words in a message that an object sends.
  */
-#define PINKLAB_MOST_WORDS 16
+#define PINKLAB_MAX_ATOMS 16
 
 /*
  An object's state, opaque to the shim.
@@ -43,10 +43,10 @@ typedef struct PinklabHost {
 /*
  A symbol, or with no text a number.
  */
-typedef struct PinklabWord {
+typedef struct PinklabAtom {
   const char *text;
   t_float number;
-} PinklabWord;
+} PinklabAtom;
 
 /*
  What the shim does for an object. `owner` is its box.
@@ -57,7 +57,7 @@ typedef struct PinklabCalls {
   /*
    With no receiver, from the last outlet. The first word is a selector or a lone number.
    */
-  void (*send)(void *owner, const char *receiver, int count, const struct PinklabWord *words);
+  void (*send)(void *owner, const char *receiver, int count, const struct PinklabAtom *atoms);
   /*
    Null if there is no such array. Pd will redraw it.
    */

@@ -21,7 +21,7 @@ use crate::engine::object::signals::Slices;
 use crate::engine::object::{Entry, Instance, Setup};
 use crate::engine::source::{Resources, Source};
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::parser;
 use crate::params::table::{Settings, Usage};
 use fearless_simd::Simd;
@@ -50,7 +50,7 @@ pub fn seeded(cases: u32) -> Config {
 
 /// An object's own settings, after these arguments.
 pub fn parsed<S: Settings>(defaults: S, arguments: &str) -> S {
-    let (settings, errors) = parser::arguments("test", defaults, &Word::split(arguments), |_| None);
+    let (settings, errors) = parser::arguments("test", defaults, &Atom::split(arguments), |_| None);
     assert_eq!(errors, []);
     settings
 }
@@ -137,7 +137,7 @@ impl Variant {
         Generator(
             catalog::find(self.0)
                 .unwrap()
-                .create_strictly(&Word::split(&arguments), setup)
+                .create_strictly(&Atom::split(&arguments), setup)
                 .unwrap(),
         )
     }
@@ -199,7 +199,7 @@ pub fn answer(object: &mut Instance, request: &str) -> Vec<String> {
         }
     }
     let mut receiver = Receiver(Vec::new());
-    object.handle_message(&Word::split(request), &mut receiver).unwrap();
+    object.handle_message(&Atom::split(request), &mut receiver).unwrap();
     receiver.0
 }
 

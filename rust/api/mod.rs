@@ -12,13 +12,13 @@ pub use tilt::Tilt;
 
 use crate::engine::object::{Instance, Setup};
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
 
 /// The object of this name, outside Pd.
 pub(crate) fn create(name: &str, rate: f64, arguments: &str) -> Result<Instance> {
     let entry = catalog::find(name).ok_or_else(|| Error::new(name, "there is no such object"))?;
-    let mut instance = entry.create_strictly(&Word::split(arguments), Setup::stopped(rate))?;
+    let mut instance = entry.create_strictly(&Atom::split(arguments), Setup::stopped(rate))?;
     instance.start(rate)?;
     Ok(instance)
 }

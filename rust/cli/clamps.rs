@@ -2,7 +2,7 @@
 
 use super::tell;
 use crate::engine::object::Entry;
-use crate::params::atom::{Word, quote};
+use crate::params::atom::{Atom, quote};
 use crate::params::parser;
 use crate::params::table::{Parameters, Spec};
 
@@ -10,7 +10,7 @@ use crate::params::table::{Parameters, Spec};
 pub fn tell_of_clamps(
     entry: &Entry,
     mut settings: Box<dyn Parameters>,
-    arguments: &[Word],
+    arguments: &[Atom],
     rate: f64,
 ) {
     let mut notes = Vec::new();
@@ -24,7 +24,7 @@ pub fn tell_of_clamps(
     }
     for spec in specs {
         if let Some([typed, used]) = frequency(&*settings, &spec, rate).filter(|[a, b]| a != b) {
-            let [typed, used, rate] = [typed, used, rate].map(Word::Number);
+            let [typed, used, rate] = [typed, used, rate].map(Atom::Number);
             notes
                 .push(format!("{} {typed} is clamped to {used} at a rate of {rate} Hz", spec.name));
         }

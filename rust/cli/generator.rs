@@ -5,7 +5,7 @@ use super::{Failure, Outcome, number, option, tell, text};
 use crate::engine::object::{Entry, Instance, Kind, Setup};
 use crate::engine::report::Report;
 use crate::objects::catalog;
-use crate::params::atom::{Word, choices};
+use crate::params::atom::{Atom, choices};
 use crate::params::field::COLOURS;
 use crate::params::limits::{MAX_RATE, MIN_RATE};
 use crate::params::table::{Spec, Usage};
@@ -92,7 +92,7 @@ fn sources() -> Vec<&'static Entry> {
 pub fn build(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome<Instance> {
     let instance = build_quietly(matches, first, rate)?;
     let entry = instance.entry();
-    tell_of_clamps(entry, (entry.class.defaults)(), &words(&arguments(matches, &[])), rate);
+    tell_of_clamps(entry, (entry.class.defaults)(), &atoms(&arguments(matches, &[])), rate);
     Ok(instance)
 }
 
@@ -101,7 +101,7 @@ pub fn build_quietly(matches: &ArgMatches, first: &[&str], rate: f64) -> Outcome
     let entry = catalog::find(name)
         .filter(|entry| entry.kind == Kind::Control)
         .map_or_else(|| source(name), Ok)?;
-    Ok(entry.create_strictly(&words(&arguments(matches, first)), Setup::stopped(rate))?)
+    Ok(entry.create_strictly(&atoms(&arguments(matches, first)), Setup::stopped(rate))?)
 }
 
 fn arguments(matches: &ArgMatches, first: &[&str]) -> Vec<String> {
@@ -114,8 +114,8 @@ fn arguments(matches: &ArgMatches, first: &[&str]) -> Vec<String> {
         .collect()
 }
 
-fn words(typed: &[String]) -> Vec<Word<'_>> {
-    typed.iter().map(|word| Word::parse(word)).collect()
+fn atoms(typed: &[String]) -> Vec<Atom<'_>> {
+    typed.iter().map(|word| Atom::parse(word)).collect()
 }
 
 fn source(name: &str) -> Outcome<&'static Entry> {

@@ -8,7 +8,7 @@ use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::measurement::{Lack, Measurement};
 use crate::objects::meter::slope::fit::Fit;
 use crate::objects::meter::{DEFAULT_RANGE, Meter, RANGES_ALLOWED, TRIMS_ALLOWED};
-use crate::params::atom::{Word, numbers, refusal};
+use crate::params::atom::{Atom, numbers, refusal};
 use crate::params::field::Choice;
 use clap::{ArgMatches, Command};
 use serde_json::{Map, Value, json};
@@ -56,12 +56,12 @@ struct Measured<'a> {
 
 pub fn run(matches: &ArgMatches) -> Outcome {
     let range = matches.get_many::<String>("range").into_iter().flatten();
-    let range: Vec<Word> = range.map(|hz| Word::parse(hz)).collect();
+    let range: Vec<Atom> = range.map(|hz| Atom::parse(hz)).collect();
     let plot_file = path(matches, "svg");
     let mut input = Input::open(matches)?;
     plot_file.map(|file| output::check_apart(file, &input.path)).transpose()?;
     let longest = MOST_PERIOD_SAMPLES / input.channels.len();
-    let is_period = |length: f64| Word::Number(length).whole([16, longest]).is_some();
+    let is_period = |length: f64| Atom::Number(length).whole([16, longest]).is_some();
     let period =
         number(matches, "period", &format!("a whole number from 16 to {longest}"), is_period)?;
     let trims = number(matches, "trim", TRIMS_ALLOWED, |on| on == 0.0 || on == 1.0)? != Some(0.0);
@@ -95,7 +95,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     if signals().all(|result| result.found.meter.seconds() == 0.0) {
         return Err(input.failure("it is empty: it holds no samples"));
     } else if signals().any(|result| matches!(result.found.fit, Err(Lack::Bandwidth))) {
-        let top = Word::Number(0.45 * input.rate);
+        let top = Atom::Number(0.45 * input.rate);
         return Err(input.failure(format!(
             "under an octave of the range is below {top} Hz, where the fit ends: lower --range"
         )));
@@ -105,7 +105,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
         return Err(input.failure(format!(
             "it does not repeat every {} samples: give the period at this file's rate of {} Hz, and record at least three",
             period.unwrap_or_default(),
-            Word::Number(input.rate)
+            Atom::Number(input.rate)
         )));
     }
     if let Some(file) = plot_file {

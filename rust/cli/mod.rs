@@ -17,7 +17,7 @@ mod sound_file;
 mod tilt;
 mod wav;
 
-use crate::params::atom::{Word, refusal};
+use crate::params::atom::{Atom, refusal};
 use crate::params::error::Error;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Command, value_parser};
@@ -142,12 +142,12 @@ fn number(
     allowed: &str,
     is_allowed: impl Fn(f64) -> bool,
 ) -> Outcome<Option<f64>> {
-    let check = |word: Word| {
+    let check = |word: Atom| {
         word.finite()
             .filter(|&number| is_allowed(number))
             .ok_or_else(|| Failure::new(refusal(name, &[word], allowed)))
     };
-    text(matches, name).map(Word::parse).map(check).transpose()
+    text(matches, name).map(Atom::parse).map(check).transpose()
 }
 
 fn flag(name: &'static str, help: &'static str) -> Arg {

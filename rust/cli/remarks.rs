@@ -3,15 +3,15 @@
 use crate::objects::meter::PINK_SLOPE;
 use crate::objects::meter::measurement::{Lack, Measurement};
 use crate::objects::meter::slope::fit::Fit;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use std::ops::Range;
 
 /// A note names the places of at most this many bursts.
 const MAX_PLACES: usize = 4;
 
 /// Rounds to four significant digits.
-pub fn rounded(value: f64) -> Word<'static> {
-    Word::Number(format!("{value:.3e}").parse().unwrap_or(value))
+pub fn rounded(value: f64) -> Atom<'static> {
+    Atom::Number(format!("{value:.3e}").parse().unwrap_or(value))
 }
 
 pub fn remarks(

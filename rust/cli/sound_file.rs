@@ -2,7 +2,7 @@
 
 use super::{Failure, Outcome, file_option, output, path, shown, tell, wav};
 use crate::dsp::decibels;
-use crate::params::atom::{Word, refusal};
+use crate::params::atom::{Atom, refusal};
 use clap::{Arg, ArgMatches};
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -68,7 +68,7 @@ impl<'a> SoundFile<'a> {
             (_, "24") => Format::Wav { bits: 24 },
             (_, "32") => Format::Wav { bits: 32 },
             (_, bits) => {
-                return Err(Failure::new(refusal("bits", &[Word::parse(bits)], "16, 24 or 32")));
+                return Err(Failure::new(refusal("bits", &[Atom::parse(bits)], "16, 24 or 32")));
             }
         };
         Ok(Self { path: path.unwrap_or(Path::new("-")), format })

@@ -8,7 +8,7 @@ use crate::api::Tilt;
 use crate::engine::object::Entry;
 use crate::objects::catalog::CATALOG;
 use crate::objects::tilt::defaults_at;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use clap::{ArgMatches, Command};
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
@@ -44,7 +44,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     tell_of_clamps(
         entries()[0],
         Box::new(defaults_at(input.rate)),
-        &Word::split(&flags),
+        &Atom::split(&flags),
         input.rate,
     );
     let Spool { file: spool, frames, peaks } = Spool::fill(&mut input)?;

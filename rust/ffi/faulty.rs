@@ -13,7 +13,7 @@ use crate::engine::source::colour::Colour;
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use fearless_simd::Simd;
 
@@ -31,7 +31,7 @@ pub fn faulty(name: &str, good_blocks: i32) -> Instance {
         fn summary(&self) -> String {
             String::new()
         }
-        fn handle_message(&mut self, _: &[Word], _: &mut dyn Host) -> Result<Option<Change>> {
+        fn handle_message(&mut self, _: &[Atom], _: &mut dyn Host) -> Result<Option<Change>> {
             Ok(None)
         }
         fn set_rate(&mut self, _: f64) -> Result<()> {

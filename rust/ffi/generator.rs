@@ -8,7 +8,7 @@ use super::handle::{
 };
 use super::status::{Failure, PinklabStatus};
 use crate::api::Tilt;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::glide::Parameter;
 use libc::{c_char, size_t};
 use std::mem::MaybeUninit;
@@ -296,7 +296,7 @@ pub unsafe extern "C" fn pinklab_set_number(
 ) -> PinklabStatus {
     unsafe {
         with_instance(generator, |instance| {
-            Ok(instance.obey(&[Word::Text(&text(name)?), Word::Number(value)])?)
+            Ok(instance.obey(&[Atom::Symbol(&text(name)?), Atom::Number(value)])?)
         })
     }
 }

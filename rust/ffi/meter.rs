@@ -5,7 +5,7 @@ use super::handle::{borrow, free, hand_over, null_failure, text};
 use super::status::{FAULT, Failure, PinklabStatus, status_of};
 use crate::objects::meter::figures::Figure;
 use crate::objects::meter::{Meter, NAME};
-use crate::params::atom::{Word, choices, refusal};
+use crate::params::atom::{Atom, choices, refusal};
 use crate::params::error::Error;
 use crate::params::field::{Choice, Named};
 use libc::{c_char, size_t};
@@ -142,7 +142,10 @@ pub unsafe extern "C" fn pinklab_meter_figure(
     let read = |meter: &mut Meter| {
         let name = unsafe { text(name) }?;
         let figure = Figure::named(&name).ok_or_else(|| {
-            Error::new(NAME, refusal("figure", &[Word::Text(&name)], &choices(Figure::Rms.names())))
+            Error::new(
+                NAME,
+                refusal("figure", &[Atom::Symbol(&name)], &choices(Figure::Rms.names())),
+            )
         })?;
         let found = meter.measure().figure(figure).unwrap_or(f64::NAN);
         unsafe { copy_out([found].into_iter(), value, 1) }

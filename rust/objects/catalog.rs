@@ -3,7 +3,7 @@
 use super::{colornoise, kasdin, looped, meter, modulation, pink, pinkish, tilt, trammell, voss};
 use crate::engine::object::Entry;
 use crate::engine::object::Kind::{Control, Filter, Generator, Meter};
-use crate::params::atom::{Word, choices};
+use crate::params::atom::{Atom, choices};
 use crate::params::error::{Error, Result};
 
 /// The Makefile reads the names from these rows, so each stays on one line.
@@ -35,6 +35,6 @@ pub fn generators() -> impl Iterator<Item = &'static Entry> + Clone {
 pub fn generator(name: &str) -> Result<&'static Entry> {
     find(name).filter(|entry| entry.kind == Generator).ok_or_else(|| {
         let known = choices(generators().map(Entry::bare_name));
-        Error::new("pinklab", format!("unknown generator '{}': use {known}", Word::Text(name)))
+        Error::new("pinklab", format!("unknown generator '{}': use {known}", Atom::Symbol(name)))
     })
 }

@@ -3,18 +3,18 @@
 use std::fmt;
 
 /// How much of a user's input an error repeats.
-const QUOTED_WORDS: usize = 8;
+const QUOTED_ATOMS: usize = 8;
 const QUOTED_CHARACTERS: usize = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Word<'a> {
+pub enum Atom<'a> {
     Number(f64),
-    Text(&'a str),
+    Symbol(&'a str),
 }
 
-impl<'a> Word<'a> {
+impl<'a> Atom<'a> {
     pub fn parse(text: &'a str) -> Self {
-        text.parse().map_or(Self::Text(text), Self::Number)
+        text.parse().map_or(Self::Symbol(text), Self::Number)
     }
 
     pub fn split(text: &'a str) -> Vec<Self> {
@@ -43,20 +43,20 @@ impl<'a> Word<'a> {
     /// The name in `-name` or `--name`.
     pub fn flag(&self) -> Option<&'a str> {
         match self {
-            Self::Text(text) if text.starts_with('-') => Some(text.trim_start_matches('-')),
+            Self::Symbol(text) if text.starts_with('-') => Some(text.trim_start_matches('-')),
             _ => None,
         }
     }
 }
 
-impl fmt::Display for Word<'_> {
+impl fmt::Display for Atom<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Number(number) if number == 0.0 || (1e-6..1e16).contains(&number.abs()) => {
                 write!(formatter, "{number}")
             }
             Self::Number(number) => write!(formatter, "{number:e}"),
-            Self::Text(text) => match text.char_indices().nth(QUOTED_CHARACTERS) {
+            Self::Symbol(text) => match text.char_indices().nth(QUOTED_CHARACTERS) {
                 Some((end, _)) => write!(formatter, "{}...", &text[..end]),
                 None => formatter.write_str(text),
             },
@@ -65,27 +65,27 @@ impl fmt::Display for Word<'_> {
 }
 
 /// The problem with a parameter's values, in the one wording that all objects use.
-pub fn refusal(name: &str, values: &[Word], allowed: &str) -> String {
+pub fn refusal(name: &str, values: &[Atom], allowed: &str) -> String {
     match values {
         [] => format!("{name} needs a value: use {allowed}"),
         _ => format!("bad {name} '{}': use {allowed}", quote(values)),
     }
 }
 
-pub fn quote(words: &[Word]) -> String {
-    let shown: Vec<String> = words.iter().take(QUOTED_WORDS).map(Word::to_string).collect();
-    shown.join(" ") + if words.len() > QUOTED_WORDS { " ..." } else { "" }
+pub fn quote(atoms: &[Atom]) -> String {
+    let shown: Vec<String> = atoms.iter().take(QUOTED_ATOMS).map(Atom::to_string).collect();
+    shown.join(" ") + if atoms.len() > QUOTED_ATOMS { " ..." } else { "" }
 }
 
 /// Exactly so many finite numbers.
-pub fn numbers<const N: usize>(words: &[Word]) -> Option<[f64; N]> {
-    let numbers = <[Word; N]>::try_from(words).ok()?.map(|word| word.finite());
+pub fn numbers<const N: usize>(atoms: &[Atom]) -> Option<[f64; N]> {
+    let numbers = <[Atom; N]>::try_from(atoms).ok()?.map(|atom| atom.finite());
     numbers.iter().all(Option::is_some).then(|| numbers.map(Option::unwrap_or_default))
 }
 
 /// Numbers as one would type them.
 pub fn typed(numbers: &[f64]) -> String {
-    numbers.iter().map(|&number| Word::Number(number).to_string()).collect::<Vec<_>>().join(" ")
+    numbers.iter().map(|&number| Atom::Number(number).to_string()).collect::<Vec<_>>().join(" ")
 }
 
 /// "a, b or c".

@@ -1,6 +1,6 @@
 //! The kinds of value that a parameter can take, and where in the settings `S` each is kept.
 
-use super::atom::{Word, choices};
+use super::atom::{Atom, choices};
 use super::seed::Seed;
 
 pub const COLOURS: [(&str, f64); 6] =
@@ -24,11 +24,11 @@ pub enum Field<S> {
     /// A flag with no value that adds an outlet, so it is no message.
     Outlet(Place<S, bool>),
     /// A setting with a parser of its own.
-    Words {
+    Atoms {
         arity: usize,
         allowed: &'static str,
         examples: &'static [&'static str],
-        assign: fn(&mut S, &[Word], &mut Clamp) -> Option<()>,
+        assign: fn(&mut S, &[Atom], &mut Clamp) -> Option<()>,
         show: fn(&S) -> Option<String>,
     },
     /// A message with no value that does something, and sets nothing.
@@ -36,7 +36,7 @@ pub enum Field<S> {
     /// A message that asks for something from a patch's object, and sets nothing.
     Request {
         allowed: &'static str,
-        accepts: fn(&[Word]) -> bool,
+        accepts: fn(&[Atom]) -> bool,
     },
 }
 
@@ -88,7 +88,7 @@ impl<S: Clone> Field<S> {
     pub fn arity(&self) -> usize {
         match self {
             Self::Outlet(_) | Self::Action | Self::Request { .. } => 0,
-            Self::Words { arity, .. } => *arity,
+            Self::Atoms { arity, .. } => *arity,
             _ => 1,
         }
     }
@@ -110,7 +110,7 @@ impl<S: Clone> Field<S> {
             Self::Seed(_) => "any finite number, or nothing for a fresh seed".into(),
             Self::Action => "no value".into(),
             Self::Outlet(_) => "it as a creation flag, with no value".into(),
-            Self::Words { allowed, .. } | Self::Request { allowed, .. } => (*allowed).into(),
+            Self::Atoms { allowed, .. } | Self::Request { allowed, .. } => (*allowed).into(),
         }
     }
 
@@ -127,32 +127,32 @@ impl<S: Clone> Field<S> {
                 typed(&[min, (min + 4).min(max - 1).max(min), max])
             }
             Self::Choice(place) => typed(&place(&mut settings.clone()).names()),
-            Self::Words { examples, .. } => typed(examples),
+            Self::Atoms { examples, .. } => typed(examples),
             Self::Seed(_) | Self::Outlet(_) | Self::Action | Self::Request { .. } => Vec::new(),
         }
     }
 
     /// Assigns the values, or gives `None` if they are not allowed. The settings may then be half
     /// changed.
-    pub fn assign(&self, settings: &mut S, values: &[Word]) -> Option<Clamp> {
+    pub fn assign(&self, settings: &mut S, values: &[Atom]) -> Option<Clamp> {
         let mut clamp = Clamp::default();
         match (self, values) {
-            (Self::Alpha(range, place), [Word::Text(name)]) => {
+            (Self::Alpha(range, place), [Atom::Symbol(name)]) => {
                 let (_, alpha) = COLOURS.iter().find(|(colour, _)| colour == name)?;
                 *place(settings) = clamp.apply(*alpha, *range);
             }
             (Self::Real(range, place) | Self::Alpha(range, place), [value]) => {
                 *place(settings) = clamp.apply(value.finite()?, *range)
             }
-            (Self::OptionalCount(_, place), [Word::Number(0.0)]) => *place(settings) = 0,
+            (Self::OptionalCount(_, place), [Atom::Number(0.0)]) => *place(settings) = 0,
             (Self::Count(range, place) | Self::OptionalCount(range, place), [count]) => {
                 *place(settings) = count.whole(*range)?
             }
-            (Self::Choice(place), [Word::Text(name)]) => place(settings).choose(name)?,
+            (Self::Choice(place), [Atom::Symbol(name)]) => place(settings).choose(name)?,
             (Self::Seed(place), []) => *place(settings) = Seed::fresh(),
             (Self::Seed(place), [seed]) => *place(settings) = Seed::parse(*seed)?,
             (Self::Outlet(place), []) => *place(settings) = true,
-            (Self::Words { assign, .. }, _) => assign(settings, values, &mut clamp)?,
+            (Self::Atoms { assign, .. }, _) => assign(settings, values, &mut clamp)?,
             (Self::Action, []) => {}
             (Self::Request { accepts, .. }, _) if accepts(values) => {}
             _ => return None,
@@ -165,14 +165,14 @@ impl<S: Clone> Field<S> {
         let settings = &mut settings.clone();
         match self {
             Self::Real(_, place) | Self::Alpha(_, place) => {
-                Some(Word::Number(*place(settings)).to_string())
+                Some(Atom::Number(*place(settings)).to_string())
             }
             Self::Count(_, place) | Self::OptionalCount(_, place) => {
                 Some(place(settings).to_string())
             }
             Self::Choice(place) => Some(place(settings).name().into()),
             Self::Seed(place) => Some(place(settings).to_string()),
-            Self::Words { show, .. } => show(settings),
+            Self::Atoms { show, .. } => show(settings),
             Self::Outlet(_) | Self::Action | Self::Request { .. } => None,
         }
     }

@@ -1,6 +1,6 @@
 //! The limits that every object shares.
 
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
 
 pub const MAX_CHANNELS: usize = 1024;
@@ -13,7 +13,7 @@ pub fn check_rate(object: &str, rate: f64) -> Result<f64> {
     if (MIN_RATE..=MAX_RATE).contains(&rate) {
         return Ok(rate);
     }
-    let rate = Word::Number(rate);
+    let rate = Atom::Number(rate);
     Err(Error::new(object, format!("bad sample rate {rate}: use {MIN_RATE} to {MAX_RATE} Hz")))
 }
 

@@ -1,6 +1,6 @@
 //! The one parser for creation arguments, messages and options, of every object.
 
-use super::atom::{Word, choices, quote, refusal};
+use super::atom::{Atom, choices, quote, refusal};
 use super::error::{Error, Result};
 use super::table::{Parameters, Spec, Usage};
 use crate::dsp::time::Time;
@@ -11,7 +11,7 @@ const LONGEST_MS: f64 = 86_400e3;
 /// A message that was understood.
 pub struct Message<'a, S> {
     pub spec: Spec,
-    pub values: &'a [Word<'a>],
+    pub values: &'a [Atom<'a>],
     pub time: Time,
     /// The settings that it asks for.
     pub settings: S,
@@ -24,19 +24,19 @@ pub type Conflict = String;
 pub fn message<'a, S: Parameters + Clone>(
     object: &str,
     present: &S,
-    words: &'a [Word<'a>],
+    atoms: &'a [Atom<'a>],
 ) -> Result<Message<'a, S>> {
     let first = || present.specs().into_iter().find(|spec| spec.is_first);
-    let is_value = |spec: &Spec| present.clone().assign(spec.name, &words[..1]).is_some();
-    let found = match words {
-        [Word::Text(name), values @ ..] => match present.spec(name) {
+    let is_value = |spec: &Spec| present.clone().assign(spec.name, &atoms[..1]).is_some();
+    let found = match atoms {
+        [Atom::Symbol(name), values @ ..] => match present.spec(name) {
             Some(spec) => Some((spec, values)),
-            None => first().filter(is_value).map(|spec| (spec, words)),
+            None => first().filter(is_value).map(|spec| (spec, atoms)),
         },
-        _ => first().map(|spec| (spec, words)),
+        _ => first().map(|spec| (spec, atoms)),
     };
     let Some((spec, all)) = found else {
-        let name = words.first().copied().unwrap_or(Word::Text(""));
+        let name = atoms.first().copied().unwrap_or(Atom::Symbol(""));
         return Err(unknown(object, "message", name, &present.specs(), Usage::is_message));
     };
     let name = spec.name;
@@ -48,7 +48,7 @@ pub fn message<'a, S: Parameters + Clone>(
         [values @ .., _] if spec.effect.takes_time() && values.len() == spec.arity => {
             (values, time_at_end(object, name, all)?)
         }
-        [.., Word::Number(_)] if spec.effect.takes_time() && all.len() > spec.arity => {
+        [.., Atom::Number(_)] if spec.effect.takes_time() && all.len() > spec.arity => {
             let extra = match all.len() - spec.arity - 1 {
                 1 => "one number".into(),
                 count => format!("{count} numbers"),
@@ -65,8 +65,8 @@ pub fn message<'a, S: Parameters + Clone>(
 }
 
 /// Parses the last of a message's values as a time in ms.
-pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<Time> {
-    let ms = values.last().and_then(Word::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
+pub fn time_at_end(object: &str, name: &str, values: &[Atom]) -> Result<Time> {
+    let ms = values.last().and_then(Atom::finite).filter(|&ms| ms >= 0.0).ok_or_else(|| {
         let before = if values.len() > 1 { "a value, and then" } else { "nothing, or" };
         Error::new(object, refusal(name, values, &format!("{before} a time in ms from 0 up")))
     })?;
@@ -78,10 +78,10 @@ pub fn time_at_end(object: &str, name: &str, values: &[Word]) -> Result<Time> {
 pub fn arguments<S: Parameters + Clone>(
     object: &str,
     defaults: S,
-    words: &[Word],
+    atoms: &[Atom],
     conflict: impl Fn(&S) -> Option<Conflict>,
 ) -> (S, Vec<Error>) {
-    let assignments = assignments(object, &defaults.specs(), words);
+    let assignments = assignments(object, &defaults.specs(), atoms);
     let assign_all = |conflict: &dyn Fn(&S) -> Option<Conflict>| {
         let (mut settings, mut errors) = (defaults.clone(), Vec::new());
         for assignment in &assignments {
@@ -104,7 +104,7 @@ pub fn arguments<S: Parameters + Clone>(
 /// Settings that a program has filled in, held to the limits that their messages have.
 pub fn checked<S: Parameters + Clone>(object: &str, mut settings: S) -> Result<S> {
     for text in settings.messages() {
-        settings = message(object, &settings, &Word::split(&text))?.settings;
+        settings = message(object, &settings, &Atom::split(&text))?.settings;
     }
     Ok(settings)
 }
@@ -120,17 +120,17 @@ struct Sorted<'a> {
     extra: Vec<usize>,
 }
 
-fn sorted<'a>(specs: &[Spec], words: &[Word<'a>]) -> Sorted<'a> {
+fn sorted<'a>(specs: &[Spec], atoms: &[Atom<'a>]) -> Sorted<'a> {
     let (mut bare, mut flags, mut place) = (Vec::new(), Vec::new(), 0);
-    while let Some(word) = words.get(place) {
+    while let Some(atom) = atoms.get(place) {
         place += 1;
-        let Some(name) = word.flag() else {
+        let Some(name) = atom.flag() else {
             bare.push(place - 1);
             continue;
         };
         let spec = specs.iter().find(|spec| spec.name == name && spec.usage.is_flag());
         // An unknown flag takes all that follows it, so that one slip makes one error.
-        let available = words[place..].iter().take_while(|word| word.flag().is_none()).count();
+        let available = atoms[place..].iter().take_while(|atom| atom.flag().is_none()).count();
         let values = place..place + spec.map_or(available, |spec| spec.arity.min(available));
         place = values.end;
         flags.push(spec.map(|&spec| (spec, values.collect())).ok_or(name));
@@ -144,15 +144,15 @@ fn sorted<'a>(specs: &[Spec], words: &[Word<'a>]) -> Sorted<'a> {
     }
 }
 
-pub type Assignment<'a> = Result<(&'static str, Vec<Word<'a>>)>;
+pub type Assignment<'a> = Result<(&'static str, Vec<Atom<'a>>)>;
 
 /// The positional arguments come first, so that a flag such as `-band` can amend them.
-pub fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<Assignment<'a>> {
-    let Sorted { positional, flags, extra } = sorted(specs, words);
-    let at = |places: Vec<usize>| places.into_iter().map(|place| words[place]).collect::<Vec<_>>();
+pub fn assignments<'a>(object: &str, specs: &[Spec], atoms: &[Atom<'a>]) -> Vec<Assignment<'a>> {
+    let Sorted { positional, flags, extra } = sorted(specs, atoms);
+    let at = |places: Vec<usize>| places.into_iter().map(|place| atoms[place]).collect::<Vec<_>>();
     let assignment = |placed: std::result::Result<Placed, &str>| match placed {
         Ok((spec, places)) => Ok((spec.name, at(places))),
-        Err(name) => Err(unknown(object, "flag", Word::Text(name), specs, Usage::is_flag)),
+        Err(name) => Err(unknown(object, "flag", Atom::Symbol(name), specs, Usage::is_flag)),
     };
     let mut all: Vec<Assignment> =
         positional.into_iter().map(Ok).chain(flags).map(assignment).collect();
@@ -167,20 +167,20 @@ pub fn assignments<'a>(object: &str, specs: &[Spec], words: &[Word<'a>]) -> Vec<
 }
 
 /// Drops the fraction wherever a creation argument is to be a whole number, as Pd's own objects do.
-pub fn truncate_arguments(specs: &[Spec], words: &mut [Word]) {
-    let Sorted { positional, flags, .. } = sorted(specs, words);
+pub fn truncate_arguments(specs: &[Spec], atoms: &mut [Atom]) {
+    let Sorted { positional, flags, .. } = sorted(specs, atoms);
     for (spec, places) in positional.into_iter().chain(flags.into_iter().flatten()) {
         if let Some(&first) = places.first().filter(|_| spec.starts_whole) {
-            words[first] = words[first].truncated();
+            atoms[first] = atoms[first].truncated();
         }
     }
 }
 
 /// Drops the fraction where a message is to start with a whole number. `whole` has the object's
 /// parameters that do.
-pub fn truncate_message(whole: &[Spec], words: &mut [Word]) {
-    match words {
-        [Word::Text(name), value, ..] if whole.iter().any(|spec| spec.name == *name) => {
+pub fn truncate_message(whole: &[Spec], atoms: &mut [Atom]) {
+    match atoms {
+        [Atom::Symbol(name), value, ..] if whole.iter().any(|spec| spec.name == *name) => {
             *value = value.truncated()
         }
         [value, ..] if whole.iter().any(|spec| spec.is_first) => *value = value.truncated(),
@@ -192,7 +192,7 @@ fn assigned<S: Parameters + Clone>(
     object: &str,
     present: &S,
     name: &str,
-    values: &[Word],
+    values: &[Atom],
 ) -> Result<S> {
     let mut settings = present.clone();
     assign(object, &mut settings, name, values)?;
@@ -204,7 +204,7 @@ pub fn assign(
     object: &str,
     settings: &mut dyn Parameters,
     name: &str,
-    values: &[Word],
+    values: &[Atom],
 ) -> Result<()> {
     settings.assign(name, values).map(drop).ok_or_else(|| {
         Error::new(object, refusal(name, values, &settings.allowed(name).unwrap_or_default()))
@@ -214,7 +214,7 @@ pub fn assign(
 fn unknown(
     object: &str,
     spelling: &str,
-    name: Word,
+    name: Atom,
     specs: &[Spec],
     fits: fn(Usage) -> bool,
 ) -> Error {

@@ -1,6 +1,6 @@
 //! What names a stream of random numbers.
 
-use super::atom::Word;
+use super::atom::Atom;
 use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 
@@ -20,10 +20,10 @@ impl Seed {
         Self::Word(RandomState::new().hash_one(()))
     }
 
-    pub(crate) fn parse(word: Word) -> Option<Self> {
-        let Word::Text(text) = word else {
+    pub(crate) fn parse(atom: Atom) -> Option<Self> {
+        let Atom::Symbol(text) = atom else {
             // Adding zero turns -0 into 0.
-            return word.finite().map(|number| Self::Number(number + 0.0));
+            return atom.finite().map(|number| Self::Number(number + 0.0));
         };
         let digits = text.strip_prefix(char::is_alphabetic)?;
         if digits.len() != 16 || !digits.bytes().all(|digit| digit.is_ascii_hexdigit()) {
@@ -43,7 +43,7 @@ impl Seed {
 impl fmt::Display for Seed {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Number(number) => Word::Number(number).fmt(formatter),
+            Self::Number(number) => Atom::Number(number).fmt(formatter),
             Self::Word(bits) => write!(formatter, "s{bits:016x}"),
         }
     }

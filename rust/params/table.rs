@@ -1,6 +1,6 @@
 //! The parameter table. A row is a creation flag, a message and a command-line option of one name.
 
-use super::atom::Word;
+use super::atom::Atom;
 use super::field::{Choice, Clamp, Field};
 use super::glide::Parameter;
 use super::limits::MAX_CHANNELS;
@@ -112,7 +112,10 @@ impl<S> Param<S> {
         Field::Request {
             allowed: "the name of a [receive], and then a time in ms from 0 up, or nothing",
             accepts: |values| {
-                matches!(values, [Word::Text(_)] | [Word::Text(_), Word::Number(0.0..=f64::MAX)])
+                matches!(
+                    values,
+                    [Atom::Symbol(_)] | [Atom::Symbol(_), Atom::Number(0.0..=f64::MAX)]
+                )
             },
         },
     );
@@ -166,7 +169,7 @@ pub trait Parameters {
     fn specs(&self) -> Vec<Spec>;
     /// Looks up a parameter. This allocates nothing, and neither does assigning one number.
     fn spec(&self, name: &str) -> Option<Spec>;
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp>;
+    fn assign(&mut self, name: &str, values: &[Atom]) -> Option<Clamp>;
     fn show(&self, name: &str) -> Option<String>;
     fn allowed(&self, name: &str) -> Option<String>;
     fn examples(&self, name: &str) -> Option<Vec<String>>;
@@ -183,7 +186,7 @@ pub trait Parameters {
     }
 
     /// The messages that morph another object to these settings in so many ms, with no break in its sound.
-    fn timed_messages(&self, ms: Word) -> Vec<String> {
+    fn timed_messages(&self, ms: Atom) -> Vec<String> {
         let message = |spec: Spec| {
             let time = if spec.effect.takes_time() { format!(" {ms}") } else { String::new() };
             Some(format!("{} {}{time}", spec.name, self.show(spec.name)?))
@@ -251,7 +254,7 @@ impl<S: Settings> Parameters for S {
         S::CLEARING
     }
 
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp> {
+    fn assign(&mut self, name: &str, values: &[Atom]) -> Option<Clamp> {
         field(name)?.assign(self, values)
     }
 

@@ -5,7 +5,7 @@ use super::clock::{Clock, mildest_verdict};
 use super::dates;
 use super::stamps::repeated;
 use super::{Fault, Reason};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 
 /// Fewer values than this may rise by chance.
 const SHORTEST_COUNT: u64 = 12;
@@ -47,7 +47,7 @@ impl Column {
     pub fn read(&mut self, cell: Cell, text: &str, line: usize) -> f64 {
         let Cell::Number(value, mark) = cell else {
             if cell == Cell::Text && self.last.is_some() && self.word.is_none() {
-                let text = Word::Text(text);
+                let text = Atom::Symbol(text);
                 self.word = Some(format!("line {line} has '{text}': use a finite number"));
             }
             return f64::NAN;

@@ -4,7 +4,7 @@ use super::Reason;
 use super::cell::{Cell, Mark};
 use super::lines::{Dialect, starts_comment};
 use super::records::{Record, Records};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use std::io::{self, Read};
 
 pub const SEPARATORS: [(&str, u8); 5] =
@@ -150,7 +150,7 @@ fn commas_separate(sampled: &[Record], decimal: Option<char>) -> Result<bool, Re
         let (line, text) = shown.map_or((1, String::new()), |row| (row.line, row.text()));
         Err(format!(
             "line {line} has '{}', where a comma could be decimal or between channels: give --separator comma, or for one channel --decimal comma or --decimal point",
-            Word::Text(&text)
+            Atom::Symbol(&text)
         ))
     }
 }

@@ -4,7 +4,7 @@ use super::Reason;
 use super::cell::Cell;
 use super::dialect::bulk;
 use super::records::Record;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 
 /// The data starts with this many rows that fit.
 const FIRST_ROWS: usize = 3;
@@ -59,7 +59,7 @@ impl Layout {
             format!(
                 "{cause}: line {} has '{}' where numbers should be",
                 shown.line,
-                Word::Text(&text)
+                Atom::Symbol(&text)
             )
         })?;
         let last_text = (0..most_common).rfind(|&place| texts(place) > 0).unwrap_or(0);

@@ -17,7 +17,7 @@ mod stamps;
 mod text;
 
 use super::{Failure, Outcome, option, tell};
-use crate::params::atom::{Word, choices, refusal};
+use crate::params::atom::{Atom, choices, refusal};
 use crate::params::limits::MAX_CHANNELS;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
 use dialect::{DECIMAL_MARKS, Given, SEPARATORS};
@@ -151,7 +151,7 @@ fn named<T: Copy>(
 ) -> Outcome<Option<T>> {
     let find = |wanted: &str| {
         let found = known.iter().find(|(name, _)| *name == wanted).map(|(_, value)| *value);
-        found.ok_or_else(|| Failure::new(refusal(option, &[Word::Text(wanted)], &names(known))))
+        found.ok_or_else(|| Failure::new(refusal(option, &[Atom::Symbol(wanted)], &names(known))))
     };
     super::text(matches, option).map(find).transpose()
 }
@@ -323,7 +323,7 @@ fn place_of(wanted: &str, source: &dyn Source) -> Result<usize, Reason> {
     let channels = source.channels();
     find(wanted, &channels).ok_or_else(|| {
         let label = |channel: &Channel| match channel.name() {
-            Some(name) => format!("{} ({})", channel.number, Word::Text(name)),
+            Some(name) => format!("{} ({})", channel.number, Atom::Symbol(name)),
             None => channel.number.to_string(),
         };
         let labels: Vec<String> = channels.iter().take(12).map(label).collect();
@@ -332,7 +332,7 @@ fn place_of(wanted: &str, source: &dyn Source) -> Result<usize, Reason> {
         );
         let is_empty = find(wanted, &source.empty_columns()).is_some();
         let cause = if is_empty { "it is empty where the file starts: " } else { "" };
-        format!("bad column '{}': {cause}use {known}", Word::Text(wanted))
+        format!("bad column '{}': {cause}use {known}", Atom::Symbol(wanted))
     })
 }
 

@@ -3,7 +3,7 @@
 use super::Reason;
 use super::clock::{Clock, mildest_verdict};
 use super::dates::{self, DATE_FORMATS, DAY_SECONDS, NO_DATE, starts_with_month};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 
 /// After this many labels with no date, no more are parsed.
 const MAX_TRIES: usize = 1000;
@@ -130,7 +130,7 @@ impl Stamps {
 pub fn repeated(time: &str, line: usize) -> String {
     format!(
         "'{}' comes again at line {line}: the rows are read as one series, so if they hold several, measure them apart",
-        Word::Text(time)
+        Atom::Symbol(time)
     )
 }
 

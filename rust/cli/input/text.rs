@@ -10,7 +10,7 @@ use super::lines::Dialect;
 use super::records::{Record, Records};
 use super::stamps::Stamps;
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use encoding_rs_io::DecodeReaderBytes;
 use std::io::{Cursor, Read};
 use std::iter::repeat_n;
@@ -96,7 +96,7 @@ impl Text {
     fn misfit(&self, record: &Record, values: &[Cell]) -> Option<Reason> {
         let line = record.line;
         if values.iter().all(|&value| value == Cell::Text) {
-            Some(format!("line {line} has '{}': use a finite number", Word::Text(&record.text())))
+            Some(format!("line {line} has '{}': use a finite number", Atom::Symbol(&record.text())))
         } else if !self.layout.has_width(record) {
             Some(format!(
                 "line {line} has {} values, and the others have {}: give every line the same number",

@@ -2,7 +2,7 @@
 
 use super::position::{HIGHEST_EDGE, LOWEST_EDGE, Position, uncrossed};
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
-use crate::params::atom::{Word, numbers, typed};
+use crate::params::atom::{Atom, numbers, typed};
 use crate::params::field::{Clamp, Field};
 use crate::params::glide::Parameter;
 use crate::params::limits::MAX_RATE;
@@ -32,7 +32,7 @@ impl Settings for Shape {
         Param::<Self>::new(
             "highpass",
             "A fourth-order Butterworth edge, below which the noise is cut",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["20", "500"],
@@ -46,12 +46,12 @@ impl Settings for Shape {
         Param::<Self>::new(
             "lowpass",
             "A fourth-order Butterworth edge, above which the noise is cut",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a frequency in Hz, 0 for off, or auto for 22000 at rates over 50 kHz",
                 examples: &["2000", "15000"],
                 assign: |shape, values, clamp| {
-                    shape.lowpass = if values == [Word::Text("auto")] {
+                    shape.lowpass = if values == [Atom::Symbol("auto")] {
                         None
                     } else {
                         Some(hz(values, clamp)?)
@@ -67,7 +67,7 @@ impl Settings for Shape {
         Param::<Self>::new(
             "notch",
             "The centre of a Butterworth band-stop of eight poles",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["6000"],
@@ -95,7 +95,7 @@ impl Settings for Shape {
 }
 
 /// A frequency, where 0 stands for off or for the default.
-pub fn hz(values: &[Word], clamp: &mut Clamp) -> Option<f64> {
+pub fn hz(values: &[Atom], clamp: &mut Clamp) -> Option<f64> {
     numbers(values).map(|[hz]| clamp.apply(hz, [0.0, MAX_RATE]) + 0.0)
 }
 
@@ -126,7 +126,7 @@ impl Shape {
     }
 
     pub fn highpass_conflict(&self, rate: f64) -> Option<Conflict> {
-        let [highpass, nyquist] = [self.highpass, rate / 2.0].map(Word::Number);
+        let [highpass, nyquist] = [self.highpass, rate / 2.0].map(Atom::Number);
         (self.highpass >= rate / 2.0).then(|| {
             format!("highpass {highpass} leaves no band: use less than {nyquist} Hz, which is half the rate")
         })
@@ -136,7 +136,7 @@ impl Shape {
     /// not.
     pub fn conflict(&self, rate: f64) -> Option<Conflict> {
         let (low, high, [from, to]) = (self.highpass, self.lowpass_at(rate), self.notch_edges());
-        let [highpass, lowpass, notch] = [low, high, self.notch].map(Word::Number);
+        let [highpass, lowpass, notch] = [low, high, self.notch].map(Atom::Number);
         if let Some(conflict) = self.highpass_conflict(rate) {
             Some(conflict)
         } else if high > 0.0 && low >= high {

@@ -28,7 +28,7 @@ use crate::engine::object::signals::{Signals, parts};
 use crate::engine::source::colour::Colour;
 use crate::engine::source::spectrum::Scale;
 use crate::engine::source::voices::Context;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::glide::Parameter;
 use crate::params::limits::{check_rate, has_memory_for};
@@ -80,7 +80,7 @@ impl<M: MethodSettings> Engine<M> {
     pub fn create(
         entry: &'static Entry,
         defaults: GeneratorSettings<M>,
-        arguments: &[Word],
+        arguments: &[Atom],
         setup: Setup,
     ) -> Created {
         // A default that the rate leaves no room for is no fault of the arguments.
@@ -175,7 +175,7 @@ impl<M: MethodSettings> Engine<M> {
         &mut self,
         effect: Effect,
         wanted: GeneratorSettings<M>,
-        values: &[Word],
+        values: &[Atom],
         time: Time,
     ) -> Result<Change> {
         let GeneratorSettings { method, common, shape } = wanted;
@@ -332,11 +332,11 @@ impl<M: MethodSettings> Object for Engine<M> {
         Ok(())
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
         // `get` is to give the α that is heard, which a signal may have set.
-        let is_get = words.first() == Some(&Word::Text("get"));
+        let is_get = atoms.first() == Some(&Atom::Symbol("get"));
         let settings = if is_get { self.heard_settings() } else { self.settings };
-        let Some(message) = self.entry.parse(&settings, words, host)? else { return Ok(None) };
+        let Some(message) = self.entry.parse(&settings, atoms, host)? else { return Ok(None) };
         if message.spec.usage == Usage::Request {
             host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
@@ -364,7 +364,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             Parameter::Level => self.settings.common.level.measure.name(),
             _ => parameter.name(),
         };
-        let values = [Word::Number(value)];
+        let values = [Atom::Number(value)];
         let mut wanted = self.settings;
         parser::assign(self.entry.name, &mut wanted, name, &values)?;
         if self.needs_source(Effect::Glide(parameter), &wanted, time) {

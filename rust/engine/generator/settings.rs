@@ -5,7 +5,7 @@ use crate::engine::level::{Level, Measure};
 use crate::engine::report::plot::View;
 use crate::engine::source::colour::Colour;
 use crate::engine::source::voices::{Context, Voices};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::field::{Clamp, Field};
 use crate::params::glide::Parameter;
 use crate::params::seed::Seed;
@@ -24,7 +24,7 @@ pub struct Common {
 macro_rules! level_row {
     ($name:ident, $measure:expr, $help:literal, $allowed:literal) => {
         pub const fn $name<S: AsMut<Self> + Clone>() -> Param<S> {
-            let field = Field::<S>::Words {
+            let field = Field::<S>::Atoms {
                 arity: 1,
                 allowed: $allowed,
                 examples: &["-30"],
@@ -69,8 +69,8 @@ impl Common {
         let field = Field::Request {
             allowed: "the name of an array, and then nothing, psd, a colour or an alpha",
             accepts: |values| match values {
-                [Word::Text(_), view] => View::parse(view).is_some(),
-                _ => matches!(values, [Word::Text(_)]),
+                [Atom::Symbol(_), view] => View::parse(view).is_some(),
+                _ => matches!(values, [Atom::Symbol(_)]),
             },
         };
         Param::new("response", "Draws the exact spectrum into an array", field)
@@ -167,7 +167,7 @@ impl<M: MethodSettings> Parameters for GeneratorSettings<M> {
         self.parts().find_map(|part| part.spec(name))
     }
 
-    fn assign(&mut self, name: &str, values: &[Word]) -> Option<Clamp> {
+    fn assign(&mut self, name: &str, values: &[Atom]) -> Option<Clamp> {
         let parts: [&mut dyn Parameters; 3] = [&mut self.method, &mut self.common, &mut self.shape];
         parts.into_iter().find_map(|part| part.assign(name, values))
     }

@@ -5,7 +5,7 @@ pub mod grid;
 pub mod ramp;
 pub mod volume;
 
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::field::Clamp;
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
@@ -53,9 +53,9 @@ pub struct Level {
 impl Level {
     pub const DEFAULT: Self = Self { measure: Measure::Rms, db: DEFAULT_LEVEL_DB };
 
-    pub fn parse(measure: Measure, values: &[Word], clamp: &mut Clamp) -> Option<Self> {
+    pub fn parse(measure: Measure, values: &[Atom], clamp: &mut Clamp) -> Option<Self> {
         match (measure, values) {
-            (Measure::Rms, [Word::Text("raw")]) => {
+            (Measure::Rms, [Atom::Symbol("raw")]) => {
                 Some(Self { measure: Measure::Raw, ..Self::DEFAULT })
             }
             (_, [db]) => {
@@ -70,7 +70,7 @@ impl Level {
     pub fn show(self, measure: Measure) -> Option<String> {
         match self.measure {
             Measure::Raw if measure == Measure::Rms => Some("raw".into()),
-            own => (own == measure).then(|| Word::Number(self.db).to_string()),
+            own => (own == measure).then(|| Atom::Number(self.db).to_string()),
         }
     }
 
@@ -128,7 +128,7 @@ impl Shortfall {
         match self {
             Self::Limited => format!(
                 "this loudness would take the RMS over {} dBFS, so it is held there: ask for less, or cut what is not heard with highpass or lowpass",
-                Word::Number(level.rms_limit_db())
+                Atom::Number(level.rms_limit_db())
             ),
             Self::Filtered => format!(
                 "the filters remove nearly all of this noise, and only {MOST_MAKE_UP_DB} dB is made up, so it is quiet: use a source that has power in their band"

@@ -2,7 +2,7 @@
 
 use crate::engine::report::Report;
 use crate::engine::report::plot::View;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 
 /// `print` runs on Pd's audio thread, so it is kept short.
@@ -17,7 +17,7 @@ pub trait Host {
     fn post(&mut self, _line: &str) {}
 
     /// Sends a message from the object's last outlet.
-    fn output(&mut self, _message: &[Word]) {}
+    fn output(&mut self, _message: &[Atom]) {}
 
     /// Sends messages to a `[receive]`. Gives `false` if there is no such receiver.
     fn send(&mut self, _receiver: &str, _messages: Vec<String>) -> bool {
@@ -39,8 +39,8 @@ pub struct NoPatch;
 impl Host for NoPatch {}
 
 /// Answers `print`, which has no values, or `response`.
-pub fn answer(report: &Report, values: &[Word], host: &mut dyn Host) -> Result<()> {
-    let [Word::Text(array), view @ ..] = values else {
+pub fn answer(report: &Report, values: &[Atom], host: &mut dyn Host) -> Result<()> {
+    let [Atom::Symbol(array), view @ ..] = values else {
         host.post(&report.title(&|_| true));
         for line in report.coefficients().lines(PRINTED_ROWS) {
             host.post(&format!("  {line}"));

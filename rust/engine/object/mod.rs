@@ -9,7 +9,7 @@ use super::report::Report;
 use crate::dsp::simd::{InstructionSet, chosen_instructions};
 use crate::dsp::time::Time;
 use crate::engine::source::voices::Voices;
-use crate::params::atom::{Word, choices};
+use crate::params::atom::{Atom, choices};
 use crate::params::error::{Error, Result};
 use crate::params::glide::Parameter;
 use crate::params::limits::check_rate;
@@ -44,7 +44,7 @@ pub struct Entry {
 pub struct Class {
     pub summary: &'static str,
     pub defaults: fn() -> Box<dyn Parameters>,
-    pub create: fn(&'static Entry, &[Word], Setup) -> Result<Created>,
+    pub create: fn(&'static Entry, &[Atom], Setup) -> Result<Created>,
 }
 
 /// An object, and an error for each argument that it ignored.
@@ -119,13 +119,13 @@ impl Entry {
     }
 
     /// Makes the object. A bad argument keeps its default.
-    pub fn create(&'static self, arguments: &[Word], setup: Setup) -> Result<Created> {
+    pub fn create(&'static self, arguments: &[Atom], setup: Setup) -> Result<Created> {
         check_rate(self.name, setup.rate)?;
         (self.class.create)(self, arguments, setup)
     }
 
     /// Makes the object. A bad argument is refused.
-    pub fn create_strictly(&'static self, arguments: &[Word], setup: Setup) -> Result<Instance> {
+    pub fn create_strictly(&'static self, arguments: &[Atom], setup: Setup) -> Result<Instance> {
         strictly(self.create(arguments, setup)?)
     }
 
@@ -134,15 +134,15 @@ impl Entry {
     pub fn parse<'a, S: Parameters + Clone>(
         &self,
         settings: &S,
-        words: &'a [Word<'a>],
+        atoms: &'a [Atom<'a>],
         host: &mut dyn Host,
     ) -> Result<Option<Message<'a, S>>> {
-        let message = parser::message(self.name, settings, words)?;
+        let message = parser::message(self.name, settings, atoms)?;
         let name = message.spec.name;
         if message.spec.usage == Usage::Request && !host.is_patch() {
             return Err(self.error(format!("{name} needs a patch: use it in Pd")));
         }
-        let ("get", [Word::Text(receiver), time @ ..]) = (name, message.values) else {
+        let ("get", [Atom::Symbol(receiver), time @ ..]) = (name, message.values) else {
             return Ok(Some(message));
         };
         let messages = match time {
@@ -215,7 +215,7 @@ pub trait Object: Send {
 
     /// Changes the settings, and makes whatever the sound will need. If the sound is to follow only
     /// when the host says, it gives the change to apply. A refused message changes nothing.
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>>;
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>>;
 
     /// Makes a change heard from the next sample. The changes of all messages so far come together.
     fn apply(&mut self, _change: Change) {}
@@ -281,13 +281,13 @@ pub type Instance = Box<dyn Object>;
 
 impl dyn Object {
     pub fn set(&mut self, message: &str) -> Result<()> {
-        self.obey(&Word::split(message))
+        self.obey(&Atom::split(message))
     }
 
     /// Does what a message with a time does. Only a refusal allocates.
     pub fn glide(&mut self, parameter: Parameter, value: f64, ms: f64) -> Result<()> {
-        let words = [value, ms].map(Word::Number);
-        let time = parser::time_at_end(self.entry().name, parameter.name(), &words)?;
+        let atoms = [value, ms].map(Atom::Number);
+        let time = parser::time_at_end(self.entry().name, parameter.name(), &atoms)?;
         if let Some(change) = self.handle_value(parameter, value, time)? {
             self.apply(change);
         }
@@ -304,8 +304,8 @@ impl dyn Object {
     }
 
     /// Sends the object a message outside a patch, where the sound follows from the next sample.
-    pub fn obey(&mut self, words: &[Word]) -> Result<()> {
-        if let Some(change) = self.handle_message(words, &mut NoPatch)? {
+    pub fn obey(&mut self, atoms: &[Atom]) -> Result<()> {
+        if let Some(change) = self.handle_message(atoms, &mut NoPatch)? {
             self.apply(change);
         }
         Ok(())
@@ -320,5 +320,5 @@ impl std::fmt::Debug for dyn Object {
 
 /// "name: rate 48000, alpha 1".
 pub fn summary(entry: &Entry, rate: f64, settings: &dyn Parameters) -> String {
-    format!("{}: rate {}{}", entry.name, Word::Number(rate), settings.summary(&|_| true))
+    format!("{}: rate {}{}", entry.name, Atom::Number(rate), settings.summary(&|_| true))
 }

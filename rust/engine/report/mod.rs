@@ -7,7 +7,7 @@ use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
 use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use crate::engine::source::spectrum::Spectrum;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
 use crate::params::seed::Seed;
 use crate::params::table::Parameters;
@@ -69,7 +69,7 @@ impl Report<'_> {
         Err(self.error(format!(
             "{} {} would take the RMS over its limit: use at most {loudest:.1}, or a filter that cuts what is not heard",
             measure.name(),
-            Word::Number(db)
+            Atom::Number(db)
         )))
     }
 
@@ -130,7 +130,7 @@ impl Report<'_> {
 
     /// The name, the rate and the parameters that are `wanted`, on one line.
     pub fn title(&self, wanted: &dyn Fn(&str) -> bool) -> String {
-        let (name, rate) = (self.name, Word::Number(self.rate));
+        let (name, rate) = (self.name, Atom::Number(self.rate));
         format!("{name}: rate {rate}{}", self.settings.summary(wanted))
     }
 

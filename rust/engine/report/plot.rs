@@ -1,6 +1,6 @@
 //! The axis and the scales on which spectra are drawn into arrays.
 
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::field::COLOURS;
 
 /// The audible band in Hz, which is the default axis.
@@ -22,10 +22,10 @@ pub enum View {
 impl View {
     pub const ALLOWED: &str = "psd, or the alpha of the slope to draw the distance from: -4 to 4, or a colour such as pink";
 
-    pub fn parse(word: &Word) -> Option<Self> {
-        match word {
-            Word::Text("psd") => Some(Self::Density),
-            Word::Text(name) => COLOURS
+    pub fn parse(atom: &Atom) -> Option<Self> {
+        match atom {
+            Atom::Symbol("psd") => Some(Self::Density),
+            Atom::Symbol(name) => COLOURS
                 .iter()
                 .find(|(colour, _)| colour == name)
                 .map(|&(_, alpha)| Self::Distance(alpha)),
@@ -39,7 +39,7 @@ impl std::fmt::Display for View {
         match *self {
             Self::Density => formatter.write_str("psd"),
             Self::Distance(1.0) => formatter.write_str("pink"),
-            Self::Distance(alpha) => Word::Number(alpha).fmt(formatter),
+            Self::Distance(alpha) => Atom::Number(alpha).fmt(formatter),
         }
     }
 }

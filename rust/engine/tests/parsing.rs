@@ -2,7 +2,7 @@
 
 use crate::engine::object::Setup;
 use crate::objects::catalog::{CATALOG, find};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::testing::{examples, make, play, seeded};
 use proptest::prelude::*;
 
@@ -72,7 +72,7 @@ fn a_bad_argument_makes_one_error_that_names_it_and_keeps_the_default() {
     ] {
         let arguments = format!("{arguments} -seed 1");
         let (made, errors) =
-            find(name).unwrap().create(&Word::split(&arguments), Setup::offline(48e3)).unwrap();
+            find(name).unwrap().create(&Atom::split(&arguments), Setup::offline(48e3)).unwrap();
         assert_eq!(errors.iter().map(ToString::to_string).collect::<Vec<_>>(), [error]);
         assert_eq!(made.summary(), summary(name, ""));
     }
@@ -99,7 +99,7 @@ proptest! {
     #[test]
     fn any_words_are_obeyed_or_refused_in_one_short_line(index in 0..CATALOG.len(), words in prop::collection::vec(any_word(), 0..5)) {
         let (entry, text) = (&CATALOG[index], words.join(" "));
-        let (made, mut errors) = entry.create(&Word::split(&text), Setup::offline(48e3)).unwrap();
+        let (made, mut errors) = entry.create(&Atom::split(&text), Setup::offline(48e3)).unwrap();
         let (before, mut generator) = (made.summary(), crate::Generator(made));
         generator.render(&mut [0.0; 10]);
         if let Err(error) = generator.set(&text) {

@@ -4,7 +4,7 @@ use crate::dsp::simd::InstructionSet;
 use crate::engine::object::Setup;
 use crate::engine::object::signals::Slices;
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::testing::stats::{db, power};
 use crate::testing::{levels, make, play};
 
@@ -16,7 +16,7 @@ const SPACING: usize = 20_000;
 fn samples(simd: InstructionSet, name: &str, arguments: &str) -> Vec<f32> {
     let setup = Setup { simd, ..Setup::offline(48e3) };
     let entry = catalog::find(name).unwrap();
-    let mut object = entry.create_strictly(&Word::split(arguments), setup).unwrap();
+    let mut object = entry.create_strictly(&Atom::split(arguments), setup).unwrap();
     let channels = object.channels();
     let mut samples = play(&mut make("pink", 48e3, "-mode fine -level -40"), LENGTH * channels);
     object.process(&mut Slices::new(&mut samples, channels));

@@ -1,7 +1,7 @@
 //! Converts Pd's atoms to the library's.
 
-use super::layout::Atom;
-use crate::params::atom::Word;
+use super::layout::RawAtom;
+use crate::params::atom::Atom;
 use libc::{c_char, c_int};
 use pd_sys::{t_atom, t_atomtype, t_float};
 use std::ffi::CStr;
@@ -33,22 +33,22 @@ pub unsafe fn text<'a>(text: *const c_char) -> &'a str {
 }
 
 /// Converts a message. A null selector is for creation arguments.
-pub unsafe fn words<'a>(
+pub unsafe fn from_pd<'a>(
     selector: *const c_char,
     argc: c_int,
     argv: *const t_atom,
-) -> Vec<Word<'a>> {
+) -> Vec<Atom<'a>> {
     // SAFETY: an atom's type says which member of its union is set.
-    let word = |atom: &Atom| unsafe {
+    let convert = |atom: &RawAtom| unsafe {
         match atom.kind {
-            t_atomtype::A_FLOAT => Word::Number(as_typed(atom.value.number)),
-            t_atomtype::A_SYMBOL => Word::Text(text((*atom.value.symbol).s_name)),
-            _ => Word::Text("(not a number or symbol)"),
+            t_atomtype::A_FLOAT => Atom::Number(as_typed(atom.value.number)),
+            t_atomtype::A_SYMBOL => Atom::Symbol(text((*atom.value.symbol).s_name)),
+            _ => Atom::Symbol("(not a number or symbol)"),
         }
     };
-    let atoms =
-        (0..argc.max(0) as usize).map(|index| word(unsafe { &*argv.cast::<Atom>().add(index) }));
+    let atoms = (0..argc.max(0) as usize)
+        .map(|index| convert(unsafe { &*argv.cast::<RawAtom>().add(index) }));
     let selector = (!selector.is_null()).then(|| unsafe { text(selector) });
     let selector = selector.filter(|name| !["float", "symbol", "list"].contains(name));
-    selector.map(Word::Text).into_iter().chain(atoms).collect()
+    selector.map(Atom::Symbol).into_iter().chain(atoms).collect()
 }

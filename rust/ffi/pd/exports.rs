@@ -1,6 +1,6 @@
 //! The functions of `pinklab_pd.h`.
 
-use super::atoms::{as_typed, text, words};
+use super::atoms::{as_typed, from_pd, text};
 use super::inlet::SignalInlet;
 use super::object::{BareVoices, PdObject};
 use super::patch::{Outgoing, Owner, Patch, PinklabCalls};
@@ -10,7 +10,7 @@ use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::parser;
 use libc::{c_char, c_int, c_void};
@@ -84,11 +84,11 @@ pub unsafe extern "C" fn pinklab_pd_new(
 ) -> Option<Box<PinklabPdObject>> {
     let (entry, owner) = (catalog::find(unsafe { text(name) })?, Owner { pointer: owner, calls });
     let create = || {
-        let mut words = unsafe { words(null(), argc, argv) };
-        parser::truncate_arguments(&(entry.class.defaults)().specs(), &mut words);
+        let mut atoms = unsafe { from_pd(null(), argc, argv) };
+        parser::truncate_arguments(&(entry.class.defaults)().specs(), &mut atoms);
         let PinklabHost { rate, is_multichannel, is_running, is_batch } = host;
         let setup = Setup { is_running, is_batch, ..Setup::offline(rate) };
-        PdObject::create(entry, &words, setup, is_multichannel, owner)
+        PdObject::create(entry, &atoms, setup, is_multichannel, owner)
     };
     let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));
     match created {
@@ -169,10 +169,10 @@ unsafe fn empty_outbox(object: *mut PinklabPdObject) {
     }
 }
 
-unsafe fn handle_message(object: *mut PinklabPdObject, words: &mut [Word]) {
+unsafe fn handle_message(object: *mut PinklabPdObject, atoms: &mut [Atom]) {
     unsafe {
-        parser::truncate_message(&(*object).0.object.whole, words);
-        act(object, |instance, patch| instance.handle_message(words, patch));
+        parser::truncate_message(&(*object).0.object.whole, atoms);
+        act(object, |instance, patch| instance.handle_message(atoms, patch));
     }
 }
 
@@ -183,13 +183,13 @@ pub unsafe extern "C" fn pinklab_pd_message(
     argc: c_int,
     argv: *const t_atom,
 ) {
-    unsafe { handle_message(object, &mut words(selector, argc, argv)) }
+    unsafe { handle_message(object, &mut from_pd(selector, argc, argv)) }
 }
 
 /// A float in the right inlet, where that takes no signal. It sets the first parameter.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, value: t_float) {
-    unsafe { handle_message(object, &mut [Word::Number(as_typed(value))]) }
+    unsafe { handle_message(object, &mut [Atom::Number(as_typed(value))]) }
 }
 
 /// Sends what the object has to say. The shim calls it from the clock that `send_news_soon` sets.

@@ -12,7 +12,7 @@ pub union Value {
 
 /// `t_atom`.
 #[repr(C)]
-pub struct Atom {
+pub struct RawAtom {
     pub kind: t_atomtype::Type,
     pub value: Value,
 }

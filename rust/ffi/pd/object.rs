@@ -13,7 +13,7 @@ use crate::engine::object::{BareSource, Entry, Instance, Kind, Notice, Setup};
 use crate::engine::source::voices::Voices;
 use crate::ffi::buffers::{Buffers, Sample};
 use crate::ffi::guarded::{Guarded, INTERNAL_FAULT};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::glide::Parameter;
 use crate::params::table::Spec;
@@ -81,7 +81,7 @@ pub struct Delivery {
 impl PdObject {
     pub fn create(
         entry: &'static Entry,
-        arguments: &[Word],
+        arguments: &[Atom],
         setup: Setup,
         is_multichannel: bool,
         owner: Owner,

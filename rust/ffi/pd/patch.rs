@@ -2,7 +2,7 @@
 
 use super::layout::Value;
 use crate::engine::object::host::Host;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use libc::{c_char, c_int, c_void};
 use pd_sys::{t_float, t_word};
 use std::ffi::CString;
@@ -11,11 +11,11 @@ use std::ptr::null;
 use std::slice::from_raw_parts_mut;
 
 /// The most atoms in a message that an object sends.
-pub const PINKLAB_MOST_WORDS: usize = 16;
+pub const PINKLAB_MAX_ATOMS: usize = 16;
 
 /// A symbol, or with no text a number.
 #[repr(C)]
-pub struct PinklabWord {
+pub struct PinklabAtom {
     pub text: *const c_char,
     pub number: t_float,
 }
@@ -31,7 +31,7 @@ pub struct PinklabCalls {
         owner: *mut c_void,
         receiver: *const c_char,
         count: c_int,
-        words: *const PinklabWord,
+        atoms: *const PinklabAtom,
     ),
     /// Gives an array's points, which Pd will redraw, or null if there is no such array.
     pub array: unsafe extern "C" fn(name: *const c_char, count: *mut c_int) -> *mut t_word,
@@ -75,18 +75,18 @@ impl Owner {
             Outgoing::Console { is_error, text } => unsafe {
                 (self.calls.post)(self.pointer, *is_error, text.as_ptr())
             },
-            Outgoing::Message { receiver, words } => self.send(receiver.as_ref(), words),
+            Outgoing::Message { receiver, atoms } => self.send(receiver.as_ref(), atoms),
         }
     }
 
-    fn send(self, receiver: Option<&CString>, words: &[(Option<CString>, f64)]) {
-        let word = |(text, number): &(Option<CString>, f64)| PinklabWord {
+    fn send(self, receiver: Option<&CString>, atoms: &[(Option<CString>, f64)]) {
+        let atom = |(text, number): &(Option<CString>, f64)| PinklabAtom {
             text: text.as_ref().map_or(null(), |text| text.as_ptr()),
             number: *number as t_float,
         };
-        let words: Vec<PinklabWord> = words.iter().take(PINKLAB_MOST_WORDS).map(word).collect();
+        let atoms: Vec<PinklabAtom> = atoms.iter().take(PINKLAB_MAX_ATOMS).map(atom).collect();
         let receiver = receiver.map_or(null(), |name| name.as_ptr());
-        unsafe { (self.calls.send)(self.pointer, receiver, words.len() as c_int, words.as_ptr()) }
+        unsafe { (self.calls.send)(self.pointer, receiver, atoms.len() as c_int, atoms.as_ptr()) }
     }
 }
 
@@ -100,7 +100,7 @@ pub enum Outgoing {
     /// A message for a receiver, or with none for the outlet.
     Message {
         receiver: Option<CString>,
-        words: Vec<(Option<CString>, f64)>,
+        atoms: Vec<(Option<CString>, f64)>,
     },
 }
 
@@ -113,12 +113,12 @@ impl Outgoing {
         Self::Console { is_error: true, text: c_string(text) }
     }
 
-    fn message(receiver: Option<CString>, words: &[Word]) -> Self {
-        let owned = |word: &Word| match *word {
-            Word::Text(text) => (Some(c_string(text)), 0.0),
-            Word::Number(number) => (None, number),
+    fn message(receiver: Option<CString>, atoms: &[Atom]) -> Self {
+        let owned = |atom: &Atom| match *atom {
+            Atom::Symbol(text) => (Some(c_string(text)), 0.0),
+            Atom::Number(number) => (None, number),
         };
-        Self::Message { receiver, words: words.iter().map(owned).collect() }
+        Self::Message { receiver, atoms: atoms.iter().map(owned).collect() }
     }
 }
 
@@ -136,7 +136,7 @@ impl Host for Patch {
         self.outbox.push(Outgoing::post(line));
     }
 
-    fn output(&mut self, message: &[Word]) {
+    fn output(&mut self, message: &[Atom]) {
         self.outbox.push(Outgoing::message(None, message));
     }
 
@@ -145,7 +145,7 @@ impl Host for Patch {
         let exists = unsafe { (self.owner.calls.has_receiver)(receiver.as_ptr()) };
         if exists {
             for message in messages {
-                self.outbox.push(Outgoing::message(Some(receiver.clone()), &Word::split(&message)));
+                self.outbox.push(Outgoing::message(Some(receiver.clone()), &Atom::split(&message)));
             }
         }
         exists

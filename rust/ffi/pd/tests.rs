@@ -1,13 +1,13 @@
 use super::exports::*;
 use super::object::{PdObject, Rest};
-use super::patch::{Owner, PinklabCalls, PinklabWord};
+use super::patch::{Owner, PinklabAtom, PinklabCalls};
 use crate::api;
 use crate::engine::object::signals::Slices;
 use crate::engine::object::{ControlInlet, Instance, Kind};
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::faulty::faulty;
 use crate::objects::catalog;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::testing::{assert_no_allocation, examples};
 use libc::{c_char, c_int, c_void};
 use std::ffi::CStr;
@@ -22,7 +22,7 @@ static CALLS: PinklabCalls = {
     extern "C" fn has_receiver(_: *const c_char) -> bool {
         false
     }
-    extern "C" fn send(_: *mut c_void, _: *const c_char, _: c_int, _: *const PinklabWord) {}
+    extern "C" fn send(_: *mut c_void, _: *const c_char, _: c_int, _: *const PinklabAtom) {}
     extern "C" fn array(_: *const c_char, _: *mut c_int) -> *mut pd_sys::t_word {
         null_mut()
     }
@@ -186,7 +186,7 @@ fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
         let owner = Owner { pointer: null_mut(), calls: &CALLS };
         let mut object = PdObject::create(
             entry,
-            &Word::split("-ch 2"),
+            &Atom::split("-ch 2"),
             crate::engine::object::Setup::offline(48e3),
             true,
             owner,
@@ -204,7 +204,7 @@ fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
                 .take(1 + index % 2)
                 .chain([message.as_str()])
             {
-                object.act(|instance, patch| instance.handle_message(&Word::split(text), patch));
+                object.act(|instance, patch| instance.handle_message(&Atom::split(text), patch));
             }
 
             assert_no_allocation(|| _ = object.perform(unsafe { Buffers::new(&pointers) }));

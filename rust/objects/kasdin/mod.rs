@@ -71,7 +71,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "corner",
             "Uncut, the spectrum levels off below this",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a frequency in Hz, down to a millionth of the rate, or 0 for 2 Hz",
                 examples: &["0.05", "300"],

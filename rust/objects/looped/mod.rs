@@ -19,7 +19,7 @@ use crate::engine::object::host::{self, Host};
 use crate::engine::object::signals::{Signals, parts};
 use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
 use crate::engine::report::Report;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
 use crate::params::glide::Parameter;
 use crate::params::limits::check_rate;
@@ -78,7 +78,7 @@ impl Loop {
     pub fn create(
         entry: &'static Entry,
         defaults: Settings,
-        arguments: &[Word],
+        arguments: &[Atom],
         setup: Setup,
     ) -> Result<Created> {
         let Setup { rate, simd, is_live, is_running, .. } = setup;
@@ -290,8 +290,8 @@ impl Object for Loop {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, atoms, host)? else { return Ok(None) };
         let Message { spec, time, settings: wanted, .. } = message;
         let (effect, before) = (spec.effect, self.settings);
         if message.spec.usage == Usage::Request {
@@ -344,7 +344,7 @@ impl Object for Loop {
     ) -> Result<Option<Change>> {
         self.entry.check_glides(&self.settings, parameter)?;
         let name = self.settings.common.level.measure.name();
-        parser::assign(self.entry.name, &mut self.settings, name, &[Word::Number(value)])?;
+        parser::assign(self.entry.name, &mut self.settings, name, &[Atom::Number(value)])?;
         Ok(Some(Change { target: Target::Level(self.settings.common.level), time }))
     }
 
@@ -393,7 +393,7 @@ impl Object for Loop {
         }
         if self.has_started() {
             self.announced = self.made.number;
-            host.output(&[Word::Text("bang")]);
+            host.output(&[Atom::Symbol("bang")]);
         }
         self.collect()?;
         self.refusal.take().map_or(Ok(()), Err)
@@ -418,7 +418,7 @@ impl Object for Loop {
         let shortfall = reached.map(|reached| {
             let text = format!(
                 "crest {} is out of reach here: the loop has {reached:.2} dB",
-                Word::Number(goal)
+                Atom::Number(goal)
             );
             self.entry.notice("shortfall", text)
         });

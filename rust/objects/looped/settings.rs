@@ -5,7 +5,7 @@ use crate::engine::generator::settings::Common;
 use crate::engine::level::Level;
 use crate::engine::report::plot::AUDIBLE;
 use crate::engine::source::colour::ALPHA_RANGE;
-use crate::params::atom::{Word, numbers, typed};
+use crate::params::atom::{Atom, numbers, typed};
 use crate::params::field::{ALPHA_HELP, Choice, Field, Named};
 use crate::params::limits::MAX_RATE;
 use crate::params::parser::Conflict;
@@ -52,7 +52,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "range",
             "The band, outside which there is nothing",
-            Field::Words {
+            Field::Atoms {
                 arity: 2,
                 allowed: "a low and a higher frequency in Hz, from 0 up",
                 examples: &["500 2000"],
@@ -71,12 +71,12 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "preset",
             "A standard signal, which sets the level and all of the above",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "smpte, iec, speaker or none",
                 examples: &["smpte", "iec", "speaker", "none"],
                 assign: |settings, values, _| match values {
-                    [Word::Text(name)] => {
+                    [Atom::Symbol(name)] => {
                         Preset::named(name).map(|preset| *settings = settings.with_preset(preset))
                     }
                     _ => None,
@@ -155,7 +155,7 @@ impl Settings {
                 "length {length} with ch {channels} is too large: use at most {MOST_SAMPLES} samples in all"
             ))
         } else if spectrum.lines().is_empty() {
-            let nyquist = Word::Number(rate / 2.0);
+            let nyquist = Atom::Number(rate / 2.0);
             Some(format!(
                 "range {range} holds no line at length {length}: use one that holds a multiple of {spacing:.4} Hz below {nyquist} Hz"
             ))

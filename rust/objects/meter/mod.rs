@@ -15,7 +15,7 @@ use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
 use crate::engine::report::plot::{self, AUDIBLE, WIDEST_DB};
-use crate::params::atom::{Word, refusal};
+use crate::params::atom::{Atom, refusal};
 use crate::params::error::Error;
 use crate::params::limits::check_rate;
 use fearless_simd::Simd;
@@ -153,7 +153,7 @@ impl Meter {
     /// Unless `low` is above 0, and `high` is finite and at least twice `low`.
     pub fn set_range(&mut self, low: f64, high: f64) -> Result<(), Error> {
         if !(low > 0.0 && high >= 2.0 * low && high.is_finite()) {
-            let problem = refusal("range", &[low, high].map(Word::Number), RANGES_ALLOWED);
+            let problem = refusal("range", &[low, high].map(Atom::Number), RANGES_ALLOWED);
             return Err(Error::new(NAME, problem));
         }
         self.given_range = Some([low.max(LOWEST_OF_RATE * self.rate), high]);
@@ -177,7 +177,7 @@ impl Meter {
         if !(0.0..=f64::MAX).contains(&seconds) {
             return Err(Error::new(
                 NAME,
-                refusal("average", &[Word::Number(seconds)], AVERAGES_ALLOWED),
+                refusal("average", &[Atom::Number(seconds)], AVERAGES_ALLOWED),
             ));
         }
         let samples = seconds * self.rate;

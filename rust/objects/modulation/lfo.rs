@@ -10,7 +10,7 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Output, Signals, parts};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::source::voices::reserve;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::field::Field;
 use crate::params::glide::Parameter;
@@ -282,8 +282,8 @@ impl Object for Lfo {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, atoms, host)? else { return Ok(None) };
         if message.settings.law != self.settings.law {
             self.next_design = Some(Design::new(message.settings.law));
         }
@@ -324,7 +324,7 @@ impl Object for Lfo {
             self.entry.name,
             &mut self.settings,
             parameter.name(),
-            &[Word::Number(value)],
+            &[Atom::Number(value)],
         )?;
         Ok(Some(Change { target: Target::Frequency(self.settings.frequency), time }))
     }

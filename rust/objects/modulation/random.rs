@@ -5,7 +5,7 @@ use crate::engine::object::change::Change;
 use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Output, Signals};
 use crate::engine::object::{Class, ControlInlet, Entry, Object, Ports};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::field::Field;
 use crate::params::parser;
@@ -97,12 +97,12 @@ impl Object for Random {
         format!("{}:{}", self.entry.name, &self.settings.summary(&|_| true)[1..])
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, atoms, host)? else { return Ok(None) };
         let has_new_law = message.settings.law != self.settings.law;
         self.settings = message.settings;
         match message.spec.name {
-            "bang" => host.output(&[Word::Number(self.next().into())]),
+            "bang" => host.output(&[Atom::Number(self.next().into())]),
             "print" => host.post(&self.summary()),
             name if name == "seed" || name == "restart" || has_new_law && !self.has_drawn => {
                 *self = Self::new(self.entry, self.settings.clone())

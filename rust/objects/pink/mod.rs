@@ -82,7 +82,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "octaves",
             "How many octaves are pink, from the top down; 1 is white",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a number from 1 to 40, or 0 for the default",
                 examples: &["1", "4.9", "40"],

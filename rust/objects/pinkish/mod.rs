@@ -22,7 +22,7 @@ use crate::engine::source::colour::{BANDS, Colour};
 use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::engine::source::voices::{Context, Voices};
 use crate::engine::source::{Move, Resources, TunableSource};
-use crate::params::atom::{Word, typed};
+use crate::params::atom::{Atom, typed};
 use crate::params::field::{Clamp, Field, Named};
 use crate::params::table::{self, Effect, Param};
 use agc::{Agc, Follower};
@@ -69,7 +69,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "gains",
             "The gains of all bands, lowest first",
-            Field::Words {
+            Field::Atoms {
                 arity: BANDS,
                 allowed: "6 numbers from 0 to 1",
                 examples: &["0.3 1 0 0.7 0.1 0.5"],
@@ -85,7 +85,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "band",
             "The gain of one band",
-            Field::Words {
+            Field::Atoms {
                 arity: 2,
                 allowed: "a band from 1 to 6, then a gain from 0 to 1",
                 examples: &["1 0", "6 1"],
@@ -102,14 +102,14 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "preset",
             "The gains of all bands, by name",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "pink or white",
                 examples: &["pink", "white"],
                 assign: |settings, values, _| {
                     settings.gains = match values {
-                        [Word::Text("pink")] => PINK,
-                        [Word::Text("white")] => WHITE,
+                        [Atom::Symbol("pink")] => PINK,
+                        [Atom::Symbol("white")] => WHITE,
                         _ => return None,
                     };
                     Some(())
@@ -132,7 +132,7 @@ impl MethodSettings for Settings {
     }
 }
 
-fn gain(word: &Word, clamp: &mut Clamp) -> Option<f64> {
+fn gain(word: &Atom, clamp: &mut Clamp) -> Option<f64> {
     Some(clamp.apply(word.finite()?, [0.0, 1.0]))
 }
 

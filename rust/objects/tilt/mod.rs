@@ -14,7 +14,7 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Output, Signals};
 use crate::engine::object::{self, Class, ControlInlet, Entry, Object, Ports};
 use crate::engine::source::colour::ALPHA_RANGE;
-use crate::params::atom::{Word, numbers, typed};
+use crate::params::atom::{Atom, numbers, typed};
 use crate::params::error::Result;
 use crate::params::field::Field;
 use crate::params::glide::Parameter;
@@ -86,13 +86,13 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "pivot",
             "The frequency in Hz whose level never changes, or auto to keep pink noise from rising",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a number from 1 to 100000, or auto (under a rate of 1 kHz, from 1e-5 of the rate)",
                 examples: &["1", "10000", "100000", "auto"],
                 assign: |settings, values, clamp| {
                     settings.pivot = match values {
-                        [Word::Text("auto")] => None,
+                        [Atom::Symbol("auto")] => None,
                         _ => Some(clamp.apply(numbers::<1>(values)?[0], [settings.lowest, 1e5])),
                     };
                     Some(())
@@ -104,7 +104,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "corner",
             "The frequency in Hz below which the tilt levels off",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a number from 1 to 1000 (under a rate of 1 kHz, from 1e-5 of the rate)",
                 examples: &["1", "100", "1000"],
@@ -203,8 +203,8 @@ impl Object for Tilt {
         object::summary(self.entry, self.rate, &self.heard_settings())
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        let Some(message) = self.entry.parse(&self.heard_settings(), words, host)? else {
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.heard_settings(), atoms, host)? else {
             return Ok(None);
         };
         let Effect::Glide(parameter) = message.spec.effect else {
@@ -227,7 +227,7 @@ impl Object for Tilt {
             self.entry.name,
             &mut self.settings,
             parameter.name(),
-            &[Word::Number(value)],
+            &[Atom::Number(value)],
         )?;
         self.aim(parameter, time);
         Ok(None)

@@ -2,7 +2,7 @@
 //!
 //! Each channel has random numbers of its own, so an average over channels is one over seeds.
 
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::testing::loudness::AWeighting;
 use crate::testing::stats::{CHANCE, db, line_powers, log_spaced, power, spectrum_score};
 use crate::testing::{assert_no_allocation, make, play, seeded};
@@ -157,7 +157,7 @@ fn between(object: &str, from: &str, to: &str) -> Vec<String> {
         // A filter sweeps from and to its end of the audible band.
         ("highpass", Some((_, "0"))) => vec![20.0],
         ("lowpass", Some((_, "0" | "auto"))) => vec![0.45 * RATE],
-        _ => Word::split(message).iter().filter_map(Word::finite).collect(),
+        _ => Atom::split(message).iter().filter_map(Atom::finite).collect(),
     };
     let is_in_pitch = ["highpass", "lowpass", "notch", "pivot", "corner"].contains(&name);
     let glides = takes_time(object, to) && !["level", "seed", "correlation"].contains(&name);

@@ -1,7 +1,7 @@
 //! One change at a time, while the noise plays.
 
 use crate::Generator;
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::testing::loudness::AWeighting;
 use crate::testing::stats::{CHANCE, db, power, spectrum_score};
 use crate::testing::{Variant, assert_no_allocation, make, modes, play, send, streaming, variants};
@@ -21,7 +21,7 @@ fn levels(generator: &mut Generator, samples: usize) -> Vec<f64> {
 /// Flags as messages.
 fn messages(flags: &str) -> impl Iterator<Item = String> {
     let words: Vec<&str> = flags.split_whitespace().collect();
-    let is_value = |_: &&str, word: &&str| Word::parse(word).flag().is_none();
+    let is_value = |_: &&str, word: &&str| Atom::parse(word).flag().is_none();
     words.chunk_by(is_value).map(|flag| flag.join(" ")[1..].into()).collect::<Vec<_>>().into_iter()
 }
 

@@ -11,7 +11,7 @@ use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Signals, parts};
 use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
 use crate::engine::report::plot::{self, View, WIDEST_DB};
-use crate::params::atom::Word;
+use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::field::Choice;
 use crate::params::limits::check_rate;
@@ -119,7 +119,7 @@ impl MeterObject {
     /// Says whose figures follow, if every channel is measured.
     fn announce(&self, channel: &Channel, host: &mut dyn Host) {
         if self.settings.channel.is_none() {
-            host.output(&[Word::Text("channel"), Word::Number((channel.input + 1) as f64)]);
+            host.output(&[Atom::Symbol("channel"), Atom::Number((channel.input + 1) as f64)]);
         }
     }
 
@@ -127,7 +127,7 @@ impl MeterObject {
         for channel in &self.channels {
             self.announce(channel, host);
             for (hz, db) in channel.meter.bands() {
-                host.output(&[Word::Text("band"), Word::Number(hz), Word::Number(db)]);
+                host.output(&[Atom::Symbol("band"), Atom::Number(hz), Atom::Number(db)]);
             }
         }
     }
@@ -139,12 +139,12 @@ impl MeterObject {
                 continue;
             }
             if let Some(value) = measurement.figure(figure) {
-                host.output(&[Word::Text(figure.name()), Word::Number(value)]);
+                host.output(&[Atom::Symbol(figure.name()), Atom::Number(value)]);
             }
         }
         if is_silent || measurement.is_unsteady() {
             let reason = if is_silent { "silent" } else { "unsteady" };
-            host.output(&[Word::Text(reason), Word::Number(1.0)]);
+            host.output(&[Atom::Symbol(reason), Atom::Number(1.0)]);
         }
     }
 
@@ -204,8 +204,8 @@ impl Object for MeterObject {
         object::summary(self.entry, self.rate, &self.settings)
     }
 
-    fn handle_message(&mut self, words: &[Word], host: &mut dyn Host) -> Result<Option<Change>> {
-        let Some(message) = self.entry.parse(&self.settings, words, host)? else { return Ok(None) };
+    fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
+        let Some(message) = self.entry.parse(&self.settings, atoms, host)? else { return Ok(None) };
         self.settings = message.settings;
         self.follow_settings()?;
         match message.spec.name {

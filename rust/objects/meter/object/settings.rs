@@ -3,7 +3,7 @@
 use crate::engine::report::plot::{View, WIDEST_DB};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
-use crate::params::atom::{Word, numbers, typed};
+use crate::params::atom::{Atom, numbers, typed};
 use crate::params::field::{Choice, Field, Named};
 use crate::params::limits::MAX_CHANNELS;
 use crate::params::table::{self, Param};
@@ -54,7 +54,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "interval",
             "How often it reports by itself",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a time in ms, or 0 to report only on bang",
                 examples: &["0", "100"],
@@ -73,7 +73,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "range",
             "The band of the fit",
-            Field::Words {
+            Field::Atoms {
                 arity: 2,
                 allowed: "a low and a high frequency in Hz, from 1 up and at least an octave apart",
                 examples: &["200 5000"],
@@ -88,7 +88,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "array",
             "Where each report draws the spectrum",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: ARRAY_ALLOWED,
                 examples: &[],
@@ -99,7 +99,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "view",
             "Draws the density, or its distance from a slope",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: View::ALLOWED,
                 examples: &["psd", "pink", "brown", "0.5"],
@@ -113,7 +113,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "clip",
             "Keeps what is drawn inside a graph's box",
-            Field::Words {
+            Field::Atoms {
                 arity: 2,
                 allowed: "the lowest and the highest dB to draw",
                 examples: &["-3 3"],
@@ -128,7 +128,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "hold",
             "Freezes the average",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "1 to freeze the average, or 0 to resume it",
                 examples: &["0", "1"],
@@ -139,7 +139,7 @@ impl table::Settings for Settings {
         Param::new(
             "reset",
             "Starts the average again",
-            Field::Words {
+            Field::Atoms {
                 arity: 0,
                 allowed: "no value",
                 examples: &[],
@@ -150,7 +150,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "report",
             "The figures that a report sends, in this order",
-            Field::Words {
+            Field::Atoms {
                 arity: Figure::NAMES.len(),
                 allowed: "all, or any of seconds, rms, crest, slope, alpha, ripple, uncertainty, lufs, dba, peak, kurtosis, slope_error, low, high and straight",
                 examples: &["all", "lufs peak"],
@@ -166,13 +166,13 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "channel",
             "Which channel of a multichannel signal it measures",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: "a whole number from 1 to 1024, or all",
                 examples: &["2", "all"],
                 assign: |settings, values, _| {
                     settings.channel = match values {
-                        [Word::Text("all")] => None,
+                        [Atom::Symbol("all")] => None,
                         [number] => Some(number.whole([1, MAX_CHANNELS])?),
                         _ => return None,
                     };
@@ -187,7 +187,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "histogram",
             "Where each report draws the density of the samples, from -4 to 4 times the RMS",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: ARRAY_ALLOWED,
                 examples: &[],
@@ -200,7 +200,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "average",
             "How long it takes to forget the past",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: AVERAGES_ALLOWED,
                 examples: &["0", "3"],
@@ -215,7 +215,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "trim",
             "Leaves roll-offs and lone tones out of the fit",
-            Field::Words {
+            Field::Atoms {
                 arity: 1,
                 allowed: TRIMS_ALLOWED,
                 examples: &["0", "1"],
@@ -233,18 +233,18 @@ impl table::Settings for Settings {
 
 const ARRAY_ALLOWED: &str = "the name of an array, or nothing to stop drawing";
 
-fn array_name(values: &[Word]) -> Option<Option<String>> {
+fn array_name(values: &[Atom]) -> Option<Option<String>> {
     match values {
         [] => Some(None),
-        [Word::Text(name)] => Some(Some((*name).into())),
+        [Atom::Symbol(name)] => Some(Some((*name).into())),
         _ => None,
     }
 }
 
-fn figures(values: &[Word]) -> Option<Option<Vec<Figure>>> {
+fn figures(values: &[Atom]) -> Option<Option<Vec<Figure>>> {
     match values {
         [] => Some(None),
-        [Word::Text("all")] => Some(Some(Figure::all().collect())),
+        [Atom::Symbol("all")] => Some(Some(Figure::all().collect())),
         _ if values.len() > Figure::NAMES.len() => None,
         _ => values
             .iter()
