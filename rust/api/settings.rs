@@ -1,6 +1,6 @@
 //! A generator's settings, for programs that would make one with no strings.
 
-use crate::engine::filters::settings::Shape;
+use crate::engine::filters::settings::FilterSettings;
 use crate::engine::generator::Engine;
 use crate::engine::generator::settings::{Common, GeneratorSettings, MethodSettings};
 use crate::engine::level::{self, Measure};
@@ -85,17 +85,17 @@ impl Default for Settings {
 impl Settings {
     /// The defaults of this generator, with a random seed.
     pub fn new(method: Method) -> Self {
-        let (common, shape) = match method {
+        let (common, filters) = match method {
             Method::Colornoise { .. } => {
-                (colornoise::defaults().common, colornoise::defaults().shape)
+                (colornoise::defaults().common, colornoise::defaults().filters)
             }
             Method::PinkloopPreset(preset) => {
-                (looped::Settings::new().with_preset(preset).common, Shape::OFF)
+                (looped::Settings::new().with_preset(preset).common, FilterSettings::OFF)
             }
-            _ => (Common::new(), Shape::OFF),
+            _ => (Common::new(), FilterSettings::OFF),
         };
         let Common { level, seed, channels, .. } = common;
-        let Shape { highpass, lowpass, notch, notch_width, correlation } = shape;
+        let FilterSettings { highpass, lowpass, notch, notch_width, correlation } = filters;
         let level = match level.measure {
             Measure::Rms => Level::Rms(level.db),
             Measure::Lufs => Level::Lufs(level.db),
@@ -135,9 +135,9 @@ impl Settings {
 
     fn engine(&self, name: &str, method: impl MethodSettings, rate: f64) -> Result<Instance> {
         let (entry, setup) = place(name, rate)?;
-        let settings = GeneratorSettings { method, common: self.common(), shape: self.shape() };
+        let settings = GeneratorSettings { method, common: self.common(), filters: self.filters() };
         let settings = parser::checked(entry.name, settings)?;
-        if let Some(why) = settings.shape.conflict(rate) {
+        if let Some(why) = settings.filters.conflict(rate) {
             return Err(entry.error(why));
         }
         strictly(Engine::create(entry, settings, &[], setup))
@@ -145,7 +145,7 @@ impl Settings {
 
     fn looped(&self, own: looped::Settings, rate: f64) -> Result<Instance> {
         let (entry, setup) = place("pinkloop", rate)?;
-        if self.shape() != Shape::OFF {
+        if self.filters() != FilterSettings::OFF {
             return Err(entry.error("a loop has no filters and no correlation: use its range"));
         }
         let settings =
@@ -164,9 +164,9 @@ impl Settings {
         Common { level, is_level_given: true, seed: self.seed, channels: self.channels }
     }
 
-    fn shape(&self) -> Shape {
+    fn filters(&self) -> FilterSettings {
         let Self { highpass, lowpass, notch, notch_width, correlation, .. } = *self;
-        Shape { highpass, lowpass, notch, notch_width, correlation }
+        FilterSettings { highpass, lowpass, notch, notch_width, correlation }
     }
 }
 

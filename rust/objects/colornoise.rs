@@ -1,7 +1,7 @@
 //! `[colornoise~]`: Kasdin's noise with a true power law, and defaults for the ear.
 
 use super::kasdin::{Uncut, usual_corner};
-use crate::engine::filters::settings::Shape;
+use crate::engine::filters::settings::FilterSettings;
 use crate::engine::generator::generator_class;
 use crate::engine::generator::settings::{GeneratorSettings, MethodSettings};
 use crate::engine::level::{Level, Measure};
@@ -18,7 +18,7 @@ pub static CLASS: Class =
 pub fn defaults() -> GeneratorSettings<Settings> {
     let mut settings = GeneratorSettings::new(Settings { alpha: 1.0 });
     settings.common.level = Level { measure: Measure::Lufs, db: -23.0 };
-    settings.shape = Shape { highpass: 20.0, lowpass: None, ..Shape::OFF };
+    settings.filters = FilterSettings { highpass: 20.0, lowpass: None, ..FilterSettings::OFF };
     settings
 }
 

@@ -17,7 +17,7 @@ use crate::dsp::time::Time;
 use crate::engine::level::grid::Response;
 use fearless_simd::Simd;
 use position::{Position, uncrossed};
-use settings::{Overlap, Shape};
+use settings::{FilterSettings, Overlap};
 use slew::SpeedLimit;
 use std::array::from_fn;
 use std::ops::Range;
@@ -65,7 +65,7 @@ pub struct Filters {
 
 impl Filters {
     /// Makes filters with no channel yet. They must [`Self::jump`] before they are run.
-    pub fn new(simd: InstructionSet, shape: &Shape, rate: f64) -> Self {
+    pub fn new(simd: InstructionSet, settings: &FilterSettings, rate: f64) -> Self {
         let mut filters = Self {
             simd,
             running: [0..0, 0..0],
@@ -76,14 +76,14 @@ impl Filters {
             time_constant: 0.0,
             rate,
             log_rate: 0.0,
-            notch_width: Smoother::linear(shape.notch_width),
+            notch_width: Smoother::linear(settings.notch_width),
             filters: Box::new(Kind::ALL.map(Filter::off)),
         };
-        filters.set_rate(shape, rate);
+        filters.set_rate(settings, rate);
         filters
     }
 
-    pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
+    pub fn set_rate(&mut self, settings: &FilterSettings, rate: f64) {
         let old_log_rate = std::mem::replace(&mut self.log_rate, libm::log(rate));
         self.rate = rate;
         self.response.set_rate(rate);
@@ -93,7 +93,7 @@ impl Filters {
         }
         self.refresh([true; 3]);
         for kind in Kind::ALL {
-            self.switch(kind, shape.frequency(kind, rate));
+            self.switch(kind, settings.frequency(kind, rate));
         }
     }
 

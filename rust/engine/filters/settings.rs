@@ -17,7 +17,7 @@ const HZ_ALLOWED: &str = "a frequency in Hz, or 0 for off";
 
 /// The settings that shape a generator's output. Frequencies are in Hz, and 0 is off.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
+pub struct FilterSettings {
     pub highpass: f64,
     /// The low-pass's cutoff, or `None` for `auto`.
     pub lowpass: Option<f64>,
@@ -27,7 +27,7 @@ pub struct Shape {
     pub correlation: f64,
 }
 
-impl Settings for Shape {
+impl Settings for FilterSettings {
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(
             "highpass",
@@ -36,8 +36,10 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["20", "500"],
-                assign: |shape, values, clamp| hz(values, clamp).map(|hz| shape.highpass = hz),
-                show: |shape| Some(typed(&[shape.highpass])),
+                assign: |settings, values, clamp| {
+                    hz(values, clamp).map(|hz| settings.highpass = hz)
+                },
+                show: |settings| Some(typed(&[settings.highpass])),
             },
         )
         .of_rate([LOWEST_EDGE, HIGHEST_EDGE])
@@ -50,15 +52,15 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: "a frequency in Hz, 0 for off, or auto for 22000 at rates over 50 kHz",
                 examples: &["2000", "15000"],
-                assign: |shape, values, clamp| {
-                    shape.lowpass = if values == [Atom::Symbol("auto")] {
+                assign: |settings, values, clamp| {
+                    settings.lowpass = if values == [Atom::Symbol("auto")] {
                         None
                     } else {
                         Some(hz(values, clamp)?)
                     };
                     Some(())
                 },
-                show: |shape| Some(shape.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
+                show: |settings| Some(settings.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
             },
         )
         .of_rate([LOWEST_EDGE, f64::INFINITY])
@@ -71,8 +73,8 @@ impl Settings for Shape {
                 arity: 1,
                 allowed: HZ_ALLOWED,
                 examples: &["6000"],
-                assign: |shape, values, clamp| hz(values, clamp).map(|hz| shape.notch = hz),
-                show: |shape| Some(typed(&[shape.notch])),
+                assign: |settings, values, clamp| hz(values, clamp).map(|hz| settings.notch = hz),
+                show: |settings| Some(typed(&[settings.notch])),
             },
         )
         .glides(Parameter::Notch)
@@ -80,14 +82,14 @@ impl Settings for Shape {
         Param::<Self>::new(
             "notchwidth",
             "The octaves between the notch's two edges",
-            Field::Real([0.1, 3.0], |shape| &mut shape.notch_width),
+            Field::Real([0.1, 3.0], |settings| &mut settings.notch_width),
         )
         .glides(Parameter::Notchwidth)
         .unremarkable_at("1"),
         Param::<Self>::new(
             "correlation",
             "Of any two channels: 0 is independent, and 1 is mono",
-            Field::Real([0.0, 1.0], |shape| &mut shape.correlation),
+            Field::Real([0.0, 1.0], |settings| &mut settings.correlation),
         )
         .glides(Parameter::Correlation)
         .unremarkable_at("0"),
@@ -99,7 +101,7 @@ pub fn hz(values: &[Atom], clamp: &mut Clamp) -> Option<f64> {
     numbers(values).map(|[hz]| clamp.apply(hz, [0.0, MAX_RATE]) + 0.0)
 }
 
-impl Shape {
+impl FilterSettings {
     pub const OFF: Self =
         Self { highpass: 0.0, lowpass: Some(0.0), notch: 0.0, notch_width: 1.0, correlation: 0.0 };
 

@@ -84,21 +84,21 @@ impl<M: MethodSettings> Engine<M> {
         setup: Setup,
     ) -> Created {
         // A default that the rate leaves no room for is no fault of the arguments.
-        let usual = defaults.shape.conflict(setup.rate);
+        let usual = defaults.filters.conflict(setup.rate);
         let conflict = |settings: &GeneratorSettings<M>| {
-            settings.shape.conflict(setup.rate).filter(|why| Some(why) != usual.as_ref())
+            settings.filters.conflict(setup.rate).filter(|why| Some(why) != usual.as_ref())
         };
         let (settings, mut errors) = parser::arguments(entry.name, defaults, arguments, conflict);
-        let GeneratorSettings { method, common, shape } = settings;
+        let GeneratorSettings { method, common, filters } = settings;
         let Setup { rate, simd, .. } = setup;
         // The parts that are seldom read are allocated first, so that the rest lie together in memory.
-        let filters = Filters::new(simd, &shape, rate);
+        let running_filters = Filters::new(simd, &filters, rate);
         let mut engine = Box::new(Self {
             buffer: BlockBuffer::new(1, method.has_side_output()),
             path: Path::new(
-                source(&settings, shape.correlation > 0.0, Context { rate, simd }),
-                filters,
-                Controls::new(common.level, &method.colour(), shape.correlation),
+                source(&settings, filters.correlation > 0.0, Context { rate, simd }),
+                running_filters,
+                Controls::new(common.level, &method.colour(), filters.correlation),
                 Steering::new(simd, settings.is_steerable()),
                 common.seed.bits(),
                 rate,
@@ -143,7 +143,7 @@ impl<M: MethodSettings> Engine<M> {
     fn prepare_source(&mut self, settings: &GeneratorSettings<M>, rate: f64) -> Result<()> {
         // A correlation may still be on its way down to 0.
         let can_correlate =
-            settings.shape.correlation > 0.0 || self.path.slots.newest().can_correlate();
+            settings.filters.correlation > 0.0 || self.path.slots.newest().can_correlate();
         let mut slot = source(settings, can_correlate, Context { rate, simd: self.setup.simd });
         self.check_memory(settings.common.channels, slot.bytes_a_channel())?;
         slot.reserve(settings.common.channels);
@@ -158,7 +158,7 @@ impl<M: MethodSettings> Engine<M> {
             Effect::Design => wanted.method.resolved(rate) != present.method.resolved(rate),
             Effect::Seed | Effect::Restart => time.is_ramp(),
             Effect::Glide(_) | Effect::Bands | Effect::Band => {
-                wanted.shape.correlation > 0.0 && !can_correlate
+                wanted.filters.correlation > 0.0 && !can_correlate
             }
             // New voices of the shared noise would not be in step with the others.
             Effect::Channels => {
@@ -178,11 +178,11 @@ impl<M: MethodSettings> Engine<M> {
         values: &[Atom],
         time: Time,
     ) -> Result<Change> {
-        let GeneratorSettings { method, common, shape } = wanted;
+        let GeneratorSettings { method, common, filters } = wanted;
         let rate = self.setup.rate;
         // A high-pass that leaves nothing is refused, unless a change of rate has put it there.
-        if shape.highpass != self.settings.shape.highpass
-            && let Some(why) = shape.highpass_conflict(rate)
+        if filters.highpass != self.settings.filters.highpass
+            && let Some(why) = filters.highpass_conflict(rate)
         {
             return Err(self.entry.error(why));
         }
@@ -193,7 +193,7 @@ impl<M: MethodSettings> Engine<M> {
         }
         self.settings = wanted;
         self.reported.set(None);
-        let filter = |kind: Kind| Target::Filter(kind, shape.frequency(kind, rate));
+        let filter = |kind: Kind| Target::Filter(kind, filters.frequency(kind, rate));
         let target = match effect {
             Effect::Glide(Parameter::Level) => Target::Level(common.level),
             Effect::Glide(Parameter::Alpha) => {
@@ -204,9 +204,9 @@ impl<M: MethodSettings> Engine<M> {
             Effect::Glide(Parameter::Lowpass) => filter(Kind::Lowpass),
             Effect::Glide(Parameter::Notch) => filter(Kind::Notch),
             Effect::Glide(Parameter::Notchwidth) => {
-                Target::NotchWidth(shape.notch_width, shape.frequency(Kind::Notch, rate))
+                Target::NotchWidth(filters.notch_width, filters.frequency(Kind::Notch, rate))
             }
-            Effect::Glide(_) => Target::Correlation(shape.correlation),
+            Effect::Glide(_) => Target::Correlation(filters.correlation),
             Effect::Bands => Target::Bands(method.colour().bands, None),
             Effect::Band => Target::Bands(
                 method.colour().bands,
@@ -243,7 +243,7 @@ impl<M: MethodSettings> Engine<M> {
             return readings;
         }
         let mut response = Response::new(self.setup.simd, self.setup.rate);
-        for filter in self.settings.shape.filters(self.setup.rate) {
+        for filter in self.settings.filters.filters(self.setup.rate) {
             response.set(filter);
         }
         let voices = &*self.path.slots.newest().voices;
@@ -273,7 +273,7 @@ impl<M: MethodSettings> Engine<M> {
             seed: settings.common.seed,
             period: None,
             spectrum,
-            filters: settings.shape.filters(rate),
+            filters: settings.filters.filters(rate),
             level: settings.common.level,
             is_level_given: settings.common.is_level_given,
             readings: self.readings(colour),
@@ -327,7 +327,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             self.prepare_source(&{ self.settings }, rate)?;
             self.setup.rate = rate;
             self.reported.set(None);
-            self.path.set_rate(&self.settings.shape, rate);
+            self.path.set_rate(&self.settings.filters, rate);
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! A generator's settings: its own, and those that all generators share.
 
-use crate::engine::filters::settings::Shape;
+use crate::engine::filters::settings::FilterSettings;
 use crate::engine::level::{Level, Measure};
 use crate::engine::report::plot::View;
 use crate::engine::source::colour::Colour;
@@ -135,12 +135,12 @@ pub trait MethodSettings: Settings + Copy + PartialEq + Send {
 pub struct GeneratorSettings<M> {
     pub method: M,
     pub common: Common,
-    pub shape: Shape,
+    pub filters: FilterSettings,
 }
 
 impl<M: MethodSettings> GeneratorSettings<M> {
     pub fn new(method: M) -> Self {
-        Self { method, common: Common::new(), shape: Shape::OFF }
+        Self { method, common: Common::new(), filters: FilterSettings::OFF }
     }
 
     pub fn is_steerable(mut self) -> bool {
@@ -148,7 +148,7 @@ impl<M: MethodSettings> GeneratorSettings<M> {
     }
 
     fn parts(&self) -> impl Iterator<Item = &dyn Parameters> {
-        [&self.method as &dyn Parameters, &self.common, &self.shape].into_iter()
+        [&self.method as &dyn Parameters, &self.common, &self.filters].into_iter()
     }
 }
 
@@ -168,7 +168,8 @@ impl<M: MethodSettings> Parameters for GeneratorSettings<M> {
     }
 
     fn assign(&mut self, name: &str, values: &[Atom]) -> Option<Clamp> {
-        let parts: [&mut dyn Parameters; 3] = [&mut self.method, &mut self.common, &mut self.shape];
+        let parts: [&mut dyn Parameters; 3] =
+            [&mut self.method, &mut self.common, &mut self.filters];
         parts.into_iter().find_map(|part| part.assign(name, values))
     }
 

@@ -20,7 +20,7 @@ use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::{BLOCK, Block};
 use crate::dsp::time::Time;
 use crate::engine::filters::Filters;
-use crate::engine::filters::settings::{Overlap, Shape};
+use crate::engine::filters::settings::{FilterSettings, Overlap};
 use crate::engine::level::Shortfall;
 use crate::engine::level::volume::Volume;
 use crate::engine::object::change::{Change, Target};
@@ -191,9 +191,9 @@ impl Path {
     }
 
     /// Goes on at a new sample rate. A source for that rate must have been prepared.
-    pub fn set_rate(&mut self, shape: &Shape, rate: f64) {
+    pub fn set_rate(&mut self, settings: &FilterSettings, rate: f64) {
         self.rate = rate;
-        self.filters.set_rate(shape, rate);
+        self.filters.set_rate(settings, rate);
         self.limiter.set_rate(rate);
         if !self.is_at_start() {
             self.follow_rate();
