@@ -3,7 +3,7 @@
 
 use super::controls::Controls;
 use super::gain::Gain;
-use super::layer::{Slot, Stream};
+use super::layer::{Layer, Stream};
 use super::steering::Steering;
 use crate::dsp::fade::{Crossfade, Fade, Segment};
 
@@ -12,18 +12,18 @@ use crate::dsp::fade::{Crossfade, Fade, Segment};
 const SELF_CORRELATION: f32 = 0.15;
 
 #[repr(C)]
-pub struct Slots {
-    pub playing: Slot,
+pub struct Crossfader {
+    pub playing: Layer,
     pub leaving: Option<Leaving>,
     next: Option<Next>,
     /// A layer that has been made for a change that has yet to be applied.
-    prepared: Option<Slot>,
+    prepared: Option<Layer>,
     /// Those that have faded out are kept here, since the audio path may not free memory.
-    spent: Vec<Slot>,
+    spent: Vec<Layer>,
 }
 
 pub struct Leaving {
-    pub slot: Slot,
+    pub layer: Layer,
     pub crossfade: Crossfade,
     /// The fade's progress at the start and at the end of this block.
     pub along: Segment,
@@ -31,25 +31,25 @@ pub struct Leaving {
 }
 
 struct Next {
-    slot: Slot,
+    layer: Layer,
     /// The length that a message asked for, if it is to play the seed's own stream from its start.
     fade_blocks: Option<u32>,
 }
 
-impl Slots {
-    pub fn new(playing: Slot) -> Self {
+impl Crossfader {
+    pub fn new(playing: Layer) -> Self {
         Self { playing, leaving: None, next: None, prepared: None, spent: Vec::new() }
     }
 
     /// The layer that will play when all changes are over.
-    pub fn newest(&self) -> &Slot {
-        let next = self.next.as_ref().map(|next| &next.slot);
+    pub fn newest(&self) -> &Layer {
+        let next = self.next.as_ref().map(|next| &next.layer);
         self.prepared.as_ref().or(next).unwrap_or(&self.playing)
     }
 
     /// The layer that will play when the changes that have been applied are over.
-    pub fn last_queued(&mut self) -> &mut Slot {
-        self.next.as_mut().map_or(&mut self.playing, |next| &mut next.slot)
+    pub fn last_queued(&mut self) -> &mut Layer {
+        self.next.as_mut().map_or(&mut self.playing, |next| &mut next.layer)
     }
 
     /// Whether the source or a colour that is heard is not yet the one that the messages ask for.
@@ -57,24 +57,24 @@ impl Slots {
         self.leaving.is_some() || self.next.is_some() || self.playing.lags(controls, steering)
     }
 
-    pub fn heard(&mut self) -> impl Iterator<Item = &mut Slot> {
-        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.slot);
+    pub fn heard(&mut self) -> impl Iterator<Item = &mut Layer> {
+        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.layer);
         std::iter::once(&mut self.playing).chain(leaving)
     }
 
     /// Every gain of the sources that are heard.
     pub fn gains(&mut self) -> impl Iterator<Item = &mut Gain> {
-        self.heard().flat_map(|slot| &mut slot.channels).map(|channel| &mut channel.gain)
+        self.heard().flat_map(|layer| &mut layer.colours).map(|colour| &mut colour.gain)
     }
 
     /// One gain of each source that is heard.
     pub fn gains_at(&mut self, index: usize) -> impl Iterator<Item = &mut Gain> {
-        self.heard().map(move |slot| &mut slot.channels[index].gain)
+        self.heard().map(move |layer| &mut layer.colours[index].gain)
     }
 
-    pub fn all(&mut self) -> impl Iterator<Item = &mut Slot> {
-        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.slot);
-        let next = self.next.as_mut().map(|next| &mut next.slot);
+    pub fn all(&mut self) -> impl Iterator<Item = &mut Layer> {
+        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.layer);
+        let next = self.next.as_mut().map(|next| &mut next.layer);
         [Some(&mut self.playing), leaving, next, self.prepared.as_mut()].into_iter().flatten()
     }
 
@@ -82,17 +82,17 @@ impl Slots {
         self.spent.clear();
     }
 
-    pub fn prepare(&mut self, slot: Slot) {
-        self.prepared = Some(slot);
+    pub fn prepare(&mut self, layer: Layer) {
+        self.prepared = Some(layer);
         self.spent.reserve(3);
     }
 
     /// Makes a prepared source the next, and cuts the present crossfade short for it.
     pub fn queue_prepared(&mut self, shortest_fade: u32) {
-        let Some(slot) = self.prepared.take() else { return };
+        let Some(layer) = self.prepared.take() else { return };
         match &mut self.next {
-            Some(next) => self.spent.push(std::mem::replace(&mut next.slot, slot)),
-            None => self.next = Some(Next { slot, fade_blocks: None }),
+            Some(next) => self.spent.push(std::mem::replace(&mut next.layer, layer)),
+            None => self.next = Some(Next { layer, fade_blocks: None }),
         }
         if let Some(leaving) = &mut self.leaving {
             leaving.fade.hurry(shortest_fade);
@@ -108,9 +108,9 @@ impl Slots {
 
     /// Drops all but the newest layer, with no fade.
     pub fn cut(&mut self) {
-        self.spent.extend(self.leaving.take().map(|leaving| leaving.slot));
+        self.spent.extend(self.leaving.take().map(|leaving| leaving.layer));
         if let Some(next) = self.next.take() {
-            self.spent.push(std::mem::replace(&mut self.playing, next.slot));
+            self.spent.push(std::mem::replace(&mut self.playing, next.layer));
         }
     }
 
@@ -118,20 +118,20 @@ impl Slots {
     /// and this gives the stream that it is to be started with.
     pub fn bring_in_next(&mut self, seed: u64, shortest_fade: u32) -> Option<Stream> {
         if let Some(over) = self.leaving.take_if(|leaving| leaving.fade.is_over()) {
-            self.spent.push(over.slot);
+            self.spent.push(over.layer);
         }
         if self.leaving.is_some() {
             return None;
         }
-        let Next { slot, fade_blocks } = self.next.take()?;
-        let old = std::mem::replace(&mut self.playing, slot);
+        let Next { layer, fade_blocks } = self.next.take()?;
+        let old = std::mem::replace(&mut self.playing, layer);
         let (generation, correlation) = match fade_blocks {
             Some(_) if seed == old.stream.seed => (0, SELF_CORRELATION),
             Some(_) => (0, 0.0),
             None => (old.stream.generation.checked_add(1).unwrap_or(1), 0.0),
         };
         self.leaving = Some(Leaving {
-            slot: old,
+            layer: old,
             crossfade: Crossfade::for_correlation(correlation),
             along: Segment::flat(0.0),
             fade: Fade::new(fade_blocks.unwrap_or(0).max(shortest_fade)),

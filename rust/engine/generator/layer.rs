@@ -48,7 +48,7 @@ impl Stream {
 /// A colour, and the gain that brings it to 0 dB.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Channel {
+pub struct ColourGain {
     pub gain: Gain,
     /// The number of blocks until the colour may move again.
     blocks_left: u32,
@@ -58,7 +58,7 @@ pub struct Channel {
     old_colour: Colour,
 }
 
-impl Channel {
+impl ColourGain {
     /// The present colour, and the one that it is fading from, if any.
     pub fn heard_colours(&self) -> impl Iterator<Item = Colour> + use<> {
         std::iter::once(self.colour).chain((self.blocks_left > 0).then_some(self.old_colour))
@@ -84,10 +84,10 @@ struct Shared {
 }
 
 #[repr(C)]
-pub struct Slot {
+pub struct Layer {
     pub voices: Box<dyn Voices>,
     /// The colour of each voice if α can be steered, and otherwise one that serves all voices.
-    pub channels: Vec<Channel>,
+    pub colours: Vec<ColourGain>,
     is_steerable: bool,
     pub move_blocks: u32,
     shared: Option<Box<Shared>>,
@@ -99,7 +99,7 @@ pub struct Slot {
     started: usize,
 }
 
-impl Slot {
+impl Layer {
     /// Makes a layer with no room for voices yet.
     pub fn new(
         design: impl Fn() -> Box<dyn Voices>,
@@ -113,7 +113,7 @@ impl Slot {
         let traits = voices.traits();
         Self {
             voices,
-            channels: Vec::new(),
+            colours: Vec::new(),
             is_steerable,
             shared: can_correlate.then(shared),
             move_blocks: blocks_in(traits.move_seconds, rate),
@@ -148,7 +148,7 @@ impl Slot {
         let colours = if self.is_steerable { voices } else { voices.min(1) };
         self.started = self.started.min(voices);
         self.voices.reserve(voices);
-        reserve(&mut self.channels, colours);
+        reserve(&mut self.colours, colours);
         if let Some(shared) = &mut self.shared {
             shared.voices.reserve(colours);
         }
@@ -175,13 +175,13 @@ impl Slot {
         for voice in self.started..voices {
             if self.index_of(voice) == voice {
                 let colour = self.wanted(voice, controls, steering);
-                let channel = self.channel(colour, &controls.level, response);
-                self.channels.push(channel);
+                let entry = self.colour_gain(colour, &controls.level, response);
+                self.colours.push(entry);
                 if let Some(shared) = &mut self.shared {
                     shared.voices.start(&colour, self.stream.random(SHARED), takes_over);
                 }
             }
-            let colour = self.channels[self.index_of(voice)].colour;
+            let colour = self.colours[self.index_of(voice)].colour;
             self.voices.start(&colour, self.stream.random(voice as u64), takes_over);
         }
         self.started = voices;
@@ -197,9 +197,9 @@ impl Slot {
 
     /// Whether any colour that is heard is not yet the one that the messages ask for.
     pub fn lags(&self, controls: &Controls, steering: &Steering) -> bool {
-        self.channels.iter().enumerate().any(|(index, channel)| {
+        self.colours.iter().enumerate().any(|(index, entry)| {
             let asked = self.in_range(controls.asked_colour(steering.alpha(index)));
-            channel.heard_colours().any(|colour| !colour.is_near(&asked))
+            entry.heard_colours().any(|colour| !colour.is_near(&asked))
         })
     }
 
@@ -207,7 +207,7 @@ impl Slot {
     pub fn drifts(&self) -> bool {
         const POINTS: usize = 10;
         let step = (DRIFT_HZ / self.rate).min(DRIFT_FREQUENCY) / POINTS as f64;
-        self.channels.chunk_by(|one, next| one.colour == next.colour).any(|alike| {
+        self.colours.chunk_by(|one, next| one.colour == next.colour).any(|alike| {
             let mut values: [f64; POINTS] =
                 std::array::from_fn(|point| (point as f64 + 0.5) * step);
             self.voices.densities(&alike[0].colour, &mut values);
@@ -237,26 +237,37 @@ impl Slot {
     }
 
     /// A colour at rest, with the gain that it needs now.
-    fn channel(&mut self, colour: Colour, level: &LevelGlide, response: &Response) -> Channel {
+    fn colour_gain(
+        &mut self,
+        colour: Colour,
+        level: &LevelGlide,
+        response: &Response,
+    ) -> ColourGain {
         let (readings, need) = self.calibrate(&colour, level, response);
-        Channel { gain: Gain::resting(need), blocks_left: 0, colour, readings, old_colour: colour }
+        ColourGain {
+            gain: Gain::resting(need),
+            blocks_left: 0,
+            colour,
+            readings,
+            old_colour: colour,
+        }
     }
 
     /// Proposes the gains for this level and response. Gives the largest factor by which one would move.
     pub fn propose_gains(&mut self, level: &LevelGlide, response: &Response) -> f32 {
         let mut largest: f32 = 1.0;
         let mut last = None;
-        for index in 0..self.channels.len() {
-            let colour = self.channels[index].colour;
+        for index in 0..self.colours.len() {
+            let colour = self.colours[index].colour;
             // Channels mostly have one colour.
             let (readings, need) = last
-                .filter(|_| self.channels[index - 1].colour == colour)
+                .filter(|_| self.colours[index - 1].colour == colour)
                 .unwrap_or_else(|| self.calibrate(&colour, level, response));
             last = Some((readings, need));
-            let channel = &mut self.channels[index];
-            channel.readings = readings;
-            channel.gain.proposed = need;
-            largest = largest.max(channel.gain.needed.step_to(need));
+            let entry = &mut self.colours[index];
+            entry.readings = readings;
+            entry.gain.proposed = need;
+            largest = largest.max(entry.gain.needed.step_to(need));
         }
         largest
     }
@@ -270,15 +281,15 @@ impl Slot {
         filters: &Filters,
     ) -> Motion {
         let mut motion = Motion::Resting;
-        for index in 0..self.channels.len() {
-            let channel = &mut self.channels[index];
-            channel.blocks_left = channel.blocks_left.saturating_sub(1);
-            if channel.blocks_left > 0 {
+        for index in 0..self.colours.len() {
+            let entry = &mut self.colours[index];
+            entry.blocks_left = entry.blocks_left.saturating_sub(1);
+            if entry.blocks_left > 0 {
                 motion = motion.max(Motion::Moving);
                 continue;
             }
             let target = self.wanted(index, controls, steering);
-            if target != self.channels[index].colour {
+            if target != self.colours[index].colour {
                 self.start_move(index, target, &controls.level, filters);
                 motion = Motion::Starting;
             }
@@ -289,7 +300,7 @@ impl Slot {
     /// Starts a crossfade, as far towards `target` as is safe.
     #[inline(never)]
     fn start_move(&mut self, index: usize, target: Colour, level: &LevelGlide, filters: &Filters) {
-        let old = self.channels[index];
+        let old = self.colours[index];
         let samples = f64::from(self.move_blocks) * BLOCK as f64;
         let is_shaped = !filters.response.is_flat() || level.is_weighted();
         let longest = ALPHA_PER_SECOND * samples / self.rate;
@@ -297,8 +308,11 @@ impl Slot {
         let whole = (longest / distance).min(1.0);
         let mut new = old;
         filters.speed_limit().step(samples, |share| {
-            new =
-                self.channel(old.colour.towards(&target, share * whole), level, &filters.response);
+            new = self.colour_gain(
+                old.colour.towards(&target, share * whole),
+                level,
+                &filters.response,
+            );
             old.gain.needed.step_to(new.gain.needed)
         });
         new.gain = old.gain.for_colour(new.gain.needed);
@@ -320,7 +334,7 @@ impl Slot {
                 shared.voices.start_move(index, &to);
             }
         }
-        self.channels[index] = new;
+        self.colours[index] = new;
     }
 
     /// The correlation of two colours, in the measure of the level. A step of α is short, so its ends
@@ -328,8 +342,8 @@ impl Slot {
     /// level tells.
     fn correlation(
         &mut self,
-        old: &Channel,
-        new: &Channel,
+        old: &ColourGain,
+        new: &ColourGain,
         level: &LevelGlide,
         response: &Response,
     ) -> f32 {
@@ -347,7 +361,7 @@ impl Slot {
 
     /// Each colour's levels in the measures that are in use.
     pub fn readings(&self) -> impl Iterator<Item = &Readings> {
-        self.channels.iter().map(|channel| &channel.readings)
+        self.colours.iter().map(|entry| &entry.readings)
     }
 
     pub fn shortfall(&self, level: Level) -> Option<Shortfall> {
@@ -358,7 +372,7 @@ impl Slot {
     /// correlation. Voices must come in order.
     pub fn render(&mut self, voice: usize, shares: Option<&Shares>, block: &mut Block) {
         let index = self.index_of(voice);
-        let gain = self.channels[index].gain.curve;
+        let gain = self.colours[index].gain.curve;
         let correlated = self.shared.as_deref_mut().zip(shares);
         if gain.is_flat() && correlated.is_none() {
             return self.voices.render(voice, gain.target(), from_mut(block));

@@ -8,8 +8,8 @@
 //! keeps its level.
 
 use super::controls::Controls;
-use super::crossfade::Slots;
-use super::layer::Slot;
+use super::crossfade::Crossfader;
+use super::layer::Layer;
 use super::steering::Steering;
 use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
@@ -87,7 +87,7 @@ impl Limiter {
     /// yet.
     pub fn prepare(
         &mut self,
-        slots: &mut Slots,
+        crossfader: &mut Crossfader,
         filters: &Filters,
         controls: &mut Controls,
         steering: &Steering,
@@ -97,7 +97,7 @@ impl Limiter {
             was_active && self.channels.iter().any(|channel| channel.gain.value() < 1.0);
         let has_new_level = controls.level.is_moving() || controls.level.now() != self.old_level;
         self.is_active =
-            is_holding || has_new_level && (filters.lag() || slots.lag(controls, steering));
+            is_holding || has_new_level && (filters.lag() || crossfader.lag(controls, steering));
         if !self.is_active || was_active && !controls.level.has_jumped() {
             return;
         }
@@ -106,7 +106,7 @@ impl Limiter {
                 let darkness = readings[Measure::Rms as usize] - readings[Measure::Dba as usize];
                 [a_weighted(&self.old_level, readings), darkness]
             };
-            let [old_db, darkness_db] = highest(slots, index, &filters.response, measure);
+            let [old_db, darkness_db] = highest(crossfader, index, &filters.response, measure);
             if !was_active {
                 channel.last_db = old_db;
             }
@@ -117,7 +117,7 @@ impl Limiter {
     }
 
     /// Whether colours and sources are to wait for the level to fall.
-    pub fn must_wait(&self, playing: &Slot, level: &LevelGlide) -> bool {
+    pub fn must_wait(&self, playing: &Layer, level: &LevelGlide) -> bool {
         self.is_active
             && playing.readings().any(|readings| level.fall_left_db(readings) > FALL_FIRST_DB)
     }
@@ -126,7 +126,7 @@ impl Limiter {
     pub fn advance(
         &mut self,
         seconds: f64,
-        slots: &mut Slots,
+        crossfader: &mut Crossfader,
         filters: &Filters,
         controls: &Controls,
         steering: &Steering,
@@ -140,7 +140,7 @@ impl Limiter {
         // This has a loop of its own, since a source remembers its readings for one response.
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let colour = controls.asked_colour(steering.alpha(index));
-            let readings = slots.last_queued().all_readings(&colour, &self.asked_response);
+            let readings = crossfader.last_queued().all_readings(&colour, &self.asked_response);
             channel.asked_db = a_weighted(&level.asked(), &readings);
         }
         let heard = |readings: &Readings| {
@@ -152,7 +152,7 @@ impl Limiter {
             gains.map(|gain_db| gain_db + readings[Measure::Dba as usize])
         };
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let [free_db, old_db, new_db] = highest(slots, index, &filters.response, heard);
+            let [free_db, old_db, new_db] = highest(crossfader, index, &filters.response, heard);
             channel.advance(seconds, free_db, old_db.min(new_db));
         }
     }
@@ -182,15 +182,15 @@ fn a_weighted(level: &Blend, readings: &Readings) -> f64 {
 
 /// The highest of each of these levels, over all the colours that a channel has in its crossfades.
 fn highest<const N: usize>(
-    slots: &mut Slots,
+    crossfader: &mut Crossfader,
     index: usize,
     response: &Response,
     levels: impl Fn(&Readings) -> [f64; N],
 ) -> [f64; N] {
     let mut highest = [f64::MIN; N];
-    for slot in slots.heard() {
-        for colour in slot.channels[index].heard_colours() {
-            let levels = levels(&slot.all_readings(&colour, response));
+    for layer in crossfader.heard() {
+        for colour in layer.colours[index].heard_colours() {
+            let levels = levels(&layer.all_readings(&colour, response));
             highest = std::array::from_fn(|at| highest[at].max(levels[at]));
         }
     }

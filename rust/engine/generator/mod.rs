@@ -35,7 +35,7 @@ use crate::params::limits::{check_rate, has_memory_for};
 use crate::params::parser;
 use crate::params::table::{Effect, Usage};
 use controls::Controls;
-use layer::Slot;
+use layer::Layer;
 use path::{Findings, Path, ShortCut};
 use settings::{GeneratorSettings, MethodSettings};
 use std::cell::Cell;
@@ -122,7 +122,7 @@ impl<M: MethodSettings> Engine<M> {
     /// Checks that there is memory for so many channels of the present sources, and of a new one that
     /// needs `more_bytes` per channel.
     fn check_memory(&mut self, channels: usize, more_bytes: usize) -> Result<()> {
-        let sources: usize = self.path.slots.all().map(|slot| slot.bytes_a_channel()).sum();
+        let sources: usize = self.path.crossfader.all().map(|layer| layer.bytes_a_channel()).sum();
         if has_memory_for(channels * (sources + more_bytes + CHANNEL_BYTES)) {
             return Ok(());
         }
@@ -143,17 +143,17 @@ impl<M: MethodSettings> Engine<M> {
     fn prepare_source(&mut self, settings: &GeneratorSettings<M>, rate: f64) -> Result<()> {
         // A correlation may still be on its way down to 0.
         let can_correlate =
-            settings.filters.correlation > 0.0 || self.path.slots.newest().can_correlate();
-        let mut slot = source(settings, can_correlate, Context { rate, simd: self.setup.simd });
-        self.check_memory(settings.common.channels, slot.bytes_a_channel())?;
-        slot.reserve(settings.common.channels);
-        self.path.slots.prepare(slot);
+            settings.filters.correlation > 0.0 || self.path.crossfader.newest().can_correlate();
+        let mut layer = source(settings, can_correlate, Context { rate, simd: self.setup.simd });
+        self.check_memory(settings.common.channels, layer.bytes_a_channel())?;
+        layer.reserve(settings.common.channels);
+        self.path.crossfader.prepare(layer);
         Ok(())
     }
 
     fn needs_source(&self, effect: Effect, wanted: &GeneratorSettings<M>, time: Time) -> bool {
         let (present, rate) = (&self.settings, self.setup.rate);
-        let can_correlate = self.path.slots.newest().can_correlate();
+        let can_correlate = self.path.crossfader.newest().can_correlate();
         match effect {
             Effect::Design => wanted.method.resolved(rate) != present.method.resolved(rate),
             Effect::Seed | Effect::Restart => time.is_ramp(),
@@ -246,7 +246,7 @@ impl<M: MethodSettings> Engine<M> {
         for filter in self.settings.filters.filters(self.setup.rate) {
             response.set(filter);
         }
-        let voices = &*self.path.slots.newest().voices;
+        let voices = &*self.path.crossfader.newest().voices;
         let wanted = |measure| measure == self.settings.common.level.measure;
         let readings = Calibration::new(false).readings(voices, false, &colour, wanted, &response);
         self.reported.set(Some((colour, readings)));
@@ -264,7 +264,7 @@ impl<M: MethodSettings> Engine<M> {
     fn describe(&self) -> Report<'_> {
         let rate = self.setup.rate;
         let colour = self.colour();
-        let spectrum = self.path.slots.newest().voices.spectrum(colour);
+        let spectrum = self.path.crossfader.newest().voices.spectrum(colour);
         let mut settings = self.heard_settings();
         settings.method = settings.method.resolved(rate);
         Report {
@@ -286,16 +286,16 @@ fn source<M: MethodSettings>(
     settings: &GeneratorSettings<M>,
     can_correlate: bool,
     context: Context,
-) -> Slot {
+) -> Layer {
     let voices = || settings.method.design(context);
-    Slot::new(voices, can_correlate, settings.is_steerable(), context.rate)
+    Layer::new(voices, can_correlate, settings.is_steerable(), context.rate)
 }
 
 #[inline(always)]
 fn render(path: &mut Path, first: usize, main: &mut [Block], side: &mut [Block]) {
     path.render(first, main);
     for (channel, block) in (first..).zip(side) {
-        path.slots.playing.voices.side_output(channel, block);
+        path.crossfader.playing.voices.side_output(channel, block);
     }
 }
 
@@ -323,7 +323,7 @@ impl<M: MethodSettings> Object for Engine<M> {
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
         if check_rate(self.entry.name, rate)? != self.setup.rate {
-            self.path.slots.free_spent();
+            self.path.crossfader.free_spent();
             self.prepare_source(&{ self.settings }, rate)?;
             self.setup.rate = rate;
             self.reported.set(None);
@@ -341,7 +341,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
         }
-        self.path.slots.free_spent();
+        self.path.crossfader.free_spent();
         self.accept(message.spec.effect, message.settings, message.values, message.time).map(Some)
     }
 
@@ -400,7 +400,7 @@ impl<M: MethodSettings> Object for Engine<M> {
     fn bare_source(&mut self) -> Option<BareSource<'_>> {
         let ShortCut::Bare { gain } = self.path.short_cut else { return None };
         Some(BareSource {
-            voices: &mut *self.path.slots.playing.voices,
+            voices: &mut *self.path.crossfader.playing.voices,
             gain,
             buffer: &mut self.buffer,
         })
@@ -420,7 +420,7 @@ impl<M: MethodSettings> Object for Engine<M> {
         let mut notices = Vec::new();
         if level.measure == Measure::Raw {
             if let Scale::PublishedLoud(rms) =
-                self.path.slots.newest().voices.scale(&method.colour())
+                self.path.crossfader.newest().voices.scale(&method.colour())
             {
                 let db = decibels(rms * rms);
                 let text = format!(

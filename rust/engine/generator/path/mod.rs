@@ -11,8 +11,8 @@ mod plan;
 
 use super::controls::Controls;
 use super::correlation::Correlation;
-use super::crossfade::Slots;
-use super::layer::{Slot, Stream};
+use super::crossfade::Crossfader;
+use super::layer::{Layer, Stream};
 use super::limiter::Limiter;
 use super::steering::Steering;
 use crate::dsp::fade::{Fade, blocks_in};
@@ -38,7 +38,7 @@ pub struct Path {
     /// `restart`.
     skips_fade_in: bool,
     pub steering: Steering,
-    pub slots: Slots,
+    pub crossfader: Crossfader,
     filters: Filters,
     correlation: Correlation,
     /// The output gain in this block, for each of the source's colours.
@@ -86,7 +86,7 @@ impl Path {
     /// Renders the planned block of each channel from `first` on.
     #[inline(always)]
     pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
-        let voices = &mut self.slots.playing.voices;
+        let voices = &mut self.crossfader.playing.voices;
         match self.short_cut {
             ShortCut::None => self.render_all_stages(first, blocks),
             ShortCut::Bare { gain } => voices.render(first, gain, blocks),
@@ -99,25 +99,25 @@ impl Path {
 
     #[inline(never)]
     fn render_all_stages(&mut self, first: usize, blocks: &mut [Block]) {
-        let Slots { playing, leaving, .. } = &mut self.slots;
+        let Crossfader { playing, leaving, .. } = &mut self.crossfader;
         for (channel, block) in (first..).zip(&mut *blocks) {
             let shares = self.correlation.shares(channel);
             playing.render(channel, shares, block);
             if let Some(leaving) = leaving {
                 let mut old = [0.0; BLOCK];
-                leaving.slot.render(channel, shares, &mut old);
+                leaving.layer.render(channel, shares, &mut old);
                 leaving.crossfade.mix_blocks(leaving.along, &old, block);
             }
         }
         self.filters.run(first, blocks);
         for (channel, block) in (first..).zip(blocks) {
-            self.volumes[self.slots.playing.index_of(channel)].apply(block);
+            self.volumes[self.crossfader.playing.index_of(channel)].apply(block);
         }
     }
 
     /// Makes a path with no channel yet.
     pub fn new(
-        source: Slot,
+        source: Layer,
         filters: Filters,
         controls: Controls,
         steering: Steering,
@@ -127,7 +127,7 @@ impl Path {
         Self {
             short_cut: ShortCut::None,
             phase: Phase::Rewound,
-            slots: Slots::new(source),
+            crossfader: Crossfader::new(source),
             correlation: Correlation::default(),
             volumes: vec![Volume::resting(controls.volume())],
             limiter: Limiter::new(&controls.level, &filters),
@@ -154,7 +154,7 @@ impl Path {
     pub fn apply(&mut self, change: Change, seed: u64) {
         let Change { target, time } = change;
         self.wake();
-        self.slots.queue_prepared(self.shortest_fade());
+        self.crossfader.queue_prepared(self.shortest_fade());
         match target {
             Target::Level(level) => self.controls.level.aim(level, time),
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
@@ -165,7 +165,9 @@ impl Path {
             Target::Seed | Target::Restart => {
                 self.seed = seed;
                 match time {
-                    Time::Ramp(seconds) => self.slots.fade_to_start(blocks_in(seconds, self.rate)),
+                    Time::Ramp(seconds) => {
+                        self.crossfader.fade_to_start(blocks_in(seconds, self.rate))
+                    }
                     Time::Glide | Time::Jump => {
                         self.phase = Phase::Rewound;
                         self.skips_fade_in |= matches!(target, Target::Restart);
@@ -207,14 +209,14 @@ impl Path {
         self.short_cut = ShortCut::None;
         self.steering.resize(channels);
         self.filters.resize(channels);
-        self.slots.all().for_each(|slot| slot.reserve(channels));
-        let gains = self.slots.playing.index_of(channels - 1) + 1;
+        self.crossfader.all().for_each(|layer| layer.reserve(channels));
+        let gains = self.crossfader.playing.index_of(channels - 1) + 1;
         self.volumes.resize(gains, self.volumes[0]);
         self.limiter.resize(gains);
         self.correlation.resize(channels);
         if !self.is_at_start() {
-            for slot in self.slots.heard() {
-                slot.start(channels, &self.controls, &self.steering, &self.filters.response);
+            for layer in self.crossfader.heard() {
+                layer.start(channels, &self.controls, &self.steering, &self.filters.response);
             }
             // The shared noise is in the middle of its stream, so it cannot take part.
             self.settle(had..channels, false);
@@ -225,7 +227,7 @@ impl Path {
     #[inline(always)]
     pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>) {
         if self.steering.is_possible()
-            && self.steering.listen(signals, part, self.slots.playing.move_blocks)
+            && self.steering.listen(signals, part, self.crossfader.playing.move_blocks)
         {
             self.follow_steering();
         }
@@ -247,18 +249,18 @@ impl Path {
         }
         self.controls.finish_glides();
         self.filters.jump();
-        self.slots.cut();
+        self.crossfader.cut();
         self.start_playing(Stream { seed: self.seed, generation: 0, takes_over: false });
         self.volumes.fill(Volume::resting(self.controls.volume()));
         self.limiter.reset(&self.controls.level);
         self.correlation.jump_to(self.controls.correlation.value());
         self.settle(0..self.channels, true);
-        self.findings.shortfall = self.slots.playing.shortfall(self.controls.level.target());
+        self.findings.shortfall = self.crossfader.playing.shortfall(self.controls.level.target());
         self.phase = Phase::Ready;
     }
 
     fn start_playing(&mut self, stream: Stream) {
-        let playing = &mut self.slots.playing;
+        let playing = &mut self.crossfader.playing;
         playing.rewind(stream, self.filters.settling_blocks());
         playing.start(self.channels, &self.controls, &self.steering, &self.filters.response);
     }
@@ -266,7 +268,7 @@ impl Path {
     /// Plays new voices into the filters unheard, so that it is as if they had always been playing.
     fn settle(&mut self, channels: Range<usize>, has_shared_noise: bool) {
         let blocks = self.filters.settling_blocks();
-        let playing = &mut self.slots.playing;
+        let playing = &mut self.crossfader.playing;
         // A sudden start would ring for longer, so the noise fades in. A high-pass would still ring
         // with the offset of a noise that drifts, so that starts from its first value instead.
         let drifts = self.filters.is_on(Kind::Highpass) && playing.drifts();

@@ -3,7 +3,7 @@
 use super::{Path, Phase, ShortCut};
 use crate::dsp::simd::BLOCK;
 use crate::engine::filters::Gains;
-use crate::engine::generator::crossfade::Slots;
+use crate::engine::generator::crossfade::Crossfader;
 use crate::engine::generator::layer::Motion;
 use crate::engine::level::grid::Response;
 use crate::engine::level::ramp::LevelGlide;
@@ -16,7 +16,7 @@ impl Path {
         match self.phase {
             Phase::Resting => {}
             Phase::Steering => {
-                let playing = &mut self.slots.playing;
+                let playing = &mut self.crossfader.playing;
                 match playing.follow_colours(&self.controls, &self.steering, &self.filters) {
                     Motion::Resting => self.phase = Phase::Resting,
                     Motion::Moving => {}
@@ -46,12 +46,12 @@ impl Path {
 
     /// Chooses the fast path, and updates the warnings, once the gains are steady.
     fn take_stock(&mut self) {
-        let playing = &self.slots.playing;
+        let playing = &self.crossfader.playing;
         self.findings.shortfall =
             self.findings.shortfall.or(playing.shortfall(self.controls.level.target()));
-        let (gain, volume) = (playing.channels[0].gain.needed.gain, self.volumes[0].target());
+        let (gain, volume) = (playing.colours[0].gain.needed.gain, self.volumes[0].target());
         self.short_cut = if self.correlation.is_on()
-            || playing.channels.iter().any(|it| it.gain.needed.gain != gain)
+            || playing.colours.iter().any(|it| it.gain.needed.gain != gain)
         {
             ShortCut::None
         } else if self.filters.response.is_flat() {
@@ -64,8 +64,13 @@ impl Path {
     /// Moves everything on by a block, and says whether anything but a colour is still moving.
     fn advance(&mut self) -> bool {
         let seconds = BLOCK as f64 / self.rate;
-        self.limiter.prepare(&mut self.slots, &self.filters, &mut self.controls, &self.steering);
-        self.slots.gains().for_each(|gain| gain.curve.advance());
+        self.limiter.prepare(
+            &mut self.crossfader,
+            &self.filters,
+            &mut self.controls,
+            &self.steering,
+        );
+        self.crossfader.gains().for_each(|gain| gain.curve.advance());
         let has_level_jumped = self.controls.level.take_jump();
         if has_level_jumped {
             self.follow_measure();
@@ -76,7 +81,7 @@ impl Path {
         if has_level_moved {
             self.follow_measure();
         }
-        let must_wait = self.limiter.must_wait(&self.slots.playing, &self.controls.level);
+        let must_wait = self.limiter.must_wait(&self.crossfader.playing, &self.controls.level);
         if !must_wait {
             self.bring_in_next();
         }
@@ -84,14 +89,14 @@ impl Path {
         is_moving |=
             self.correlation.advance(self.controls.correlation.value(), self.shortest_fade());
         is_moving |= self.step_filters();
-        is_moving |= self.slots.advance();
-        for slot in self.slots.heard().filter(|_| !must_wait) {
-            slot.follow_colours(&self.controls, &self.steering, &self.filters);
+        is_moving |= self.crossfader.advance();
+        for layer in self.crossfader.heard().filter(|_| !must_wait) {
+            layer.follow_colours(&self.controls, &self.steering, &self.filters);
         }
 
         self.limiter.advance(
             seconds,
-            &mut self.slots,
+            &mut self.crossfader,
             &self.filters,
             &self.controls,
             &self.steering,
@@ -104,24 +109,28 @@ impl Path {
             volume.advance(wanted * self.limiter.gain(index), is_level_ramp);
             is_moving |= !volume.is_at_rest();
         }
-        is_moving || self.limiter.is_active() || self.slots.gains().any(|gain| !gain.is_at_rest())
+        is_moving
+            || self.limiter.is_active()
+            || self.crossfader.gains().any(|gain| !gain.is_at_rest())
     }
 
     /// Moves the filters on by a block, and the sources' gains with them. Says whether any filter moves.
     fn step_filters(&mut self) -> bool {
-        let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
+        let mut gains =
+            SourceGains { crossfader: &mut self.crossfader, level: &self.controls.level };
         let is_moving = self.filters.step(&mut gains);
-        if self.slots.gains().any(|gain| gain.shortfall() != 1.0) {
+        if self.crossfader.gains().any(|gain| gain.shortfall() != 1.0) {
             self.drop_excess_gain();
             let max_factor = self.filters.max_catch_up();
-            self.slots.gains().for_each(|gain| gain.catch_up(max_factor));
+            self.crossfader.gains().for_each(|gain| gain.catch_up(max_factor));
         }
         is_moving
     }
 
     /// After a change of rate, the outgoing source plays at another pitch, and needs another gain.
     pub(super) fn follow_rate(&mut self) {
-        let mut gains = SourceGains { slots: &mut self.slots, level: &self.controls.level };
+        let mut gains =
+            SourceGains { crossfader: &mut self.crossfader, level: &self.controls.level };
         gains.propose(&self.filters.response);
         gains.accept(1.0);
         self.drop_excess_gain();
@@ -131,22 +140,22 @@ impl Path {
     fn drop_excess_gain(&mut self) {
         for index in 0..self.volumes.len() {
             let factor =
-                self.slots.gains_at(index).map(|gain| gain.shortfall()).fold(1.0, f32::min);
-            self.slots.gains_at(index).for_each(|gain| gain.scale(factor));
+                self.crossfader.gains_at(index).map(|gain| gain.shortfall()).fold(1.0, f32::min);
+            self.crossfader.gains_at(index).for_each(|gain| gain.scale(factor));
             self.move_gain_past_filters(index, factor);
         }
     }
 
     /// A new measure moves the source's gain too. The volume makes that change, so it needs no speed limit.
     fn follow_measure(&mut self) {
-        for slot in self.slots.heard() {
-            slot.propose_gains(&self.controls.level, &self.filters.response);
+        for layer in self.crossfader.heard() {
+            layer.propose_gains(&self.controls.level, &self.filters.response);
         }
         for index in 0..self.volumes.len() {
             // In a crossfade the filters hold both sources, and neither may end up too loud.
             let factor =
-                self.slots.gains_at(index).map(|gain| gain.rise()).fold(f32::MAX, f32::min);
-            self.slots.gains_at(index).for_each(|gain| gain.accept_with_jump(factor));
+                self.crossfader.gains_at(index).map(|gain| gain.rise()).fold(f32::MAX, f32::min);
+            self.crossfader.gains_at(index).for_each(|gain| gain.accept_with_jump(factor));
             self.move_gain_past_filters(index, factor);
         }
     }
@@ -155,13 +164,13 @@ impl Path {
     /// scaled with it, the sound is the same, and it is the volume that has to move.
     fn move_gain_past_filters(&mut self, index: usize, factor: f32) {
         if factor != 1.0 {
-            self.filters.scale(self.slots.playing.voices_of(index), factor);
+            self.filters.scale(self.crossfader.playing.voices_of(index), factor);
             self.volumes[index].scale(1.0 / factor);
         }
     }
 
     fn bring_in_next(&mut self) {
-        let Some(stream) = self.slots.bring_in_next(self.seed, self.shortest_fade()) else {
+        let Some(stream) = self.crossfader.bring_in_next(self.seed, self.shortest_fade()) else {
             return;
         };
         self.start_playing(stream);
@@ -170,7 +179,11 @@ impl Path {
             let block = &mut [0.0; BLOCK];
             for _ in 0..self.filters.settling_blocks() {
                 for channel in 0..self.channels {
-                    self.slots.playing.render(channel, self.correlation.shares(channel), block);
+                    self.crossfader.playing.render(
+                        channel,
+                        self.correlation.shares(channel),
+                        block,
+                    );
                 }
             }
         }
@@ -179,16 +192,19 @@ impl Path {
 
 /// The gains of the sources that are heard, at a level.
 struct SourceGains<'a> {
-    slots: &'a mut Slots,
+    crossfader: &'a mut Crossfader,
     level: &'a LevelGlide,
 }
 
 impl Gains for SourceGains<'_> {
     fn propose(&mut self, response: &Response) -> f32 {
-        self.slots.heard().map(|slot| slot.propose_gains(self.level, response)).fold(1.0, f32::max)
+        self.crossfader
+            .heard()
+            .map(|layer| layer.propose_gains(self.level, response))
+            .fold(1.0, f32::max)
     }
 
     fn accept(&mut self, max_factor: f32) {
-        self.slots.gains().for_each(|gain| gain.accept(max_factor));
+        self.crossfader.gains().for_each(|gain| gain.accept(max_factor));
     }
 }
