@@ -44,7 +44,7 @@ impl Fade {
     }
 
     /// Ends in no more than this many blocks.
-    pub fn hurry(&mut self, blocks: u32) {
+    pub fn shorten_to(&mut self, blocks: u32) {
         self.blocks_left = self.blocks_left.min(blocks);
     }
 

@@ -14,15 +14,15 @@ const SELF_CORRELATION: f32 = 0.15;
 #[repr(C)]
 pub struct Crossfader {
     pub playing: Layer,
-    pub leaving: Option<Leaving>,
+    pub outgoing: Option<Outgoing>,
     next: Option<Next>,
     /// A layer that has been made for a change that has yet to be applied.
     prepared: Option<Layer>,
-    /// Those that have faded out are kept here, since the audio path may not free memory.
-    spent: Vec<Layer>,
+    /// The layers that have faded out. They are kept, since the audio path may not free memory.
+    retired: Vec<Layer>,
 }
 
-pub struct Leaving {
+pub struct Outgoing {
     pub layer: Layer,
     pub crossfade: Crossfade,
     /// The fade's progress at the start and at the end of this block.
@@ -38,7 +38,7 @@ struct Next {
 
 impl Crossfader {
     pub fn new(playing: Layer) -> Self {
-        Self { playing, leaving: None, next: None, prepared: None, spent: Vec::new() }
+        Self { playing, outgoing: None, next: None, prepared: None, retired: Vec::new() }
     }
 
     /// The layer that will play when all changes are over.
@@ -54,12 +54,12 @@ impl Crossfader {
 
     /// Whether the source or a colour that is heard is not yet the one that the messages ask for.
     pub fn lag(&self, controls: &Controls, steering: &Steering) -> bool {
-        self.leaving.is_some() || self.next.is_some() || self.playing.lags(controls, steering)
+        self.outgoing.is_some() || self.next.is_some() || self.playing.lags(controls, steering)
     }
 
     pub fn heard(&mut self) -> impl Iterator<Item = &mut Layer> {
-        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.layer);
-        std::iter::once(&mut self.playing).chain(leaving)
+        let outgoing = self.outgoing.as_mut().map(|outgoing| &mut outgoing.layer);
+        std::iter::once(&mut self.playing).chain(outgoing)
     }
 
     /// Every gain of the sources that are heard.
@@ -73,29 +73,29 @@ impl Crossfader {
     }
 
     pub fn all(&mut self) -> impl Iterator<Item = &mut Layer> {
-        let leaving = self.leaving.as_mut().map(|leaving| &mut leaving.layer);
+        let outgoing = self.outgoing.as_mut().map(|outgoing| &mut outgoing.layer);
         let next = self.next.as_mut().map(|next| &mut next.layer);
-        [Some(&mut self.playing), leaving, next, self.prepared.as_mut()].into_iter().flatten()
+        [Some(&mut self.playing), outgoing, next, self.prepared.as_mut()].into_iter().flatten()
     }
 
-    pub fn free_spent(&mut self) {
-        self.spent.clear();
+    pub fn free_retired(&mut self) {
+        self.retired.clear();
     }
 
     pub fn prepare(&mut self, layer: Layer) {
         self.prepared = Some(layer);
-        self.spent.reserve(3);
+        self.retired.reserve(3);
     }
 
     /// Makes a prepared source the next, and cuts the present crossfade short for it.
     pub fn queue_prepared(&mut self, shortest_fade: u32) {
         let Some(layer) = self.prepared.take() else { return };
         match &mut self.next {
-            Some(next) => self.spent.push(std::mem::replace(&mut next.layer, layer)),
+            Some(next) => self.retired.push(std::mem::replace(&mut next.layer, layer)),
             None => self.next = Some(Next { layer, fade_blocks: None }),
         }
-        if let Some(leaving) = &mut self.leaving {
-            leaving.fade.hurry(shortest_fade);
+        if let Some(outgoing) = &mut self.outgoing {
+            outgoing.fade.shorten_to(shortest_fade);
         }
     }
 
@@ -108,19 +108,19 @@ impl Crossfader {
 
     /// Drops all but the newest layer, with no fade.
     pub fn cut(&mut self) {
-        self.spent.extend(self.leaving.take().map(|leaving| leaving.layer));
+        self.retired.extend(self.outgoing.take().map(|outgoing| outgoing.layer));
         if let Some(next) = self.next.take() {
-            self.spent.push(std::mem::replace(&mut self.playing, next.layer));
+            self.retired.push(std::mem::replace(&mut self.playing, next.layer));
         }
     }
 
     /// Ends a crossfade that is over. If the next source can then start, it becomes the one that plays,
     /// and this gives the stream that it is to be started with.
     pub fn bring_in_next(&mut self, seed: u64, shortest_fade: u32) -> Option<Stream> {
-        if let Some(over) = self.leaving.take_if(|leaving| leaving.fade.is_over()) {
-            self.spent.push(over.layer);
+        if let Some(over) = self.outgoing.take_if(|outgoing| outgoing.fade.is_over()) {
+            self.retired.push(over.layer);
         }
-        if self.leaving.is_some() {
+        if self.outgoing.is_some() {
             return None;
         }
         let Next { layer, fade_blocks } = self.next.take()?;
@@ -130,7 +130,7 @@ impl Crossfader {
             Some(_) => (0, 0.0),
             None => (old.stream.generation.checked_add(1).unwrap_or(1), 0.0),
         };
-        self.leaving = Some(Leaving {
+        self.outgoing = Some(Outgoing {
             layer: old,
             crossfade: Crossfade::for_correlation(correlation),
             along: Segment::flat(0.0),
@@ -141,8 +141,8 @@ impl Crossfader {
 
     /// Moves the crossfade on by a block, and says whether there is one.
     pub fn advance(&mut self) -> bool {
-        let Some(leaving) = &mut self.leaving else { return false };
-        leaving.along = leaving.fade.next_block();
+        let Some(outgoing) = &mut self.outgoing else { return false };
+        outgoing.along = outgoing.fade.next_block();
         true
     }
 }

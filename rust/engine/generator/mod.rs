@@ -323,7 +323,7 @@ impl<M: MethodSettings> Object for Engine<M> {
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
         if check_rate(self.entry.name, rate)? != self.setup.rate {
-            self.path.crossfader.free_spent();
+            self.path.crossfader.free_retired();
             self.prepare_source(&{ self.settings }, rate)?;
             self.setup.rate = rate;
             self.reported.set(None);
@@ -341,7 +341,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
         }
-        self.path.crossfader.free_spent();
+        self.path.crossfader.free_retired();
         self.accept(message.spec.effect, message.settings, message.values, message.time).map(Some)
     }
 

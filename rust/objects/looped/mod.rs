@@ -184,7 +184,7 @@ impl Loop {
             let fade = seed_time.filter(|time| time.is_ramp()).unwrap_or(Time::Glide);
             let fade_blocks = blocks_in(fade.seconds(), self.rate);
             self.player.fade_to(Arrival { table, fade_blocks, rewinds: seed_time.is_some() });
-            self.free_spent();
+            self.free_retired();
         }
         Ok(())
     }
@@ -213,15 +213,15 @@ impl Loop {
         self.settings = settings;
     }
 
-    fn free_spent(&mut self) {
-        let spent = self.player.take_spent();
-        if !spent.is_empty() {
-            self.free(spent);
+    fn free_retired(&mut self) {
+        let retired = self.player.take_retired();
+        if !retired.is_empty() {
+            self.free(retired);
         }
     }
 
     fn collect(&mut self) -> Result<()> {
-        self.free_spent();
+        self.free_retired();
         let mail = self.worker.as_ref().map(Client::collect).unwrap_or_default();
         mail.into_iter().try_for_each(|(order, outcome)| self.receive(order, outcome, false))
     }
@@ -298,7 +298,7 @@ impl Object for Loop {
             host::answer(&self.describe(), message.values, host)?;
             return Ok(None);
         }
-        self.free_spent();
+        self.free_retired();
         if effect == Effect::Restart {
             return Ok(Some(Change { target: Target::Restart, time }));
         }

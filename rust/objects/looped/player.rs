@@ -17,18 +17,18 @@ const LEAST_CORRELATION: f32 = -0.15;
 const OTHER_PLACES: usize = 4;
 /// The most tables that can retire between two messages: the three that a player holds, and one for a
 /// restart.
-const MOST_SPENT: usize = 4;
+const MAX_RETIRED: usize = 4;
 
 #[repr(C)]
 pub struct Player {
     simd: InstructionSet,
     playing: Option<Reader>,
-    leaving: Option<(Reader, Fade, Crossfade)>,
+    outgoing: Option<(Reader, Fade, Crossfade)>,
     /// The crossfade's part in this block.
     along: Segment,
     waiting: Option<Arrival>,
     /// Those that have faded out are kept here, since the audio path may not free memory.
-    spent: Vec<Arc<Table>>,
+    retired: Vec<Arc<Table>>,
     pub level: LevelGlide,
 }
 
@@ -125,10 +125,10 @@ impl Player {
         Self {
             simd,
             playing: None,
-            leaving: None,
+            outgoing: None,
             along: Segment(1.0, 1.0),
             waiting: None,
-            spent: Vec::with_capacity(MOST_SPENT),
+            retired: Vec::with_capacity(MAX_RETIRED),
             level,
         }
     }
@@ -140,7 +140,7 @@ impl Player {
     }
 
     pub fn is_playing_alone(&self) -> bool {
-        self.playing.is_some() && self.leaving.is_none() && self.waiting.is_none()
+        self.playing.is_some() && self.outgoing.is_none() && self.waiting.is_none()
     }
 
     pub fn is_at_rest(&self) -> bool {
@@ -150,8 +150,8 @@ impl Player {
             && self.playing.as_ref().is_some_and(is_steady)
     }
 
-    pub fn take_spent(&mut self) -> Vec<Arc<Table>> {
-        self.spent.drain(..).collect()
+    pub fn take_retired(&mut self) -> Vec<Arc<Table>> {
+        self.retired.drain(..).collect()
     }
 
     /// Plays a table from its start with no fade, or with `None` falls silent. Gives back the rest.
@@ -166,26 +166,26 @@ impl Player {
 
     /// Fades to it once the present fade is over, which it cuts short.
     pub fn fade_to(&mut self, arrival: Arrival) {
-        if let Some((_, fade, _)) = &mut self.leaving {
-            fade.hurry(glide_blocks(arrival.table.rate));
+        if let Some((_, fade, _)) = &mut self.outgoing {
+            fade.shorten_to(glide_blocks(arrival.table.rate));
         }
-        self.spent.extend(self.waiting.replace(arrival).map(|unheard| unheard.table));
+        self.retired.extend(self.waiting.replace(arrival).map(|unheard| unheard.table));
     }
 
     /// Plays the newest table alone from the start of its period, with what has been set in force.
     pub fn rewind(&mut self) {
         self.level.finish_glide();
-        self.spent.extend(self.leaving.take().map(|(reader, ..)| reader.table));
+        self.retired.extend(self.outgoing.take().map(|(reader, ..)| reader.table));
         let Some(playing) = &mut self.playing else { return };
         if let Some(Arrival { table, .. }) = self.waiting.take() {
-            self.spent.push(std::mem::replace(&mut playing.table, table));
+            self.retired.push(std::mem::replace(&mut playing.table, table));
         }
         playing.next_place = 0;
         playing.jump_to(&self.level);
     }
 
     fn readers(&mut self) -> impl Iterator<Item = &mut Reader> {
-        self.playing.iter_mut().chain(self.leaving.iter_mut().map(|(reader, ..)| reader))
+        self.playing.iter_mut().chain(self.outgoing.iter_mut().map(|(reader, ..)| reader))
     }
 
     /// Plans the next block.
@@ -202,21 +202,21 @@ impl Player {
             reader.volume.advance(reader.gain(&level), is_ramp);
             reader.step();
         }
-        if let Some((_, fade, _)) = &mut self.leaving {
+        if let Some((_, fade, _)) = &mut self.outgoing {
             self.along = fade.next_block();
         }
     }
 
     fn bring_in_next(&mut self) {
-        let over = self.leaving.take_if(|(_, fade, _)| fade.is_over());
-        self.spent.extend(over.map(|(reader, ..)| reader.table));
-        let (Some(old), None) = (&mut self.playing, &self.leaving) else { return };
+        let over = self.outgoing.take_if(|(_, fade, _)| fade.is_over());
+        self.retired.extend(over.map(|(reader, ..)| reader.table));
+        let (Some(old), None) = (&mut self.playing, &self.outgoing) else { return };
         let Some(Arrival { table, fade_blocks, rewinds }) = self.waiting.take() else { return };
         let place = if rewinds || table.length != old.table.length { 0 } else { old.next_place };
         let old = std::mem::replace(old, Reader::new(table, place, &self.level));
         let crossfade =
             self.playing.as_mut().map(|next| old.crossfade_to(next, fade_blocks, !rewinds));
-        self.leaving = crossfade.map(|crossfade| (old, Fade::new(fade_blocks), crossfade));
+        self.outgoing = crossfade.map(|crossfade| (old, Fade::new(fade_blocks), crossfade));
     }
 
     /// Renders the planned block of each channel from `first` on.
@@ -225,9 +225,9 @@ impl Player {
         let Some(playing) = &self.playing else { return blocks.fill([0.0; BLOCK]) };
         for (channel, block) in (first..).zip(blocks) {
             playing.read(channel, block);
-            if let Some((leaving, _, crossfade)) = &self.leaving {
+            if let Some((outgoing, _, crossfade)) = &self.outgoing {
                 let mut old = [0.0; BLOCK];
-                leaving.read(channel, &mut old);
+                outgoing.read(channel, &mut old);
                 crossfade.mix_blocks(self.along, &old, block);
             }
         }

@@ -40,7 +40,7 @@ pub static CLASS: Class = Class {
             frequency: Smoother::linear(settings.frequency),
             settings,
             next_design: None,
-            leaving: Vec::new(),
+            outgoing: Vec::new(),
             fade: Smoother::linear(1.0),
             ramp: [0.0; BLOCK],
             along: [0.0; BLOCK],
@@ -217,7 +217,7 @@ struct Lfo {
     /// A design that has been made for a change that has yet to be applied.
     next_design: Option<Design>,
     /// The curves of the last seed, and the way from them to the present ones.
-    leaving: Vec<Curve>,
+    outgoing: Vec<Curve>,
     fade: Smoother,
     /// Room for the values of those two smoothers at each sample.
     ramp: Block,
@@ -231,7 +231,7 @@ impl Lfo {
     fn fill_channels(&mut self) {
         // The two lists change places when a stream starts, which must not allocate.
         reserve(&mut self.curves, self.settings.channels);
-        reserve(&mut self.leaving, self.settings.channels);
+        reserve(&mut self.outgoing, self.settings.channels);
         let curve = |channel| Curve::new(&self.design, self.settings.seed, channel);
         self.curves.extend((self.curves.len()..self.settings.channels).map(curve));
     }
@@ -241,11 +241,11 @@ impl Lfo {
         let along = self.fade.value() as f32;
         // A fade that is cut short is left from the values that it had got to.
         if along < 1.0 {
-            for (curve, old) in self.curves.iter_mut().zip(&self.leaving) {
+            for (curve, old) in self.curves.iter_mut().zip(&self.outgoing) {
                 curve.set_off_from(&self.design, mixed(old.value(), curve.value(), along));
             }
         }
-        std::mem::swap(&mut self.curves, &mut self.leaving);
+        std::mem::swap(&mut self.curves, &mut self.outgoing);
         self.curves.clear();
         self.fill_channels();
         self.has_played &= time.is_ramp();
@@ -256,7 +256,7 @@ impl Lfo {
     fn follow_law(&mut self) {
         let Some(design) = self.next_design.take() else { return };
         let old = std::mem::replace(&mut self.design, design);
-        for curve in self.curves.iter_mut().chain(&mut self.leaving) {
+        for curve in self.curves.iter_mut().chain(&mut self.outgoing) {
             curve.sequence.carry(&old, &self.design);
         }
         if !self.has_played {
@@ -375,9 +375,9 @@ impl Object for Lfo {
                     #[inline(always)]
                     || self.curves[channel].render(&self.design, &pace, frequencies, output)
                 ));
-                if let (Some(fade), Some(leaving)) = (fade, self.leaving.get_mut(channel)) {
+                if let (Some(fade), Some(outgoing)) = (fade, self.outgoing.get_mut(channel)) {
                     let old = &mut [0.0; BLOCK][..part.len()];
-                    leaving.render(&self.design, &pace, frequencies, old);
+                    outgoing.render(&self.design, &pace, frequencies, old);
                     for ((new, old), along) in output.iter_mut().zip(old).zip(fade) {
                         *new = mixed(*old, *new, *along);
                     }

@@ -1,8 +1,8 @@
 //! A generator's signal path, which [`Path::render`] shows.
 //!
 //! ```text
-//! source × its gain ─────────┬─> crossfade ─> filters ─> × the user's dB
-//! leaving source × its gain ─┘
+//! source × its gain ──────────┬─> crossfade ─> filters ─> × the user's dB
+//! outgoing source × its gain ─┘
 //! ```
 //!
 //! Only [`Path::new`], [`Path::resize`] and [`Path::set_rate`] allocate.
@@ -99,14 +99,14 @@ impl Path {
 
     #[inline(never)]
     fn render_all_stages(&mut self, first: usize, blocks: &mut [Block]) {
-        let Crossfader { playing, leaving, .. } = &mut self.crossfader;
+        let Crossfader { playing, outgoing, .. } = &mut self.crossfader;
         for (channel, block) in (first..).zip(&mut *blocks) {
             let shares = self.correlation.shares(channel);
             playing.render(channel, shares, block);
-            if let Some(leaving) = leaving {
+            if let Some(outgoing) = outgoing {
                 let mut old = [0.0; BLOCK];
-                leaving.layer.render(channel, shares, &mut old);
-                leaving.crossfade.mix_blocks(leaving.along, &old, block);
+                outgoing.layer.render(channel, shares, &mut old);
+                outgoing.crossfade.mix_blocks(outgoing.along, &old, block);
             }
         }
         self.filters.run(first, blocks);
