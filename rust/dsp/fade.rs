@@ -34,7 +34,10 @@ pub struct Fade {
 
 /// A value at the start of a block and at its end.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Segment(pub f32, pub f32);
+pub struct Ramp {
+    pub start: f32,
+    pub end: f32,
+}
 
 impl Fade {
     pub const OVER: Self = Self { along: 1.0, blocks_left: 0 };
@@ -54,44 +57,44 @@ impl Fade {
     }
 
     #[inline(always)]
-    pub fn next_block(&mut self) -> Segment {
+    pub fn next_block(&mut self) -> Ramp {
         let start = self.along;
         self.along = match self.blocks_left {
             0 | 1 => 1.0,
             blocks => start + (1.0 - start) / blocks as f32,
         };
         self.blocks_left = self.blocks_left.saturating_sub(1);
-        Segment(start, self.along)
+        Ramp { start, end: self.along }
     }
 }
 
-impl Segment {
+impl Ramp {
     pub const fn flat(value: f32) -> Self {
-        Self(value, value)
+        Self { start: value, end: value }
     }
 
     /// The same part of a fade that starts and ends gently.
     pub fn eased(self) -> Self {
-        Self(ease(self.0), ease(self.1))
+        Self { start: ease(self.start), end: ease(self.end) }
     }
 
     /// The value at each sample.
     #[inline(always)]
     pub fn values(self) -> Block {
-        let stride = (self.1 - self.0) / BLOCK as f32;
+        let stride = (self.end - self.start) / BLOCK as f32;
         let mut values = POSITIONS;
-        values.iter_mut().for_each(|value| *value = self.0 + stride * *value);
+        values.iter_mut().for_each(|value| *value = self.start + stride * *value);
         values
     }
 
     /// The value at each sample, if it moves exponentially. Ends that differ must be above zero.
     #[inline(always)]
     pub fn by_ratios(self) -> Block {
-        let mut values = [self.0; BLOCK];
-        if self.0 != self.1 {
+        let mut values = [self.start; BLOCK];
+        if self.start != self.end {
             // The second half is the first times the root of the ratio, and so on within each half.
             let mut roots = [0.0; BLOCK.ilog2() as usize];
-            let mut ratio = f64::from(self.1) / f64::from(self.0);
+            let mut ratio = f64::from(self.end) / f64::from(self.start);
             for root in roots.iter_mut().rev() {
                 ratio = ratio.sqrt();
                 *root = ratio as f32;
@@ -131,7 +134,7 @@ impl Crossfade {
     }
 
     /// Crossfades as [`Self::mix`] does, but in memory, and with the progress eased at every sample.
-    pub fn mix_blocks(self, along: Segment, old: &Block, new: &mut Block) {
+    pub fn mix_blocks(self, along: Ramp, old: &Block, new: &mut Block) {
         let along = along.values().map(ease);
         with_simd!(InstructionSet::baseline(), simd => {
             let (along, old, mut mixed) = (load(simd, &along), load(simd, old), load(simd, new));
@@ -144,11 +147,11 @@ impl Crossfade {
 
     /// `old` where `along` is 0, and `new` where it is 1.
     #[inline(always)]
-    pub fn mix<S: Simd>(self, along: Segment, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
+    pub fn mix<S: Simd>(self, along: Ramp, old: Vectors<S>, mut new: Vectors<S>) -> Vectors<S> {
         let simd = old[0].simd;
-        let stride = (along.1 - along.0) / BLOCK as f32;
+        let stride = (along.end - along.start) / BLOCK as f32;
         let mut along = f32x8::from_slice(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0])
-            .mul_add(stride, along.0);
+            .mul_add(stride, along.start);
         for (new, old) in new.iter_mut().zip(&old) {
             *new = self.mix_step(along, *old, *new);
             along += stride * LANES as f32;

@@ -5,7 +5,7 @@ use super::controls::Controls;
 use super::gain::Gain;
 use super::layer::{Layer, Stream};
 use super::steering::Steering;
-use crate::dsp::fade::{Crossfade, Fade, Segment};
+use crate::dsp::fade::{Crossfade, Fade, Ramp};
 
 /// A stream that restarts soon after its start is still like itself in the bass, and the crossfade would
 /// then rise by 3 dB. Allowing for this much keeps it under that, and dips by 0.6 dB otherwise.
@@ -26,7 +26,7 @@ pub struct Outgoing {
     pub layer: Layer,
     pub crossfade: Crossfade,
     /// The fade's progress at the start and at the end of this block.
-    pub along: Segment,
+    pub along: Ramp,
     fade: Fade,
 }
 
@@ -133,7 +133,7 @@ impl Crossfader {
         self.outgoing = Some(Outgoing {
             layer: old,
             crossfade: Crossfade::for_correlation(correlation),
-            along: Segment::flat(0.0),
+            along: Ramp::flat(0.0),
             fade: Fade::new(fade_blocks.unwrap_or(0).max(shortest_fade)),
         });
         Some(Stream { seed, generation, takes_over: true })

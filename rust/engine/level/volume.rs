@@ -1,7 +1,7 @@
 //! The gain that comes last, and takes a noise to the level that the user has set.
 
 use crate::dsp::curve::Curve;
-use crate::dsp::fade::Segment;
+use crate::dsp::fade::Ramp;
 use crate::dsp::simd::Block;
 
 #[derive(Clone, Copy)]
@@ -43,7 +43,7 @@ impl Volume {
     pub fn apply(&self, block: &mut Block) {
         let [start, end] = self.curve.ends();
         if self.is_ramp && start > 0.0 && end > 0.0 {
-            let gains = Segment(start, end).by_ratios();
+            let gains = Ramp { start, end }.by_ratios();
             block.iter_mut().zip(&gains).for_each(|(sample, gain)| *sample *= gain);
         } else {
             self.curve.scale(block);

@@ -2,7 +2,7 @@
 
 use super::table::Table;
 use crate::dsp::amplitude;
-use crate::dsp::fade::{Crossfade, Fade, Segment, glide_blocks};
+use crate::dsp::fade::{Crossfade, Fade, Ramp, glide_blocks};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, load, scale, store, with_simd};
 use crate::engine::level::Level;
 use crate::engine::level::ramp::LevelGlide;
@@ -25,7 +25,7 @@ pub struct Player {
     playing: Option<Reader>,
     outgoing: Option<(Reader, Fade, Crossfade)>,
     /// The crossfade's part in this block.
-    along: Segment,
+    along: Ramp,
     waiting: Option<Arrival>,
     /// Those that have faded out are kept here, since the audio path may not free memory.
     retired: Vec<Arc<Table>>,
@@ -126,7 +126,7 @@ impl Player {
             simd,
             playing: None,
             outgoing: None,
-            along: Segment(1.0, 1.0),
+            along: Ramp::flat(1.0),
             waiting: None,
             retired: Vec::with_capacity(MAX_RETIRED),
             level,

@@ -5,7 +5,7 @@
 
 use super::auto::PinkReference;
 use crate::dsp::between;
-use crate::dsp::fade::{Fade, Segment, blocks_in, ease, glide_blocks};
+use crate::dsp::fade::{Fade, Ramp, blocks_in, ease, glide_blocks};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
 use crate::dsp::simd::steps::{Lanes, Steps};
@@ -113,7 +113,7 @@ pub struct Filters {
     channels: Vec<Channel>,
     fade: Fade,
     /// The fade's progress at the start and at the end of this block.
-    fading: Option<Segment>,
+    fading: Option<Ramp>,
     /// Whether the fade is a glide to new settings, and not one of the short moves that follow a ramp
     /// or a signal.
     is_glide: bool,
