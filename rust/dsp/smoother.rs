@@ -41,7 +41,7 @@ impl Smoother {
         }
     }
 
-    pub const fn in_pitch(value: f64) -> Self {
+    pub const fn logarithmic(value: f64) -> Self {
         Self { style: Style::Pitch, ..Self::linear(value) }
     }
 
@@ -168,7 +168,9 @@ mod tests {
 
     #[test]
     fn halfway_is_the_mean_and_the_end_is_exact_at_any_step() {
-        for (mut smoother, mean) in [(Smoother::linear(1.0), 5.0), (Smoother::in_pitch(1.0), 3.0)] {
+        for (mut smoother, mean) in
+            [(Smoother::linear(1.0), 5.0), (Smoother::logarithmic(1.0), 3.0)]
+        {
             smoother.aim(9.0, Time::Ramp(2.0));
             let halfway = after(smoother, 10, 0.1);
             assert!((halfway.value() - mean).abs() < 1e-12);

@@ -75,7 +75,7 @@ pub fn fit<M: Model>(model: &M, low: f64, high: f64) -> FittedSpan {
     FittedSpan { rates: [low, high], ends, error_db: largest(&errors(&best)) }
 }
 
-/// Frequencies from `low` to `high` inclusive, evenly spaced in pitch, all of one weight.
+/// Frequencies from `low` to `high` inclusive, evenly spaced in log frequency, all of one weight.
 pub fn band(low: f64, high: f64, points: usize, weight: f64) -> Vec<(f64, f64)> {
     let frequency = |i: usize| low * (high / low).powf(i as f64 / (points - 1) as f64);
     (0..points).map(|i| (frequency(i), weight)).collect()

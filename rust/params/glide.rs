@@ -8,9 +8,9 @@ pub enum Parameter {
     Level,
     /// The exponent of `kasdin`, `colornoise` or the tilt.
     Alpha,
-    /// A generator's high-pass edge in Hz, or 0 for off.
+    /// A generator's high-pass cutoff in Hz, or 0 for off.
     Highpass,
-    /// A generator's low-pass edge in Hz, or 0 for off.
+    /// A generator's low-pass cutoff in Hz, or 0 for off.
     Lowpass,
     /// The centre of a generator's notch in Hz, or 0 for off.
     Notch,

@@ -1,4 +1,4 @@
-//! Fourth-order Butterworth edges, and a band-stop of eight poles, by the bilinear transform.
+//! Fourth-order Butterworth low-pass and high-pass filters, and a band-stop of eight poles, by the bilinear transform.
 
 use super::cascade::{Cascade, Section};
 use fearless_simd::{Simd, f32x8, prelude::*};
@@ -33,15 +33,15 @@ pub struct Butterworth {
     pub kind: Kind,
     /// The frequencies at which the filter is 3 dB down, on the warped axis. Only a notch's two
     /// differ.
-    pub edges: [f64; 2],
+    pub cutoffs: [f64; 2],
     /// How much of the output is filtered. The rest is the input.
-    pub depth: f64,
+    pub mix: f64,
 }
 
 impl Butterworth {
-    /// The power gain at a warped frequency, at full depth.
+    /// The power gain at a warped frequency, at a mix of 1.
     pub fn power_at(&self, warped: f64) -> f64 {
-        let [low, high] = self.edges;
+        let [low, high] = self.cutoffs;
         let ratio = match self.kind {
             Kind::Highpass => low / warped,
             Kind::Lowpass => warped / low,
@@ -54,7 +54,7 @@ impl Butterworth {
     /// [`Self::power_at`].
     #[inline(always)]
     pub fn powers_at<S: Simd>(&self, squares: f32x8<S>) -> f32x8<S> {
-        let [low, high] = self.edges;
+        let [low, high] = self.cutoffs;
         let one = f32x8::splat(squares.simd, 1.0);
         let square = match self.kind {
             Kind::Highpass => one * (low * low) as f32 / squares,
@@ -68,28 +68,28 @@ impl Butterworth {
         let square = square.max(1e-8).min(1e4);
         let fourth = square * square;
         let filtered = one / (fourth * fourth + 1.0);
-        if self.depth == 1.0 {
+        if self.mix == 1.0 {
             return filtered;
         }
-        let (dry, wet) = ((1.0 - self.depth) as f32, self.depth as f32);
+        let (dry, wet) = ((1.0 - self.mix) as f32, self.mix as f32);
         let in_phase = fourth - square * (2.0 + SQRT_2) as f32 + 1.0;
         (in_phase * (2.0 * dry) + wet) * filtered * wet + dry * dry
     }
 
     pub fn cascade(&self) -> Cascade {
-        let edge = |high: f64, low: f64| {
+        let sections = |high: f64, low: f64| {
             POLES.map(|(cosine, _)| Section {
-                corner: self.edges[0],
+                corner: self.cutoffs[0],
                 damping: 2.0 * cosine,
                 high,
                 low,
             })
         };
         match self.kind {
-            Kind::Highpass => Cascade::new(&edge(1.0, 0.0), self.depth),
-            Kind::Lowpass => Cascade::new(&edge(0.0, 1.0), self.depth),
+            Kind::Highpass => Cascade::new(&sections(1.0, 0.0), self.mix),
+            Kind::Lowpass => Cascade::new(&sections(0.0, 1.0), self.mix),
             Kind::Notch => {
-                Cascade::new(POLES.map(|pole| stop(self.edges, pole)).as_flattened(), self.depth)
+                Cascade::new(POLES.map(|pole| stop(self.cutoffs, pole)).as_flattened(), self.mix)
             }
         }
     }
@@ -156,14 +156,14 @@ mod tests {
     fn each_of_several_channels_is_swept_as_it_would_be_alone() {
         for (kind, channels) in Kind::ALL.into_iter().zip([2, 9, 13]) {
             let cascade =
-                |edge, depth| Butterworth { kind, edges: [edge, 2.0 * edge], depth }.cascade();
+                |cutoff, mix| Butterworth { kind, cutoffs: [cutoff, 2.0 * cutoff], mix }.cascade();
             let mut sweep = Sweep::resting(&cascade(0.1, 0.5));
             let input =
                 |channel: usize| std::array::from_fn(|t| ((t * (channel + 1)) as f32).sin());
             on_every_level!(simd => {
                 let (mut together, mut alone) = (vec![[0.0; 9]; channels], vec![[0.0; 9]; channels]);
-                for edge in [0.12, 0.2] {
-                    sweep.advance(&cascade(edge, 1.0));
+                for cutoff in [0.12, 0.2] {
+                    sweep.advance(&cascade(cutoff, 1.0));
                     let mut blocks: Vec<_> = (0..channels).map(input).collect();
                     sweep.run(simd, &mut together, 1, &mut blocks);
                     for (channel, block) in blocks.into_iter().enumerate() {
@@ -180,11 +180,11 @@ mod tests {
     fn the_kernels_and_the_quick_formula_have_the_gain_of_the_analogue_prototype() {
         let frequencies = [1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.3, 0.49, 0.4995];
         let pairs = [[1e-4, 2e-4], [0.009, 0.01], [0.02, 0.16], [0.265, 0.499], [0.45, 0.499]];
-        for (kind, edges) in Kind::ALL.into_iter().flat_map(|kind| pairs.map(|it| (kind, it))) {
-            for (depth, is_swept) in [(0.3, true), (1.0, true), (1.0, false)] {
-                let filter = Butterworth { kind, edges: edges.map(warp), depth };
+        for (kind, cutoffs) in Kind::ALL.into_iter().flat_map(|kind| pairs.map(|it| (kind, it))) {
+            for (mix, is_swept) in [(0.3, true), (1.0, true), (1.0, false)] {
+                let filter = Butterworth { kind, cutoffs: cutoffs.map(warp), mix };
                 let wanted = frequencies.map(|frequency| {
-                    let (s, [low, high]) = (Complex64::new(0.0, warp(frequency)), filter.edges);
+                    let (s, [low, high]) = (Complex64::new(0.0, warp(frequency)), filter.cutoffs);
                     let x = match kind {
                         Kind::Lowpass => s / low,
                         Kind::Highpass => low / s,
@@ -192,7 +192,7 @@ mod tests {
                     };
                     let wet = 1.0
                         / ((x * x + 0.765_366_865 * x + 1.0) * (x * x + 1.847_759_065 * x + 1.0));
-                    (depth * wet + 1.0 - depth).norm()
+                    (mix * wet + 1.0 - mix).norm()
                 });
                 // A sweep rounds its states at every sample.
                 let floor = if is_swept { 1e-5 } else { 2e-6 };
@@ -203,7 +203,7 @@ mod tests {
                     for (at, wanted) in wanted.into_iter().enumerate() {
                         for found in [f64::from(quick[at]), kernel[at]].map(f64::sqrt) {
                             let error = (found - wanted).abs();
-                            assert!(error < floor + 1e-4 * wanted, "{edges:?}, {depth}: {found}");
+                            assert!(error < floor + 1e-4 * wanted, "{cutoffs:?}, {mix}: {found}");
                         }
                     }
                 });

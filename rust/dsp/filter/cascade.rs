@@ -116,17 +116,17 @@ pub struct Cascade {
     all: [Section; MAX_SECTIONS],
     count: usize,
     /// The dry/wet mix: 0 passes the input, and 1 passes only the sections' output.
-    pub depth: f64,
+    pub mix: f64,
     /// The number of samples in which the slowest ringing falls to 1/e.
     pub time_constant: f64,
 }
 
 impl Cascade {
-    pub fn new(sections: &[Section], depth: f64) -> Self {
+    pub fn new(sections: &[Section], mix: f64) -> Self {
         let mut all = [Section::default(); MAX_SECTIONS];
         all[..sections.len()].copy_from_slice(sections);
         let time_constant = sections.iter().map(Section::time_constant).fold(0.0, f64::max);
-        Self { all, count: sections.len(), depth, time_constant }
+        Self { all, count: sections.len(), mix, time_constant }
     }
 
     pub fn sections(&self) -> &[Section] {
@@ -135,7 +135,7 @@ impl Cascade {
 
     /// Sets the states to those that a constant input leaves, and gives the output.
     pub fn charge(&self, states: &mut [f32], input: f32) -> f32 {
-        let root = self.depth.sqrt() as f32;
+        let root = self.mix.sqrt() as f32;
         let mut wet = root * input;
         for (section, states) in self.sections().iter().zip(states.as_chunks_mut().0) {
             *states = [0.0, wet];

@@ -11,7 +11,7 @@ use fearless_simd::{Simd, f32x4, f32x8, prelude::*};
 pub struct Sweep {
     sections: [Section<Curve>; MAX_SECTIONS],
     count: usize,
-    /// The square root of the depth. It scales the sections' input as well as their output, since
+    /// The square root of the mix. It scales the sections' input as well as their output, since
     /// their states start empty, and a sudden input would ring.
     fade: Curve,
 }
@@ -32,7 +32,7 @@ impl Sweep {
         Self {
             sections: std::array::from_fn(section),
             count: cascade.sections().len(),
-            fade: flat(cascade.depth.sqrt()),
+            fade: flat(cascade.mix.sqrt()),
         }
     }
 
@@ -49,7 +49,7 @@ impl Sweep {
             follow(&mut curves.damping, section.damping);
             follow(&mut curves.high, section.high);
         }
-        follow(&mut self.fade, target.depth.sqrt());
+        follow(&mut self.fade, target.mix.sqrt());
         is_moving
     }
 
@@ -113,7 +113,7 @@ impl<const N: usize> Tables<N> {
             };
             wet = coefficients.run(states, wet);
         }
-        // The dry part comes first, so that at full depth it is exactly 0.
+        // The dry part comes first, so that at a mix of 1 it is exactly 0.
         (input - faded * self.fades[t]).plus(wet, self.fades[t])
     }
 

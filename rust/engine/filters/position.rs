@@ -6,8 +6,8 @@ use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
 use std::f64::consts::LN_2;
 
 /// The range of any cutoff, in cycles per sample.
-pub const LOWEST_EDGE: f64 = 1e-6;
-pub const HIGHEST_EDGE: f64 = 0.499;
+pub const MIN_CUTOFF: f64 = 1e-6;
+pub const MAX_CUTOFF: f64 = 0.499;
 /// The narrowest notch, in nepers. This keeps its cutoffs apart at the ends of their range.
 const LEAST_WIDTH: f64 = 0.001;
 
@@ -16,43 +16,43 @@ const LEAST_WIDTH: f64 = 0.001;
 pub struct Position {
     pub kind: Kind,
     /// The natural logarithms of the two cutoffs, in cycles per sample. Only a notch's differ.
-    pub pitches: [f64; 2],
+    pub log_cutoffs: [f64; 2],
     /// The dry/wet mix, from 0 to 1.
-    pub depth: f64,
+    pub mix: f64,
 }
 
 impl Position {
     /// Places a filter at a log frequency. `width` is a notch's, in octaves.
-    pub fn new(kind: Kind, pitch: f64, width: f64, depth: f64) -> Self {
-        let [lowest, highest] = [LOWEST_EDGE, HIGHEST_EDGE].map(f64::ln);
-        let pitches = match kind {
+    pub fn new(kind: Kind, log_frequency: f64, width: f64, mix: f64) -> Self {
+        let [lowest, highest] = [MIN_CUTOFF, MAX_CUTOFF].map(f64::ln);
+        let log_cutoffs = match kind {
             Kind::Notch => [
-                (pitch - width * LN_2 / 2.0).clamp(lowest, highest - LEAST_WIDTH),
-                (pitch + width * LN_2 / 2.0).clamp(lowest + LEAST_WIDTH, highest),
+                (log_frequency - width * LN_2 / 2.0).clamp(lowest, highest - LEAST_WIDTH),
+                (log_frequency + width * LN_2 / 2.0).clamp(lowest + LEAST_WIDTH, highest),
             ],
-            _ => [pitch.clamp(lowest, highest); 2],
+            _ => [log_frequency.clamp(lowest, highest); 2],
         };
-        Self { kind, pitches, depth }
+        Self { kind, log_cutoffs, mix }
     }
 
     pub fn is_on(&self) -> bool {
-        self.depth > 0.0
+        self.mix > 0.0
     }
 
     pub fn is_fading(&self) -> bool {
-        self.is_on() && self.depth < 1.0
+        self.is_on() && self.mix < 1.0
     }
 
     /// The filter's design, and each cutoff in cycles per sample.
     pub fn design(&self) -> (Butterworth, [f64; 2]) {
-        let edge = |pitch: f64| {
-            let cycles = libm::exp(pitch);
+        let cutoff = |log_frequency: f64| {
+            let cycles = libm::exp(log_frequency);
             (warp(cycles), cycles)
         };
-        let low = edge(self.pitches[0]);
-        let high = if self.kind == Kind::Notch { edge(self.pitches[1]) } else { low };
+        let low = cutoff(self.log_cutoffs[0]);
+        let high = if self.kind == Kind::Notch { cutoff(self.log_cutoffs[1]) } else { low };
         (
-            Butterworth { kind: self.kind, edges: [low.0, high.0], depth: ease(self.depth) },
+            Butterworth { kind: self.kind, cutoffs: [low.0, high.0], mix: ease(self.mix) },
             [low.1, high.1],
         )
     }
@@ -60,16 +60,17 @@ impl Position {
     pub fn towards(&self, target: &Self, share: f64) -> Self {
         Self {
             kind: self.kind,
-            pitches: [0, 1].map(|edge| between(self.pitches[edge], target.pitches[edge], share)),
-            depth: between(self.depth, target.depth, share),
+            log_cutoffs: [0, 1]
+                .map(|side| between(self.log_cutoffs[side], target.log_cutoffs[side], share)),
+            mix: between(self.mix, target.mix, share),
         }
     }
 }
 
 /// Lowers the high-pass to the low-pass, if that is on and below it.
 pub fn uncrossed([lowpass, mut highpass, notch]: [Position; 3]) -> [Position; 3] {
-    if lowpass.is_on() && highpass.pitches[0] > lowpass.pitches[0] {
-        highpass.pitches = lowpass.pitches;
+    if lowpass.is_on() && highpass.log_cutoffs[0] > lowpass.log_cutoffs[0] {
+        highpass.log_cutoffs = lowpass.log_cutoffs;
     }
     [lowpass, highpass, notch]
 }

@@ -1,6 +1,6 @@
 //! The parameters of the filters, and of the correlation between channels.
 
-use super::position::{HIGHEST_EDGE, LOWEST_EDGE, Position, uncrossed};
+use super::position::{MAX_CUTOFF, MIN_CUTOFF, Position, uncrossed};
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 use crate::params::atom::{Atom, numbers, typed};
 use crate::params::field::{Clamp, Field};
@@ -31,7 +31,7 @@ impl Settings for FilterSettings {
     const PARAMS: &'static [Param<Self>] = &[
         Param::<Self>::new(
             "highpass",
-            "A fourth-order Butterworth edge, below which the noise is cut",
+            "The cutoff in Hz of a fourth-order Butterworth high-pass",
             Field::Atoms {
                 arity: 1,
                 allowed: HZ_ALLOWED,
@@ -42,12 +42,12 @@ impl Settings for FilterSettings {
                 show: |settings| Some(typed(&[settings.highpass])),
             },
         )
-        .of_rate([LOWEST_EDGE, HIGHEST_EDGE])
+        .of_rate([MIN_CUTOFF, MAX_CUTOFF])
         .glides(Parameter::Highpass)
         .unremarkable_at("0"),
         Param::<Self>::new(
             "lowpass",
-            "A fourth-order Butterworth edge, above which the noise is cut",
+            "The cutoff in Hz of a fourth-order Butterworth low-pass",
             Field::Atoms {
                 arity: 1,
                 allowed: "a frequency in Hz, 0 for off, or auto for 22000 at rates over 50 kHz",
@@ -63,7 +63,7 @@ impl Settings for FilterSettings {
                 show: |settings| Some(settings.lowpass.map_or("auto".into(), |hz| typed(&[hz]))),
             },
         )
-        .of_rate([LOWEST_EDGE, f64::INFINITY])
+        .of_rate([MIN_CUTOFF, f64::INFINITY])
         .glides(Parameter::Lowpass)
         .unremarkable_at("0"),
         Param::<Self>::new(
@@ -81,7 +81,7 @@ impl Settings for FilterSettings {
         .unremarkable_at("0"),
         Param::<Self>::new(
             "notchwidth",
-            "The octaves between the notch's two edges",
+            "The octaves between the notch's two cutoffs",
             Field::Real([0.1, 3.0], |settings| &mut settings.notch_width),
         )
         .glides(Parameter::Notchwidth)
@@ -109,7 +109,7 @@ impl FilterSettings {
         self.lowpass.unwrap_or(if rate > ULTRASONIC_RATE { AUDIBLE_HZ } else { 0.0 })
     }
 
-    fn notch_edges(&self) -> [f64; 2] {
+    fn notch_cutoffs(&self) -> [f64; 2] {
         [-0.5, 0.5].map(|side| self.notch * libm::exp2(side * self.notch_width))
     }
 
@@ -118,10 +118,10 @@ impl FilterSettings {
     pub fn frequency(&self, kind: Kind, rate: f64) -> Option<f64> {
         let (hz, has_room) = match kind {
             Kind::Highpass => (self.highpass, true),
-            Kind::Lowpass => (self.lowpass_at(rate), self.lowpass_at(rate) < HIGHEST_EDGE * rate),
+            Kind::Lowpass => (self.lowpass_at(rate), self.lowpass_at(rate) < MAX_CUTOFF * rate),
             Kind::Notch => {
-                let [low, high] = self.notch_edges();
-                (self.notch, low < HIGHEST_EDGE * rate && high > LOWEST_EDGE * rate)
+                let [low, high] = self.notch_cutoffs();
+                (self.notch, low < MAX_CUTOFF * rate && high > MIN_CUTOFF * rate)
             }
         };
         (hz > 0.0 && has_room).then_some(hz)
@@ -137,7 +137,7 @@ impl FilterSettings {
     /// The error for cutoffs that leave no band. Messages may pass through such a state, but flags may
     /// not.
     pub fn conflict(&self, rate: f64) -> Option<Conflict> {
-        let (low, high, [from, to]) = (self.highpass, self.lowpass_at(rate), self.notch_edges());
+        let (low, high, [from, to]) = (self.highpass, self.lowpass_at(rate), self.notch_cutoffs());
         let [highpass, lowpass, notch] = [low, high, self.notch].map(Atom::Number);
         if let Some(conflict) = self.highpass_conflict(rate) {
             Some(conflict)
@@ -147,7 +147,7 @@ impl FilterSettings {
             ))
         } else if high > 0.0 && self.notch > 0.0 && from <= low && to >= high {
             Some(format!(
-                "notch {notch} leaves no band between highpass {highpass} and lowpass {lowpass}: use a narrower notch, or wider edges"
+                "notch {notch} leaves no band between highpass {highpass} and lowpass {lowpass}: use a narrower notch, or cutoffs that are further apart"
             ))
         } else {
             None
@@ -158,8 +158,8 @@ impl FilterSettings {
     pub fn filters(&self, rate: f64) -> Vec<Butterworth> {
         let position = |kind: Kind| {
             let hz = self.frequency(kind, rate);
-            let pitch = hz.map_or(0.0, |hz| libm::log(hz / rate));
-            Position::new(kind, pitch, self.notch_width, f64::from(hz.is_some()))
+            let log_frequency = hz.map_or(0.0, |hz| libm::log(hz / rate));
+            Position::new(kind, log_frequency, self.notch_width, f64::from(hz.is_some()))
         };
         let positions = uncrossed(Kind::ALL.map(position));
         positions.into_iter().filter(Position::is_on).map(|position| position.design().0).collect()
@@ -175,12 +175,12 @@ pub enum Overlap {
 
 impl Overlap {
     pub fn of([lowpass, highpass, notch]: &[Position; 3]) -> Option<Self> {
-        let (low, high) = (highpass.pitches[0], lowpass.pitches[0]);
+        let (low, high) = (highpass.log_cutoffs[0], lowpass.log_cutoffs[0]);
         if !highpass.is_on() || !lowpass.is_on() {
             None
         } else if low > high {
             Some(Self::Crossed)
-        } else if notch.is_on() && notch.pitches[0] <= low && notch.pitches[1] >= high {
+        } else if notch.is_on() && notch.log_cutoffs[0] <= low && notch.log_cutoffs[1] >= high {
             Some(Self::Covered)
         } else {
             None

@@ -17,7 +17,7 @@ const CELLS: usize = 256;
 /// The top of the grid, well above the highest cutoff, and the width of a cell. Both are in nepers.
 const TOP: f64 = 7.5;
 const WIDTH: f64 = 0.09;
-/// Below the lowest edge there are only Voss's slowest rows, for which a few wide cells will do.
+/// Below the lowest cutoff there are only Voss's slowest rows, for which a few wide cells will do.
 const WIDE_CELLS: usize = 15;
 const WIDE: f64 = 0.75;
 /// The narrowest notch that the grid resolves, in nepers. A narrower one would fall between the cells'
@@ -111,14 +111,14 @@ impl Response {
     /// Replaces the filter of this kind.
     pub fn set(&mut self, mut filter: Butterworth) {
         self.version += 1;
-        self.are_on[filter.kind as usize] = filter.depth > 0.0;
-        let [low, high] = filter.edges;
+        self.are_on[filter.kind as usize] = filter.mix > 0.0;
+        let [low, high] = filter.cutoffs;
         // A narrow notch is modelled by a wider, shallower one that removes as much power.
         let mut presence = 1.0;
         if filter.kind == Kind::Notch && high < low * (1.0 + NARROWEST_NOTCH) {
             let width = libm::log(high / low);
             let stretch = libm::exp((NARROWEST_NOTCH - width) / 2.0);
-            filter.edges = [low / stretch, high * stretch];
+            filter.cutoffs = [low / stretch, high * stretch];
             presence = (width / NARROWEST_NOTCH) as f32;
         }
         let (gains, squares) = (&mut *self.gains, &self.grid.squares);

@@ -49,7 +49,7 @@ pub fn octaves([low, high]: [f64; 2], rate: f64) -> [f64; 2] {
     [low, high.min(TOP_OF_RATE * rate)].map(libm::log2)
 }
 
-/// Points evenly in pitch from one end to the other.
+/// Evenly spaced points from one end to the other.
 pub fn points([low, high]: [f64; 2], count: usize) -> impl Iterator<Item = f64> {
     (0..count).map(move |index| low + (high - low) * index as f64 / (count.max(2) - 1) as f64)
 }

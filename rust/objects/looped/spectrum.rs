@@ -9,8 +9,8 @@ use crate::engine::source::spectrum::{Scale, Spectrum};
 use crate::params::field::Named;
 use std::ops::Range;
 
-/// Fourth-order Butterworth edges in Hz, after SMPTE ST 2095-1.
-const SMPTE_EDGES: [f64; 2] = [10.0, 22_400.0];
+/// The cutoffs in Hz of two fourth-order Butterworth filters, after SMPTE ST 2095-1.
+const SMPTE_CUTOFFS: [f64; 2] = [10.0, 22_400.0];
 /// Third-octave levels in dB from 20 Hz to 20 kHz, after IEC 60268-1's programme noise.
 const IEC_LEVELS: [f64; 31] = [
     -13.5, -10.2, -7.4, -5.2, -3.5, -2.3, -1.4, -0.9, -0.5, -0.2, -0.1, 0.0, 0.0, 0.0, 0.0, 0.0,
@@ -71,7 +71,7 @@ impl LineSpectrum {
         let shape = match self.preset {
             Preset::Smpte => {
                 // The reference code's low-pass is digital, and so has no room at a lower rate.
-                let [low, high] = SMPTE_EDGES;
+                let [low, high] = SMPTE_CUTOFFS;
                 let above = if 2.0 * high < self.rate {
                     warp(hz / self.rate) / warp(high / self.rate)
                 } else {

@@ -53,7 +53,7 @@ fn a_crest_is_met_between_the_samples_too_or_the_shortfall_is_told() {
 }
 
 #[test]
-fn smpte_has_its_edges_level_crest_and_length() {
+fn smpte_has_its_cutoffs_level_crest_and_length() {
     for (rate, length) in [(48e3, 1 << 19), (96e3, 1 << 20)] {
         let samples = period(rate, "-preset smpte", length);
         let lines = line_powers(&samples);

@@ -8,7 +8,7 @@ const POINTS: usize = 56;
 /// and the tilt are both flat.
 const LOWEST: [f64; 2] = [1e-4, 0.1];
 
-/// Pink noise at one rate, in bands of equal width in pitch.
+/// Pink noise at one rate, in bands of equal width in octaves.
 pub struct PinkReference {
     /// The centre of each band, in cycles per sample.
     frequencies: [f64; POINTS],

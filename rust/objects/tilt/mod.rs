@@ -31,9 +31,9 @@ pub static CLASS: Class = Class {
             parser::arguments(entry.name, defaults_at(setup.rate), arguments, |_| None);
         let controls = Controls {
             alpha: Smoother::linear(settings.alpha),
-            pivot: Smoother::in_pitch(settings.pivot.unwrap_or(1.0)),
+            pivot: Smoother::logarithmic(settings.pivot.unwrap_or(1.0)),
             auto: Smoother::linear(f64::from(settings.pivot.is_none())),
-            corner: Smoother::in_pitch(settings.corner),
+            corner: Smoother::logarithmic(settings.corner),
         };
         let filters = Filters::new(setup.simd, controls.shape(setup.rate), setup.rate);
         let tilt = Tilt {

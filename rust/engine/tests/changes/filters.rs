@@ -124,14 +124,14 @@ fn distance(a: &[f32], b: &[f32]) -> f64 {
 }
 
 #[test]
-fn halfway_through_a_ramp_the_same_noise_passes_an_edge_at_the_geometric_mean() {
+fn halfway_through_a_ramp_the_same_noise_passes_a_cutoff_at_the_geometric_mean() {
     for (colour, name, from, to) in moves() {
         let arguments = format!("{colour} -{name} {from}");
         let ramped = heard_at(&arguments, &format!("{name} {to} 4000"), 2.0);
         // What is nearer to the middle one than to these others is within 3% of it.
         let [below, middle, above] = [0.94, 1.0, 1.06].map(|ratio| {
-            let edge = ratio * f64::sqrt(from * to);
-            distance(&ramped, &heard_at(&arguments, &format!("{name} {edge}"), 2.0))
+            let cutoff = ratio * f64::sqrt(from * to);
+            distance(&ramped, &heard_at(&arguments, &format!("{name} {cutoff}"), 2.0))
         });
         assert!(middle < below.min(above), "{arguments} to {to}: {below:e} {middle:e} {above:e}");
         assert!(middle < 0.01 * power(&ramped), "{arguments} to {to} is another noise");
@@ -144,7 +144,7 @@ fn a_jump_takes_about_8_ms_an_octave() {
         [("lowpass", 16e3, 1e3), ("highpass", 50.0, 16e3), ("notch", 50.0, 16e3)]
     {
         let arguments = format!("white -{name} {from}");
-        // At 50 Hz an edge also waits for its own ringing, which lasts some periods.
+        // At 50 Hz a filter also waits for its own ringing, which lasts some periods.
         let moment = 0.008 * f64::log2(to / from).abs() + 1.5 / f64::min(from, to) + 0.004;
         let mut settled = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
         let mut late = make("kasdin", 48e3, &format!("{arguments} -mode power -ch 4"));
@@ -162,13 +162,13 @@ fn a_jump_takes_about_8_ms_an_octave() {
 
 #[test]
 fn a_filter_sweeps_in_from_its_end_of_the_band_and_out_to_it() {
-    for (name, end, edge) in [("lowpass", 20e3, 200.0), ("highpass", 20.0, 2000.0)] {
-        let middle = heard_at("pink", &format!("{name} {}", f64::sqrt(end * edge)), 4.0);
-        let swept_in = heard_at("pink", &format!("{name} {edge} 8000"), 4.0);
+    for (name, end, cutoff) in [("lowpass", 20e3, 200.0), ("highpass", 20.0, 2000.0)] {
+        let middle = heard_at("pink", &format!("{name} {}", f64::sqrt(end * cutoff)), 4.0);
+        let swept_in = heard_at("pink", &format!("{name} {cutoff} 8000"), 4.0);
         assert!(distance(&swept_in, &middle) < 1e-3 * power(&middle), "{name}");
 
-        let filtered = format!("pink -{name} {edge}");
-        let middle = heard_at(&filtered, &format!("{name} {}", f64::sqrt(end * edge)), 4.0);
+        let filtered = format!("pink -{name} {cutoff}");
+        let middle = heard_at(&filtered, &format!("{name} {}", f64::sqrt(end * cutoff)), 4.0);
         let swept_out = heard_at(&filtered, &format!("{name} 0 8000"), 4.0);
         assert!(distance(&swept_out, &middle) < 1e-3 * power(&middle), "{name}");
     }
@@ -203,7 +203,7 @@ fn a_knob_takes_over_a_sweep_and_another_filter_leaves_it_alone() {
     };
     let wanted = last_of("", "lowpass 500", "lowpass 500");
     assert!(distance(&last_of("", "lowpass 200 8000", "lowpass 500"), &wanted) < 1e-6);
-    // A notch so far above the edge changes next to nothing.
+    // A notch so far above the cutoff changes next to nothing.
     let wanted = last_of("-lowpass 200", "lowpass 0 8000", "level -16");
     let notched = last_of("-lowpass 200", "lowpass 0 8000", "notch 16000");
     assert!(distance(&notched, &wanted) < 0.01 * power(&wanted));
@@ -227,9 +227,8 @@ fn an_infrasonic_filter_that_moves_does_not_hold_a_knob_back() {
 fn a_notch_fades_in_over_the_time_of_its_message() {
     let [dry, wet] = ["level -16", "notch 1000"].map(|message| heard_at("white", message, 2.0));
     // A quarter of the way along a smoothstep.
-    let depth = 5.0 / 32.0;
-    let mixed: Vec<f32> =
-        dry.iter().zip(&wet).map(|(dry, wet)| dry + depth * (wet - dry)).collect();
+    let mix = 5.0 / 32.0;
+    let mixed: Vec<f32> = dry.iter().zip(&wet).map(|(dry, wet)| dry + mix * (wet - dry)).collect();
     let faded = heard_at("white", "notch 1000 8000", 2.0);
     assert!(distance(&faded, &mixed) < 0.02 * distance(&dry, &mixed).max(distance(&wet, &mixed)));
 }

@@ -159,9 +159,9 @@ fn between(object: &str, from: &str, to: &str) -> Vec<String> {
         ("lowpass", Some((_, "0" | "auto"))) => vec![0.45 * RATE],
         _ => Atom::split(message).iter().filter_map(Atom::finite).collect(),
     };
-    let is_in_pitch = ["highpass", "lowpass", "notch", "pivot", "corner"].contains(&name);
+    let is_logarithmic = ["highpass", "lowpass", "notch", "pivot", "corner"].contains(&name);
     let glides = takes_time(object, to) && !["level", "seed", "correlation"].contains(&name);
-    let value = |share: f64, (from, to): (f64, f64)| match is_in_pitch {
+    let value = |share: f64, (from, to): (f64, f64)| match is_logarithmic {
         true if from * to == 0.0 => to.to_string(),
         true => (from * (to / from).powf(share)).to_string(),
         false => (from + share * (to - from)).to_string(),

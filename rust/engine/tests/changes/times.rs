@@ -65,7 +65,7 @@ fn what_is_set_before_the_first_sample_is_in_force_from_it_unless_it_has_a_time(
 }
 
 #[test]
-fn edges_may_come_in_any_order_and_a_crossing_that_is_heard_is_mentioned() {
+fn cutoffs_may_come_in_any_order_and_a_crossing_that_is_heard_is_mentioned() {
     let mut noise = make("colornoise", 48e3, "-highpass 100 -lowpass 400");
     let has_spectrum_of = |noise: &Generator, flags: &str| {
         let wanted = make("colornoise", 48e3, flags);

@@ -171,7 +171,7 @@ impl MeterObject {
     }
 }
 
-/// The spectrum in dB at `count` points, evenly spaced in pitch across the range. What has not been
+/// The spectrum in dB at `count` points, evenly spaced in octaves across the range. What has not been
 /// measured is at the bottom.
 fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f64> {
     let line = measurement.line();
