@@ -65,7 +65,7 @@ impl Smoother {
     }
 
     /// Starts a move from the present value. A time of 0 jumps, and no time is a short glide.
-    pub fn aim(&mut self, target: f64, time: Time) {
+    pub fn set_target(&mut self, target: f64, time: Time) {
         if !time.is_ramp() {
             self.skipped = None;
         } else if self.is_about_to_glide() {
@@ -105,7 +105,7 @@ impl Smoother {
     }
 
     pub fn jump_to(&mut self, value: f64) {
-        self.aim(value, Time::Jump);
+        self.set_target(value, Time::Jump);
     }
 
     /// Whether a glide has been set, and has yet to make its first step.
@@ -171,7 +171,7 @@ mod tests {
         for (mut smoother, mean) in
             [(Smoother::linear(1.0), 5.0), (Smoother::logarithmic(1.0), 3.0)]
         {
-            smoother.aim(9.0, Time::Ramp(2.0));
+            smoother.set_target(9.0, Time::Ramp(2.0));
             let halfway = after(smoother, 10, 0.1);
             assert!((halfway.value() - mean).abs() < 1e-12);
             assert!(after(halfway, 99, 0.01).is_moving());
@@ -182,10 +182,10 @@ mod tests {
     #[test]
     fn a_glide_is_a_smoothstep_and_a_knob_does_not_slow_it_down() {
         let mut smoother = Smoother::linear(0.0);
-        smoother.aim(1.0, Time::Glide);
+        smoother.set_target(1.0, Time::Glide);
         assert!((after(smoother, 5, 0.02 / 21.0).value() - 5.0 / 32.0).abs() < 1e-12);
         for _ in 0..30 {
-            smoother.aim(1.0, Time::Glide);
+            smoother.set_target(1.0, Time::Glide);
             smoother.advance(0.001);
         }
         assert!((0.9..=1.0).contains(&smoother.value()));
@@ -194,8 +194,8 @@ mod tests {
     #[test]
     fn a_ramp_starts_from_a_jump_at_the_same_instant() {
         let mut smoother = Smoother::linear(0.0);
-        smoother.aim(8.0, Time::Jump);
-        smoother.aim(0.0, Time::Ramp(4.0));
+        smoother.set_target(8.0, Time::Jump);
+        smoother.set_target(0.0, Time::Ramp(4.0));
         assert_eq!(after(smoother, 1, 1.0).value(), 6.0);
     }
 }

@@ -72,7 +72,13 @@ impl Morph {
 
     /// Sends a state that is at rest to the shape of `target`, over this many blocks.
     #[inline(always)]
-    pub fn aim<S: Simd>(&self, simd: S, state: &mut MorphState, target: &Weights, blocks: u32) {
+    pub fn set_target<S: Simd>(
+        &self,
+        simd: S,
+        state: &mut MorphState,
+        target: &Weights,
+        blocks: u32,
+    ) {
         let covariances = self.covariance.with(target);
         let to_unit_power = 1.0 / covariances.dot(target).sqrt();
         let correlation = covariances.dot(&state.weights) * to_unit_power;

@@ -101,12 +101,12 @@ impl Filters {
         self.states.resize(channels, States::default());
     }
 
-    pub fn aim(&mut self, kind: Kind, hz: Option<f64>, time: Time) {
-        self.filters[kind as usize].aim(hz, time, self.notch_width.value(), self.rate);
+    pub fn set_target(&mut self, kind: Kind, hz: Option<f64>, time: Time) {
+        self.filters[kind as usize].set_target(hz, time, self.notch_width.value(), self.rate);
     }
 
-    pub fn aim_notch_width(&mut self, octaves: f64, hz: Option<f64>, time: Time) {
-        self.notch_width.aim(octaves, time);
+    pub fn set_notch_width(&mut self, octaves: f64, hz: Option<f64>, time: Time) {
+        self.notch_width.set_target(octaves, time);
         self.switch(Kind::Notch, hz);
     }
 
@@ -114,7 +114,7 @@ impl Filters {
     /// goes on.
     fn switch(&mut self, kind: Kind, hz: Option<f64>) {
         if self.filters[kind as usize].hz != hz {
-            self.aim(kind, hz, Time::Glide);
+            self.set_target(kind, hz, Time::Glide);
         }
     }
 

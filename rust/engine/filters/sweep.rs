@@ -64,7 +64,7 @@ impl Filter {
         }
     }
 
-    pub fn aim(&mut self, hz: Option<f64>, time: Time, width: f64, rate: f64) {
+    pub fn set_target(&mut self, hz: Option<f64>, time: Time, width: f64, rate: f64) {
         let kind = self.position.kind;
         let end = |hz: f64| libm::log(hz.min(HIGHEST_END * rate));
         // A low-pass above 20 kHz, or a high-pass below 20 Hz, fades in or out and does not sweep.
@@ -85,7 +85,7 @@ impl Filter {
             self.mix.jump_to(0.0);
             self.jump_to(self.target(width, libm::log(rate)));
         }
-        self.log_frequency.aim(log_frequency, time);
+        self.log_frequency.set_target(log_frequency, time);
         // A filter that has no distance to sweep spends the whole time on its fade.
         let fade_time = match time {
             Time::Ramp(seconds) if self.log_frequency.is_moving() => {
@@ -94,7 +94,7 @@ impl Filter {
             Time::Ramp(_) => time,
             Time::Glide | Time::Jump => Time::Jump,
         };
-        self.mix.aim(f64::from(hz.is_some()), fade_time);
+        self.mix.set_target(f64::from(hz.is_some()), fade_time);
     }
 
     /// Moves time on, and says whether the target moved. A fade out waits for the sweep to end.

@@ -54,14 +54,14 @@ impl Controls {
 
     /// Sends the band that a message has `named`, or all of them, and any others that differ, to these
     /// gains.
-    pub fn aim_bands(&mut self, gains: [f64; BANDS], named: Option<usize>, time: Time) {
+    pub fn set_bands(&mut self, gains: [f64; BANDS], named: Option<usize>, time: Time) {
         if gains == [0.0; BANDS] {
             return self.gate.close(time);
         }
         let band_time = if self.gate.is_closed() { Time::Jump } else { time };
         for (index, (band, gain)) in self.bands.iter_mut().zip(gains).enumerate() {
             if named.is_none_or(|named| named == index) || band.target() != gain {
-                band.aim(gain, band_time);
+                band.set_target(gain, band_time);
             }
         }
         self.gate.open(time);

@@ -31,15 +31,16 @@ impl Gate {
     }
 
     pub fn open(&mut self, time: Time) {
-        self.ordered.aim(1.0, time.without_glide());
-        self.heard.aim(1.0, Time::from_seconds(FADE_IN_SECONDS * (1.0 - self.heard.value())));
+        self.ordered.set_target(1.0, time.without_glide());
+        self.heard
+            .set_target(1.0, Time::from_seconds(FADE_IN_SECONDS * (1.0 - self.heard.value())));
     }
 
     pub fn close(&mut self, time: Time) {
         self.closing.jump_to(self.gain());
-        self.closing.aim(0.0, Time::Glide);
-        self.ordered.aim(0.0, time);
-        self.heard.aim(0.0, time);
+        self.closing.set_target(0.0, Time::Glide);
+        self.ordered.set_target(0.0, time);
+        self.heard.set_target(0.0, time);
     }
 
     pub fn skip_fade_in(&mut self) {

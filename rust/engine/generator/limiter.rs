@@ -166,7 +166,7 @@ impl Channel {
         let ceiling_db = self.last_db.max(self.asked_db + ALLOWANCE_DB).max(floor_db);
         let (min, max) = (gain_for(floor_db), gain_for(ceiling_db));
         if max != self.gain.target() {
-            self.gain.aim(max, Time::Glide);
+            self.gain.set_target(max, Time::Glide);
         }
         self.gain.advance(seconds);
         if !(min..=max).contains(&self.gain.value()) {

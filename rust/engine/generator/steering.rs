@@ -69,7 +69,7 @@ impl Steering {
         if let (Some(steered), 0) = (self.alpha(0), self.sources) {
             commanded.jump_to(steered);
         }
-        commanded.aim(alpha, time.without_glide());
+        commanded.set_target(alpha, time.without_glide());
         self.channels.iter_mut().for_each(|channel| channel.alpha = None);
     }
 

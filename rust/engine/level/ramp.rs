@@ -95,7 +95,7 @@ impl LevelGlide {
         self.uses(Measure::Lufs) || self.uses(Measure::Dba)
     }
 
-    pub fn aim(&mut self, level: Level, time: Time) {
+    pub fn set_target(&mut self, level: Level, time: Time) {
         if !time.is_ramp() {
             self.skipped = None;
         } else if self.progress.is_about_to_glide() {
@@ -105,7 +105,7 @@ impl LevelGlide {
         self.from = self.now;
         self.to = level;
         self.progress.jump_to(f64::from(self.from == Blend::of(level) && self.skipped.is_none()));
-        self.progress.aim(1.0, time);
+        self.progress.set_target(1.0, time);
         if speed != 0.0 && self.from.db != level.db {
             self.progress.set_speed(speed / self.distance());
         }
@@ -135,7 +135,7 @@ impl LevelGlide {
             && let Some(before) = self.jumped_from.take()
         {
             self.now = before;
-            self.aim(self.to, Time::Glide);
+            self.set_target(self.to, Time::Glide);
         }
     }
 

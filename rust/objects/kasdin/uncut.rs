@@ -37,7 +37,7 @@ impl TunableSource for Uncut {
 
     #[inline(always)]
     fn start_move<S: Simd>(&self, simd: S, voice: &mut MorphState, to: &Move, _: Resources) {
-        self.morph.aim(simd, voice, &self.ladder.weights(to.colour.alpha), to.blocks);
+        self.morph.set_target(simd, voice, &self.ladder.weights(to.colour.alpha), to.blocks);
         voice.weigh_start(to.old_gain, to.correlation);
     }
 

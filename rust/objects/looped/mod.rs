@@ -330,7 +330,7 @@ impl Object for Loop {
         if let Target::Level(level) = target {
             self.player
                 .level
-                .aim(level, if self.is_at_start { time.without_glide() } else { time });
+                .set_target(level, if self.is_at_start { time.without_glide() } else { time });
         } else if let Target::Restart = target {
             self.restart(time);
         }

@@ -250,7 +250,7 @@ impl Lfo {
         self.fill_channels();
         self.has_played &= time.is_ramp();
         self.fade.jump_to(f64::from(!self.has_played));
-        self.fade.aim(1.0, time);
+        self.fade.set_target(1.0, time);
     }
 
     fn follow_law(&mut self) {
@@ -307,7 +307,7 @@ impl Object for Lfo {
         // glide.
         let time = time.without_glide();
         match target {
-            Target::Frequency(hz) => self.frequency.aim(hz, time),
+            Target::Frequency(hz) => self.frequency.set_target(hz, time),
             Target::Seed | Target::Restart => self.start(time),
             _ => self.follow_law(),
         }

@@ -228,7 +228,7 @@ impl TunableSource for Pinkish {
     fn start_move<S: Simd>(&self, simd: S, voice: &mut Voice, to: &Move, _: Resources) {
         let weights = self.equaliser(to.colour.bands).weights;
         self.tune(&mut voice.follower, &weights);
-        self.morph.aim(simd, &mut voice.morph, &weights, to.blocks);
+        self.morph.set_target(simd, &mut voice.morph, &weights, to.blocks);
         voice.morph.weigh_start(to.old_gain, to.correlation);
     }
 

@@ -159,7 +159,7 @@ struct Tilt {
 
 impl Tilt {
     /// Sends a control to the value that its setting has. The filters make any glide.
-    fn aim(&mut self, parameter: Parameter, time: Time) {
+    fn set_target(&mut self, parameter: Parameter, time: Time) {
         let time = time.without_glide();
         match parameter {
             Parameter::Pivot => {
@@ -167,12 +167,12 @@ impl Tilt {
                 match self.settings.pivot {
                     // While the gain is all that of `auto`, the pivot is not heard.
                     Some(hz) if auto.value() == 1.0 => pivot.jump_to(hz),
-                    Some(hz) => pivot.aim(hz, time),
+                    Some(hz) => pivot.set_target(hz, time),
                     None => {}
                 }
-                auto.aim(f64::from(self.settings.pivot.is_none()), time);
+                auto.set_target(f64::from(self.settings.pivot.is_none()), time);
             }
-            Parameter::Corner => self.controls.corner.aim(self.settings.corner, time),
+            Parameter::Corner => self.controls.corner.set_target(self.settings.corner, time),
             _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, time),
         }
     }
@@ -212,7 +212,7 @@ impl Object for Tilt {
             return Ok(None);
         };
         parser::assign(self.entry.name, &mut self.settings, message.spec.name, message.values)?;
-        self.aim(parameter, message.time);
+        self.set_target(parameter, message.time);
         Ok(None)
     }
 
@@ -229,7 +229,7 @@ impl Object for Tilt {
             parameter.name(),
             &[Atom::Number(value)],
         )?;
-        self.aim(parameter, time);
+        self.set_target(parameter, time);
         Ok(None)
     }
 

@@ -156,12 +156,14 @@ impl Path {
         self.wake();
         self.crossfader.queue_prepared(self.shortest_fade());
         match target {
-            Target::Level(level) => self.controls.level.aim(level, time),
+            Target::Level(level) => self.controls.level.set_target(level, time),
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
-            Target::Bands(gains, named) => self.controls.aim_bands(gains, named, time),
-            Target::Filter(kind, hz) => self.filters.aim(kind, hz, time),
-            Target::NotchWidth(octaves, hz) => self.filters.aim_notch_width(octaves, hz, time),
-            Target::Correlation(correlation) => self.controls.correlation.aim(correlation, time),
+            Target::Bands(gains, named) => self.controls.set_bands(gains, named, time),
+            Target::Filter(kind, hz) => self.filters.set_target(kind, hz, time),
+            Target::NotchWidth(octaves, hz) => self.filters.set_notch_width(octaves, hz, time),
+            Target::Correlation(correlation) => {
+                self.controls.correlation.set_target(correlation, time)
+            }
             Target::Seed | Target::Restart => {
                 self.seed = seed;
                 match time {
