@@ -1,8 +1,8 @@
 //! Where a filter stands: its cutoffs, and how much of it is mixed in.
 
-use crate::dsp::between;
 use crate::dsp::fade::ease;
 use crate::dsp::filter::butterworth::{Butterworth, Kind, warp};
+use crate::dsp::lerp;
 use std::f64::consts::LN_2;
 
 /// The range of any cutoff, in cycles per sample.
@@ -61,8 +61,8 @@ impl Position {
         Self {
             kind: self.kind,
             log_cutoffs: [0, 1]
-                .map(|side| between(self.log_cutoffs[side], target.log_cutoffs[side], share)),
-            mix: between(self.mix, target.mix, share),
+                .map(|side| lerp(self.log_cutoffs[side], target.log_cutoffs[side], share)),
+            mix: lerp(self.mix, target.mix, share),
         }
     }
 }

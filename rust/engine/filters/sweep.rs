@@ -3,10 +3,10 @@
 
 use super::position::Position;
 use super::slew::SpeedLimit;
-use crate::dsp::between;
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 use crate::dsp::filter::cascade::Cascade;
 use crate::dsp::filter::sweep::Sweep;
+use crate::dsp::lerp;
 use crate::dsp::simd::BLOCK;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
@@ -188,7 +188,7 @@ impl Filter {
         let fade_seconds = SpeedLimit::new(self.cascade.time_constant, rate).fade_seconds();
         let min = fraction_due(self.seconds_left, rate);
         let max = fraction_due(fade_seconds * (wanted - mix).abs(), rate).max(min);
-        [min, max].map(|fraction| between(mix, wanted, fraction))
+        [min, max].map(|fraction| lerp(mix, wanted, fraction))
     }
 
     /// The fraction of the way to a target that moves no cutoff by more than this step on the warped axis.

@@ -3,7 +3,7 @@
 use super::{Level, Measure, Readings};
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
-use crate::dsp::{amplitude, between, decibels};
+use crate::dsp::{amplitude, decibels, lerp};
 
 /// A level that is partly in one measure and partly in others.
 #[derive(Clone, Copy, PartialEq)]
@@ -174,7 +174,7 @@ impl LevelGlide {
             // The gain itself is eased. The level in dB may pass a limit on the way, with a corner.
             let [from, to] =
                 [self.from.gain_db(readings), self.to.gain_db(readings)].map(amplitude);
-            2.0 * decibels(between(from, to, self.progress.value()))
+            2.0 * decibels(lerp(from, to, self.progress.value()))
         } else {
             self.to.gain_db(readings)
         }
@@ -184,10 +184,10 @@ impl LevelGlide {
         let (from, to) = (self.from, Blend::of(self.to));
         let mut along = self.progress.value();
         if self.is_moving() && !self.progress.is_timed() && from.db != to.db {
-            let db = 2.0 * decibels(between(amplitude(from.db), amplitude(to.db), along));
+            let db = 2.0 * decibels(lerp(amplitude(from.db), amplitude(to.db), along));
             along = ((db - from.db) / (to.db - from.db)).clamp(0.0, 1.0);
         }
-        let shares = std::array::from_fn(|at| between(from.shares[at], to.shares[at], along));
-        self.now = Blend { db: between(from.db, to.db, along), shares };
+        let shares = std::array::from_fn(|at| lerp(from.shares[at], to.shares[at], along));
+        self.now = Blend { db: lerp(from.db, to.db, along), shares };
     }
 }

@@ -56,9 +56,9 @@ pub fn points([low, high]: [f64; 2], count: usize) -> impl Iterator<Item = f64> 
 
 /// A curve at another number of points, with straight lines between its own.
 pub fn stretched(curve: &[f64], count: usize) -> Vec<f64> {
-    let between = |place: f64| {
+    let interpolate = |place: f64| {
         let left = (place as usize).min(curve.len() - 2);
         curve[left] + (place - left as f64) * (curve[left + 1] - curve[left])
     };
-    points([0.0, (curve.len() - 1) as f64], count).map(between).collect()
+    points([0.0, (curve.len() - 1) as f64], count).map(interpolate).collect()
 }

@@ -1,6 +1,6 @@
 //! The parameters that a source can change while it plays.
 
-use crate::dsp::between;
+use crate::dsp::lerp;
 
 /// The range of an α that a signal may steer.
 pub const ALPHA_RANGE: [f64; 2] = [-2.0, 2.0];
@@ -33,9 +33,9 @@ impl Colour {
 
     pub fn towards(&self, target: &Self, share: f64) -> Self {
         Self {
-            alpha: between(self.alpha, target.alpha, share),
-            commanded_alpha: between(self.commanded_alpha, target.commanded_alpha, share),
-            bands: std::array::from_fn(|band| between(self.bands[band], target.bands[band], share)),
+            alpha: lerp(self.alpha, target.alpha, share),
+            commanded_alpha: lerp(self.commanded_alpha, target.commanded_alpha, share),
+            bands: std::array::from_fn(|band| lerp(self.bands[band], target.bands[band], share)),
         }
     }
 

@@ -4,10 +4,10 @@
 //! same arithmetic, and with zeros for the samples that have yet to come.
 
 use super::auto::PinkReference;
-use crate::dsp::between;
 use crate::dsp::fade::{Fade, Ramp, blocks_in, ease, glide_blocks};
 use crate::dsp::filter::bank::{Bank, Mix, States};
 use crate::dsp::filter::ladder::Ladder;
+use crate::dsp::lerp;
 use crate::dsp::simd::steps::{Lanes, Steps};
 use crate::dsp::simd::{BLOCK, Block, InstructionSet, LANES, store, unload, with_simd};
 use crate::engine::source::colour::{ALPHA_PER_SECOND, ALPHA_RANGE, MOVE_SECONDS};
@@ -60,14 +60,14 @@ impl Design {
         let [lowest, highest] = ALPHA_RANGE;
         let at = |step: usize| {
             *self.log_rises[step].get_or_init(|| {
-                let alpha = between(lowest, highest, step as f64 / AUTO_STEPS as f64);
+                let alpha = lerp(lowest, highest, step as f64 / AUTO_STEPS as f64);
                 let weights = self.ladder.weights(alpha);
                 libm::log(pink.rise(|frequency| self.ladder.poles.power_at(&weights, frequency)))
             })
         };
         let place = (alpha - lowest) / (highest - lowest) * AUTO_STEPS as f64;
         let below = (place as usize).min(AUTO_STEPS - 1);
-        between(at(below), at(below + 1), place - below as f64)
+        lerp(at(below), at(below + 1), place - below as f64)
     }
 
     fn mix(&self, alpha: f64, pink: &PinkReference) -> Mix {
