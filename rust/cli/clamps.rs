@@ -34,7 +34,7 @@ pub fn tell_of_clamps(
 
 /// A frequency that is switched on, as it is set and as it is used at this rate.
 pub fn frequency(settings: &dyn Parameters, spec: &Spec, rate: f64) -> Option<[f64; 2]> {
-    let [low, high] = spec.of_rate?.map(|share| share * rate);
+    let [low, high] = spec.of_rate?.map(|fraction| fraction * rate);
     let hz: f64 = settings.show(spec.name)?.parse().ok().filter(|&hz| hz > 0.0)?;
     Some([hz, hz.clamp(low, high)])
 }

@@ -38,6 +38,6 @@ pub fn single(value: f64) -> f32 {
 }
 
 /// Linear interpolation, which gives exactly `to` at a fraction of 1.
-pub fn lerp(from: f64, to: f64, share: f64) -> f64 {
-    if share == 1.0 { to } else { from + share * (to - from) }
+pub fn lerp(from: f64, to: f64, fraction: f64) -> f64 {
+    if fraction == 1.0 { to } else { from + fraction * (to - from) }
 }

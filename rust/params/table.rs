@@ -75,8 +75,8 @@ impl<S> Param<S> {
 
     /// Marks a frequency that the object keeps between these fractions of the sample rate, unless it
     /// is 0.
-    pub const fn of_rate(self, shares: [f64; 2]) -> Self {
-        Self { of_rate: Some(shares), ..self }
+    pub const fn of_rate(self, fractions: [f64; 2]) -> Self {
+        Self { of_rate: Some(fractions), ..self }
     }
 
     pub const fn glides(self, parameter: Parameter) -> Self {

@@ -57,12 +57,12 @@ impl Position {
         )
     }
 
-    pub fn towards(&self, target: &Self, share: f64) -> Self {
+    pub fn towards(&self, target: &Self, fraction: f64) -> Self {
         Self {
             kind: self.kind,
             log_cutoffs: [0, 1]
-                .map(|side| lerp(self.log_cutoffs[side], target.log_cutoffs[side], share)),
-            mix: lerp(self.mix, target.mix, share),
+                .map(|side| lerp(self.log_cutoffs[side], target.log_cutoffs[side], fraction)),
+            mix: lerp(self.mix, target.mix, fraction),
         }
     }
 }

@@ -10,13 +10,13 @@ use std::f64::consts::FRAC_PI_2;
 
 /// One channel's two gains in a block.
 #[derive(Clone, Copy)]
-pub struct Shares {
+pub struct MixGains {
     own: Curve,
     shared: Curve,
     angle: f64,
 }
 
-impl Shares {
+impl MixGains {
     fn resting(angle: f64) -> Self {
         let (sine, cosine) = libm::sincos(angle);
         Self { own: Curve::flat(single(cosine)), shared: Curve::flat(single(sine)), angle }
@@ -45,7 +45,7 @@ impl Shares {
 pub struct Correlation {
     /// Whether any channel has some of the shared noise in this block.
     is_on: bool,
-    channels: Vec<Shares>,
+    channels: Vec<MixGains>,
 }
 
 impl Correlation {
@@ -53,18 +53,18 @@ impl Correlation {
         self.is_on
     }
 
-    pub fn shares(&self, channel: usize) -> Option<&Shares> {
+    pub fn mix_gains(&self, channel: usize) -> Option<&MixGains> {
         self.is_on.then(|| &self.channels[channel])
     }
 
     /// A new channel starts with its own noise alone, with which its filters can settle.
     pub fn resize(&mut self, channels: usize) {
-        self.channels.resize(channels, Shares::resting(0.0));
+        self.channels.resize(channels, MixGains::resting(0.0));
     }
 
     pub fn jump_to(&mut self, correlation: f64) {
         self.is_on = correlation > 0.0;
-        self.channels.fill(Shares::resting(angle(correlation)));
+        self.channels.fill(MixGains::resting(angle(correlation)));
     }
 
     /// Moves on by a block of a crossfade that takes so many blocks. Says whether anything moves.
@@ -74,16 +74,17 @@ impl Correlation {
         }
         let (wanted, max_step) = (angle(correlation), FRAC_PI_2 / f64::from(fade_blocks));
         let mut is_moving = false;
-        for shares in &mut self.channels {
-            shares.own.advance();
-            shares.shared.advance();
-            if shares.angle != wanted {
-                shares.angle = wanted.clamp(shares.angle - max_step, shares.angle + max_step);
-                let next = Shares::resting(shares.angle);
-                shares.own.set_target(next.own.target());
-                shares.shared.set_target(next.shared.target());
+        for mix_gains in &mut self.channels {
+            mix_gains.own.advance();
+            mix_gains.shared.advance();
+            if mix_gains.angle != wanted {
+                mix_gains.angle =
+                    wanted.clamp(mix_gains.angle - max_step, mix_gains.angle + max_step);
+                let next = MixGains::resting(mix_gains.angle);
+                mix_gains.own.set_target(next.own.target());
+                mix_gains.shared.set_target(next.shared.target());
             }
-            is_moving |= !shares.is_at_rest();
+            is_moving |= !mix_gains.is_at_rest();
         }
         self.is_on = is_moving || correlation > 0.0;
         is_moving

@@ -4,7 +4,7 @@
 //! and also covers the weighting of `lufs` or `dba`, and the scale of `level raw`.
 
 use super::controls::Controls;
-use super::correlation::Shares;
+use super::correlation::MixGains;
 use super::gain::{Gain, Need};
 use super::steering::Steering;
 use crate::dsp::amplitude;
@@ -307,9 +307,9 @@ impl Layer {
         let distance = (target.alpha - old.colour.alpha).abs();
         let whole = (longest / distance).min(1.0);
         let mut new = old;
-        filters.speed_limit().step(samples, |share| {
+        filters.speed_limit().step(samples, |fraction| {
             new = self.colour_gain(
-                old.colour.towards(&target, share * whole),
+                old.colour.towards(&target, fraction * whole),
                 level,
                 &filters.response,
             );
@@ -370,22 +370,22 @@ impl Layer {
 
     /// Renders the next block of a voice with its gain, and mixes in the shared noise if there is a
     /// correlation. Voices must come in order.
-    pub fn render(&mut self, voice: usize, shares: Option<&Shares>, block: &mut Block) {
+    pub fn render(&mut self, voice: usize, mix_gains: Option<&MixGains>, block: &mut Block) {
         let index = self.index_of(voice);
         let gain = self.colours[index].gain.curve;
-        let correlated = self.shared.as_deref_mut().zip(shares);
+        let correlated = self.shared.as_deref_mut().zip(mix_gains);
         if gain.is_flat() && correlated.is_none() {
             return self.voices.render(voice, gain.target(), from_mut(block));
         }
         self.voices.render(voice, 1.0, from_mut(block));
-        if let Some((shared, shares)) = correlated {
+        if let Some((shared, mix_gains)) = correlated {
             if voice == 0 && self.is_steerable {
                 shared.keep_in_step(self.stream);
             }
             if voice == index {
                 shared.voices.render(index, 1.0, from_mut(&mut shared.block));
             }
-            shares.mix(block, &shared.block);
+            mix_gains.mix(block, &shared.block);
         }
         gain.scale(block);
     }

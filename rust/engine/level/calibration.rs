@@ -88,20 +88,20 @@ impl Calibration {
         let place = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
         let first = (place as usize).min(NODES - 4);
         let t = place - first as f64;
-        let shares = [
+        let weights = [
             t * (t - 1.0) * (t - 2.0) * (-1.0 / 6.0),
             (t + 1.0) * (t - 1.0) * (t - 2.0) * 0.5,
             (t + 1.0) * t * (t - 2.0) * -0.5,
             (t + 1.0) * t * (t - 1.0) * (1.0 / 6.0),
         ];
         let mut sums = Levels::default();
-        for (node, share) in (first..).zip(shares).filter(|&(_, share)| share != 0.0) {
+        for (node, weight) in (first..).zip(weights).filter(|&(_, weight)| weight != 0.0) {
             if self.places[node].spectrum.is_none() {
                 let alpha = ALPHA_RANGE[0] + (node as f64 - 1.0) * ALPHA_STEP;
                 self.sample(node, voices, &Colour::of_alpha(alpha), response);
             }
             let levels = self.levels(node, response);
-            sums = std::array::from_fn(|at| sums[at] + share * levels[at]);
+            sums = std::array::from_fn(|at| sums[at] + weight * levels[at]);
         }
         sums
     }

@@ -9,14 +9,14 @@ use crate::dsp::{amplitude, decibels, lerp};
 #[derive(Clone, Copy, PartialEq)]
 pub struct Blend {
     db: f64,
-    shares: [f64; Measure::ALL.len()],
+    weights: [f64; Measure::ALL.len()],
 }
 
 impl Blend {
     fn of(level: Level) -> Self {
         Self {
             db: level.db,
-            shares: Measure::ALL.map(|measure| f64::from(measure == level.measure)),
+            weights: Measure::ALL.map(|measure| f64::from(measure == level.measure)),
         }
     }
 
@@ -24,8 +24,8 @@ impl Blend {
         let gain_db = |measure| Level { measure, db: self.db }.gain_db(readings);
         Measure::ALL
             .into_iter()
-            .zip(self.shares)
-            .map(|(measure, share)| share * gain_db(measure))
+            .zip(self.weights)
+            .map(|(measure, weight)| weight * gain_db(measure))
             .sum()
     }
 }
@@ -88,7 +88,7 @@ impl LevelGlide {
 
     /// Whether a noise's reading in this measure has a say in its gain.
     pub fn uses(&self, measure: Measure) -> bool {
-        self.to.measure == measure || self.is_moving() && self.from.shares[measure as usize] > 0.0
+        self.to.measure == measure || self.is_moving() && self.from.weights[measure as usize] > 0.0
     }
 
     pub fn is_weighted(&self) -> bool {
@@ -187,7 +187,7 @@ impl LevelGlide {
             let db = 2.0 * decibels(lerp(amplitude(from.db), amplitude(to.db), along));
             along = ((db - from.db) / (to.db - from.db)).clamp(0.0, 1.0);
         }
-        let shares = std::array::from_fn(|at| lerp(from.shares[at], to.shares[at], along));
-        self.now = Blend { db: lerp(from.db, to.db, along), shares };
+        let weights = std::array::from_fn(|at| lerp(from.weights[at], to.weights[at], along));
+        self.now = Blend { db: lerp(from.db, to.db, along), weights };
     }
 }

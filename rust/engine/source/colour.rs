@@ -31,11 +31,11 @@ impl Colour {
         Self { alpha, commanded_alpha: alpha, bands: [1.0; BANDS] }
     }
 
-    pub fn towards(&self, target: &Self, share: f64) -> Self {
+    pub fn towards(&self, target: &Self, fraction: f64) -> Self {
         Self {
-            alpha: lerp(self.alpha, target.alpha, share),
-            commanded_alpha: lerp(self.commanded_alpha, target.commanded_alpha, share),
-            bands: std::array::from_fn(|band| lerp(self.bands[band], target.bands[band], share)),
+            alpha: lerp(self.alpha, target.alpha, fraction),
+            commanded_alpha: lerp(self.commanded_alpha, target.commanded_alpha, fraction),
+            bands: std::array::from_fn(|band| lerp(self.bands[band], target.bands[band], fraction)),
         }
     }
 

@@ -19,7 +19,7 @@ const IEC_LEVELS: [f64; 31] = [
 /// Where 1 kHz is among them.
 const IEC_KILOHERTZ: f64 = 17.0;
 /// A sum over all lines takes one for each group of this fraction of its number.
-const GROUP_SHARE: usize = 64;
+const GROUP_DIVISOR: usize = 64;
 
 /// The standard signals of `pinkloop`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,7 +84,7 @@ impl LineSpectrum {
                 let below = (place as usize).min(IEC_LEVELS.len() - 2);
                 let rise = IEC_LEVELS[below + 1] - IEC_LEVELS[below];
                 libm::exp10((IEC_LEVELS[below] + (place - below as f64) * rise) / 10.0)
-                    * self.band_share(place.round())
+                    * self.band_fraction(place.round())
             }
             Preset::None | Preset::Speaker => 1.0,
         };
@@ -92,12 +92,12 @@ impl LineSpectrum {
     }
 
     /// A low third octave has few lines, which span more or less than it does. This makes up for that.
-    fn band_share(&self, band: f64) -> f64 {
+    fn band_fraction(&self, band: f64) -> f64 {
         let edge = |side: f64| {
             (1000.0 * libm::exp2((band - IEC_KILOHERTZ + side) / 3.0) / self.line_hz()).ceil() - 0.5
         };
         Some(std::f64::consts::LN_2 / 3.0 / libm::log(edge(0.5) / edge(-0.5)))
-            .filter(|share| share.is_normal())
+            .filter(|fraction| fraction.is_normal())
             .unwrap_or(1.0)
     }
 
@@ -106,7 +106,7 @@ impl LineSpectrum {
         let curve = weighting.map(|weighting| weighting.curve(self.rate));
         let (Range { mut start, end }, mut total) = (self.lines(), 0.0);
         while start < end {
-            let count = (start / GROUP_SHARE).clamp(1, end - start);
+            let count = (start / GROUP_DIVISOR).clamp(1, end - start);
             let middle = start as f64 + (count - 1) as f64 / 2.0;
             let weight = curve.as_ref().map_or(1.0, |curve| curve(middle / self.length as f64));
             total += count as f64 * self.power(middle) * weight;

@@ -76,10 +76,10 @@ impl Random {
 
     fn next(&mut self) -> f32 {
         self.has_drawn = true;
-        let share = self.sequence.next(&self.design);
+        let fraction = self.sequence.next(&self.design);
         match self.settings.range {
-            0 => (share as f32).clamp(f32::MIN_POSITIVE, 1f32.next_down()),
-            range => ((share * range as f64) as usize).min(range - 1) as f32,
+            0 => (fraction as f32).clamp(f32::MIN_POSITIVE, 1f32.next_down()),
+            range => ((fraction * range as f64) as usize).min(range - 1) as f32,
         }
     }
 }

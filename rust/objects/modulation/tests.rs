@@ -50,7 +50,7 @@ fn the_lfo_passes_through_the_sequence_smoothly_and_never_overshoots() {
         let (signal, steps) =
             (played(1000.0, &format!("4 {flags}"), &[], 100_000), values(&flags, 401));
         for (piece, ends) in signal.chunks(250).zip(steps.windows(2)) {
-            let [from, to] = [ends[0], ends[1]].map(|share| 2.0 * share - 1.0);
+            let [from, to] = [ends[0], ends[1]].map(|fraction| 2.0 * fraction - 1.0);
             assert!((piece[0] - from).abs() < 1e-5);
             assert!(piece.iter().all(|x| (from.min(to) - 1e-6..from.max(to) + 1e-6).contains(x)));
         }

@@ -134,7 +134,7 @@ impl Trammell {
         Self {
             wants_bits: settings.bits,
             tagged_amplitudes: std::array::from_fn(|stage| {
-                (stages.shares[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
+                (stages.fractions[stage] * FULL_SCALE) as i32 & !TAG | stage as i32
             }),
             to_unit_rms: (1.0 / (FULL_SCALE * stages.rms())) as f32,
             table: std::array::from_fn(|word| (stages.output_for(word) * FULL_SCALE) as f32),

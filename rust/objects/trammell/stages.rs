@@ -45,7 +45,7 @@ pub struct Stages {
     /// Cumulative, out of 2^[`Mode::pick_bits`].
     pub thresholds: [u32; MAX_STAGES],
     /// The amplitudes, over their sum.
-    pub shares: [f64; MAX_STAGES],
+    pub fractions: [f64; MAX_STAGES],
 }
 
 impl Stages {
@@ -60,9 +60,9 @@ impl Stages {
             _ => fitted_stages(count, rate),
         };
         let mut stages =
-            Self { mode, count, thresholds: [0; MAX_STAGES], shares: [0.0; MAX_STAGES] };
+            Self { mode, count, thresholds: [0; MAX_STAGES], fractions: [0.0; MAX_STAGES] };
         for stage in 0..count {
-            stages.shares[stage] = amplitudes[stage] / amplitudes.iter().sum::<f64>();
+            stages.fractions[stage] = amplitudes[stage] / amplitudes.iter().sum::<f64>();
             stages.thresholds[stage] = match (mode, count) {
                 (Mode::Fixed, PUBLISHED_STAGES) => FIXED_THRESHOLDS[stage],
                 _ => (thresholds[stage] * stages.picks()).round() as u32,
@@ -92,7 +92,7 @@ impl Stages {
             Mode::Uniform => UNIFORM_VARIANCE,
             Mode::Fixed => 1.0,
         };
-        of_full_amplitude * self.shares[stage] * self.shares[stage]
+        of_full_amplitude * self.fractions[stage] * self.fractions[stage]
     }
 
     pub fn rms(&self) -> f64 {
@@ -107,28 +107,31 @@ impl Stages {
         (0..self.count).map(power)
     }
 
-    fn share_on(&self, word: usize) -> f64 {
-        (0..self.count).filter(|stage| word >> stage & 1 == 1).map(|stage| self.shares[stage]).sum()
+    fn fraction_on(&self, word: usize) -> f64 {
+        (0..self.count)
+            .filter(|stage| word >> stage & 1 == 1)
+            .map(|stage| self.fractions[stage])
+            .sum()
     }
 
     fn table_entry(&self, word: usize) -> u32 {
-        (self.share_on(word) * TABLE_TOP).round() as u32
+        (self.fraction_on(word) * TABLE_TOP).round() as u32
     }
 
     /// The output for a word of stage bits, at the published scale.
     pub fn output_for(&self, word: usize) -> f64 {
         match self.mode {
             Mode::Fixed => 2.0 * f64::from(self.table_entry(word)) / TABLE_TOP - 1.0,
-            _ => self.share_on(word) - 0.5,
+            _ => self.fraction_on(word) - 0.5,
         }
     }
 
     pub fn design(&self) -> Coefficients {
-        let shares = || self.shares.into_iter().take(self.count);
+        let fractions = || self.fractions.into_iter().take(self.count);
         let thresholds = self.thresholds.into_iter().take(self.count);
-        let largest = shares().fold(0.0, f64::max);
+        let largest = fractions().fold(0.0, f64::max);
         let stages = vec![
-            Column::real("amplitude", shares()),
+            Column::real("amplitude", fractions()),
             match self.mode {
                 Mode::Fixed => Column::whole("threshold", thresholds),
                 _ => Column::real(
@@ -136,7 +139,7 @@ impl Stages {
                     thresholds.map(|picks| f64::from(picks) / self.picks()),
                 ),
             },
-            Column::real("resistor_ratio", shares().map(|share| largest / share)),
+            Column::real("resistor_ratio", fractions().map(|fraction| largest / fraction)),
         ];
         let words = 0..1 << self.count;
         let (method, lookup) = match self.mode {

@@ -101,11 +101,11 @@ impl Path {
     fn render_all_stages(&mut self, first: usize, blocks: &mut [Block]) {
         let Crossfader { playing, outgoing, .. } = &mut self.crossfader;
         for (channel, block) in (first..).zip(&mut *blocks) {
-            let shares = self.correlation.shares(channel);
-            playing.render(channel, shares, block);
+            let mix_gains = self.correlation.mix_gains(channel);
+            playing.render(channel, mix_gains, block);
             if let Some(outgoing) = outgoing {
                 let mut old = [0.0; BLOCK];
-                outgoing.layer.render(channel, shares, &mut old);
+                outgoing.layer.render(channel, mix_gains, &mut old);
                 outgoing.crossfade.mix_blocks(outgoing.along, &old, block);
             }
         }
@@ -281,7 +281,7 @@ impl Path {
             for channel in channels.clone() {
                 playing.render(
                     channel,
-                    self.correlation.shares(channel).filter(|_| has_shared_noise),
+                    self.correlation.mix_gains(channel).filter(|_| has_shared_noise),
                     block,
                 );
                 if drifts && count == 0 {

@@ -181,7 +181,7 @@ impl Path {
                 for channel in 0..self.channels {
                     self.crossfader.playing.render(
                         channel,
-                        self.correlation.shares(channel),
+                        self.correlation.mix_gains(channel),
                         block,
                     );
                 }

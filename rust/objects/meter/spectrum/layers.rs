@@ -103,9 +103,9 @@ impl Layers {
         let in_layer = |(index, layer): (usize, &Layer)| {
             layer.power(band, |hz| {
                 let given = if index == 0 { 1.0 } else { left_to(layer.rate, hz) };
-                let share =
+                let fraction =
                     given - self.0.get(index + 1).map_or(0.0, |next| left_to(next.rate, hz));
-                if share > 0.0 { share * weight(hz) } else { 0.0 }
+                if fraction > 0.0 { fraction * weight(hz) } else { 0.0 }
             })
         };
         self.0.iter().enumerate().map(in_layer).sum()

@@ -24,7 +24,7 @@ const MOST_SLIP: f64 = 1.0 / 128.0;
 /// A peak of the correlation is no chance if it is this many times the RMS, or holds this fraction of
 /// all.
 const PEAK_OVER_RMS: f64 = 4.0;
-const PEAK_SHARE: f64 = 0.7;
+const PEAK_FRACTION: f64 = 0.7;
 
 pub struct Periods {
     line_hz: f64,
@@ -77,7 +77,7 @@ fn shows_repeat(products: impl Iterator<Item = Complex64>, length: usize) -> boo
     let slip = (MOST_SLIP * length as f64).ceil() as usize;
     let near = peak(&lags[..=slip]).max(peak(&lags[length - slip..]));
     // A few tones have other peaks that are about as high.
-    near > 0.9 * peak(lags) && (near > PEAK_OVER_RMS * rms || near > PEAK_SHARE * all)
+    near > 0.9 * peak(lags) && (near > PEAK_OVER_RMS * rms || near > PEAK_FRACTION * all)
 }
 
 impl Periods {
