@@ -33,7 +33,7 @@ pub const NEGLIGIBLE: f64 = 1e-14;
 
 /// Converts a coefficient to `f32`, and flushes a negligible one to zero.
 #[inline(always)]
-pub fn single(value: f64) -> f32 {
+pub fn flush_to_f32(value: f64) -> f32 {
     if value.abs() < NEGLIGIBLE { 0.0 } else { value as f32 }
 }
 

@@ -2,11 +2,11 @@
 //!
 //! It works in memory that it is lent, so the audio path may redesign and restart it.
 
+use crate::dsp::flush_to_f32;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{Lanes, Steps, Taps, add_taps, empty_sums, in_memory};
 use crate::dsp::simd::{BLOCK, LANES, STEPS, Vectors, unload};
-use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 pub const MAX_ORDER: usize = 256;
@@ -85,14 +85,14 @@ impl<'a> Autoregressive<'a> {
             let past = impulse[..t].iter().rev().zip(coefficients);
             impulse[t] = -past.map(|(sample, coefficient)| sample * coefficient).sum::<f64>();
         }
-        *self.taps = Taps::new(impulse.map(|sample| single(sample * input_gain)));
+        *self.taps = Taps::new(impulse.map(|sample| flush_to_f32(sample * input_gain)));
         // Each newer sample adds what the last one did, delayed by a sample, plus one impulse response
         // of its own.
         let mut echo = [0.0; LANES];
         for (stored, coefficient) in self.echoes.iter_mut().zip(coefficients.iter().rev()) {
             for t in (0..LANES).rev() {
                 echo[t] = if t > 0 { echo[t - 1] } else { 0.0 } - coefficient * impulse[t];
-                stored[t] = single(echo[t]);
+                stored[t] = flush_to_f32(echo[t]);
             }
         }
     }
@@ -112,7 +112,7 @@ impl<'a> Autoregressive<'a> {
             let predicted = -dot(&predictor[..known], &newest_first[order - known..order]);
             let sample = predicted + error_variance.sqrt() * f64::from(surprises[known % BLOCK]);
             newest_first[order - known - 1] = sample;
-            self.history[known] = single(sample);
+            self.history[known] = flush_to_f32(sample);
             reflect(&mut predictor[..known], reflection, 1.0);
             predictor[known] = reflection;
             error_variance *= 1.0 - reflection * reflection;

@@ -5,6 +5,7 @@
 //! the eight steps of a block run side by side and hide one another's latency.
 
 use crate::dsp::filter::poles::{MAX_POLES, Poles, Weights};
+use crate::dsp::flush_to_f32;
 use crate::dsp::random::Random;
 use crate::dsp::random::gaussian::gaussian;
 use crate::dsp::simd::steps::{
@@ -12,7 +13,6 @@ use crate::dsp::simd::steps::{
     in_memory,
 };
 use crate::dsp::simd::{LANES, Vectors, unload};
-use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
 use std::slice::from_ref;
 
@@ -55,7 +55,7 @@ impl States {
         let values = poles.settled_states(&unload(gaussian(simd, random)));
         let mut states = Self::default();
         for (state, value) in states.0.as_flattened_mut().iter_mut().zip(values) {
-            *state = single(value * variance.sqrt());
+            *state = flush_to_f32(value * variance.sqrt());
         }
         states
     }
@@ -78,7 +78,7 @@ impl States {
             let above = known.partition_point(|known| known.0 < speed).clamp(1, known.len() - 1);
             let ((low, slow), (high, fast)) = (known[above - 1], known[above]);
             let along = ((speed - low) / (high - low)).clamp(0.0, 1.0);
-            *state = single((slow + along * (fast - slow)) / speed);
+            *state = flush_to_f32((slow + along * (fast - slow)) / speed);
         }
         carried
     }
@@ -104,11 +104,11 @@ impl Bank {
             let (group, lane) = (&mut bank.groups[index / LANES], index % LANES);
             let mut power = 1.0;
             for t in 0..LANES {
-                bank.decays[index][t] = single(power);
-                group.feed[LANES - 1 - t][lane] = single(power);
+                bank.decays[index][t] = flush_to_f32(power);
+                group.feed[LANES - 1 - t][lane] = flush_to_f32(power);
                 power *= pole;
             }
-            group.keep[lane] = single(power);
+            group.keep[lane] = flush_to_f32(power);
         }
         bank
     }
@@ -117,7 +117,7 @@ impl Bank {
     pub fn remix<S: Simd>(&self, simd: S, weights: &Weights, mix: &mut Mix) {
         let mut gains = [0.0; MAX_POLES];
         for (gain, &weight) in gains.iter_mut().zip(&weights.gains) {
-            *gain = single(weight);
+            *gain = flush_to_f32(weight);
         }
         let mut sums = [f32x8::splat(simd, 0.0); 4];
         for pole in 0..MAX_POLES {
@@ -126,7 +126,7 @@ impl Bank {
             sums[pole % 4] += tail;
         }
         let later = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-        mix.taps = Taps::new(later.shift_elements_right::<1>(single(weights.direct)).into());
+        mix.taps = Taps::new(later.shift_elements_right::<1>(flush_to_f32(weights.direct)).into());
     }
 
     pub fn mix<S: Simd>(&self, simd: S, weights: &Weights) -> Mix {

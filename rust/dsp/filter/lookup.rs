@@ -7,11 +7,11 @@
 
 use super::bank::{States, add_tails};
 use super::poles::{MAX_POLES, Poles, Weights};
+use crate::dsp::flush_to_f32;
 use crate::dsp::random::UNIFORM_VARIANCE;
 use crate::dsp::random::scalar::Scalar;
 use crate::dsp::simd::steps::{Lanes, Steps, add_scaled, batch_size, fence, in_memory};
 use crate::dsp::simd::{LANES, STEPS, Vectors, zeros};
-use crate::dsp::single;
 use fearless_simd::{Simd, f32x8, prelude::*};
 
 const BYTES: usize = 256;
@@ -79,10 +79,12 @@ impl Lookup {
         Self {
             keep: [0, LANES].map(|first| {
                 [1, 2].map(|steps| {
-                    std::array::from_fn(|lane| single(decays[first + lane][LANES].powi(steps)))
+                    std::array::from_fn(|lane| {
+                        flush_to_f32(decays[first + lane][LANES].powi(steps))
+                    })
                 })
             }),
-            tails: std::array::from_fn(|pole| std::array::from_fn(|t| single(tail(pole, t)))),
+            tails: std::array::from_fn(|pole| std::array::from_fn(|t| flush_to_f32(tail(pole, t)))),
             poles: poles.len(),
             rows: std::array::from_fn(|byte| Row { heard: heard[byte], fed: fed[byte] }),
             high_rows,
@@ -195,5 +197,5 @@ fn signed_sums(part: impl Fn(usize, usize) -> f64) -> [Lanes; BYTES] {
             sums[byte] = std::array::from_fn(|lane| sums[byte][lane] - parts[lane]);
         }
     }
-    sums.map(|sums| sums.map(single))
+    sums.map(|sums| sums.map(flush_to_f32))
 }

@@ -5,12 +5,12 @@
 
 use super::bank::add_tails;
 use super::cascade::Section;
+use crate::dsp::flush_to_f32;
 use crate::dsp::simd::steps::{
     Lanes, Steps, Taps, add_scaled, add_taps, batch_size, empty_sums, fence, for_each_sample,
     in_memory,
 };
 use crate::dsp::simd::{Block, LANES, STEPS, scale, store, zeros};
-use crate::dsp::single;
 use fearless_simd::{Simd, f32x4, prelude::*};
 
 const HALF: usize = LANES / 2;
@@ -43,14 +43,14 @@ impl StateSpace {
             let mut unit = [0.0; LANES];
             unit[row] = 1.0;
             let (states, outputs) = step([0.0; LANES], unit);
-            matrices.feed[row] = states.map(single);
+            matrices.feed[row] = states.map(flush_to_f32);
             if row == 0 {
-                matrices.taps = Taps::new(outputs.map(single));
+                matrices.taps = Taps::new(outputs.map(flush_to_f32));
             }
             let (mut states, outputs) = step(unit, [0.0; LANES]);
             states[row] -= 1.0;
-            matrices.changes[row] = states.map(single);
-            matrices.tails[row] = outputs.map(single);
+            matrices.changes[row] = states.map(flush_to_f32);
+            matrices.tails[row] = outputs.map(flush_to_f32);
         }
         matrices
     }

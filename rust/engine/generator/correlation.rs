@@ -4,8 +4,8 @@
 //! faster than a crossfade of sources, since a quicker change of noise would thump behind a high-pass.
 
 use crate::dsp::curve::Curve;
+use crate::dsp::flush_to_f32;
 use crate::dsp::simd::Block;
-use crate::dsp::single;
 use std::f64::consts::FRAC_PI_2;
 
 /// One channel's two gains in a block.
@@ -19,7 +19,11 @@ pub struct MixGains {
 impl MixGains {
     fn resting(angle: f64) -> Self {
         let (sine, cosine) = libm::sincos(angle);
-        Self { own: Curve::flat(single(cosine)), shared: Curve::flat(single(sine)), angle }
+        Self {
+            own: Curve::flat(flush_to_f32(cosine)),
+            shared: Curve::flat(flush_to_f32(sine)),
+            angle,
+        }
     }
 
     fn is_at_rest(&self) -> bool {

@@ -115,7 +115,7 @@ impl Order {
             }
             period.synthesise(lines.start, &spectrum);
             let again = period.values.iter().chain(&period.values[..BLOCK]);
-            table.samples.extend(again.map(|sample| crate::dsp::single(sample.re)));
+            table.samples.extend(again.map(|sample| crate::dsp::flush_to_f32(sample.re)));
         }
         table.peak = table.samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
         Some(table)

@@ -114,7 +114,7 @@ impl Curve {
             if rise * next_rise > 0.0 { 2.0 * rise * next_rise / (rise + next_rise) } else { 0.0 };
         let cubic = start_slope + self.end_slope - 2.0 * rise;
         self.terms =
-            [start, start_slope, rise - start_slope - cubic, cubic].map(crate::dsp::single);
+            [start, start_slope, rise - start_slope - cubic, cubic].map(crate::dsp::flush_to_f32);
         self.ahead = [end, after];
     }
 
