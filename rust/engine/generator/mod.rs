@@ -36,7 +36,7 @@ use crate::params::parser;
 use crate::params::table::{Effect, Usage};
 use controls::Controls;
 use layer::Layer;
-use path::{Findings, Path, ShortCut};
+use path::{FastPath, Path, Warnings};
 use settings::{GeneratorSettings, MethodSettings};
 use std::cell::Cell;
 use steering::Steering;
@@ -65,7 +65,7 @@ pub(crate) use generator_class;
 pub struct Engine<M> {
     buffer: BlockBuffer,
     /// The warnings that the host has been given.
-    announced: Findings,
+    announced: Warnings,
     path: Path,
     entry: &'static Entry,
     setup: Setup,
@@ -103,7 +103,7 @@ impl<M: MethodSettings> Engine<M> {
                 common.seed.bits(),
                 rate,
             ),
-            announced: Findings::default(),
+            announced: Warnings::default(),
             entry,
             setup,
             is_alpha_pending: false,
@@ -398,7 +398,7 @@ impl<M: MethodSettings> Object for Engine<M> {
     }
 
     fn bare_source(&mut self) -> Option<BareSource<'_>> {
-        let ShortCut::Bare { gain } = self.path.short_cut else { return None };
+        let FastPath::Bare { gain } = self.path.fast_path else { return None };
         Some(BareSource {
             voices: &mut *self.path.crossfader.playing.voices,
             gain,
@@ -407,7 +407,7 @@ impl<M: MethodSettings> Object for Engine<M> {
     }
 
     fn has_news(&mut self) -> bool {
-        std::mem::replace(&mut self.announced, self.path.findings) != self.path.findings
+        std::mem::replace(&mut self.announced, self.path.warnings) != self.path.warnings
     }
 
     fn report(&self) -> Option<Report<'_>> {
@@ -436,10 +436,10 @@ impl<M: MethodSettings> Object for Engine<M> {
                 notices.push(self.entry.surprise("clip", text));
             }
         }
-        if let Some(shortfall) = self.path.findings.shortfall {
+        if let Some(shortfall) = self.path.warnings.shortfall {
             notices.push(self.entry.notice("shortfall", shortfall.explanation(level)));
         }
-        if let Some(overlap) = self.path.findings.overlap {
+        if let Some(overlap) = self.path.warnings.overlap {
             notices.push(self.entry.notice("overlap", overlap.explanation()));
         }
         if let Some(caveat) = method.caveat() {

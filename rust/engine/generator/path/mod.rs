@@ -31,9 +31,9 @@ use std::slice::from_mut;
 /// The fields that every block reads come first, so that they share cache lines.
 #[repr(C)]
 pub struct Path {
-    pub short_cut: ShortCut,
+    pub fast_path: FastPath,
     phase: Phase,
-    pub findings: Findings,
+    pub warnings: Warnings,
     /// Whether noise starts at full level out of silence, as it does at the first sample and at a
     /// `restart`.
     skips_fade_in: bool,
@@ -52,7 +52,7 @@ pub struct Path {
 
 /// A simpler way to render the path, while all channels have the same steady gains and no correlation.
 #[derive(Clone, Copy)]
-pub enum ShortCut {
+pub enum FastPath {
     None,
     Bare { gain: f32 },
     Filtered { gain: f32, volume: f32 },
@@ -75,7 +75,7 @@ enum Phase {
 /// Warnings for the user. They are updated only once a change is over, and they stay, so that a knob
 /// cannot flood the console.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Findings {
+pub struct Warnings {
     /// Why the level has not been met since the last change, if it has not.
     pub shortfall: Option<Shortfall>,
     /// The first overlap of the filters that was heard.
@@ -87,10 +87,10 @@ impl Path {
     #[inline(always)]
     pub fn render(&mut self, first: usize, blocks: &mut [Block]) {
         let voices = &mut self.crossfader.playing.voices;
-        match self.short_cut {
-            ShortCut::None => self.render_all_stages(first, blocks),
-            ShortCut::Bare { gain } => voices.render(first, gain, blocks),
-            ShortCut::Filtered { gain, volume } => {
+        match self.fast_path {
+            FastPath::None => self.render_all_stages(first, blocks),
+            FastPath::Bare { gain } => voices.render(first, gain, blocks),
+            FastPath::Filtered { gain, volume } => {
                 voices.render(first, gain, blocks);
                 self.filters.run_at_rest(first, volume, blocks);
             }
@@ -125,7 +125,7 @@ impl Path {
         rate: f64,
     ) -> Self {
         Self {
-            short_cut: ShortCut::None,
+            fast_path: FastPath::None,
             phase: Phase::Rewound,
             crossfader: Crossfader::new(source),
             correlation: Correlation::default(),
@@ -133,7 +133,7 @@ impl Path {
             limiter: Limiter::new(&controls.level, &filters),
             filters,
             steering,
-            findings: Findings::default(),
+            warnings: Warnings::default(),
             skips_fade_in: true,
             channels: 0,
             rate,
@@ -208,7 +208,7 @@ impl Path {
     pub fn resize(&mut self, channels: usize) {
         let had = std::mem::replace(&mut self.channels, channels);
         self.wake();
-        self.short_cut = ShortCut::None;
+        self.fast_path = FastPath::None;
         self.steering.resize(channels);
         self.filters.resize(channels);
         self.crossfader.all().for_each(|layer| layer.reserve(channels));
@@ -257,7 +257,7 @@ impl Path {
         self.limiter.reset(&self.controls.level);
         self.correlation.jump_to(self.controls.correlation.value());
         self.settle(0..self.channels, true);
-        self.findings.shortfall = self.crossfader.playing.shortfall(self.controls.level.target());
+        self.warnings.shortfall = self.crossfader.playing.shortfall(self.controls.level.target());
         self.phase = Phase::Ready;
     }
 

@@ -1,6 +1,6 @@
 //! The plan for each block of a signal path: how far everything moves, and the gains that follow.
 
-use super::{Path, Phase, ShortCut};
+use super::{FastPath, Path, Phase};
 use crate::dsp::simd::BLOCK;
 use crate::engine::filters::Gains;
 use crate::engine::generator::crossfade::Crossfader;
@@ -20,7 +20,7 @@ impl Path {
                 match playing.follow_colours(&self.controls, &self.steering, &self.filters) {
                     Motion::Resting => self.phase = Phase::Resting,
                     Motion::Moving => {}
-                    Motion::Starting => self.take_stock(),
+                    Motion::Starting => self.update_fast_path(),
                 }
             }
             _ => self.plan_changes(),
@@ -35,29 +35,29 @@ impl Path {
         self.skips_fade_in = false;
         if self.advance() {
             self.phase = Phase::Changing;
-            self.short_cut = ShortCut::None;
+            self.fast_path = FastPath::None;
         } else {
             self.phase = Phase::Steering;
-            self.findings.shortfall = None;
-            self.findings.overlap = self.findings.overlap.or(self.filters.overlap());
-            self.take_stock();
+            self.warnings.shortfall = None;
+            self.warnings.overlap = self.warnings.overlap.or(self.filters.overlap());
+            self.update_fast_path();
         }
     }
 
     /// Chooses the fast path, and updates the warnings, once the gains are steady.
-    fn take_stock(&mut self) {
+    fn update_fast_path(&mut self) {
         let playing = &self.crossfader.playing;
-        self.findings.shortfall =
-            self.findings.shortfall.or(playing.shortfall(self.controls.level.target()));
+        self.warnings.shortfall =
+            self.warnings.shortfall.or(playing.shortfall(self.controls.level.target()));
         let (gain, volume) = (playing.colours[0].gain.needed.gain, self.volumes[0].target());
-        self.short_cut = if self.correlation.is_on()
+        self.fast_path = if self.correlation.is_on()
             || playing.colours.iter().any(|it| it.gain.needed.gain != gain)
         {
-            ShortCut::None
+            FastPath::None
         } else if self.filters.response.is_flat() {
-            ShortCut::Bare { gain: gain * volume }
+            FastPath::Bare { gain: gain * volume }
         } else {
-            ShortCut::Filtered { gain, volume }
+            FastPath::Filtered { gain, volume }
         };
     }
 
