@@ -11,7 +11,7 @@ typedef struct {
     t_float left_scalar;       /* what the left inlet has with no signal */
     t_outlet *messages;
     t_clock *timer;
-    t_clock *news;
+    t_clock *output_clock;
     t_clock *rebuild;
 } t_box;
 

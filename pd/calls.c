@@ -65,9 +65,9 @@ static double now(void)
     return clock_gettimesince(0);
 }
 
-static void send_news_soon(void *owner)
+static void send_output_soon(void *owner)
 {
-    clock_delay(((t_box *)owner)->news, 0);
+    clock_delay(((t_box *)owner)->output_clock, 0);
 }
 
 const PinklabCalls pinklab_box_calls = {
@@ -78,5 +78,5 @@ const PinklabCalls pinklab_box_calls = {
     .set_timer = set_timer,
     .rebuild_soon = rebuild_soon,
     .now = now,
-    .send_news_soon = send_news_soon,
+    .send_output_soon = send_output_soon,
 };

@@ -8,9 +8,9 @@ static void box_tick(t_box *x)
     pinklab_pd_tick(x->core);
 }
 
-static void box_news(t_box *x)
+static void box_send_output(t_box *x)
 {
-    pinklab_pd_news(x->core);
+    pinklab_pd_send_output(x->core);
 }
 
 static void box_rebuild(t_box *x)
@@ -40,7 +40,7 @@ static void box_float(t_box *x, t_floatarg value)
 static void box_free(t_box *x)
 {
     clock_free(x->timer);
-    clock_free(x->news);
+    clock_free(x->output_clock);
     clock_free(x->rebuild);
     pinklab_pd_free(x->core);
 }
@@ -66,7 +66,7 @@ void *pinklab_object_new(t_class *class, const char *name, int argc, t_atom *arg
 {
     t_box *x = (t_box *)pd_new(class);
     x->timer = clock_new(x, AS_METHOD(box_tick));
-    x->news = clock_new(x, AS_METHOD(box_news));
+    x->output_clock = clock_new(x, AS_METHOD(box_send_output));
     x->rebuild = clock_new(x, AS_METHOD(box_rebuild));
     x->setmultiout = pinklab_host_setmultiout();
     PinklabHost host = {.rate = sys_getsr(),
@@ -79,7 +79,7 @@ void *pinklab_object_new(t_class *class, const char *name, int argc, t_atom *arg
         return NULL;
     }
     add_ports(x);
-    box_news(x);
+    box_send_output(x);
     return x;
 }
 

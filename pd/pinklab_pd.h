@@ -75,9 +75,9 @@ typedef struct PinklabCalls {
    */
   double (*now)(void);
   /*
-   No message may be sent from a perform routine, so its news goes by a clock.
+   No message may be sent from a perform routine, so its output goes by a clock.
    */
-  void (*send_news_soon)(void *owner);
+  void (*send_output_soon)(void *owner);
 } PinklabCalls;
 
 /*
@@ -103,7 +103,7 @@ typedef struct PinklabInput {
 struct PinklabTraits pinklab_pd_traits(const char *name);
 
 /*
- Null if it cannot be made. `pinklab_pd_news` must follow, once it has its inlets and outlets.
+ Null if it cannot be made. `pinklab_pd_send_output` must follow, once it has its inlets and outlets.
  */
 struct PinklabPdObject *pinklab_pd_new(const char *name,
                                        int argc,
@@ -132,9 +132,9 @@ void pinklab_pd_message(struct PinklabPdObject *object,
 void pinklab_pd_right_float(struct PinklabPdObject *object, t_float value);
 
 /*
- To be called from a clock that a routine has set with `send_news_soon`.
+ To be called from a clock that a routine has set with `send_output_soon`.
  */
-void pinklab_pd_news(struct PinklabPdObject *object);
+void pinklab_pd_send_output(struct PinklabPdObject *object);
 
 void pinklab_pd_tick(struct PinklabPdObject *object);
 

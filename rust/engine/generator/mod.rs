@@ -406,7 +406,7 @@ impl<M: MethodSettings> Object for Engine<M> {
         })
     }
 
-    fn has_news(&mut self) -> bool {
+    fn has_output(&mut self) -> bool {
         std::mem::replace(&mut self.announced, self.path.warnings) != self.path.warnings
     }
 

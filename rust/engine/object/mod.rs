@@ -192,7 +192,7 @@ pub struct BareSource<'a> {
     pub buffer: &'a mut BlockBuffer,
 }
 
-/// An object, as any host sees it. The methods from [`Self::apply`] to [`Self::has_news`] are on the
+/// An object, as any host sees it. The methods from [`Self::apply`] to [`Self::has_output`] are on the
 /// audio path.
 pub trait Object: Send {
     fn entry(&self) -> &'static Entry;
@@ -251,14 +251,14 @@ pub trait Object: Send {
         None
     }
 
-    /// Whether playing has brought something for [`Self::send_news`] or [`Self::notices`].
-    fn has_news(&mut self) -> bool {
+    /// Whether playing has brought something for [`Self::send_output`] or [`Self::notices`].
+    fn has_output(&mut self) -> bool {
         false
     }
 
     /// Sends pending output. It is called once the object is in its patch, and after
-    /// [`Self::has_news`].
-    fn send_news(&mut self, _host: &mut dyn Host) -> Result<()> {
+    /// [`Self::has_output`].
+    fn send_output(&mut self, _host: &mut dyn Host) -> Result<()> {
         Ok(())
     }
 

@@ -72,7 +72,7 @@ pub struct PinklabHost {
     pub is_batch: bool,
 }
 
-/// Makes an object, or gives null. `pinklab_pd_news` must follow, once it has its inlets and outlets.
+/// Makes an object, or gives null. `pinklab_pd_send_output` must follow, once it has its inlets and outlets.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_new(
     name: *const c_char,
@@ -192,10 +192,10 @@ pub unsafe extern "C" fn pinklab_pd_right_float(object: *mut PinklabPdObject, va
     unsafe { handle_message(object, &mut [Atom::Number(as_typed(value))]) }
 }
 
-/// Sends what the object has to say. The shim calls it from the clock that `send_news_soon` sets.
+/// Sends what the object has to say. The shim calls it from the clock that `send_output_soon` sets.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn pinklab_pd_news(object: *mut PinklabPdObject) {
-    unsafe { act(object, |instance, patch| instance.send_news(patch).map(|()| None)) }
+pub unsafe extern "C" fn pinklab_pd_send_output(object: *mut PinklabPdObject) {
+    unsafe { act(object, |instance, patch| instance.send_output(patch).map(|()| None)) }
 }
 
 #[unsafe(no_mangle)]

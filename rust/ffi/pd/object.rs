@@ -243,7 +243,7 @@ impl PdObject {
         let float = self.inlet.take_float();
         buffers.has_control = self.inlet.has_signal(control, float);
         self.rest = Rest::No;
-        let has_news = self.instance.with(|instance| {
+        let has_output = self.instance.with(|instance| {
             if let Some(float) = float {
                 set_alpha(instance, float, &mut self.pending);
             }
@@ -260,7 +260,7 @@ impl PdObject {
             }
             instance.process(&mut buffers);
             self.pending.pass(length);
-            let has_news = instance.has_news();
+            let has_output = instance.has_output();
             if !buffers.has_control && self.pending.is_empty() && instance.is_at_rest(length) {
                 if buffers.channels(Input::Audio) > 0 {
                     self.rest = Rest::Fed;
@@ -275,13 +275,13 @@ impl PdObject {
                     self.rest = Rest::Alone;
                 }
             }
-            has_news
+            has_output
         });
-        if has_news.is_none() {
+        if has_output.is_none() {
             buffers.silence();
         }
-        if has_news.unwrap_or(!self.told_of_fault) {
-            self.patch.owner.send_news_soon();
+        if has_output.unwrap_or(!self.told_of_fault) {
+            self.patch.owner.send_output_soon();
         }
         bare_voices
     }

@@ -41,8 +41,8 @@ pub struct PinklabCalls {
     pub rebuild_soon: unsafe extern "C" fn(owner: *mut c_void),
     /// Pd's logical time, in ms.
     pub now: unsafe extern "C" fn() -> f64,
-    /// Has `pinklab_pd_news` called from a clock, since no message may be sent from a perform routine.
-    pub send_news_soon: unsafe extern "C" fn(owner: *mut c_void),
+    /// Has `pinklab_pd_send_output` called from a clock, since no message may be sent from a perform routine.
+    pub send_output_soon: unsafe extern "C" fn(owner: *mut c_void),
 }
 
 /// One box in a patch.
@@ -66,8 +66,8 @@ impl Owner {
         unsafe { (self.calls.now)() }
     }
 
-    pub fn send_news_soon(self) {
-        unsafe { (self.calls.send_news_soon)(self.pointer) }
+    pub fn send_output_soon(self) {
+        unsafe { (self.calls.send_output_soon)(self.pointer) }
     }
 
     pub fn deliver(self, outgoing: &Outgoing) {

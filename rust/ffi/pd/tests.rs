@@ -13,7 +13,7 @@ use libc::{c_char, c_int, c_void};
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
 
-/// A console that is a list of errors and calls for news, and a patch that has nothing else.
+/// A console that is a list of errors and calls to send output, and a patch that has nothing else.
 static CALLS: PinklabCalls = {
     unsafe extern "C" fn post(errors: *mut c_void, is_error: bool, text: *const c_char) {
         let text = unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
@@ -27,9 +27,9 @@ static CALLS: PinklabCalls = {
         null_mut()
     }
     extern "C" fn set_timer(_: *mut c_void, _: f64) {}
-    unsafe extern "C" fn send_news_soon(errors: *mut c_void) {
+    unsafe extern "C" fn send_output_soon(errors: *mut c_void) {
         if let Some(errors) = unsafe { errors.cast::<Vec<String>>().as_mut() } {
-            errors.push("news".into());
+            errors.push("output".into());
         }
     }
     extern "C" fn now() -> f64 {
@@ -44,7 +44,7 @@ static CALLS: PinklabCalls = {
         set_timer,
         rebuild_soon: ignore,
         now,
-        send_news_soon,
+        send_output_soon,
     }
 };
 
@@ -81,7 +81,7 @@ impl Chain {
         let address = (&raw mut *object).expose_provenance();
         let words = [0, address, output.expose_provenance(), samples.len(), 0, 0];
         let mut chain = Self { object, words, samples, stored };
-        unsafe { pinklab_pd_news(&raw mut *chain.object) };
+        unsafe { pinklab_pd_send_output(&raw mut *chain.object) };
         chain
     }
 
@@ -138,7 +138,7 @@ fn no_route_allocates_and_each_plays_what_a_program_would() {
             }
             assert_no_allocation(|| chain.perform());
             if block == 0 {
-                unsafe { pinklab_pd_news(&raw mut *chain.object) };
+                unsafe { pinklab_pd_send_output(&raw mut *chain.object) };
             }
             let mut wanted = vec![0.5; chain.samples.len()];
             program.process(&mut Slices::new(&mut wanted, program.channels()));
@@ -167,14 +167,14 @@ fn a_panic_on_any_route_brings_silence_for_good_and_one_error() {
                 assert_eq!(chain.samples[0], if played < good_blocks { 1.0 } else { 0.0 });
                 if played >= good_blocks {
                     unsafe {
-                        pinklab_pd_news(&raw mut *chain.object);
+                        pinklab_pd_send_output(&raw mut *chain.object);
                         pinklab_pd_message(&raw mut *chain.object, c"seed".as_ptr(), 0, null());
                     }
                 }
             }
             let fault =
                 format!("{name}~: internal fault, so it is silent from now on: please report it");
-            assert_eq!(errors, ["news", &fault]);
+            assert_eq!(errors, ["output", &fault]);
         }
     }
 }

@@ -382,12 +382,12 @@ impl Object for Loop {
         self.buffer.fill(samples, |blocks| self.player.render_at_rest(blocks));
     }
 
-    fn has_news(&mut self) -> bool {
+    fn has_output(&mut self) -> bool {
         let has_mail = self.worker.as_ref().is_some_and(Client::has_mail);
         has_mail || self.has_started() || self.refusal.is_some()
     }
 
-    fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
+    fn send_output(&mut self, host: &mut dyn Host) -> Result<()> {
         if self.is_loading {
             host.set_timer(Some(0.0));
         }

@@ -161,10 +161,11 @@ impl MeterObject {
         let mut draw = |index: usize, array: &Option<String>, curve: &dyn Fn(usize) -> Vec<f64>| {
             let Some(array) = array else { return Ok(()) };
             let is_missing = !host.draw(array, curve);
-            let is_news = !std::mem::replace(&mut self.missed[index], is_missing) && is_missing;
+            let is_newly_missing =
+                !std::mem::replace(&mut self.missed[index], is_missing) && is_missing;
             let name = ["array", "histogram"][index];
             let problem = || format!("bad {name} '{array}': use the name of an array that exists");
-            if is_news { Err(self.entry.error(problem())) } else { Ok(()) }
+            if is_newly_missing { Err(self.entry.error(problem())) } else { Ok(()) }
         };
         draw(0, &settings.array, &|count| curve(&first, settings, count))?;
         draw(1, &settings.histogram, &|count| first.meter.histogram(count))
@@ -244,7 +245,7 @@ impl Object for MeterObject {
         }
     }
 
-    fn send_news(&mut self, host: &mut dyn Host) -> Result<()> {
+    fn send_output(&mut self, host: &mut dyn Host) -> Result<()> {
         self.set_timer(host);
         Ok(())
     }
