@@ -296,7 +296,7 @@ pub unsafe extern "C" fn pinklab_set_number(
 ) -> PinklabStatus {
     unsafe {
         with_instance(generator, |instance| {
-            Ok(instance.obey(&[Atom::Symbol(&text(name)?), Atom::Number(value)])?)
+            Ok(instance.send(&[Atom::Symbol(&text(name)?), Atom::Number(value)])?)
         })
     }
 }

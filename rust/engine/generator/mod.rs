@@ -433,7 +433,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             let rms = level.gain_db(&readings) + readings[Measure::Rms as usize];
             if rms > CLIPPING_DB {
                 let text = format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
-                notices.push(self.entry.surprise("clip", text));
+                notices.push(self.entry.warn_once("clip", text));
             }
         }
         if let Some(shortfall) = self.path.warnings.shortfall {

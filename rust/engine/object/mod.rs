@@ -101,7 +101,7 @@ impl Entry {
 
     /// A notice of what a missing `$1`, which Pd reads as 0, may have done. It is posted only once,
     /// since a drum may mean it at every hit.
-    pub fn surprise(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
+    pub fn warn_once(&self, topic: &'static str, text: impl std::fmt::Display) -> Notice {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
@@ -281,7 +281,7 @@ pub type Instance = Box<dyn Object>;
 
 impl dyn Object {
     pub fn set(&mut self, message: &str) -> Result<()> {
-        self.obey(&Atom::split(message))
+        self.send(&Atom::split(message))
     }
 
     /// Does what a message with a time does. Only a refusal allocates.
@@ -304,7 +304,7 @@ impl dyn Object {
     }
 
     /// Sends the object a message outside a patch, where the sound follows from the next sample.
-    pub fn obey(&mut self, atoms: &[Atom]) -> Result<()> {
+    pub fn send(&mut self, atoms: &[Atom]) -> Result<()> {
         if let Some(change) = self.handle_message(atoms, &mut NoPatch)? {
             self.apply(change);
         }

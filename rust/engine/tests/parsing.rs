@@ -16,9 +16,9 @@ fn flags_come_before_or_after_positional_arguments_and_agree_with_messages() {
     for arguments in ["-level -20 -alpha -1.5 -poles 7", "-level -20 -1.5 7", "-1.5 -level -20 7"] {
         assert_eq!(summary("kasdin", arguments), wanted);
     }
-    let mut told = make("kasdin", 48e3, "");
-    ["level -20", "-1.5", "poles 7"].iter().for_each(|message| told.set(message).unwrap());
-    assert_eq!(told.0.summary(), wanted);
+    let mut posted = make("kasdin", 48e3, "");
+    ["level -20", "-1.5", "poles 7"].iter().for_each(|message| posted.set(message).unwrap());
+    assert_eq!(posted.0.summary(), wanted);
 }
 
 #[test]

@@ -85,14 +85,14 @@ fn slow_movement_is_followed_and_a_signal_that_rests_is_met_exactly() {
 
 #[test]
 fn a_message_counts_once_the_signal_is_gone() {
-    let [mut released, mut told] = [0, 1].map(|_| make("kasdin", 48e3, ""));
+    let [mut released, mut posted] = [0, 1].map(|_| make("kasdin", 48e3, ""));
     play_steered(&mut released, 1000, 1, |_, _| 2.0);
-    play(&mut told, 1000);
-    let [released, told] = [&mut released, &mut told].map(|noise| {
+    play(&mut posted, 1000);
+    let [released, posted] = [&mut released, &mut posted].map(|noise| {
         noise.set("alpha -1").unwrap();
         play_steered(noise, 2000, 1, |_, _| f32::NAN)
     });
-    assert!(released[1000..] == told[1000..]);
+    assert!(released[1000..] == posted[1000..]);
 }
 
 #[test]

@@ -43,8 +43,8 @@ pub struct PdObject {
     /// The parameters that start with a whole number.
     pub whole: Vec<Spec>,
     /// The notices that have been posted and are still true, so that none is posted twice.
-    told: Vec<Notice>,
-    told_of_fault: bool,
+    posted: Vec<Notice>,
+    has_posted_fault: bool,
     /// The sample rate of the DSP graph, as bits, since it may be NaN.
     rate: u64,
     is_rate_refused: bool,
@@ -108,8 +108,8 @@ impl PdObject {
             timing: Timing::default(),
             patch: Patch { owner, outbox: Vec::new() },
             is_multichannel,
-            told: Vec::new(),
-            told_of_fault: false,
+            posted: Vec::new(),
+            has_posted_fault: false,
             rate: PROVISIONAL_RATE.to_bits(),
             is_rate_refused: false,
             delivery: Rc::default(),
@@ -147,9 +147,9 @@ impl PdObject {
                 self.fits_graph &= instance.entry().kind != Kind::Generator;
                 patch.owner.rebuild_soon();
             }
-            tell(instance.notices(), &mut self.told, patch);
+            post_new(instance.notices(), &mut self.posted, patch);
         });
-        if self.instance.is_damaged() && !std::mem::replace(&mut self.told_of_fault, true) {
+        if self.instance.is_damaged() && !std::mem::replace(&mut self.has_posted_fault, true) {
             self.patch.outbox.push(Outgoing::error(self.instance().entry().error(INTERNAL_FAULT)));
         }
     }
@@ -280,7 +280,7 @@ impl PdObject {
         if has_output.is_none() {
             buffers.silence();
         }
-        if has_output.unwrap_or(!self.told_of_fault) {
+        if has_output.unwrap_or(!self.has_posted_fault) {
             self.patch.owner.send_output_soon();
         }
         bare_voices
@@ -298,14 +298,14 @@ fn set_alpha(instance: &mut Instance, float: t_float, pending: &mut Pending) {
 }
 
 /// Posts the notices that are new.
-fn tell(notices: Vec<Notice>, told: &mut Vec<Notice>, patch: &mut Patch) {
+fn post_new(notices: Vec<Notice>, posted: &mut Vec<Notice>, patch: &mut Patch) {
     let has =
         |notices: &[Notice], one: &Notice| notices.iter().any(|other| other.topic == one.topic);
-    told.retain(|told| !told.may_recur || has(&notices, told));
+    posted.retain(|posted| !posted.may_recur || has(&notices, posted));
     for notice in notices {
-        if !has(told, &notice) {
+        if !has(posted, &notice) {
             patch.outbox.push(Outgoing::post(&notice.text));
-            told.push(notice);
+            posted.push(notice);
         }
     }
 }

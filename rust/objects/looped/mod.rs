@@ -427,7 +427,7 @@ impl Object for Loop {
             .map(|why| self.entry.notice("limit", why.explanation(level)));
         let peak = level.gain_db(&table.readings) + 2.0 * decibels(table.peak.into());
         let clip = (self.worker.is_some() && peak > 0.0).then(|| {
-            self.entry.surprise("clip", format!("the peak is {peak:+.1} dBFS, so the loop clips"))
+            self.entry.warn_once("clip", format!("the peak is {peak:+.1} dBFS, so the loop clips"))
         });
         limit.into_iter().chain(shortfall).chain(clip).collect()
     }

@@ -47,9 +47,13 @@ fn a_crest_is_met_between_the_samples_too_or_the_shortfall_is_told() {
         assert!((goal - 1.0..=goal).contains(&crest) && shortfall(arguments).is_none());
     }
     let arguments = "-crest 1 -length 2048";
-    let (told, crest) = (shortfall(arguments).unwrap(), true_crest(&period(48e3, arguments, 2048)));
-    let reached: f64 = told.rsplit(' ').nth(1).unwrap().parse().unwrap();
-    assert!(told.contains("crest 1 is out of reach") && (reached - crest).abs() < 0.1, "{told}");
+    let (posted, crest) =
+        (shortfall(arguments).unwrap(), true_crest(&period(48e3, arguments, 2048)));
+    let reached: f64 = posted.rsplit(' ').nth(1).unwrap().parse().unwrap();
+    assert!(
+        posted.contains("crest 1 is out of reach") && (reached - crest).abs() < 0.1,
+        "{posted}"
+    );
 }
 
 #[test]

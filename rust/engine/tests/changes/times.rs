@@ -184,11 +184,11 @@ fn a_glide_is_its_message_and_allocates_nothing() {
         let flags =
             format!("{own} -dba -40 -ch 9 {}", if name == "pinkloop" { "" } else { filters });
         for (wait, ms) in [(0, 0.0), (100, 0.0), (100, 30.0)] {
-            let [mut glided, mut told] = [0, 1].map(|_| make(name, 48e3, &flags));
-            [&mut glided, &mut told].into_iter().for_each(|noise| _ = play(noise, wait));
-            let known = glides
-                .into_iter()
-                .filter(|(_, message, value)| told.set(&format!("{message} {value} {ms}")).is_ok());
+            let [mut glided, mut posted] = [0, 1].map(|_| make(name, 48e3, &flags));
+            [&mut glided, &mut posted].into_iter().for_each(|noise| _ = play(noise, wait));
+            let known = glides.into_iter().filter(|(_, message, value)| {
+                posted.set(&format!("{message} {value} {ms}")).is_ok()
+            });
             let (known, mut samples) = (known.collect::<Vec<_>>(), vec![0.0; 9 * 48_000]);
             assert_no_allocation(|| {
                 known
@@ -196,7 +196,7 @@ fn a_glide_is_its_message_and_allocates_nothing() {
                     .for_each(|&(parameter, _, value)| glided.glide(parameter, value, ms).unwrap());
                 glided.render(&mut samples);
             });
-            assert!(samples == play(&mut told, 48_000), "{name} {own}");
+            assert!(samples == play(&mut posted, 48_000), "{name} {own}");
             accepted += known.len();
         }
     }
@@ -206,16 +206,16 @@ fn a_glide_is_its_message_and_allocates_nothing() {
 #[test]
 fn a_glide_switches_a_filter_on_and_off_and_allocates_nothing() {
     for name in GENERATORS.into_iter().filter(|name| *name != "pinkloop") {
-        let [mut glided, mut told] = [0, 1].map(|_| make(name, 48e3, "-ch 3"));
+        let [mut glided, mut posted] = [0, 1].map(|_| make(name, 48e3, "-ch 3"));
         let mut samples = vec![0.0; 3 * 20_000];
         for hz in [0.0, 900.0, 0.0] {
             for parameter in [Parameter::Highpass, Parameter::Lowpass, Parameter::Notch] {
-                told.set(&format!("{} {hz} 50", parameter.name())).unwrap();
+                posted.set(&format!("{} {hz} 50", parameter.name())).unwrap();
                 assert_no_allocation(|| {
                     glided.glide(parameter, hz, 50.0).unwrap();
                     glided.render(&mut samples);
                 });
-                assert!(samples == play(&mut told, 20_000), "{name}");
+                assert!(samples == play(&mut posted, 20_000), "{name}");
             }
         }
     }
@@ -230,7 +230,7 @@ fn a_number_after_the_time_is_called_one_too_many() {
 #[test]
 fn the_tilt_and_the_lfo_glide_as_their_messages_do() {
     let input = play(&mut make("pink", 48e3, ""), 9000);
-    let [mut glided, mut told] = [0, 1].map(|_| (Tilt::new(48e3, 1, "").unwrap(), input.clone()));
+    let [mut glided, mut posted] = [0, 1].map(|_| (Tilt::new(48e3, 1, "").unwrap(), input.clone()));
     for (parameter, value) in
         [(Parameter::Alpha, 2.0), (Parameter::Pivot, 100.0), (Parameter::Corner, 500.0)]
     {
@@ -238,19 +238,19 @@ fn the_tilt_and_the_lfo_glide_as_their_messages_do() {
             glided.0.glide(parameter, value, 100.0).unwrap();
             glided.0.process(&mut glided.1);
         });
-        told.0.set(&format!("{} {value} 100", parameter.name())).unwrap();
-        told.0.process(&mut told.1);
-        assert!(glided.1 == told.1 && told.1 != input);
+        posted.0.set(&format!("{} {value} 100", parameter.name())).unwrap();
+        posted.0.process(&mut posted.1);
+        assert!(glided.1 == posted.1 && posted.1 != input);
     }
-    let [mut glided, mut told] =
+    let [mut glided, mut posted] =
         [0, 1].map(|_| (Lfo::new(48e3, "-seed 1").unwrap(), input.clone()));
     assert_no_allocation(|| {
         glided.0.glide(Parameter::Freq, 500.0, 100.0).unwrap();
         glided.0.render(&mut glided.1);
     });
-    told.0.set("freq 500 100").unwrap();
-    told.0.render(&mut told.1);
-    assert!(glided.1 == told.1);
+    posted.0.set("freq 500 100").unwrap();
+    posted.0.render(&mut posted.1);
+    assert!(glided.1 == posted.1);
 }
 
 #[test]
