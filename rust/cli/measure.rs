@@ -5,7 +5,7 @@ use super::plot::{self, Curve, Panel, Role};
 use super::remarks::{remarks, rounded};
 use super::{Failure, Outcome, file_option, flag, number, option, output, path};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
-use crate::objects::meter::measurement::{Lack, Measurement};
+use crate::objects::meter::measurement::{Measurement, NoSlope};
 use crate::objects::meter::slope::fit::Fit;
 use crate::objects::meter::{DEFAULT_RANGE, Meter, RANGES_ALLOWED, TRIMS_ALLOWED};
 use crate::params::atom::{Atom, numbers, refusal};
@@ -94,13 +94,13 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let signals = || results.iter().filter(|result| result.is_signal);
     if signals().all(|result| result.found.meter.seconds() == 0.0) {
         return Err(input.failure("it is empty: it holds no samples"));
-    } else if signals().any(|result| matches!(result.found.fit, Err(Lack::Bandwidth))) {
+    } else if signals().any(|result| matches!(result.found.fit, Err(NoSlope::Bandwidth))) {
         let top = Atom::Number(0.45 * input.rate);
         return Err(input.failure(format!(
             "under an octave of the range is below {top} Hz, where the fit ends: lower --range"
         )));
     }
-    let is_aperiodic = |result: &Measured| matches!(result.found.fit, Err(Lack::Repetition));
+    let is_aperiodic = |result: &Measured| matches!(result.found.fit, Err(NoSlope::Repetition));
     if signals().any(is_aperiodic) && signals().all(|result| result.found.fit.is_err()) {
         return Err(input.failure(format!(
             "it does not repeat every {} samples: give the period at this file's rate of {} Hz, and record at least three",
@@ -139,14 +139,14 @@ impl Measured<'_> {
     fn figures(&self, wanted: impl Iterator<Item = Figure>) -> Vec<(&'static str, f64)> {
         let value = |figure: Figure| Some((figure.name(), self.found.figure(figure)?));
         match self.found.fit {
-            Err(Lack::Signal) => vec![("seconds", self.found.meter.seconds()), ("silent", 1.0)],
+            Err(NoSlope::Signal) => vec![("seconds", self.found.meter.seconds()), ("silent", 1.0)],
             _ => wanted.filter_map(value).collect(),
         }
     }
 
     fn bands(&self) -> Vec<(f64, f64)> {
         match self.found.fit {
-            Err(Lack::Repetition) => Vec::new(),
+            Err(NoSlope::Repetition) => Vec::new(),
             _ => self.found.bands.levels(),
         }
     }
@@ -167,7 +167,7 @@ impl Measured<'_> {
         object.extend(self.channel.name().map(|name| ("name".into(), name.into())));
         let bands = self.bands().into_iter().map(|(hz, db)| json!({"hz": hz, "db": db}));
         object.extend(
-            (!matches!(self.found.fit, Err(Lack::Signal)))
+            (!matches!(self.found.fit, Err(NoSlope::Signal)))
                 .then(|| ("bands".into(), bands.collect())),
         );
         object.into()

@@ -1,7 +1,7 @@
 //! What `pinklab measure` says on stderr of a channel, which its figures alone do not show.
 
 use crate::objects::meter::PINK_SLOPE;
-use crate::objects::meter::measurement::{Lack, Measurement};
+use crate::objects::meter::measurement::{Measurement, NoSlope};
 use crate::objects::meter::slope::fit::Fit;
 use crate::params::atom::Atom;
 use std::ops::Range;
@@ -22,7 +22,7 @@ pub fn remarks(
 ) -> Vec<String> {
     let fit = match &found.fit {
         Ok(fit) => fit,
-        Err(lack) => return why_no_slope(found, lack, channel, period).into_iter().collect(),
+        Err(reason) => return why_no_slope(found, reason, channel, period).into_iter().collect(),
     };
     let mut remarks = Vec::new();
     let is_open = !has_range && !found.meter.is_sound();
@@ -44,26 +44,26 @@ pub fn remarks(
 
 fn why_no_slope(
     found: &Measurement,
-    lack: &Lack,
+    reason: &NoSlope,
     channel: usize,
     period: Option<f64>,
 ) -> Option<String> {
-    Some(match (lack, period) {
-        (Lack::Time, Some(period)) => format!(
+    Some(match (reason, period) {
+        (NoSlope::Time, Some(period)) => format!(
             "it has no whole period of {period} samples, or too few lines in the range, so there is no slope"
         ),
-        (Lack::Time, None) => format!(
+        (NoSlope::Time, None) => format!(
             "it is too short for a slope, at {} s: give it more, or a higher --range",
             rounded(found.meter.seconds())
         ),
-        (Lack::Steadiness { loudest, .. }, _) => format!(
+        (NoSlope::Steadiness { loudest, .. }, _) => format!(
             "channel {channel} is not steady: a spike or a fade, loudest in {}, is too strong to correct, so there is no slope: mend those samples, or measure a steady part",
             place(found, loudest)
         ),
-        (Lack::Repetition, _) => {
+        (NoSlope::Repetition, _) => {
             format!("channel {channel} does not repeat with that period, so it has no bands")
         }
-        (Lack::Signal | Lack::Bandwidth, _) => return None,
+        (NoSlope::Signal | NoSlope::Bandwidth, _) => return None,
     })
 }
 

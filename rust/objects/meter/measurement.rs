@@ -17,7 +17,7 @@ const STRAIGHT_DB_WITHOUT_BURSTS: f64 = 4.0;
 
 /// Why there is no slope.
 #[derive(Clone, Debug)]
-pub enum Lack {
+pub enum NoSlope {
     Time,
     Signal,
     Bandwidth,
@@ -34,7 +34,7 @@ pub enum Lack {
 pub struct Measurement<'a> {
     pub meter: &'a Meter,
     pub bands: Bands<'a>,
-    pub fit: Result<Fit, Lack>,
+    pub fit: Result<Fit, NoSlope>,
     /// If bursts have been left out, the slope with them.
     pub slope_with_bursts: Option<f64>,
     /// How many bands were measured, but could not be corrected.
@@ -45,7 +45,7 @@ impl Measurement<'_> {
     /// Whether there is enough signal for a spectrum, and if so its line, even one that is no slope to trust.
     pub fn line(&self) -> Option<Regression> {
         match &self.fit {
-            Ok(Fit { line, .. }) | Err(Lack::Steadiness { line, .. }) => Some(*line),
+            Ok(Fit { line, .. }) | Err(NoSlope::Steadiness { line, .. }) => Some(*line),
             Err(_) => None,
         }
     }
@@ -57,7 +57,7 @@ impl Measurement<'_> {
     }
 
     pub fn is_unsteady(&self) -> bool {
-        self.bands.balance.is_some() || matches!(self.fit, Err(Lack::Steadiness { .. }))
+        self.bands.balance.is_some() || matches!(self.fit, Err(NoSlope::Steadiness { .. }))
     }
 
     /// The samples of each burst, counted from 0.
@@ -84,25 +84,25 @@ impl Meter {
                 found.slope_with_bursts = slope_with_bursts;
             }
             Steadiness::Uncorrectable(loudest) => {
-                found.fit = Err(Lack::Steadiness { line: fit.line, loudest });
+                found.fit = Err(NoSlope::Steadiness { line: fit.line, loudest });
             }
         }
         found
     }
 
-    fn fit(&self, bands: &Bands) -> Result<Fit, Lack> {
+    fn fit(&self, bands: &Bands) -> Result<Fit, NoSlope> {
         let wanted = self.centres().len();
         let in_range: Vec<_> = self.centres().filter_map(|centre| bands.band(centre)).collect();
         let floor = decibels(NUMERICAL_FLOOR * self.levels.moment(2)) - self.origin.gain_db();
         let is_under_floor = |band: &Band| band.db - PINK_SLOPE * band.octave < floor;
         if wanted < 3 {
-            Err(Lack::Bandwidth)
+            Err(NoSlope::Bandwidth)
         } else if in_range.len() < wanted.min(ENOUGH_BANDS) {
-            Err(Lack::Time)
+            Err(NoSlope::Time)
         } else if self.levels.variance() > 0.0 && self.periods().is_some_and(|it| !it.repeats()) {
-            Err(Lack::Repetition)
+            Err(NoSlope::Repetition)
         } else if !floor.is_finite() || in_range.iter().all(is_under_floor) && !bands.has_spike() {
-            Err(Lack::Signal)
+            Err(NoSlope::Signal)
         } else if !self.trims {
             Ok(Fit::whole(in_range))
         } else if self.is_sound() {
