@@ -14,25 +14,25 @@
 
 typedef void (*t_setup_one)(const char *name, int is_beside);
 
-enum { LONGEST_PATH = 4096 };
+enum { MAX_PATH_LENGTH = 4096 };
 
 #ifdef _WIN32
 static void own_path(char *path)
 {
     HMODULE self = NULL;
-    wchar_t wide[LONGEST_PATH] = {0};
+    wchar_t wide[MAX_PATH_LENGTH] = {0};
     GetModuleHandleExW(GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS |
                            GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT,
                        (LPCWSTR)(t_method)own_path, &self);
-    GetModuleFileNameW(self, wide, LONGEST_PATH - 1);
-    WideCharToMultiByte(CP_UTF8, 0, wide, -1, path, LONGEST_PATH - 1, NULL, NULL);
+    GetModuleFileNameW(self, wide, MAX_PATH_LENGTH - 1);
+    WideCharToMultiByte(CP_UTF8, 0, wide, -1, path, MAX_PATH_LENGTH - 1, NULL, NULL);
 }
 
 static t_setup_one load(const char *path)
 {
-    wchar_t wide[2 * LONGEST_PATH] = {0}, full[2 * LONGEST_PATH] = {0};
-    MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, 2 * LONGEST_PATH - 1);
-    GetFullPathNameW(wide, 2 * LONGEST_PATH - 1, full, NULL);
+    wchar_t wide[2 * MAX_PATH_LENGTH] = {0}, full[2 * MAX_PATH_LENGTH] = {0};
+    MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, 2 * MAX_PATH_LENGTH - 1);
+    GetFullPathNameW(wide, 2 * MAX_PATH_LENGTH - 1, full, NULL);
     HMODULE library = LoadLibraryW(full);
     return library ? (t_setup_one)(t_method)GetProcAddress(library, "pinklab_setup_one") : NULL;
 }
@@ -46,7 +46,7 @@ static void own_path(char *path)
 {
     Dl_info self;
     if (dladdr((void *)own_path, &self))
-        snprintf(path, LONGEST_PATH, "%s", self.dli_fname);
+        snprintf(path, MAX_PATH_LENGTH, "%s", self.dli_fname);
 }
 
 static t_setup_one load(const char *path)
@@ -62,7 +62,7 @@ static const char *why_not(void)
 }
 #endif
 
-static char reason[2 * LONGEST_PATH];
+static char reason[2 * MAX_PATH_LENGTH];
 
 static void *refuse(t_symbol *name, int argc, t_atom *argv)
 {
@@ -74,7 +74,7 @@ static void *refuse(t_symbol *name, int argc, t_atom *argv)
 
 void SETUP(void)
 {
-    char folder[LONGEST_PATH] = "", path[2 * LONGEST_PATH];
+    char folder[MAX_PATH_LENGTH] = "", path[2 * MAX_PATH_LENGTH];
     own_path(folder);
     for (size_t end = strlen(folder); end > 0 && !strchr("/\\", folder[end - 1]); end--)
         folder[end - 1] = 0;

@@ -22,7 +22,7 @@ const MORE_FIGURES: [Figure; 8] = {
     [SlopeError, Low, High, Straight, Unsteady, Peak, Lufs, Dba]
 };
 /// The limit on `--period` times the number of channels.
-const MOST_PERIOD_SAMPLES: usize = 1 << 26;
+const MAX_PERIOD_SAMPLES: usize = 1 << 26;
 
 pub fn command() -> Command {
     let [low, high] = DEFAULT_RANGE;
@@ -60,7 +60,7 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let plot_file = path(matches, "svg");
     let mut input = Input::open(matches)?;
     plot_file.map(|file| output::check_apart(file, &input.path)).transpose()?;
-    let longest = MOST_PERIOD_SAMPLES / input.channels.len();
+    let longest = MAX_PERIOD_SAMPLES / input.channels.len();
     let is_period = |length: f64| Atom::Number(length).whole([16, longest]).is_some();
     let period =
         number(matches, "period", &format!("a whole number from 16 to {longest}"), is_period)?;

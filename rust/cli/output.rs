@@ -63,9 +63,9 @@ fn identity(path: &Path) -> Option<impl PartialEq + use<>> {
 
 /// Where a name leads that has no file yet.
 fn link_target(name: &Path) -> io::Result<PathBuf> {
-    const MOST_LINKS: usize = 40;
+    const MAX_LINKS: usize = 40;
     let follow = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
-    let target = std::iter::successors(Some(name.to_owned()), follow).take(MOST_LINKS).last();
+    let target = std::iter::successors(Some(name.to_owned()), follow).take(MAX_LINKS).last();
     target
         .filter(|target| !target.is_symlink())
         .ok_or_else(|| io::Error::other("its links go round in a circle"))

@@ -13,7 +13,7 @@ const DEFAULT_SECONDS: f64 = 10.0;
 /// Small enough to stay in the cache on its way out.
 const BLOCK_SAMPLES: usize = 1 << 15;
 /// Counts above this are not exact in a double.
-const MOST_FRAMES: f64 = (1u64 << 53) as f64;
+const MAX_FRAMES: f64 = (1u64 << 53) as f64;
 
 pub fn command() -> Command {
     let bits = format!(
@@ -49,10 +49,10 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     }
     let rate = generator::rate(matches)?;
     let seconds = number(matches, "seconds", "a length from 0 up", |seconds| {
-        (0.0..=MOST_FRAMES / rate).contains(&seconds)
+        (0.0..=MAX_FRAMES / rate).contains(&seconds)
     })?;
     let samples = number(matches, "samples", "a whole number from 0 up", |count| {
-        count.fract() == 0.0 && (0.0..=MOST_FRAMES).contains(&count)
+        count.fract() == 0.0 && (0.0..=MAX_FRAMES).contains(&count)
     })?;
     let length = samples.unwrap_or(seconds.unwrap_or(DEFAULT_SECONDS) * rate);
     let for_series = series::generator_flags(matches, rate, length)?;

@@ -6,14 +6,14 @@ use crate::dsp::decibels;
 use crate::engine::report::Report;
 use clap::{ArgMatches, Command};
 
-const POINTS_AN_OCTAVE: f64 = 48.0;
+const POINTS_PER_OCTAVE: f64 = 48.0;
 /// The curve starts at 1 Hz, or below this rate at this fraction of it.
 const SERIES_RATE: f64 = 200.0;
 const LOWEST_OF_RATE: f64 = 1e-7;
 /// What is printed where there is no power at all.
 const FLOOR_DB: f64 = -999.0;
 /// A filter's skirt is shown this far below the highest point.
-const DEEPEST_DB: f64 = 150.0;
+const MAX_DEPTH_DB: f64 = 150.0;
 /// How far below the total's lowest point the sections are shown.
 const SECTION_DEPTH_DB: f64 = 20.0;
 
@@ -32,8 +32,8 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     } else {
         0.0
     };
-    let steps = ((lowest_octave * POINTS_AN_OCTAVE) as i32..)
-        .map(|step| libm::exp2(f64::from(step) / POINTS_AN_OCTAVE));
+    let steps = ((lowest_octave * POINTS_PER_OCTAVE) as i32..)
+        .map(|step| libm::exp2(f64::from(step) / POINTS_PER_OCTAVE));
     let frequencies = steps.take_while(|&hz| hz < nyquist).chain([nyquist]);
     let total: Vec<(f64, f64)> = frequencies.map(|hz| (hz, decibels(report.density(hz)))).collect();
     if total.iter().all(|(_, db)| !db.is_finite()) {
@@ -91,7 +91,7 @@ fn panels(report: &Report, total: &[(f64, f64)]) -> [Panel; 2] {
     );
     [
         Panel::spectrum("density (dB re 1/Hz)", curves)
-            .showing([(lowest - SECTION_DEPTH_DB).max(highest - DEEPEST_DB), highest + 5.0]),
+            .showing([(lowest - SECTION_DEPTH_DB).max(highest - MAX_DEPTH_DB), highest + 5.0]),
         Panel::spectrum("distance (dB)", vec![Curve::new(flatness, Role::Subject, distance)]),
     ]
 }

@@ -8,7 +8,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 /// A file of integers is refused if more than one sample in this many clips.
-const SAMPLES_FOR_A_CLIP: u64 = 1_000_000;
+const SAMPLES_PER_CLIP: u64 = 1_000_000;
 
 pub const BITS_HELP: &str = "WAV sample size: 16 or 24 (dithered), or 32 (float, the default)";
 
@@ -118,8 +118,7 @@ impl<'a> SoundFile<'a> {
                 encoder.encode(samples, &mut bytes);
                 out.write_all(&bytes)
             })?;
-            if bits < 32 && overs.count > stream.frames * stream.columns as u64 / SAMPLES_FOR_A_CLIP
-            {
+            if bits < 32 && overs.count > stream.frames * stream.columns as u64 / SAMPLES_PER_CLIP {
                 let db = (10.0 * decibels(overs.peak * overs.peak)).ceil() / 10.0;
                 return Err(io::Error::other(format!(
                     "{} samples clip at {bits} bits: lower the level by {db} dB, or use --bits 32",

@@ -15,7 +15,7 @@ use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek, Write};
 
 const BLOCK_SAMPLES: usize = 1 << 15;
 /// At most this many rows are left out at either end, where some column has no value.
-const MOST_LAG: usize = 64;
+const MAX_LAG: usize = 64;
 /// The peaks that leave room for a tilt in the floats of a WAV file.
 const WAV_PEAKS: std::ops::Range<f64> = 1e-30..1e30;
 
@@ -130,7 +130,7 @@ impl Spool {
             }
             queues.iter_mut().for_each(|queue| drop(queue.drain(..length)));
             let lag = queues.iter().map(Vec::len).fold(skipped, usize::max);
-            if lag > MOST_LAG && queues.len() > 1 {
+            if lag > MAX_LAG && queues.len() > 1 {
                 return Err(input.failure("its columns differ in length: take one with --column"));
             }
         }

@@ -26,13 +26,13 @@ pub fn envelope(
     frames: u64,
 ) -> Outcome<(Vec<u8>, &'static [u8])> {
     let frame_bytes = channels as u64 * u64::from(bits / 8);
-    let most_frames = u64::from(u32::MAX - if channels > 2 { 96 } else { 64 }) / frame_bytes;
+    let max_frames = u64::from(u32::MAX - if channels > 2 { 96 } else { 64 }) / frame_bytes;
     if rate.fract() != 0.0 {
         return Err(Failure::new(format!("bad rate '{rate}' for WAV: use a whole number of Hz")));
-    } else if frames > most_frames {
-        let seconds = (most_frames as f64 / rate).floor();
+    } else if frames > max_frames {
+        let seconds = (max_frames as f64 / rate).floor();
         let problem = format!(
-            "{frames} samples pass WAV's limit of 4 GiB: use at most {most_frames} ({seconds} seconds)"
+            "{frames} samples pass WAV's limit of 4 GiB: use at most {max_frames} ({seconds} seconds)"
         );
         return Err(Failure::new(problem));
     }

@@ -6,7 +6,7 @@ use super::table::{Parameters, Spec, Usage};
 use crate::dsp::time::Time;
 
 /// The longest ramp is a day. A longer one is as good as none.
-const LONGEST_MS: f64 = 86_400e3;
+const MAX_MS: f64 = 86_400e3;
 
 /// A message that was understood.
 pub struct Message<'a, S> {
@@ -70,7 +70,7 @@ pub fn time_at_end(object: &str, name: &str, values: &[Atom]) -> Result<Time> {
         let before = if values.len() > 1 { "a value, and then" } else { "nothing, or" };
         Error::new(object, refusal(name, values, &format!("{before} a time in ms from 0 up")))
     })?;
-    Ok(Time::from_seconds(ms.min(LONGEST_MS) / 1000.0))
+    Ok(Time::from_seconds(ms.min(MAX_MS) / 1000.0))
 }
 
 /// The settings that these creation arguments ask for. A bad one keeps its default, and so does

@@ -8,7 +8,7 @@ use super::{Fault, Reason};
 use crate::params::atom::Atom;
 
 /// Fewer values than this may rise by chance.
-const SHORTEST_COUNT: u64 = 12;
+const MIN_COUNT: u64 = 12;
 const CALENDAR_FIELDS: [[i32; 2]; 10] =
     [[1, 12], [0, 11], [1, 52], [1, 53], [1, 31], [1, 365], [1, 366], [0, 23], [1, 24], [0, 59]];
 
@@ -84,7 +84,7 @@ impl Column {
     }
 
     pub fn counts_up(&self) -> bool {
-        !self.has_fallen && self.clock.has_run() && self.values >= SHORTEST_COUNT
+        !self.has_fallen && self.clock.has_run() && self.values >= MIN_COUNT
     }
 
     /// Checks the column as times. Gives a note, or the reason why the rows are not one series.

@@ -13,13 +13,13 @@ pub const DECIMAL_MARKS: [(&str, char); 2] = [("point", '.'), ("comma", ',')];
 
 /// The start of the text is read in pieces of this size, until one is not mostly comments.
 const PIECE_BYTES: u64 = 1 << 20;
-const MOST_PIECES: usize = 64;
+const MAX_PIECES: usize = 64;
 /// How many records are looked at first, beside comments. A header may take up half of them.
 const SAMPLED: usize = 1000;
 /// So many of the last of those stand for the data.
 const BULK: usize = 100;
 /// A file of one line with more values than this is a series, as Pd's `write -ascii` saves one.
-const MOST_VALUES_A_FRAME: usize = 64;
+const MAX_VALUES_PER_FRAME: usize = 64;
 
 /// What the options say.
 #[derive(Clone, Copy, Default)]
@@ -30,7 +30,7 @@ pub struct Given {
 
 pub fn opening(text: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut opening = Vec::new();
-    for _ in 0..MOST_PIECES {
+    for _ in 0..MAX_PIECES {
         let start = opening.len();
         text.take(PIECE_BYTES).read_to_end(&mut opening)?;
         let piece = String::from_utf8_lossy(&opening[start..]);
@@ -75,7 +75,7 @@ pub fn dialect(start: &[u8], given: Given) -> Result<Dialect, Reason> {
     let line = start.trim_ascii();
     let values = line.split(|byte| b" \t;,|".contains(byte));
     let is_one_line = !line.iter().any(|byte| b"\r\n".contains(byte))
-        && values.filter(|word| word.iter().any(u8::is_ascii_digit)).count() > MOST_VALUES_A_FRAME;
+        && values.filter(|word| word.iter().any(u8::is_ascii_digit)).count() > MAX_VALUES_PER_FRAME;
     let with = |separator: u8| Dialect { separator, is_one_line };
     let read = |separator: u8| sample(Records::new(start, with(separator))).unwrap_or_default();
     Ok(with(match given.separator {

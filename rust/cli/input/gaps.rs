@@ -4,9 +4,9 @@ use super::Reason;
 use std::fmt;
 
 /// A gap of up to this many rows is bridged with a straight line.
-pub const LONGEST_GAP: u64 = 10;
+pub const MAX_GAP: u64 = 10;
 /// Bridges lack the treble of the data, so at most one value in this many may be missing.
-const VALUES_A_GAP: u64 = 10;
+const VALUES_PER_GAP: u64 = 10;
 /// A marker is further from the other values than this fraction of their span.
 const MARKER_DISTANCE: f64 = 0.5;
 
@@ -82,7 +82,7 @@ impl Gaps {
         let Some(gap) = self.open.take() else { return };
         match self.last {
             None => self.before = Some(gap),
-            Some(_) if gap.rows > LONGEST_GAP => _ = self.too_long.get_or_insert(gap),
+            Some(_) if gap.rows > MAX_GAP => _ = self.too_long.get_or_insert(gap),
             Some(last) => {
                 let step = (value - last) / (gap.rows + 1) as f64;
                 samples.extend((1..=gap.rows).map(|row| last + step * row as f64));
@@ -95,13 +95,13 @@ impl Gaps {
     pub fn fault(&self) -> Option<Reason> {
         if let Some(Missing { rows, first }) = self.too_long {
             return Some(format!(
-                "has no value in {rows} rows from {first}: at most {LONGEST_GAP} can be bridged, so measure the parts apart"
+                "has no value in {rows} rows from {first}: at most {MAX_GAP} can be bridged, so measure the parts apart"
             ));
         }
         let Missing { rows, first } = self.bridged?;
         let all = self.values + rows;
-        (rows > LONGEST_GAP.max(all / VALUES_A_GAP)).then(|| {
-            format!("lacks {rows} of {all} values, the first at {first}: at most 1 in {VALUES_A_GAP} can be bridged")
+        (rows > MAX_GAP.max(all / VALUES_PER_GAP)).then(|| {
+            format!("lacks {rows} of {all} values, the first at {first}: at most 1 in {VALUES_PER_GAP} can be bridged")
         })
     }
 

@@ -3,7 +3,7 @@
 use super::cell::Cell;
 use super::column::Column;
 use super::dialect::{self, Given};
-use super::gaps::LONGEST_GAP;
+use super::gaps::MAX_GAP;
 use super::headings::Headings;
 use super::layout::Layout;
 use super::lines::Dialect;
@@ -16,7 +16,7 @@ use std::io::{Cursor, Read};
 use std::iter::repeat_n;
 
 /// More lines of text than this after the data are no footer.
-const LONGEST_FOOTER: usize = 50;
+const MAX_FOOTER: usize = 50;
 /// After the data, a row that starts with one of these is no sample.
 const SUMMARIES: [&str; 7] = ["total", "totals", "sum", "mean", "average", "min", "max"];
 
@@ -134,11 +134,7 @@ impl Text {
         if misfit.is_some() || is_new_name {
             record.first().clone_into(&mut self.last_name);
             self.footer.push(record.clone());
-            return if self.footer.len() > LONGEST_FOOTER {
-                self.end_footer(channels)
-            } else {
-                Ok(())
-            };
+            return if self.footer.len() > MAX_FOOTER { self.end_footer(channels) } else { Ok(()) };
         }
         if !self.footer.is_empty() {
             self.end_footer(channels)?;
@@ -163,7 +159,7 @@ impl Text {
     fn add_row(&mut self, record: &Record, values: &[Cell], channels: &mut [Vec<f64>]) {
         let Record { line, empty_rows, .. } = *record;
         // A few are only spacing.
-        if empty_rows as u64 > LONGEST_GAP && self.has_rows {
+        if empty_rows as u64 > MAX_GAP && self.has_rows {
             let rows = empty_rows.min(BLOCK_SAMPLES / channels.len());
             channels.iter_mut().for_each(|samples| samples.extend(repeat_n(f64::NAN, rows)));
             self.lines.extend(repeat_n(line.saturating_sub(empty_rows), rows));

@@ -42,9 +42,9 @@ impl Ladder {
     }
 
     fn build(lowest: f64, is_power_law: bool, shelf: Option<f64>) -> Self {
-        let most_rungs = MAX_POLES - 1 - POWER_LAW.len() - usize::from(shelf.is_some());
+        let max_rungs = MAX_POLES - 1 - POWER_LAW.len() - usize::from(shelf.is_some());
         let height = -libm::log(lowest * TOP_BEND);
-        let rungs = ((height / libm::log(RUNG)).ceil() as usize + 1).clamp(2, most_rungs);
+        let rungs = ((height / libm::log(RUNG)).ceil() as usize + 1).clamp(2, max_rungs);
         let log_rung = height / (rungs - 1) as f64;
         let ladder = (0..rungs).rev().map(|above| TOP_BEND * libm::exp(log_rung * above as f64));
         let power_law = POWER_LAW.iter().filter(|_| is_power_law).map(|terms| terms[0]);

@@ -26,8 +26,8 @@ use sweep::Filter;
 /// A new voice plays into the filters unheard, for this many of their time constants, so that the
 /// noise is at its level from the first sample. A filter slower than the limit allows fades in.
 const SETTLING: f64 = 8.0;
-const LONGEST_SETTLING_SECONDS: f64 = 0.2;
-const MOST_SETTLING_BLOCKS: u32 = 2048;
+const MAX_SETTLING_SECONDS: f64 = 0.2;
+const MAX_SETTLING_BLOCKS: u32 = 2048;
 
 /// One channel's filter states, and the range of them that belongs to each filter.
 type States = [f32; 16];
@@ -254,8 +254,8 @@ impl Filters {
             return 0;
         }
         let blocks = (SETTLING * self.time_constant / BLOCK as f64).ceil() as u32;
-        let longest = blocks_in(LONGEST_SETTLING_SECONDS, self.rate.max(48e3));
-        blocks.min(longest).clamp(2, MOST_SETTLING_BLOCKS)
+        let longest = blocks_in(MAX_SETTLING_SECONDS, self.rate.max(48e3));
+        blocks.min(longest).clamp(2, MAX_SETTLING_BLOCKS)
     }
 
     /// Scales the states of these channels, as if their input had always been so many times larger.

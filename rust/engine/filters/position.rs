@@ -9,7 +9,7 @@ use std::f64::consts::LN_2;
 pub const MIN_CUTOFF: f64 = 1e-6;
 pub const MAX_CUTOFF: f64 = 0.499;
 /// The narrowest notch, in nepers. This keeps its cutoffs apart at the ends of their range.
-const LEAST_WIDTH: f64 = 0.001;
+const MIN_WIDTH: f64 = 0.001;
 
 /// A filter's cutoffs and mix. A filter that is off has a mix of 0.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,8 +27,8 @@ impl Position {
         let [lowest, highest] = [MIN_CUTOFF, MAX_CUTOFF].map(f64::ln);
         let log_cutoffs = match kind {
             Kind::Notch => [
-                (log_frequency - width * LN_2 / 2.0).clamp(lowest, highest - LEAST_WIDTH),
-                (log_frequency + width * LN_2 / 2.0).clamp(lowest + LEAST_WIDTH, highest),
+                (log_frequency - width * LN_2 / 2.0).clamp(lowest, highest - MIN_WIDTH),
+                (log_frequency + width * LN_2 / 2.0).clamp(lowest + MIN_WIDTH, highest),
             ],
             _ => [log_frequency.clamp(lowest, highest); 2],
         };

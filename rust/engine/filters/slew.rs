@@ -9,13 +9,13 @@ use crate::dsp::time::GLIDE_SECONDS;
 /// The gain may move by so many nepers in a time constant of the filters.
 const GAIN_STEP: f64 = 0.07;
 /// The longest time constant that counts, so that no change takes many seconds.
-const LONGEST_SECONDS: f64 = 0.025;
+const MAX_SECONDS: f64 = 0.025;
 /// The shortest time constant that counts, in samples, since the gain is planned only once a block.
-const SHORTEST_SAMPLES: f64 = 24.0;
+const MIN_SAMPLES: f64 = 24.0;
 /// A fade lasts at least so many time constants.
 const FADE_TIME_CONSTANTS: f64 = 9.0;
 /// The gain is not in proportion to the step, so shortening one may take a few tries.
-const MOST_TRIES: usize = 16;
+const MAX_TRIES: usize = 16;
 const TOLERANCE: f64 = 1.2;
 
 /// A slew limit: how fast the gain may change ahead of filters with some time constant.
@@ -31,10 +31,7 @@ impl SpeedLimit {
         if time_constant == 0.0 {
             return Self { time_constant, rate };
         }
-        Self {
-            time_constant: time_constant.min(LONGEST_SECONDS * rate).max(SHORTEST_SAMPLES),
-            rate,
-        }
+        Self { time_constant: time_constant.min(MAX_SECONDS * rate).max(MIN_SAMPLES), rate }
     }
 
     /// The limit with a filter whose time constant counts in full, however slow it is.
@@ -61,7 +58,7 @@ impl SpeedLimit {
     pub fn step(self, samples: f64, mut try_step: impl FnMut(f64) -> f32) {
         let nepers = self.nepers_in(samples);
         let mut fraction = 1.0;
-        for _ in 0..MOST_TRIES {
+        for _ in 0..MAX_TRIES {
             let factor = try_step(fraction);
             // The first test saves an exponential for most steps.
             if f64::from(factor) <= 1.0 + nepers || factor <= self.max_factor(samples) {

@@ -88,14 +88,14 @@ impl Crossfader {
     }
 
     /// Makes a prepared source the next, and cuts the present crossfade short for it.
-    pub fn queue_prepared(&mut self, shortest_fade: u32) {
+    pub fn queue_prepared(&mut self, min_fade: u32) {
         let Some(layer) = self.prepared.take() else { return };
         match &mut self.next {
             Some(next) => self.retired.push(std::mem::replace(&mut next.layer, layer)),
             None => self.next = Some(Next { layer, fade_blocks: None }),
         }
         if let Some(outgoing) = &mut self.outgoing {
-            outgoing.fade.shorten_to(shortest_fade);
+            outgoing.fade.shorten_to(min_fade);
         }
     }
 
@@ -116,7 +116,7 @@ impl Crossfader {
 
     /// Ends a crossfade that is over. If the next source can then start, it becomes the one that plays,
     /// and this gives the stream that it is to be started with.
-    pub fn bring_in_next(&mut self, seed: u64, shortest_fade: u32) -> Option<Stream> {
+    pub fn bring_in_next(&mut self, seed: u64, min_fade: u32) -> Option<Stream> {
         if let Some(over) = self.outgoing.take_if(|outgoing| outgoing.fade.is_over()) {
             self.retired.push(over.layer);
         }
@@ -134,7 +134,7 @@ impl Crossfader {
             layer: old,
             crossfade: Crossfade::for_correlation(correlation),
             along: Ramp::flat(0.0),
-            fade: Fade::new(fade_blocks.unwrap_or(0).max(shortest_fade)),
+            fade: Fade::new(fade_blocks.unwrap_or(0).max(min_fade)),
         });
         Some(Stream { seed, generation, takes_over: true })
     }

@@ -130,8 +130,8 @@ impl Layer {
         self.shared.is_some()
     }
 
-    pub fn bytes_a_channel(&self) -> usize {
-        self.voices.traits().bytes_a_voice * (1 + usize::from(self.can_correlate()))
+    pub fn bytes_per_channel(&self) -> usize {
+        self.voices.traits().bytes_per_voice * (1 + usize::from(self.can_correlate()))
     }
 
     /// The index of a voice's colour.

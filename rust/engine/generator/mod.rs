@@ -122,7 +122,8 @@ impl<M: MethodSettings> Engine<M> {
     /// Checks that there is memory for so many channels of the present sources, and of a new one that
     /// needs `more_bytes` per channel.
     fn check_memory(&mut self, channels: usize, more_bytes: usize) -> Result<()> {
-        let sources: usize = self.path.crossfader.all().map(|layer| layer.bytes_a_channel()).sum();
+        let sources: usize =
+            self.path.crossfader.all().map(|layer| layer.bytes_per_channel()).sum();
         if has_memory_for(channels * (sources + more_bytes + CHANNEL_BYTES)) {
             return Ok(());
         }
@@ -145,7 +146,7 @@ impl<M: MethodSettings> Engine<M> {
         let can_correlate =
             settings.filters.correlation > 0.0 || self.path.crossfader.newest().can_correlate();
         let mut layer = source(settings, can_correlate, Context { rate, simd: self.setup.simd });
-        self.check_memory(settings.common.channels, layer.bytes_a_channel())?;
+        self.check_memory(settings.common.channels, layer.bytes_per_channel())?;
         layer.reserve(settings.common.channels);
         self.path.crossfader.prepare(layer);
         Ok(())

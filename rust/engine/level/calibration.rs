@@ -12,7 +12,7 @@ const ALPHA_STEP: f64 = 0.2;
 /// The range of α, and a step more at each end.
 const NODES: usize = ((ALPHA_RANGE[1] - ALPHA_RANGE[0]) / ALPHA_STEP) as usize + 3;
 /// The cache holds at least four colours: the present one, the last, their mixture, and the target.
-const LEAST_REMEMBERED: usize = 4;
+const MIN_CACHED: usize = 4;
 
 /// A cache of a source's spectra, which take a while to work out. Only making the cache allocates.
 pub struct Calibration {
@@ -35,7 +35,7 @@ struct Place {
 
 impl Calibration {
     pub fn new(is_steerable: bool) -> Self {
-        let count = if is_steerable { NODES } else { LEAST_REMEMBERED };
+        let count = if is_steerable { NODES } else { MIN_CACHED };
         Self {
             places: vec![Place::default(); count],
             colours: vec![None; count],

@@ -10,12 +10,12 @@ use crate::params::field::Clamp;
 
 pub const DEFAULT_LEVEL_DB: f64 = -16.0;
 /// The lowest level. It is as good as silence, and keeps every sample far from denormal.
-const QUIETEST_DB: f64 = -200.0;
+const MIN_LEVEL_DB: f64 = -200.0;
 /// A weighted level never takes the total RMS above this, or above its own value.
 const RMS_LIMIT_DB: f64 = -14.0;
 /// The largest make-up gain for the filters. Their rounding errors are then never turned up to the
 /// full level.
-pub const MOST_MAKE_UP_DB: f64 = 80.0;
+pub const MAX_MAKE_UP_DB: f64 = 80.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measure {
@@ -60,7 +60,7 @@ impl Level {
             }
             (_, [db]) => {
                 let db = db.finite().filter(|&db| db <= 0.0)?;
-                Some(Self { measure, db: clamp.apply(db, [QUIETEST_DB, 0.0]) })
+                Some(Self { measure, db: clamp.apply(db, [MIN_LEVEL_DB, 0.0]) })
             }
             _ => None,
         }
@@ -95,7 +95,7 @@ impl Level {
 
     /// Why a noise stays below this level, if it does.
     pub fn shortfall(self, readings: &Readings) -> Option<Shortfall> {
-        if readings[Measure::Rms as usize] < -MOST_MAKE_UP_DB {
+        if readings[Measure::Rms as usize] < -MAX_MAKE_UP_DB {
             Some(Shortfall::Filtered)
         } else if self.missing_db(readings) > 0.0 {
             Some(Shortfall::Limited)
@@ -107,7 +107,7 @@ impl Level {
 
 /// How many dB more the filters remove than is made up.
 pub fn not_made_up_db(readings: &Readings) -> f64 {
-    (-MOST_MAKE_UP_DB - readings[Measure::Rms as usize]).max(0.0)
+    (-MAX_MAKE_UP_DB - readings[Measure::Rms as usize]).max(0.0)
 }
 
 /// The highest loudness in this measure that the limit on the RMS lets a noise reach.
@@ -131,7 +131,7 @@ impl Shortfall {
                 Atom::Number(level.rms_limit_db())
             ),
             Self::Filtered => format!(
-                "the filters remove nearly all of this noise, and only {MOST_MAKE_UP_DB} dB is made up, so it is quiet: use a source that has power in their band"
+                "the filters remove nearly all of this noise, and only {MAX_MAKE_UP_DB} dB is made up, so it is quiet: use a source that has power in their band"
             ),
         }
     }

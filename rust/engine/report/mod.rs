@@ -2,7 +2,7 @@
 
 pub mod plot;
 
-use super::level::{Level, MOST_MAKE_UP_DB, Readings, Shortfall, loudest_db};
+use super::level::{Level, MAX_MAKE_UP_DB, Readings, Shortfall, loudest_db};
 use crate::dsp::filter::butterworth::{Butterworth, warp};
 use crate::dsp::{amplitude, decibels};
 use crate::engine::source::coefficients::{Coefficients, Column, Table};
@@ -11,12 +11,12 @@ use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
 use crate::params::seed::Seed;
 use crate::params::table::Parameters;
-use plot::{AUDIBLE, View, WIDEST_DB};
+use plot::{AUDIBLE, MAX_DB, View};
 
 /// `response` runs on Pd's audio thread, so a longer array is interpolated.
-const MOST_POINTS: usize = 1024;
+const MAX_POINTS: usize = 1024;
 /// Outside Pd, noise that is further under its level than this is refused.
-const MOST_MISSING_DB: f64 = 0.5;
+const MAX_MISSING_DB: f64 = 0.5;
 
 /// The report describes the first channel, once all ramps are over.
 pub struct Report<'a> {
@@ -49,7 +49,7 @@ impl Report<'_> {
     /// Refuses a level that is not met. A default loudness may be held back, since nobody asked for it.
     pub fn check_level(&self) -> Result<()> {
         let (Level { measure, db }, missing) = (self.level, self.level.missing_db(&self.readings));
-        if self.gain() == 0.0 || missing <= MOST_MISSING_DB {
+        if self.gain() == 0.0 || missing <= MAX_MISSING_DB {
             return Ok(());
         }
         if self.level.shortfall(&self.readings) == Some(Shortfall::Filtered) {
@@ -58,7 +58,7 @@ impl Report<'_> {
                 Some(format!("{name} {hz}"))
             });
             return Err(self.error(format!(
-                "with {}, this noise would be {missing:.1} dB under its level, since at most {MOST_MAKE_UP_DB} dB is made up: use a source that has power in that band",
+                "with {}, this noise would be {missing:.1} dB under its level, since at most {MAX_MAKE_UP_DB} dB is made up: use a source that has power in that band",
                 filters.collect::<Vec<_>>().join(" and ")
             )));
         }
@@ -148,9 +148,9 @@ impl Report<'_> {
             let bands: Vec<f64> = bands.filter(|db| db.is_finite()).collect();
             offset = bands.iter().sum::<f64>() / bands.len().max(1) as f64;
         }
-        let exact = frequencies(count.clamp(2, MOST_POINTS)).map(level_at);
+        let exact = frequencies(count.clamp(2, MAX_POINTS)).map(level_at);
         let exact: Vec<f64> =
-            exact.map(|db| (db.max(f64::MIN) - offset).clamp(-WIDEST_DB, WIDEST_DB)).collect();
+            exact.map(|db| (db.max(f64::MIN) - offset).clamp(-MAX_DB, MAX_DB)).collect();
         plot::stretched(&exact, count)
     }
 }

@@ -8,8 +8,8 @@ pub const AUDIBLE: [f64; 2] = [20.0, 20_000.0];
 /// An axis ends no higher than this fraction of the rate.
 pub const TOP_OF_RATE: f64 = 0.45;
 /// Nothing is drawn beyond ± this many dB. What has no level is drawn at the bottom.
-pub const WIDEST_DB: f64 = 300.0;
-const STEEPEST_ALPHA: f64 = 4.0;
+pub const MAX_DB: f64 = 300.0;
+const MAX_ALPHA: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum View {
@@ -29,7 +29,7 @@ impl View {
                 .iter()
                 .find(|(colour, _)| colour == name)
                 .map(|&(_, alpha)| Self::Distance(alpha)),
-            number => Some(Self::Distance(number.finite()?.clamp(-STEEPEST_ALPHA, STEEPEST_ALPHA))),
+            number => Some(Self::Distance(number.finite()?.clamp(-MAX_ALPHA, MAX_ALPHA))),
         }
     }
 }

@@ -36,7 +36,7 @@ pub struct Traits {
     pub is_smooth: bool,
     pub lowest_alpha: f64,
     pub move_seconds: f64,
-    pub bytes_a_voice: usize,
+    pub bytes_per_voice: usize,
 }
 
 /// A source of any type with its voices, behind one dynamic call per block.
@@ -82,7 +82,7 @@ impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
             is_smooth: T::IS_SMOOTH,
             lowest_alpha: T::LOWEST_ALPHA,
             move_seconds: T::MOVE_SECONDS,
-            bytes_a_voice: size_of::<Voice<T>>() + self.source.memory() * size_of::<Lanes>(),
+            bytes_per_voice: size_of::<Voice<T>>() + self.source.memory() * size_of::<Lanes>(),
         }
     }
 

@@ -88,13 +88,13 @@ fn the_first_samples_are_like_any_others() {
 
 #[test]
 fn an_hour_does_not_clip_drift_or_change_its_level() {
-    const SECONDS_A_BLOCK: usize = 10;
+    const SECONDS_PER_BLOCK: usize = 10;
     for variant in modes_and_brown() {
         let (mut generator, mut block) =
-            (variant.make(48e3, ""), vec![0.0; SECONDS_A_BLOCK * 48_000]);
+            (variant.make(48e3, ""), vec![0.0; SECONDS_PER_BLOCK * 48_000]);
         generator.render(&mut block);
         let (mut clipped, mut means, mut powers) = (0, Vec::new(), Vec::new());
-        for _ in 0..3600 / SECONDS_A_BLOCK {
+        for _ in 0..3600 / SECONDS_PER_BLOCK {
             generator.render(&mut block);
             clipped += block.iter().filter(|sample| sample.abs() > 1.0).count();
             means.push(mean(&block));

@@ -13,7 +13,7 @@ use std::sync::Arc;
 /// How many blocks, over all channels, show how alike two loops are.
 const COMPARED_BLOCKS: usize = 256;
 /// Below this two loops cancel in a crossfade, so up to this many other places are tried.
-const LEAST_CORRELATION: f32 = -0.15;
+const MIN_CORRELATION: f32 = -0.15;
 const OTHER_PLACES: usize = 4;
 /// The most tables that can retire between two messages: the three that a player holds, and one for a
 /// restart.
@@ -104,7 +104,7 @@ impl Reader {
     fn crossfade_to(&self, next: &mut Self, blocks: u32, may_move: bool) -> Crossfade {
         let mut correlation = self.correlation_with(next, blocks);
         for _ in 0..if may_move { OTHER_PLACES } else { 0 } {
-            if correlation < LEAST_CORRELATION {
+            if correlation < MIN_CORRELATION {
                 next.next_place = (next.next_place + next.table.length * 3 / 8) % next.table.length;
                 correlation = self.correlation_with(next, blocks);
             }

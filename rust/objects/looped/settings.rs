@@ -13,7 +13,7 @@ use crate::params::table::{self, Effect, Param};
 
 const USUAL_LENGTH: usize = 1 << 16;
 const LENGTHS: [usize; 2] = [256, 1 << 24];
-const MOST_SAMPLES: usize = 1 << 26;
+const MAX_SAMPLES: usize = 1 << 26;
 /// The length of the `smpte` preset at 48 kHz. It doubles with the rate.
 const SMPTE_LENGTH: f64 = 524_288.0;
 const EVERY_LINE: [f64; 2] = [0.0, MAX_RATE];
@@ -150,9 +150,9 @@ impl Settings {
         let (spectrum, channels) = (self.spectrum(rate), self.common.channels);
         let (length, range, spacing) =
             (spectrum.length, typed(&spectrum.range), spectrum.line_hz());
-        if length.saturating_mul(channels) > MOST_SAMPLES {
+        if length.saturating_mul(channels) > MAX_SAMPLES {
             Some(format!(
-                "length {length} with ch {channels} is too large: use at most {MOST_SAMPLES} samples in all"
+                "length {length} with ch {channels} is too large: use at most {MAX_SAMPLES} samples in all"
             ))
         } else if spectrum.lines().is_empty() {
             let nyquist = Atom::Number(rate / 2.0);

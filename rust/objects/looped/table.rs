@@ -15,16 +15,16 @@ use std::f64::consts::TAU;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Samples for each cycle of the highest line, at least, while the crest is lowered.
-const SAMPLES_A_CYCLE: usize = 8;
+const SAMPLES_PER_CYCLE: usize = 8;
 /// A peak between those samples may be this much higher than the parabola through them says.
 const PEAK_MARGIN: f64 = 1.008;
 /// Each round clips at this fraction of the peak or of the goal, and goes further than the clip.
 const CLIP_OF_PEAK: f64 = 0.75;
 const CLIP_OF_GOAL: f64 = 0.93;
 const OVERSHOOT: f64 = 1.9;
-const MOST_ROUNDS: usize = 300;
+const MAX_ROUNDS: usize = 300;
 /// A long loop gets fewer rounds: this many samples' worth.
-const MOST_WORK: usize = 1 << 30;
+const MAX_WORK: usize = 1 << 30;
 /// The memory per line: its power, its size, and two copies of its value.
 const LINE_BYTES: usize = 48;
 
@@ -70,7 +70,7 @@ impl Order {
         let (law, common) = (self.settings.spectrum(self.rate), self.settings.common);
         let (length, lines) = (law.length, law.lines());
         let goal = (self.settings.crest > 0.0).then(|| amplitude(self.settings.crest));
-        let oversampled = goal.map_or(0, |_| (SAMPLES_A_CYCLE * lines.end).next_power_of_two());
+        let oversampled = goal.map_or(0, |_| (SAMPLES_PER_CYCLE * lines.end).next_power_of_two());
         let readings = Design::new(law.clone()).readings;
         let mut table = Table {
             samples: Vec::new(),
@@ -138,7 +138,7 @@ impl Limiter {
     ) -> Option<f64> {
         let Self { transform, first_line, goal } = self;
         let (mut spectrum, mut lowest) = (best.to_vec(), f64::INFINITY);
-        for _ in 0..MOST_ROUNDS.min(MOST_WORK / transform.values.len()) {
+        for _ in 0..MAX_ROUNDS.min(MAX_WORK / transform.values.len()) {
             go_on(is_cancelled)?;
             transform.synthesise(*first_line, &spectrum);
             let peak = PEAK_MARGIN * true_peak(&transform.values);

@@ -14,7 +14,7 @@ mod tests;
 use crate::dsp::decibels;
 use crate::dsp::simd::steps::Steps;
 use crate::dsp::simd::{BLOCK, InstructionSet, LANES, chosen_instructions, with_simd};
-use crate::engine::report::plot::{self, AUDIBLE, WIDEST_DB};
+use crate::engine::report::plot::{self, AUDIBLE, MAX_DB};
 use crate::params::atom::{Atom, refusal};
 use crate::params::error::Error;
 use crate::params::limits::check_rate;
@@ -41,7 +41,7 @@ pub(crate) const TRIMS_ALLOWED: &str =
 const AVERAGES_ALLOWED: &str = "a time constant in seconds, or 0 for all since the last reset";
 /// The number of steps in each time constant, and the fewest samples in a step.
 const FORGETTING_STEPS: f64 = 32.0;
-const SHORTEST_STEP: u64 = 1024;
+const MIN_STEP: u64 = 1024;
 
 /// The lowest frequency that `[pinkmeter~]` measures.
 const LOWEST_HZ: f64 = 1.0;
@@ -51,8 +51,8 @@ const HIGHEST_AUDIO_RATE: f64 = 768e3;
 /// No file is long enough to measure below this fraction of its rate.
 const LOWEST_OF_RATE: f64 = 1e-11;
 /// Samples are kept between these sizes, so that no power overflows or is denormal.
-const FAINTEST: f32 = 1e-15;
-const LOUDEST: f32 = 1e12;
+const MIN_SAMPLE: f32 = 1e-15;
+const MAX_SAMPLE: f32 = 1e12;
 /// A histogram reaches this many times the RMS each way.
 const HISTOGRAM_REACH: f64 = 4.0;
 
@@ -134,7 +134,7 @@ impl Meter {
     /// Whether the signal is sound, and not a data series.
     pub(crate) fn is_sound(&self) -> bool {
         let [_, top] = plot::octaves(AUDIBLE, self.rate);
-        let bottom = libm::log2(AUDIBLE[0].max(spectrum::record::FEWEST_CYCLES / self.seconds()));
+        let bottom = libm::log2(AUDIBLE[0].max(spectrum::record::MIN_CYCLES / self.seconds()));
         top - bottom >= AUDIBLE_OCTAVES && self.rate <= HIGHEST_AUDIO_RATE
     }
 
@@ -182,7 +182,7 @@ impl Meter {
         }
         let samples = seconds * self.rate;
         self.forgetting = (seconds > 0.0).then(|| {
-            let step_samples = ((samples / FORGETTING_STEPS) as u64).max(SHORTEST_STEP);
+            let step_samples = ((samples / FORGETTING_STEPS) as u64).max(MIN_STEP);
             let steps = samples / step_samples as f64;
             Forgetting {
                 step_samples,
@@ -294,8 +294,8 @@ impl Meter {
             }
             let mut steps = Steps::default();
             for (clean, &sample) in steps.0.as_flattened_mut().iter_mut().zip(samples) {
-                let counts = sample.abs() >= FAINTEST && sample.abs() <= f32::MAX;
-                *clean = if counts { sample.clamp(-LOUDEST, LOUDEST) } else { 0.0 };
+                let counts = sample.abs() >= MIN_SAMPLE && sample.abs() <= f32::MAX;
+                *clean = if counts { sample.clamp(-MAX_SAMPLE, MAX_SAMPLE) } else { 0.0 };
             }
             self.levels.add(simd, &steps.0[..samples.len().div_ceil(LANES)], samples.len());
             let clean = &steps.0.as_flattened()[..samples.len()];
@@ -354,7 +354,7 @@ impl Meter {
 
     /// Converts a power on the meter's own scale to dBFS.
     fn level_of(&self, power: f64) -> f64 {
-        decibels(power).max(-WIDEST_DB) - self.origin.gain_db()
+        decibels(power).max(-MAX_DB) - self.origin.gain_db()
     }
 
     /// The RMS of the samples with their offset, on the meter's own scale.

@@ -20,7 +20,7 @@ use crate::params::seed::Seed;
 use crate::params::table::{self, Effect, Param};
 use fearless_simd::Simd;
 
-const FASTEST_HZ: f64 = 1000.0;
+const MAX_HZ: f64 = 1000.0;
 /// A smaller fraction of a step is none, so that no product with it is denormal.
 const STANDSTILL: f64 = 1e-15;
 
@@ -71,7 +71,7 @@ impl table::Settings for Settings {
         Param::<Self>::new(
             "freq",
             "How many new values a second",
-            Field::Real([0.0, FASTEST_HZ], |settings| &mut settings.frequency),
+            Field::Real([0.0, MAX_HZ], |settings| &mut settings.frequency),
         )
         .glides(Parameter::Freq),
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
@@ -168,7 +168,7 @@ impl Curve {
         let speed = |at: usize| {
             let hz = signal.get(at).or(signal.last()).copied().filter(|hz| hz.is_finite());
             let set = || pace.ramp.map_or(pace.hz, |ramp| ramp[at].into());
-            let speed = pace.period * hz.map_or_else(set, |hz| f64::from(hz).min(FASTEST_HZ));
+            let speed = pace.period * hz.map_or_else(set, |hz| f64::from(hz).min(MAX_HZ));
             if speed < STANDSTILL { 0.0 } else { speed }
         };
         let first = signal.first().map_or(0, |hz| hz.to_bits());

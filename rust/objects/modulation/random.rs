@@ -13,7 +13,7 @@ use crate::params::seed::Seed;
 use crate::params::table::{self, Param, Parameters};
 
 /// Every whole number up to here is exact in Pd's floats.
-const WIDEST_RANGE: usize = 1 << 24;
+const MAX_RANGE: usize = 1 << 24;
 
 pub static CLASS: Class = Class {
     summary: "Random numbers with a 1/f^alpha memory, for melodies and rhythms",
@@ -45,7 +45,7 @@ impl table::Settings for Settings {
         Param::new(
             "range",
             "Gives whole numbers below this; with 0, floats from 0 to 1",
-            Field::OptionalCount([1, WIDEST_RANGE], |settings| &mut settings.range),
+            Field::OptionalCount([1, MAX_RANGE], |settings| &mut settings.range),
         ),
         SequenceLaw::alpha(|settings| &mut settings.law.alpha),
         SequenceLaw::memory(|settings| &mut settings.law.memory),

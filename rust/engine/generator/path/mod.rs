@@ -154,7 +154,7 @@ impl Path {
     pub fn apply(&mut self, change: Change, seed: u64) {
         let Change { target, time } = change;
         self.wake();
-        self.crossfader.queue_prepared(self.shortest_fade());
+        self.crossfader.queue_prepared(self.min_fade());
         match target {
             Target::Level(level) => self.controls.level.set_target(level, time),
             Target::Alpha(alpha) => self.steering.command(&mut self.controls.alpha, alpha, time),
@@ -190,7 +190,7 @@ impl Path {
         self.phase = if self.is_at_start() { Phase::Rewound } else { Phase::Changing };
     }
 
-    fn shortest_fade(&self) -> u32 {
+    fn min_fade(&self) -> u32 {
         blocks_in(self.filters.speed_limit().fade_seconds(), self.rate)
     }
 

@@ -86,8 +86,7 @@ impl Path {
             self.bring_in_next();
         }
         let mut is_moving = has_level_moved || have_others_moved;
-        is_moving |=
-            self.correlation.advance(self.controls.correlation.value(), self.shortest_fade());
+        is_moving |= self.correlation.advance(self.controls.correlation.value(), self.min_fade());
         is_moving |= self.step_filters();
         is_moving |= self.crossfader.advance();
         for layer in self.crossfader.heard().filter(|_| !must_wait) {
@@ -170,7 +169,7 @@ impl Path {
     }
 
     fn bring_in_next(&mut self) {
-        let Some(stream) = self.crossfader.bring_in_next(self.seed, self.shortest_fade()) else {
+        let Some(stream) = self.crossfader.bring_in_next(self.seed, self.min_fade()) else {
             return;
         };
         self.start_playing(stream);

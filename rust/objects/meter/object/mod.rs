@@ -10,7 +10,7 @@ use crate::engine::object::change::Change;
 use crate::engine::object::host::Host;
 use crate::engine::object::signals::{Input, Signals, parts};
 use crate::engine::object::{self, Class, Entry, Notice, Object, Ports};
-use crate::engine::report::plot::{self, View, WIDEST_DB};
+use crate::engine::report::plot::{self, MAX_DB, View};
 use crate::params::atom::Atom;
 use crate::params::error::Result;
 use crate::params::field::Choice;
@@ -188,7 +188,7 @@ fn curve(measurement: &Measurement, settings: &Settings, count: usize) -> Vec<f6
     let points = plot::points(measurement.meter.octaves(), count.clamp(2, MEASURED_POINTS));
     let points: Vec<f64> = points.map(|octave| point(octave).unwrap_or(f64::NAN)).collect();
     let [lowest, highest] = settings.clip;
-    let drawn = |db: f64| if db.is_nan() { -WIDEST_DB } else { db }.clamp(lowest, highest);
+    let drawn = |db: f64| if db.is_nan() { -MAX_DB } else { db }.clamp(lowest, highest);
     plot::stretched(&points, count).into_iter().map(drawn).collect()
 }
 

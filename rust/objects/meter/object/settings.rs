@@ -1,6 +1,6 @@
 //! The flags and messages of `[pinkmeter~]`.
 
-use crate::engine::report::plot::{View, WIDEST_DB};
+use crate::engine::report::plot::{MAX_DB, View};
 use crate::objects::meter::figures::{Figure, USUAL_FIGURES};
 use crate::objects::meter::{AVERAGES_ALLOWED, DEFAULT_RANGE, LOWEST_HZ, TRIMS_ALLOWED};
 use crate::params::atom::{Atom, numbers, typed};
@@ -9,7 +9,7 @@ use crate::params::limits::MAX_CHANNELS;
 use crate::params::table::{self, Param};
 
 /// Reports any closer together would starve the audio.
-const SHORTEST_INTERVAL_MS: f64 = 1.0;
+const MIN_INTERVAL_MS: f64 = 1.0;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -34,7 +34,7 @@ impl Settings {
         range: DEFAULT_RANGE,
         array: None,
         view: View::Density,
-        clip: [-WIDEST_DB, WIDEST_DB],
+        clip: [-MAX_DB, MAX_DB],
         held: false,
         report: None,
         channel: Some(1),
@@ -60,11 +60,8 @@ impl table::Settings for Settings {
                 examples: &["0", "100"],
                 assign: |settings, values, clamp| {
                     let [ms] = numbers(values).filter(|&[ms]| ms >= 0.0)?;
-                    settings.interval_ms = if ms > 0.0 {
-                        clamp.apply(ms, [SHORTEST_INTERVAL_MS, f64::MAX])
-                    } else {
-                        0.0
-                    };
+                    settings.interval_ms =
+                        if ms > 0.0 { clamp.apply(ms, [MIN_INTERVAL_MS, f64::MAX]) } else { 0.0 };
                     Some(())
                 },
                 show: |settings| Some(typed(&[settings.interval_ms])),
@@ -119,7 +116,7 @@ impl table::Settings for Settings {
                 examples: &["-3 3"],
                 assign: |settings, values, clamp| {
                     let clip = numbers(values).filter(|[low, high]| low < high)?;
-                    settings.clip = clip.map(|db| clamp.apply(db, [-WIDEST_DB, WIDEST_DB]));
+                    settings.clip = clip.map(|db| clamp.apply(db, [-MAX_DB, MAX_DB]));
                     Some(())
                 },
                 show: |settings| Some(typed(&settings.clip)),

@@ -25,7 +25,7 @@ const SEED_BANDS: usize = 4;
 const NEAR_DB: f64 = 0.5;
 /// A line this far under more than a tone is the floor that the signal stands on.
 const FLOOR_DB: f64 = 20.0;
-const FEWEST_BANDS: usize = 3;
+const MIN_BANDS: usize = 3;
 
 pub struct Fit {
     /// The bands that have been measured, lowest first.
@@ -58,7 +58,7 @@ impl Fit {
         let falling: Vec<Band> = below.iter().chain(&bands).rev().copied().collect();
         let span = rolled_off(&falling, &guess).saturating_sub(below.len())
             ..bands.len() - rolled_off(&bands, &guess);
-        let span = if span.len() >= FEWEST_BANDS { span } else { 0..bands.len() };
+        let span = if span.len() >= MIN_BANDS { span } else { 0..bands.len() };
         Self::across(span, bands, &guess)
     }
 
@@ -121,7 +121,7 @@ fn first_line(bands: &[Band]) -> Regression {
     let lines = lines.filter(|line| NOISE_SLOPES.contains(&line.slope) && !is_floor(line));
     // A line through so few bands leans by chance, so it is drawn again through all that are near.
     let most = lines.map(|line| near(&Regression::through(&near(&line)))).max_by_key(Vec::len);
-    Regression::through(most.as_deref().filter(|most| most.len() >= FEWEST_BANDS).unwrap_or(bands))
+    Regression::through(most.as_deref().filter(|most| most.len() >= MIN_BANDS).unwrap_or(bands))
 }
 
 /// How many of the last bands belong to a roll-off.
@@ -177,5 +177,5 @@ fn without_tones(bands: &[Band], line: &Regression) -> Vec<Band> {
     };
     let kept: Vec<Band> =
         (0..bands.len()).filter(|&index| !is_in_tone(index)).map(|index| bands[index]).collect();
-    if kept.len() >= FEWEST_BANDS { kept } else { bands.to_vec() }
+    if kept.len() >= MIN_BANDS { kept } else { bands.to_vec() }
 }

@@ -20,7 +20,7 @@ const IN_PHASE: f64 = 0.99;
 /// A period with none like it is measured only if it is this many times as strong as any run.
 const LONE_PERIOD: f64 = 100.0;
 /// Two clocks slip by less than this fraction of a period in each.
-const MOST_SLIP: f64 = 1.0 / 128.0;
+const MAX_SLIP: f64 = 1.0 / 128.0;
 /// A peak of the correlation is no chance if it is this many times the RMS, or holds this fraction of
 /// all.
 const PEAK_OVER_RMS: f64 = 4.0;
@@ -74,7 +74,7 @@ fn shows_repeat(products: impl Iterator<Item = Complex64>, length: usize) -> boo
     transform.analyse();
     let peak = |lags: &[Complex64]| lags.iter().map(|lag| lag.norm()).fold(0.0, f64::max);
     let lags = &transform.values;
-    let slip = (MOST_SLIP * length as f64).ceil() as usize;
+    let slip = (MAX_SLIP * length as f64).ceil() as usize;
     let near = peak(&lags[..=slip]).max(peak(&lags[length - slip..]));
     // A few tones have other peaks that are about as high.
     near > 0.9 * peak(lags) && (near > PEAK_OVER_RMS * rms || near > PEAK_FRACTION * all)

@@ -10,7 +10,7 @@ use crate::dsp::transform::Transform;
 
 const CAPACITY: usize = 4096;
 /// A band is measured once the record holds this many cycles of its upper edge.
-pub const FEWEST_CYCLES: f64 = 4.5;
+pub const MIN_CYCLES: f64 = 4.5;
 /// How many lines under this window are worth one independent reading.
 const DEPENDENCE: f64 = 1.35;
 
@@ -85,7 +85,7 @@ impl Record {
             bin_hz: rate / length as f64,
             powers: (0..=length / 2).map(power).collect(),
             resolution_hz,
-            lowest_hz: FEWEST_CYCLES * resolution_hz,
+            lowest_hz: MIN_CYCLES * resolution_hz,
             readings: 1.0 / DEPENDENCE,
             window: Window { start: 0.0, end: span / rate, taper: 0.25 * span / rate },
         })
