@@ -48,7 +48,7 @@ static void box_free(t_box *x)
 static void add_ports(t_box *x)
 {
     PinklabPorts ports = pinklab_pd_ports(x->core);
-    if (ports.is_steered_on_the_left)
+    if (ports.has_left_signal_control)
         pinklab_pd_set_control_inlet(x->core, &x->left_scalar);
     if (ports.has_signal_inlet) {
         signalinlet_new(&x->object, 0);

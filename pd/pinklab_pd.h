@@ -84,7 +84,7 @@ typedef struct PinklabCalls {
  An object's inlets and outlets.
  */
 typedef struct PinklabPorts {
-  bool is_steered_on_the_left;
+  bool has_left_signal_control;
   bool has_signal_inlet;
   bool has_float_inlet;
   int signal_outlets;

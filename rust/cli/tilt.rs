@@ -51,11 +51,11 @@ pub fn run(matches: &ArgMatches) -> Outcome {
     let (are_signals, notes) = input.finish()?;
     notes.iter().for_each(|note| input.note(note));
     let signals: Vec<usize> = (0..count).filter(|&column| are_signals[column]).collect();
-    let misfit = signals
+    let row_fault = signals
         .iter()
         .map(|&column| peaks[column])
         .find(|peak| *peak > 0.0 && !WAV_PEAKS.contains(peak));
-    if let (Some(peak), Format::Wav { .. }) = (misfit, file.format) {
+    if let (Some(peak), Format::Wav { .. }) = (row_fault, file.format) {
         return Err(input.failure(format!("values of {peak:.0e} do not fit in WAV: write text")));
     }
     // The filter works in 32-bit floats, near 1. A power of two takes any data there and back exactly.

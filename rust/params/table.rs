@@ -47,7 +47,7 @@ pub struct Param<S> {
     effect: Effect,
     starts_whole: bool,
     of_rate: Option<[f64; 2]>,
-    unremarkable: Option<&'static str>,
+    hidden_value: Option<&'static str>,
 }
 
 impl<S> Param<S> {
@@ -60,7 +60,7 @@ impl<S> Param<S> {
             starts_whole,
             effect: Effect::Design,
             of_rate: None,
-            unremarkable: None,
+            hidden_value: None,
         }
     }
 
@@ -84,8 +84,8 @@ impl<S> Param<S> {
     }
 
     /// A summary leaves it out while it has this value.
-    pub const fn unremarkable_at(self, value: &'static str) -> Self {
-        Self { unremarkable: Some(value), ..self }
+    pub const fn hidden_at(self, value: &'static str) -> Self {
+        Self { hidden_value: Some(value), ..self }
     }
 
     pub const fn seed(place: fn(&mut S) -> &mut Seed) -> Self {
@@ -161,7 +161,7 @@ pub struct Spec {
     pub is_positional: bool,
     /// Whether a message that starts with a value sets it.
     pub is_first: bool,
-    pub unremarkable: Option<&'static str>,
+    pub hidden_value: Option<&'static str>,
 }
 
 /// [`Settings`] of any type, by the names of their parameters. An unknown name gives `None`.
@@ -210,7 +210,7 @@ pub trait Parameters {
     fn summary(&self, wanted: &dyn Fn(&str) -> bool) -> String {
         let mention = |spec: Spec| {
             let value = self.show(spec.name)?;
-            (spec.unremarkable != Some(&value)).then(|| format!(", {} {value}", spec.name))
+            (spec.hidden_value != Some(&value)).then(|| format!(", {} {value}", spec.name))
         };
         self.specs().into_iter().filter(|spec| wanted(spec.name)).filter_map(mention).collect()
     }
@@ -237,7 +237,7 @@ fn spec_at<S: Settings>(index: usize) -> Spec {
         of_rate: param.of_rate,
         is_positional: index < S::POSITIONAL,
         is_first: index == 0 && S::POSITIONAL > 0,
-        unremarkable: param.unremarkable,
+        hidden_value: param.hidden_value,
     }
 }
 

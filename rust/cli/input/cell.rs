@@ -33,7 +33,7 @@ pub enum Mark {
 impl Cell {
     pub fn parse(text: &str) -> Self {
         let plain = text.parse().ok().map(|value| (value, mark_of(text, b'.')));
-        match plain.or_else(|| respelt(text)) {
+        match plain.or_else(|| parse_localised(text)) {
             Some((value, mark)) if value.is_finite() => Self::Number(value, mark),
             _ if GAPS.iter().any(|gap| gap.eq_ignore_ascii_case(text)) => Self::Gap,
             _ if is_spreadsheet_error(text) => Self::Gap,
@@ -81,7 +81,7 @@ fn mark_of(number: &str, mark: u8) -> Mark {
 }
 
 /// A number with a decimal comma, marks between its thousands, Fortran's exponent or another minus.
-fn respelt(text: &str) -> Option<(f64, Mark)> {
+fn parse_localised(text: &str) -> Option<(f64, Mark)> {
     // Accountants write (1.5) or 1.5- for a negative number.
     let size =
         text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')).or(text.strip_suffix('-'));

@@ -1,6 +1,6 @@
 //! Reads FLAC, Ogg Vorbis, MP3, AAC and ALAC, with Symphonia.
 
-use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, deal_out, numbered};
+use super::{BLOCK_SAMPLES, Channel, Reason, Source, Stream, deinterleave, numbered};
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::Path;
@@ -139,7 +139,7 @@ impl Source for Compressed {
         while has_more && self.samples.len() < BLOCK_SAMPLES {
             has_more = self.decode_packet()?;
         }
-        deal_out(&std::mem::take(&mut self.samples), channels);
+        deinterleave(&std::mem::take(&mut self.samples), channels);
         match self.promised_frames.filter(|&promised| !has_more && self.frames < promised) {
             Some(promised) => Err(format!(
                 "it is cut off or damaged: its header promises {promised} frames, and it has {}",

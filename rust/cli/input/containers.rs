@@ -86,7 +86,7 @@ fn refuse_second_header(input: &mut Bytes, mark: &[u8]) -> Result<(), Reason> {
 }
 
 /// Moves the next bytes to a temporary file, from which they can be read later.
-fn set_aside(input: &mut Bytes, length: u64) -> io::Result<Bytes> {
+fn spool(input: &mut Bytes, length: u64) -> io::Result<Bytes> {
     let mut file = tempfile::tempfile()?;
     io::copy(&mut input.take(length), &mut file)?;
     file.rewind()?;
@@ -212,7 +212,7 @@ fn aiff(input: &mut Bytes) -> Result<Header, Reason> {
             let (None, Some(length)) = (&format, length) else {
                 return with_length(format, length);
             };
-            early = Some((set_aside(input, length + size % 2).map_err(unreadable)?, length));
+            early = Some((spool(input, length + size % 2).map_err(unreadable)?, length));
             continue;
         }
         let chunk = Fields::read(input, size.next_multiple_of(2), true)?;

@@ -371,7 +371,7 @@ fn open(path: &Path, dialect: Given) -> Result<(Box<dyn Source>, bool), Reason> 
     }
 }
 
-fn deal_out(interleaved: &[f64], channels: &mut [Vec<f64>]) {
+fn deinterleave(interleaved: &[f64], channels: &mut [Vec<f64>]) {
     let count = channels.len();
     for (index, channel) in channels.iter_mut().enumerate() {
         channel.extend(interleaved.iter().skip(index).step_by(count));

@@ -1,6 +1,6 @@
 //! Reads plain samples in one pass, from any of the [`super::containers`].
 
-use super::{BLOCK_SAMPLES, Bytes, Channel, Reason, Source, deal_out, numbered, unreadable};
+use super::{BLOCK_SAMPLES, Bytes, Channel, Reason, Source, deinterleave, numbered, unreadable};
 use crate::params::limits::MAX_CHANNELS;
 use std::io::Read;
 
@@ -176,7 +176,7 @@ impl Source for Pcm {
             ));
         }
         self.settle_doubt(&bytes);
-        deal_out(&self.header.encoding.decode(&bytes[..got - got % frame_bytes]), channels);
+        deinterleave(&self.header.encoding.decode(&bytes[..got - got % frame_bytes]), channels);
         Ok(got as u64 == block_bytes)
     }
 

@@ -93,7 +93,7 @@ impl Text {
     }
 
     /// Why a record is no row of the data.
-    fn misfit(&self, record: &Record, values: &[Cell]) -> Option<Reason> {
+    fn row_fault(&self, record: &Record, values: &[Cell]) -> Option<Reason> {
         let line = record.line;
         if values.iter().all(|&value| value == Cell::Text) {
             Some(format!("line {line} has '{}': use a finite number", Atom::Symbol(&record.text())))
@@ -123,15 +123,15 @@ impl Text {
         }
         let is_new_name =
             (is_named || is_summary(record.first())) && record.first() != self.last_name;
-        let misfit = self.misfit(record, values);
+        let row_fault = self.row_fault(record, values);
         // What looks like a row but holds no number is damaged, and no footer.
-        if let Some(problem) = &misfit
+        if let Some(problem) = &row_fault
             && starts_as_number(record.first())
             && self.layout.has_width(record)
         {
             return Err(problem.clone());
         }
-        if misfit.is_some() || is_new_name {
+        if row_fault.is_some() || is_new_name {
             record.first().clone_into(&mut self.last_name);
             self.footer.push(record.clone());
             return if self.footer.len() > MAX_FOOTER { self.end_footer(channels) } else { Ok(()) };
@@ -147,7 +147,7 @@ impl Text {
     fn end_footer(&mut self, channels: &mut [Vec<f64>]) -> Result<(), Reason> {
         for record in std::mem::take(&mut self.footer) {
             let values: Vec<Cell> = self.layout.values(&record).collect();
-            self.misfit(&record, &values).map_or(Ok(()), Err)?;
+            self.row_fault(&record, &values).map_or(Ok(()), Err)?;
             if is_summary(record.first()) {
                 self.summary.get_or_insert_with(|| (record.line, record.first().into()));
             }

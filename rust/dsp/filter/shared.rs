@@ -12,13 +12,13 @@ use std::cell::RefCell;
 use std::sync::{Arc, OnceLock, Weak};
 
 /// How many of the latest designs are looked through.
-pub const REMEMBERED: usize = 8;
+pub const CACHE_SIZE: usize = 8;
 
-pub type Latest<T> = RefCell<[Weak<T>; REMEMBERED]>;
+pub type Latest<T> = RefCell<[Weak<T>; CACHE_SIZE]>;
 
 thread_local! {
-    static KERNELS: Latest<Kernel> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
-    static MORPHS: Latest<Morph> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+    static KERNELS: Latest<Kernel> = const { RefCell::new([const { Weak::new() }; CACHE_SIZE]) };
+    static MORPHS: Latest<Morph> = const { RefCell::new([const { Weak::new() }; CACHE_SIZE]) };
 }
 
 pub fn find_or_make<T>(

@@ -44,7 +44,7 @@ impl Settings for FilterSettings {
         )
         .of_rate([MIN_CUTOFF, MAX_CUTOFF])
         .glides(Parameter::Highpass)
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::<Self>::new(
             "lowpass",
             "The cutoff in Hz of a fourth-order Butterworth low-pass",
@@ -65,7 +65,7 @@ impl Settings for FilterSettings {
         )
         .of_rate([MIN_CUTOFF, f64::INFINITY])
         .glides(Parameter::Lowpass)
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::<Self>::new(
             "notch",
             "The centre of a Butterworth band-stop of eight poles",
@@ -78,21 +78,21 @@ impl Settings for FilterSettings {
             },
         )
         .glides(Parameter::Notch)
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::<Self>::new(
             "notchwidth",
             "The octaves between the notch's two cutoffs",
             Field::Real([0.1, 3.0], |settings| &mut settings.notch_width),
         )
         .glides(Parameter::Notchwidth)
-        .unremarkable_at("1"),
+        .hidden_at("1"),
         Param::<Self>::new(
             "correlation",
             "Of any two channels: 0 is independent, and 1 is mono",
             Field::Real([0.0, 1.0], |settings| &mut settings.correlation),
         )
         .glides(Parameter::Correlation)
-        .unremarkable_at("0"),
+        .hidden_at("0"),
     ];
 }
 

@@ -8,14 +8,14 @@ use crate::dsp::curve::Curve;
 
 /// The gain that a source needs.
 #[derive(Clone, Copy)]
-pub struct Need {
+pub struct RequiredGain {
     pub gain: f32,
     /// The gain with no limit on what is made up. The speed limit goes by this one, so that a filter
     /// does not change speed where that limit starts to act.
     pub unlimited: f32,
 }
 
-impl Need {
+impl RequiredGain {
     /// The ratio of two required gains, with the larger on top.
     pub fn step_to(self, other: Self) -> f32 {
         self.unlimited.max(other.unlimited) / self.unlimited.min(other.unlimited)
@@ -27,13 +27,13 @@ pub struct Gain {
     /// The gain that the source plays with in this block.
     pub curve: Curve,
     /// The gain for the filters and the level as they are.
-    pub needed: Need,
+    pub needed: RequiredGain,
     /// The gain for the filter step that is being tried.
-    pub proposed: Need,
+    pub proposed: RequiredGain,
 }
 
 impl Gain {
-    pub fn resting(needed: Need) -> Self {
+    pub fn resting(needed: RequiredGain) -> Self {
         Self { curve: Curve::flat(needed.gain), needed, proposed: needed }
     }
 
@@ -81,7 +81,7 @@ impl Gain {
     }
 
     /// The curve, rescaled for a colour that needs another gain.
-    pub fn for_colour(&self, needed: Need) -> Self {
+    pub fn for_colour(&self, needed: RequiredGain) -> Self {
         Self {
             curve: self.curve.map(|gain| gain / self.needed.gain * needed.gain),
             ..Self::resting(needed)

@@ -5,7 +5,7 @@
 
 use super::controls::Controls;
 use super::correlation::MixGains;
-use super::gain::{Gain, Need};
+use super::gain::{Gain, RequiredGain};
 use super::steering::Steering;
 use crate::dsp::amplitude;
 use crate::dsp::fade::blocks_in;
@@ -227,13 +227,13 @@ impl Layer {
         colour: &Colour,
         level: &LevelGlide,
         response: &Response,
-    ) -> (Readings, Need) {
+    ) -> (Readings, RequiredGain) {
         let wanted = |measure| level.uses(measure);
         let readings =
             self.calibration.readings(&*self.voices, self.is_smooth, colour, wanted, response);
         let factor = |db: f64| if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
         let gain = factor(level.gain_db(&readings) - level.db());
-        (readings, Need { gain, unlimited: gain * factor(not_made_up_db(&readings)) })
+        (readings, RequiredGain { gain, unlimited: gain * factor(not_made_up_db(&readings)) })
     }
 
     /// A colour at rest, with the gain that it needs now.

@@ -382,7 +382,7 @@ impl<M: MethodSettings> Object for Engine<M> {
 
     fn process(&mut self, signals: &mut dyn Signals) {
         for part in parts(signals.length()) {
-            self.path.listen(signals, part.clone());
+            self.path.read_signal(signals, part.clone());
             self.buffer.serve(signals, part, |main, side| {
                 self.path.plan();
                 render(&mut self.path, 0, main, side);

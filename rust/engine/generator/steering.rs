@@ -89,7 +89,7 @@ impl Steering {
     /// has changed. The signal's channels repeat if there are too few. Once a signal is gone, the α of
     /// the messages counts again.
     #[inline(always)]
-    pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>, blocks: u32) -> bool {
+    pub fn read_signal(&mut self, signals: &dyn Signals, part: Range<usize>, blocks: u32) -> bool {
         let sources = signals.channels(Input::Control).min(self.channels.len());
         let had_sources = std::mem::replace(&mut self.sources, sources);
         if sources == 0 && had_sources > 0 {

@@ -18,7 +18,7 @@ const MIN_CACHED: usize = 4;
 pub struct Calibration {
     /// An entry for each interpolation node of a smooth source, or else for each of the latest
     /// colours.
-    places: Vec<Place>,
+    entries: Vec<CacheEntry>,
     colours: Vec<Option<Colour>>,
     oldest: usize,
     /// The sampled spectra, in the order that they were first needed.
@@ -26,7 +26,7 @@ pub struct Calibration {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct CacheEntry {
     /// The index of its spectrum, once that has been sampled.
     spectrum: Option<usize>,
     /// The spectrum's levels, with the version of the filter response that they are for.
@@ -37,7 +37,7 @@ impl Calibration {
     pub fn new(is_steerable: bool) -> Self {
         let count = if is_steerable { NODES } else { MIN_CACHED };
         Self {
-            places: vec![Place::default(); count],
+            entries: vec![CacheEntry::default(); count],
             colours: vec![None; count],
             oldest: 0,
             spectra: Vec::with_capacity(count),
@@ -60,7 +60,7 @@ impl Calibration {
         } else if is_smooth {
             self.interpolated(voices, colour.alpha, response)
         } else {
-            self.remembered(voices, colour, response)
+            self.cached(voices, colour, response)
         };
         let mut raw = rms;
         if wanted(Measure::Raw)
@@ -72,22 +72,22 @@ impl Calibration {
         [rms, lufs, dba, raw]
     }
 
-    fn remembered(&mut self, voices: &dyn Voices, colour: &Colour, response: &Response) -> Levels {
+    fn cached(&mut self, voices: &dyn Voices, colour: &Colour, response: &Response) -> Levels {
         let is_it = |known: &Option<Colour>| known.is_some_and(|known| known.sounds_like(colour));
-        let place = self.colours.iter().position(is_it).unwrap_or_else(|| {
-            self.oldest = (self.oldest + 1) % self.places.len();
+        let index = self.colours.iter().position(is_it).unwrap_or_else(|| {
+            self.oldest = (self.oldest + 1) % self.entries.len();
             self.colours[self.oldest] = Some(*colour);
             self.sample(self.oldest, voices, colour, response);
             self.oldest
         });
-        self.levels(place, response)
+        self.levels(index, response)
     }
 
     /// The levels at an α, by the cubic through the four nearest nodes.
     fn interpolated(&mut self, voices: &dyn Voices, alpha: f64, response: &Response) -> Levels {
-        let place = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
-        let first = (place as usize).min(NODES - 4);
-        let t = place - first as f64;
+        let position = (alpha - ALPHA_RANGE[0]) * (1.0 / ALPHA_STEP);
+        let first = (position as usize).min(NODES - 4);
+        let t = position - first as f64;
         let weights = [
             t * (t - 1.0) * (t - 2.0) * (-1.0 / 6.0),
             (t + 1.0) * (t - 1.0) * (t - 2.0) * 0.5,
@@ -96,7 +96,7 @@ impl Calibration {
         ];
         let mut sums = Levels::default();
         for (node, weight) in (first..).zip(weights).filter(|&(_, weight)| weight != 0.0) {
-            if self.places[node].spectrum.is_none() {
+            if self.entries[node].spectrum.is_none() {
                 let alpha = ALPHA_RANGE[0] + (node as f64 - 1.0) * ALPHA_STEP;
                 self.sample(node, voices, &Colour::of_alpha(alpha), response);
             }
@@ -107,20 +107,20 @@ impl Calibration {
     }
 
     #[cold]
-    fn sample(&mut self, place: usize, voices: &dyn Voices, colour: &Colour, response: &Response) {
+    fn sample(&mut self, index: usize, voices: &dyn Voices, colour: &Colour, response: &Response) {
         let powers = response.sample(|values| voices.densities(colour, values));
-        let spectrum = self.places[place].spectrum.unwrap_or(self.spectra.len());
+        let spectrum = self.entries[index].spectrum.unwrap_or(self.spectra.len());
         match self.spectra.get_mut(spectrum) {
             Some(replaced) => *replaced = powers,
             None => self.spectra.push(powers),
         }
-        self.places[place] = Place { spectrum: Some(spectrum), levels: None };
+        self.entries[index] = CacheEntry { spectrum: Some(spectrum), levels: None };
     }
 
     /// The levels of an entry, which must have a spectrum.
     #[inline(always)]
-    fn levels(&mut self, place: usize, response: &Response) -> Levels {
-        let Place { spectrum, levels } = &mut self.places[place];
+    fn levels(&mut self, index: usize, response: &Response) -> Levels {
+        let CacheEntry { spectrum, levels } = &mut self.entries[index];
         match *levels {
             Some((version, levels)) if version == response.version => levels,
             _ => {

@@ -4,7 +4,7 @@
 //! The cells at its ends stand for all that lies beyond them.
 
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
-use crate::dsp::filter::shared::{Latest, REMEMBERED, find_or_make};
+use crate::dsp::filter::shared::{CACHE_SIZE, Latest, find_or_make};
 use crate::dsp::simd::{InstructionSet, LANES, with_simd};
 use crate::dsp::weighting::Weighting;
 use fearless_simd::{Simd, f32x8, prelude::*};
@@ -70,7 +70,7 @@ impl Grid {
 
     fn shared(rate: f64) -> Arc<Self> {
         thread_local! {
-            static GRIDS: Latest<Grid> = const { RefCell::new([const { Weak::new() }; REMEMBERED]) };
+            static GRIDS: Latest<Grid> = const { RefCell::new([const { Weak::new() }; CACHE_SIZE]) };
         }
         GRIDS.with(|latest| find_or_make(latest, |grid| grid.rate == rate, || Self::new(rate)))
     }

@@ -39,7 +39,7 @@ pub struct PinklabTraits {
 /// An object's inlets and outlets.
 #[repr(C)]
 pub struct PinklabPorts {
-    is_steered_on_the_left: bool,
+    has_left_signal_control: bool,
     has_signal_inlet: bool,
     has_float_inlet: bool,
     signal_outlets: c_int,
@@ -112,7 +112,7 @@ pub extern "C" fn pinklab_pd_free(object: Option<Box<PinklabPdObject>>) {
 pub extern "C" fn pinklab_pd_ports(object: &PinklabPdObject) -> PinklabPorts {
     let ports = object.0.object.instance().ports();
     PinklabPorts {
-        is_steered_on_the_left: ports.control == ControlInlet::LeftSignal,
+        has_left_signal_control: ports.control == ControlInlet::LeftSignal,
         has_signal_inlet: ports.control == ControlInlet::RightSignal,
         has_float_inlet: ports.control == ControlInlet::RightFloat,
         signal_outlets: ports.signal_outlets as c_int,

@@ -80,7 +80,7 @@ impl table::Settings for Settings {
             },
         )
         .of_rate(CORNERS)
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::mode(|settings| &mut settings.mode),
     ];
 }

@@ -160,7 +160,7 @@ impl Loop {
         let is_silent = self.player.newest().is_none();
         let table = match outcome {
             None if is_latest => {
-                let error = self.go_back();
+                let error = self.revert();
                 if is_silent && !self.settings.is_met_by(&order.settings) {
                     self.order()?;
                 }
@@ -190,7 +190,7 @@ impl Loop {
     }
 
     /// Returns to the settings of the table that plays on, and says why.
-    fn go_back(&mut self) -> Error {
+    fn revert(&mut self) -> Error {
         let (length, Common { level, channels, .. }) =
             (self.settings.spectrum(self.rate).length, self.settings.common);
         let mut made = self.made.settings;

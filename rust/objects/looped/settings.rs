@@ -84,7 +84,7 @@ impl table::Settings for Settings {
                 show: |settings| Some(settings.preset.name().into()),
             },
         )
-        .unremarkable_at("none"),
+        .hidden_at("none"),
         Common::level(),
         Common::lufs(),
         Common::dba(),
@@ -96,7 +96,7 @@ impl table::Settings for Settings {
             "1 has Pd wait for each loop, so that a batch render repeats; the command always waits",
             Field::Count([0, 1], |settings| &mut settings.wait),
         )
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::GET,
         Common::response(),
         Common::print(),

@@ -60,13 +60,13 @@ pub struct Order {
 /// `None` if there was no memory for the table, or it was cancelled.
 pub type Outcome = Option<Table>;
 
-fn go_on(is_cancelled: &AtomicBool) -> Option<()> {
+fn unless_cancelled(is_cancelled: &AtomicBool) -> Option<()> {
     (!is_cancelled.load(Ordering::Relaxed)).then_some(())
 }
 
 impl Order {
     pub fn make(&self, is_cancelled: &AtomicBool) -> Outcome {
-        go_on(is_cancelled)?;
+        unless_cancelled(is_cancelled)?;
         let (law, common) = (self.settings.spectrum(self.rate), self.settings.common);
         let (length, lines) = (law.length, law.lines());
         let goal = (self.settings.crest > 0.0).then(|| amplitude(self.settings.crest));
@@ -102,7 +102,7 @@ impl Order {
             goal,
         });
         for channel in 0..common.channels {
-            go_on(is_cancelled)?;
+            unless_cancelled(is_cancelled)?;
             let mut random = Scalar::new(common.seed.bits(), channel as u64);
             let line = |size: &f64| {
                 let (sine, cosine) = libm::sincos(TAU * random.unit());
@@ -139,7 +139,7 @@ impl Limiter {
         let Self { transform, first_line, goal } = self;
         let (mut spectrum, mut lowest) = (best.to_vec(), f64::INFINITY);
         for _ in 0..MAX_ROUNDS.min(MAX_WORK / transform.values.len()) {
-            go_on(is_cancelled)?;
+            unless_cancelled(is_cancelled)?;
             transform.synthesise(*first_line, &spectrum);
             let peak = PEAK_MARGIN * true_peak(&transform.values);
             if peak < lowest {

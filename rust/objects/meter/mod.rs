@@ -281,13 +281,13 @@ impl Meter {
     fn feed_as_is(&mut self, samples: &[f32]) {
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
-            || self.take_in(simd, samples)
+            || self.accumulate(simd, samples)
         ));
     }
 
     /// Mostly plain loops, which the compiler vectorises for whichever caller it is inlined into.
     #[inline(always)]
-    fn take_in<S: Simd>(&mut self, simd: S, samples: &[f32]) {
+    fn accumulate<S: Simd>(&mut self, simd: S, samples: &[f32]) {
         for samples in samples.chunks(BLOCK) {
             if self.forgetting.is_some() {
                 self.forget(samples.len());

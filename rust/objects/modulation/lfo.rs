@@ -22,7 +22,7 @@ use fearless_simd::Simd;
 
 const MAX_HZ: f64 = 1000.0;
 /// A smaller fraction of a step is none, so that no product with it is denormal.
-const STANDSTILL: f64 = 1e-15;
+const MIN_SPEED: f64 = 1e-15;
 
 pub static CLASS: Class = Class {
     summary: "A smooth 1/f^alpha signal within -1..1, for slow modulation",
@@ -119,7 +119,7 @@ impl Curve {
     }
 
     /// Starts a new piece from this value, with a slope of 0.
-    fn set_off_from(&mut self, design: &Design, value: f32) {
+    fn restart_from(&mut self, design: &Design, value: f32) {
         self.ahead[0] = value.into();
         self.phase = 0.0;
         self.end_slope = 0.0;
@@ -164,15 +164,21 @@ impl Curve {
     /// Renders a part of a block. Where the signal is not a number, the frequency that messages set
     /// counts.
     #[inline(always)]
-    fn render(&mut self, design: &Design, pace: &Pace, signal: &[f32], output: &mut [f32]) {
+    fn render(
+        &mut self,
+        design: &Design,
+        frequency: &Frequency,
+        signal: &[f32],
+        output: &mut [f32],
+    ) {
         let speed = |at: usize| {
             let hz = signal.get(at).or(signal.last()).copied().filter(|hz| hz.is_finite());
-            let set = || pace.ramp.map_or(pace.hz, |ramp| ramp[at].into());
-            let speed = pace.period * hz.map_or_else(set, |hz| f64::from(hz).min(MAX_HZ));
-            if speed < STANDSTILL { 0.0 } else { speed }
+            let set = || frequency.ramp.map_or(frequency.hz, |ramp| ramp[at].into());
+            let speed = frequency.period * hz.map_or_else(set, |hz| f64::from(hz).min(MAX_HZ));
+            if speed < MIN_SPEED { 0.0 } else { speed }
         };
         let first = signal.first().map_or(0, |hz| hz.to_bits());
-        if pace.ramp.is_none()
+        if frequency.ramp.is_none()
             && signal.iter().fold(0, |changes, hz| changes | hz.to_bits() ^ first) == 0
         {
             return self.glide(design, speed(0), output);
@@ -185,7 +191,7 @@ impl Curve {
 }
 
 /// The frequency that messages have set, in one part of the host's buffer.
-struct Pace<'a> {
+struct Frequency<'a> {
     /// The length of a sample, in seconds.
     period: f64,
     hz: f64,
@@ -242,7 +248,7 @@ impl Lfo {
         // A fade that is cut short is left from the values that it had got to.
         if along < 1.0 {
             for (curve, old) in self.curves.iter_mut().zip(&self.outgoing) {
-                curve.set_off_from(&self.design, mixed(old.value(), curve.value(), along));
+                curve.restart_from(&self.design, mixed(old.value(), curve.value(), along));
             }
         }
         std::mem::swap(&mut self.curves, &mut self.outgoing);
@@ -340,12 +346,13 @@ impl Object for Lfo {
 
     fn play_at_rest(&mut self, samples: &mut [f32]) {
         let length = samples.len() / self.curves.len();
-        let pace = Pace { period: 1.0 / self.rate, hz: self.frequency.value(), ramp: None };
+        let frequency =
+            Frequency { period: 1.0 / self.rate, hz: self.frequency.value(), ramp: None };
         with_simd!(self.simd, simd => simd.vectorize(
             #[inline(always)]
             move || for (curve, samples) in self.curves.iter_mut().zip(samples.chunks_mut(length)) {
                 for part in samples.chunks_mut(BLOCK) {
-                    curve.render(&self.design, &pace, &[], part);
+                    curve.render(&self.design, &frequency, &[], part);
                 }
             }
         ));
@@ -365,7 +372,7 @@ impl Object for Lfo {
                 .fade
                 .is_moving()
                 .then(|| next_values(&mut self.fade, period, &mut self.along[..part.len()]));
-            let pace = Pace { period, hz, ramp };
+            let frequency = Frequency { period, hz, ramp };
             // Backwards, since a channel's output may replace a frequency that later ones repeat.
             for channel in (0..self.curves.len()).rev() {
                 let frequencies =
@@ -373,11 +380,11 @@ impl Object for Lfo {
                 let output = &mut output[..part.len()];
                 with_simd!(self.simd, simd => simd.vectorize(
                     #[inline(always)]
-                    || self.curves[channel].render(&self.design, &pace, frequencies, output)
+                    || self.curves[channel].render(&self.design, &frequency, frequencies, output)
                 ));
                 if let (Some(fade), Some(outgoing)) = (fade, self.outgoing.get_mut(channel)) {
                     let old = &mut [0.0; BLOCK][..part.len()];
-                    outgoing.render(&self.design, &pace, frequencies, old);
+                    outgoing.render(&self.design, &frequency, frequencies, old);
                     for ((new, old), along) in output.iter_mut().zip(old).zip(fade) {
                         *new = mixed(*old, *new, *along);
                     }

@@ -267,7 +267,7 @@ impl Object for Tilt {
         let mut start = 0;
         while start < signals.length() {
             let part = start..signals.length().min(start + BLOCK - self.filters.position());
-            self.steering.listen(signals, part.clone(), self.filters.move_blocks());
+            self.steering.read_signal(signals, part.clone(), self.filters.move_blocks());
             if self.filters.position() == 0 {
                 let is_moving = self.controls.is_moving() || self.steering.is_steering();
                 self.controls.advance(BLOCK as f64 / self.rate);

@@ -227,9 +227,9 @@ impl Path {
 
     /// Reads a part of the α signal.
     #[inline(always)]
-    pub fn listen(&mut self, signals: &dyn Signals, part: Range<usize>) {
+    pub fn read_signal(&mut self, signals: &dyn Signals, part: Range<usize>) {
         if self.steering.is_possible()
-            && self.steering.listen(signals, part, self.crossfader.playing.move_blocks)
+            && self.steering.read_signal(signals, part, self.crossfader.playing.move_blocks)
         {
             self.follow_steering();
         }

@@ -208,7 +208,7 @@ impl table::Settings for Settings {
                 show: |settings| Some(typed(&[settings.average_seconds])),
             },
         )
-        .unremarkable_at("0"),
+        .hidden_at("0"),
         Param::<Self>::new(
             "trim",
             "Leaves roll-offs and lone tones out of the fit",
@@ -222,7 +222,7 @@ impl table::Settings for Settings {
                 show: |settings| Some(u8::from(settings.trims).to_string()),
             },
         )
-        .unremarkable_at("1"),
+        .hidden_at("1"),
         Param::GET,
         Param::PRINT,
     ];

@@ -53,7 +53,7 @@ struct Run {
 
 impl Run {
     /// A bump of the microphone is louder than the take, but has nothing like it on either side.
-    fn merit(&self) -> f64 {
+    fn score(&self) -> f64 {
         match self.periods {
             1 if self.starts_as_repeat => self.power / LONE_PERIOD,
             1 => 0.0,
@@ -153,7 +153,7 @@ impl Periods {
             let products = lines.iter().map(|line| line.norm_sqr().into()).collect();
             let started = Run { periods: 1, power, products, starts_as_repeat };
             let ended = std::mem::replace(&mut self.run, started);
-            if self.completed > 2 && ended.merit() > self.best.merit() {
+            if self.completed > 2 && ended.score() > self.best.score() {
                 self.best = ended;
             }
         }
@@ -170,7 +170,7 @@ impl Periods {
     }
 
     fn chosen(&self) -> &Run {
-        if self.best.merit() > self.run.merit() { &self.best } else { &self.run }
+        if self.best.score() > self.run.score() { &self.best } else { &self.run }
     }
 
     /// The mean products of some lines, each weighted by its frequency, summed in groups.
