@@ -17,6 +17,12 @@ pub struct Controls {
     bands: [Smoother; BANDS],
 }
 
+/// Which controls moved in a block.
+pub struct Moved {
+    pub level: bool,
+    pub others: bool,
+}
+
 impl Controls {
     pub fn new(level: Level, colour: &Colour, correlation: f64) -> Self {
         Self {
@@ -73,13 +79,12 @@ impl Controls {
         self.smoothers().for_each(Smoother::finish_glide);
     }
 
-    /// Moves time on. Says whether the level moved, and whether anything else did.
-    pub fn advance(&mut self, seconds: f64) -> (bool, bool) {
-        let has_level_moved = self.level.advance(seconds);
-        (
-            has_level_moved,
-            self.smoothers().fold(false, |any, smoother| smoother.advance(seconds) | any),
-        )
+    pub fn advance(&mut self, seconds: f64) -> Moved {
+        let mut moved = Moved { level: self.level.advance(seconds), others: false };
+        for smoother in self.smoothers() {
+            moved.others |= smoother.advance(seconds);
+        }
+        moved
     }
 
     fn smoothers(&mut self) -> impl Iterator<Item = &mut Smoother> {

@@ -15,9 +15,9 @@ use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
 use crate::engine::filters::Filters;
+use crate::engine::level::Readings;
 use crate::engine::level::grid::Response;
 use crate::engine::level::ramp::{Blend, LevelGlide};
-use crate::engine::level::{Measure, Readings};
 
 /// Filters and colours follow a ramp a few blocks behind. This allowance lets a level keep its curve.
 const ALLOWANCE_DB: f64 = 1.0;
@@ -103,7 +103,7 @@ impl Limiter {
         }
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let measure = |readings: &Readings| {
-                let darkness = readings[Measure::Rms as usize] - readings[Measure::Dba as usize];
+                let darkness = readings.rms - readings.dba;
                 [a_weighted(&self.old_level, readings), darkness]
             };
             let [old_db, darkness_db] = highest(crossfader, index, &filters.response, measure);
@@ -149,7 +149,7 @@ impl Limiter {
                 self.old_level.gain_db(readings),
                 level.target().gain_db(readings),
             ];
-            gains.map(|gain_db| gain_db + readings[Measure::Dba as usize])
+            gains.map(|gain_db| gain_db + readings.dba)
         };
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let [free_db, old_db, new_db] = highest(crossfader, index, &filters.response, heard);
@@ -177,7 +177,7 @@ impl Channel {
 }
 
 fn a_weighted(level: &Blend, readings: &Readings) -> f64 {
-    level.gain_db(readings) + readings[Measure::Dba as usize]
+    level.gain_db(readings) + readings.dba
 }
 
 /// The highest of each of these levels, over all the colours that a channel has in its crossfades.

@@ -431,7 +431,7 @@ impl<M: MethodSettings> Object for Engine<M> {
             }
         } else if self.setup.is_live && level.db > CLIPPING_DB {
             let readings = self.readings(self.colour());
-            let rms = level.gain_db(&readings) + readings[Measure::Rms as usize];
+            let rms = level.gain_db(&readings) + readings.rms;
             if rms > CLIPPING_DB {
                 let text = format!("the RMS is {rms:.1} dBFS, and noise above {CLIPPING_DB} clips");
                 notices.push(self.entry.warn_once("clip", text));

@@ -55,7 +55,7 @@ impl Calibration {
         response: &Response,
     ) -> Readings {
         let is_weighted = wanted(Measure::Lufs) || wanted(Measure::Dba);
-        let [rms, lufs, dba] = if response.is_flat() && !is_weighted {
+        let Levels { rms, lufs, dba } = if response.is_flat() && !is_weighted {
             Levels::default()
         } else if is_smooth {
             self.interpolated(voices, colour.alpha, response)
@@ -69,7 +69,7 @@ impl Calibration {
         {
             raw += DEFAULT_LEVEL_DB - 2.0 * decibels(scale);
         }
-        [rms, lufs, dba, raw]
+        Readings { rms, lufs, dba, raw }
     }
 
     fn cached(&mut self, voices: &dyn Voices, colour: &Colour, response: &Response) -> Levels {
@@ -101,7 +101,9 @@ impl Calibration {
                 self.sample(node, voices, &Colour::of_alpha(alpha), response);
             }
             let levels = self.levels(node, response);
-            sums = std::array::from_fn(|at| sums[at] + weight * levels[at]);
+            sums.rms += weight * levels.rms;
+            sums.lufs += weight * levels.lufs;
+            sums.dba += weight * levels.dba;
         }
         sums
     }
@@ -120,17 +122,14 @@ impl Calibration {
     /// The levels of an entry, which must have a spectrum.
     #[inline(always)]
     fn levels(&mut self, index: usize, response: &Response) -> Levels {
-        let CacheEntry { spectrum, levels } = &mut self.entries[index];
-        match *levels {
-            Some((version, levels)) if version == response.version => levels,
-            _ => {
-                levels
-                    .insert((
-                        response.version,
-                        response.levels(&self.spectra[spectrum.unwrap_or(0)]),
-                    ))
-                    .1
-            }
+        let entry = &mut self.entries[index];
+        if let Some((version, levels)) = entry.levels
+            && version == response.version
+        {
+            return levels;
         }
+        let levels = response.levels(&self.spectra[entry.spectrum.unwrap_or(0)]);
+        entry.levels = Some((response.version, levels));
+        levels
     }
 }

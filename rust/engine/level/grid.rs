@@ -24,13 +24,20 @@ const WIDE: f64 = 0.75;
 /// centres.
 const NARROWEST_NOTCH: f64 = 0.25;
 /// Floors on a cell's power, on the filters' gain and on a weight. No product of them is denormal.
-const FLOORS: [f32; 3] = [1e-14, 1e-12, 1e-11];
+const MIN_POWER: f32 = 1e-14;
+const MIN_GAIN: f32 = 1e-12;
+const MIN_WEIGHT: f32 = 1e-11;
 
 /// A value for each cell.
 pub type Cells = [f32; CELLS];
 
-/// In dB: the plain, the K-weighted and the A-weighted level.
-pub type Levels = [f64; 3];
+/// The unweighted, the K-weighted and the A-weighted level of a noise, in dB.
+#[derive(Clone, Copy, Default)]
+pub struct Levels {
+    pub rms: f64,
+    pub lufs: f64,
+    pub dba: f64,
+}
 
 struct Grid {
     rate: f64,
@@ -57,7 +64,7 @@ impl Grid {
         let warped: [f64; CELLS] = from_fn(|cell| (boundary(cell) * boundary(cell + 1)).sqrt());
         let frequencies = warped.map(unwarped);
         let weights = [Weighting::K, Weighting::A].map(|weighting| {
-            frequencies.map(weighting.curve(rate)).map(|weight| (weight as f32).max(FLOORS[2]))
+            frequencies.map(weighting.curve(rate)).map(|weight| (weight as f32).max(MIN_WEIGHT))
         });
         Self {
             rate,
@@ -128,7 +135,7 @@ impl Response {
                 let cells = first..first + LANES;
                 let squares = f32x8::from_slice(simd, &squares[cells.clone()]);
                 let gain = filter.powers_at(squares) * presence + (1.0 - presence);
-                gain.max(FLOORS[1]).store_slice(&mut gains[filter.kind as usize][cells]);
+                gain.max(MIN_GAIN).store_slice(&mut gains[filter.kind as usize][cells]);
             }
         ));
     }
@@ -140,7 +147,7 @@ impl Response {
         densities(&mut values);
         let powers: [f64; CELLS] = from_fn(|cell| values[cell] * self.grid.widths[cell]);
         let total: f64 = powers.iter().sum();
-        powers.map(|power| ((power / total) as f32).max(FLOORS[0]))
+        powers.map(|power| ((power / total) as f32).max(MIN_POWER))
     }
 
     /// The levels of a noise with these powers, after the filters.
@@ -153,7 +160,7 @@ impl Response {
                 let mut sums = [f32x8::splat(simd, 0.0); 3];
                 for first in (0..CELLS).step_by(LANES) {
                     let gain = part(simd, lowpass, first) * part(simd, highpass, first) * part(simd, notch, first);
-                    let passed = part(simd, powers, first) * gain.max(FLOORS[1]);
+                    let passed = part(simd, powers, first) * gain.max(MIN_GAIN);
                     sums[0] += passed;
                     sums[1] += passed * part(simd, k, first);
                     sums[2] += passed * part(simd, a, first);
@@ -161,11 +168,8 @@ impl Response {
                 sums.map(Into::into)
             }
         ));
-        let mut levels = sums.map(|lanes| 10.0 * f64::from(libm::log10f(total(lanes))));
-        if self.is_flat() {
-            levels[0] = 0.0;
-        }
-        levels
+        let [rms, lufs, dba] = sums.map(|lanes| 10.0 * f64::from(libm::log10f(total(lanes))));
+        Levels { rms: if self.is_flat() { 0.0 } else { rms }, lufs, dba }
     }
 }
 

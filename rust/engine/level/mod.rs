@@ -36,12 +36,33 @@ impl Measure {
 
     /// The parameter that sets a level in it.
     pub fn name(self) -> &'static str {
-        ["level", "lufs", "dba", "level"][self as usize]
+        match self {
+            Self::Rms | Self::Raw => "level",
+            Self::Lufs => "lufs",
+            Self::Dba => "dba",
+        }
     }
 }
 
-/// What a noise reads in dB, at a gain of 1, in the order of [`Measure`].
-pub type Readings = [f64; Measure::ALL.len()];
+/// A noise's level in dB in each [`Measure`], at a gain of 1.
+#[derive(Clone, Copy)]
+pub struct Readings {
+    pub rms: f64,
+    pub lufs: f64,
+    pub dba: f64,
+    pub raw: f64,
+}
+
+impl Readings {
+    pub fn in_measure(&self, measure: Measure) -> f64 {
+        match measure {
+            Measure::Rms => self.rms,
+            Measure::Lufs => self.lufs,
+            Measure::Dba => self.dba,
+            Measure::Raw => self.raw,
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Level {
@@ -80,22 +101,21 @@ impl Level {
 
     /// The gain that takes a noise to this level, or as near as the limits allow.
     pub fn gain_db(self, readings: &Readings) -> f64 {
-        let rms = readings[Measure::Rms as usize];
-        let mut gain = self.db - readings[self.measure as usize];
+        let mut gain = self.db - readings.in_measure(self.measure);
         if self.measure.is_weighted() {
-            gain = gain.min(self.rms_limit_db() - rms);
+            gain = gain.min(self.rms_limit_db() - readings.rms);
         }
         gain - not_made_up_db(readings)
     }
 
     /// How far a noise stays below this level, in dB.
     pub fn missing_db(self, readings: &Readings) -> f64 {
-        self.db - readings[self.measure as usize] - self.gain_db(readings)
+        self.db - readings.in_measure(self.measure) - self.gain_db(readings)
     }
 
     /// Why a noise stays below this level, if it does.
     pub fn shortfall(self, readings: &Readings) -> Option<Shortfall> {
-        if readings[Measure::Rms as usize] < -MAX_MAKE_UP_DB {
+        if readings.rms < -MAX_MAKE_UP_DB {
             Some(Shortfall::Filtered)
         } else if self.missing_db(readings) > 0.0 {
             Some(Shortfall::Limited)
@@ -107,12 +127,12 @@ impl Level {
 
 /// How many dB more the filters remove than is made up.
 pub fn not_made_up_db(readings: &Readings) -> f64 {
-    (-MAX_MAKE_UP_DB - readings[Measure::Rms as usize]).max(0.0)
+    (-MAX_MAKE_UP_DB - readings.rms).max(0.0)
 }
 
 /// The highest loudness in this measure that the limit on the RMS lets a noise reach.
 pub fn loudest_db(measure: Measure, readings: &Readings) -> f64 {
-    RMS_LIMIT_DB + readings[measure as usize] - readings[Measure::Rms as usize]
+    RMS_LIMIT_DB + readings.in_measure(measure) - readings.rms
 }
 
 #[derive(Clone, Copy, PartialEq)]

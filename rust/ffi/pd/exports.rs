@@ -159,7 +159,10 @@ unsafe fn empty_outbox(object: *mut PinklabPdObject) {
     };
     deliver(&lines);
     let Some(Outgoing::Message { receiver, .. }) = messages.first() else { return };
-    let is_busy = &delivery.is_busy[usize::from(receiver.is_none())];
+    let is_busy = match receiver {
+        Some(_) => &delivery.is_sending_to_receiver,
+        None => &delivery.is_sending_from_outlet,
+    };
     if is_control && messages.len() == 1 {
         // A lone value may lead to another, as with [random].
         deliver(&messages);

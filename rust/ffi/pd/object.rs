@@ -73,9 +73,10 @@ pub type BareVoices = MaybeUninit<NonNull<dyn Voices>>;
 #[derive(Default)]
 pub struct Delivery {
     pub is_deleted: Cell<bool>,
-    /// Whether it is in the middle of a report to a receiver, and of one from its outlet. A request
-    /// for another of the same kind would never end.
-    pub is_busy: [Cell<bool>; 2],
+    /// Whether a report to a receiver is being delivered. A request for another would never end.
+    pub is_sending_to_receiver: Cell<bool>,
+    /// The same, for a report from the outlet.
+    pub is_sending_from_outlet: Cell<bool>,
 }
 
 impl PdObject {

@@ -128,7 +128,7 @@ impl Design {
         let total = spectrum.total(None);
         let [lufs, dba] = [Weighting::K, Weighting::A]
             .map(|weighting| decibels(spectrum.total(Some(weighting)) / total));
-        Self { spectrum, total, readings: [0.0, lufs, dba, 0.0] }
+        Self { spectrum, total, readings: Readings { rms: 0.0, lufs, dba, raw: 0.0 } }
     }
 }
 

@@ -13,7 +13,7 @@ pub struct PinkReference {
     /// The centre of each band, in cycles per sample.
     frequencies: [f64; POINTS],
     /// Each band's fraction of the plain power, and of the K-weighted power.
-    weights: [[f64; POINTS]; 2],
+    fractions: [[f64; POINTS]; 2],
 }
 
 impl PinkReference {
@@ -27,19 +27,19 @@ impl PinkReference {
         });
         let curve = Weighting::K.curve(rate);
         let weighted = std::array::from_fn(|index| plain[index] * curve(frequencies[index]));
-        let weights = [plain, weighted].map(|powers: [f64; POINTS]| {
+        let fractions = [plain, weighted].map(|powers: [f64; POINTS]| {
             let total: f64 = powers.iter().sum();
             powers.map(|power| power / total)
         });
-        Self { frequencies, weights }
+        Self { frequencies, fractions }
     }
 
     /// The greater of the factors by which a filter with this power gain multiplies the two powers.
     pub fn rise(&self, power_at: impl Fn(f64) -> f64) -> f64 {
         let gains = self.frequencies.map(power_at);
-        let through = |weights: &[f64; POINTS]| {
-            weights.iter().zip(gains).map(|(weight, gain)| weight * gain).sum()
+        let through = |fractions: &[f64; POINTS]| {
+            fractions.iter().zip(gains).map(|(fraction, gain)| fraction * gain).sum()
         };
-        f64::max(through(&self.weights[0]), through(&self.weights[1]))
+        f64::max(through(&self.fractions[0]), through(&self.fractions[1]))
     }
 }

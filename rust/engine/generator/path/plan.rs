@@ -77,15 +77,15 @@ impl Path {
             self.volumes.fill(Volume::resting(self.controls.volume()));
         }
         let is_level_ramp = self.controls.level.is_ramping();
-        let (has_level_moved, have_others_moved) = self.controls.advance(seconds);
-        if has_level_moved {
+        let moved = self.controls.advance(seconds);
+        if moved.level {
             self.follow_measure();
         }
         let must_wait = self.limiter.must_wait(&self.crossfader.playing, &self.controls.level);
         if !must_wait {
             self.bring_in_next();
         }
-        let mut is_moving = has_level_moved || have_others_moved;
+        let mut is_moving = moved.level || moved.others;
         is_moving |= self.correlation.advance(self.controls.correlation.value(), self.min_fade());
         is_moving |= self.step_filters();
         is_moving |= self.crossfader.advance();

@@ -38,7 +38,8 @@ pub static CLASS: Class = Class {
             channels,
             inputs: None,
             overlap: 1,
-            missed: [false; 2],
+            is_array_missing: false,
+            is_histogram_missing: false,
         };
         object.follow_settings()?;
         Ok((Box::new(object), errors))
@@ -54,7 +55,8 @@ struct MeterObject {
     inputs: Option<usize>,
     overlap: usize,
     /// Whether the console knows that each array is missing, so that each report need not say so.
-    missed: [bool; 2],
+    is_array_missing: bool,
+    is_histogram_missing: bool,
 }
 
 struct Channel {
@@ -158,17 +160,25 @@ impl MeterObject {
             first.get_or_insert(measurement);
         }
         let Some(first) = first else { return Ok(()) };
-        let mut draw = |index: usize, array: &Option<String>, curve: &dyn Fn(usize) -> Vec<f64>| {
+        let mut draw = |name: &str,
+                        array: &Option<String>,
+                        is_missing: &mut bool,
+                        curve: &dyn Fn(usize) -> Vec<f64>| {
             let Some(array) = array else { return Ok(()) };
-            let is_missing = !host.draw(array, curve);
-            let is_newly_missing =
-                !std::mem::replace(&mut self.missed[index], is_missing) && is_missing;
-            let name = ["array", "histogram"][index];
-            let problem = || format!("bad {name} '{array}': use the name of an array that exists");
-            if is_newly_missing { Err(self.entry.error(problem())) } else { Ok(()) }
+            let was_missing = *is_missing;
+            *is_missing = !host.draw(array, curve);
+            if *is_missing && !was_missing {
+                let problem = format!("bad {name} '{array}': use the name of an array that exists");
+                return Err(self.entry.error(problem));
+            }
+            Ok(())
         };
-        draw(0, &settings.array, &|count| curve(&first, settings, count))?;
-        draw(1, &settings.histogram, &|count| first.meter.histogram(count))
+        draw("array", &settings.array, &mut self.is_array_missing, &|count| {
+            curve(&first, settings, count)
+        })?;
+        draw("histogram", &settings.histogram, &mut self.is_histogram_missing, &|count| {
+            first.meter.histogram(count)
+        })
     }
 }
 
@@ -214,8 +224,8 @@ impl Object for MeterObject {
             "bands" => self.send_bands(host),
             "print" => host.post(&self.summary()),
             "interval" => self.set_timer(host),
-            "array" => self.missed[0] = false,
-            "histogram" => self.missed[1] = false,
+            "array" => self.is_array_missing = false,
+            "histogram" => self.is_histogram_missing = false,
             "reset" => self.channels.iter_mut().for_each(|channel| channel.meter.reset()),
             _ => {}
         }
