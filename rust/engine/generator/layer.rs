@@ -16,9 +16,9 @@ use crate::engine::level::calibration::Calibration;
 use crate::engine::level::grid::Response;
 use crate::engine::level::ramp::LevelGlide;
 use crate::engine::level::{Level, Readings, Shortfall, not_made_up_db};
-use crate::engine::source::Move;
 use crate::engine::source::colour::{ALPHA_PER_SECOND, Colour};
 use crate::engine::source::voices::{SHARED, Voices, reserve};
+use crate::engine::source::{AlphaControl, Move};
 use std::ops::Range;
 use std::slice::from_mut;
 
@@ -88,11 +88,9 @@ pub struct Layer {
     pub voices: Box<dyn Voices>,
     /// The colour of each voice if α can be steered, and otherwise one that serves all voices.
     pub colours: Vec<ColourGain>,
-    is_steerable: bool,
+    alpha_control: AlphaControl,
     pub move_blocks: u32,
     shared: Option<Box<Shared>>,
-    is_smooth: bool,
-    lowest_alpha: f64,
     rate: f64,
     calibration: Calibration,
     pub stream: Stream,
@@ -101,26 +99,18 @@ pub struct Layer {
 
 impl Layer {
     /// Makes a layer with no room for voices yet.
-    pub fn new(
-        design: impl Fn() -> Box<dyn Voices>,
-        can_correlate: bool,
-        is_steerable: bool,
-        rate: f64,
-    ) -> Self {
-        let calibration = Calibration::new(is_steerable);
+    pub fn new(design: impl Fn() -> Box<dyn Voices>, can_correlate: bool, rate: f64) -> Self {
         let shared = || Box::new(Shared { voices: design(), block: [0.0; BLOCK], heard: 0 });
         let voices = design();
-        let traits = voices.traits();
+        let properties = voices.properties();
         Self {
             voices,
             colours: Vec::new(),
-            is_steerable,
+            alpha_control: properties.alpha_control,
             shared: can_correlate.then(shared),
-            move_blocks: blocks_in(traits.move_seconds, rate),
-            is_smooth: traits.is_smooth,
-            lowest_alpha: traits.lowest_alpha,
+            move_blocks: blocks_in(properties.move_seconds, rate),
             rate,
-            calibration,
+            calibration: Calibration::new(properties.alpha_control),
             stream: Stream::default(),
             started: 0,
         }
@@ -131,21 +121,21 @@ impl Layer {
     }
 
     pub fn bytes_per_channel(&self) -> usize {
-        self.voices.traits().bytes_per_voice * (1 + usize::from(self.can_correlate()))
+        self.voices.properties().bytes_per_voice * (1 + usize::from(self.can_correlate()))
     }
 
     /// The index of a voice's colour.
     pub fn index_of(&self, voice: usize) -> usize {
-        if self.is_steerable { voice } else { 0 }
+        if self.alpha_control.is_steerable() { voice } else { 0 }
     }
 
     pub fn voices_of(&self, index: usize) -> Range<usize> {
-        if self.is_steerable { index..index + 1 } else { 0..self.started }
+        if self.alpha_control.is_steerable() { index..index + 1 } else { 0..self.started }
     }
 
     /// Drops voices at the end, or makes room for more.
     pub fn reserve(&mut self, voices: usize) {
-        let colours = if self.is_steerable { voices } else { voices.min(1) };
+        let colours = if self.alpha_control.is_steerable() { voices } else { voices.min(1) };
         self.started = self.started.min(voices);
         self.voices.reserve(voices);
         reserve(&mut self.colours, colours);
@@ -192,7 +182,7 @@ impl Layer {
     }
 
     fn in_range(&self, colour: Colour) -> Colour {
-        Colour { alpha: colour.alpha.max(self.lowest_alpha), ..colour }
+        Colour { alpha: colour.alpha.max(self.alpha_control.min_alpha()), ..colour }
     }
 
     /// Whether any colour that is heard is not yet the one that the messages ask for.
@@ -218,7 +208,7 @@ impl Layer {
     /// A colour's levels in every measure.
     pub fn all_readings(&mut self, colour: &Colour, response: &Response) -> Readings {
         let colour = self.in_range(*colour);
-        self.calibration.readings(&*self.voices, self.is_smooth, &colour, |_| true, response)
+        self.calibration.readings(&*self.voices, &colour, |_| true, response)
     }
 
     /// A colour's levels in the measures that are in use, and the gain that it needs.
@@ -229,8 +219,7 @@ impl Layer {
         response: &Response,
     ) -> (Readings, RequiredGain) {
         let wanted = |measure| level.uses(measure);
-        let readings =
-            self.calibration.readings(&*self.voices, self.is_smooth, colour, wanted, response);
+        let readings = self.calibration.readings(&*self.voices, colour, wanted, response);
         let factor = |db: f64| if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
         let gain = factor(level.gain_db(&readings) - level.db());
         (readings, RequiredGain { gain, unlimited: gain * factor(not_made_up_db(&readings)) })
@@ -318,7 +307,9 @@ impl Layer {
         new.gain = old.gain.for_colour(new.gain.needed);
         new.old_colour = old.colour;
         if !new.colour.sounds_like(&old.colour) || new.gain.needed.gain != old.gain.needed.gain {
-            let is_slow = self.is_smooth && new.colour == target && distance < SLOW_MOVE;
+            let is_slow = self.alpha_control == AlphaControl::Smooth
+                && new.colour == target
+                && distance < SLOW_MOVE;
             new.blocks_left = if is_slow { 2 * self.move_blocks } else { self.move_blocks };
             let to = Move {
                 colour: new.colour,
@@ -379,7 +370,7 @@ impl Layer {
         }
         self.voices.render(voice, 1.0, from_mut(block));
         if let Some((shared, mix_gains)) = correlated {
-            if voice == 0 && self.is_steerable {
+            if voice == 0 && self.alpha_control.is_steerable() {
                 shared.keep_in_step(self.stream);
             }
             if voice == index {

@@ -15,6 +15,7 @@ use super::filters::Filters;
 use super::level::{Measure, Readings};
 use super::object::{BareSource, ControlInlet, Created, Entry, Notice, Object, Ports, Setup};
 use super::report::Report;
+use super::source::AlphaControl;
 use crate::dsp::decibels;
 use crate::dsp::filter::butterworth::Kind;
 use crate::dsp::simd::Block;
@@ -249,7 +250,9 @@ impl<M: MethodSettings> Engine<M> {
         }
         let voices = &*self.path.crossfader.newest().voices;
         let wanted = |measure| measure == self.settings.common.level.measure;
-        let readings = Calibration::new(false).readings(voices, false, &colour, wanted, &response);
+        // With no α control nothing is interpolated, so the report is exact.
+        let readings =
+            Calibration::new(AlphaControl::None).readings(voices, &colour, wanted, &response);
         self.reported.set(Some((colour, readings)));
         readings
     }
@@ -289,7 +292,7 @@ fn source<M: MethodSettings>(
     context: Context,
 ) -> Layer {
     let voices = || settings.method.design(context);
-    Layer::new(voices, can_correlate, settings.is_steerable(), context.rate)
+    Layer::new(voices, can_correlate, context.rate)
 }
 
 #[inline(always)]

@@ -3,6 +3,7 @@
 use super::grid::{Cells, Levels, Response};
 use super::{DEFAULT_LEVEL_DB, Measure, Readings};
 use crate::dsp::decibels;
+use crate::engine::source::AlphaControl;
 use crate::engine::source::colour::{ALPHA_RANGE, Colour};
 use crate::engine::source::spectrum::Scale;
 use crate::engine::source::voices::Voices;
@@ -16,6 +17,7 @@ const MIN_CACHED: usize = 4;
 
 /// A cache of a source's spectra, which take a while to work out. Only making the cache allocates.
 pub struct Calibration {
+    alpha_control: AlphaControl,
     /// An entry for each interpolation node of a smooth source, or else for each of the latest
     /// colours.
     entries: Vec<CacheEntry>,
@@ -34,9 +36,10 @@ struct CacheEntry {
 }
 
 impl Calibration {
-    pub fn new(is_steerable: bool) -> Self {
-        let count = if is_steerable { NODES } else { MIN_CACHED };
+    pub fn new(alpha_control: AlphaControl) -> Self {
+        let count = if alpha_control.is_steerable() { NODES } else { MIN_CACHED };
         Self {
+            alpha_control,
             entries: vec![CacheEntry::default(); count],
             colours: vec![None; count],
             oldest: 0,
@@ -49,7 +52,6 @@ impl Calibration {
     pub fn readings(
         &mut self,
         voices: &dyn Voices,
-        is_smooth: bool,
         colour: &Colour,
         wanted: impl Fn(Measure) -> bool,
         response: &Response,
@@ -57,7 +59,7 @@ impl Calibration {
         let is_weighted = wanted(Measure::Lufs) || wanted(Measure::Dba);
         let Levels { rms, lufs, dba } = if response.is_flat() && !is_weighted {
             Levels::default()
-        } else if is_smooth {
+        } else if self.alpha_control == AlphaControl::Smooth {
             self.interpolated(voices, colour.alpha, response)
         } else {
             self.cached(voices, colour, response)

@@ -41,10 +41,7 @@ pub trait Source: Spectrum + Send + 'static {
 pub trait TunableSource: Send + 'static {
     type Voice: Send;
 
-    /// Whether its spectrum is smooth enough in α for levels to be interpolated.
-    const IS_SMOOTH: bool = false;
-    /// Any lower α sounds the same.
-    const LOWEST_ALPHA: f64 = ALPHA_RANGE[0];
+    const ALPHA_CONTROL: AlphaControl = AlphaControl::None;
     /// How long a move lasts.
     const MOVE_SECONDS: f64 = MOVE_SECONDS;
 
@@ -73,6 +70,31 @@ pub trait TunableSource: Send + 'static {
     );
 
     fn side_output(&self, _voice: &Self::Voice, _block: &mut Block) {}
+}
+
+/// How a source follows α. If it follows at all, each channel can have an α of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum AlphaControl {
+    None,
+    /// The spectrum changes so smoothly with α that its levels can be interpolated.
+    Smooth,
+    /// The levels must be worked out for each α. An α below the minimum sounds like the minimum.
+    Exact {
+        min_alpha: f64,
+    },
+}
+
+impl AlphaControl {
+    pub fn is_steerable(self) -> bool {
+        self != Self::None
+    }
+
+    pub fn min_alpha(self) -> f64 {
+        match self {
+            Self::None | Self::Smooth => ALPHA_RANGE[0],
+            Self::Exact { min_alpha } => min_alpha,
+        }
+    }
 }
 
 /// A tunable voice's random numbers and extra memory.

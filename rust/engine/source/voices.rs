@@ -2,7 +2,7 @@
 
 use super::colour::Colour;
 use super::spectrum::{Scale, Spectrum};
-use super::{Fixed, Move, Resources, Source, TunableSource};
+use super::{AlphaControl, Fixed, Move, Resources, Source, TunableSource};
 use crate::dsp::random::Random;
 use crate::dsp::simd::steps::Lanes;
 use crate::dsp::simd::{Block, InstructionSet, with_simd};
@@ -32,16 +32,15 @@ impl Context {
 }
 
 /// The facts about a source that planning its blocks needs.
-pub struct Traits {
-    pub is_smooth: bool,
-    pub lowest_alpha: f64,
+pub struct Properties {
+    pub alpha_control: AlphaControl,
     pub move_seconds: f64,
     pub bytes_per_voice: usize,
 }
 
 /// A source of any type with its voices, behind one dynamic call per block.
 pub trait Voices: Send {
-    fn traits(&self) -> Traits;
+    fn properties(&self) -> Properties;
     fn spectrum(&self, colour: Colour) -> Box<dyn Spectrum + '_>;
     /// Replaces each frequency with the density there. This and the next allocate nothing.
     fn densities(&self, colour: &Colour, values: &mut [f64]);
@@ -77,10 +76,9 @@ struct Voice<T: TunableSource> {
 }
 
 impl<T: TunableSource, S: Simd> Voices for VoiceBank<T, S> {
-    fn traits(&self) -> Traits {
-        Traits {
-            is_smooth: T::IS_SMOOTH,
-            lowest_alpha: T::LOWEST_ALPHA,
+    fn properties(&self) -> Properties {
+        Properties {
+            alpha_control: T::ALPHA_CONTROL,
             move_seconds: T::MOVE_SECONDS,
             bytes_per_voice: size_of::<Voice<T>>() + self.source.memory() * size_of::<Lanes>(),
         }

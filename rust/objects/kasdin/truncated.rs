@@ -13,7 +13,7 @@ use crate::dsp::time::GLIDE_SECONDS;
 use crate::engine::source::coefficients::{Coefficients, Column, Table};
 use crate::engine::source::colour::Colour;
 use crate::engine::source::spectrum::{Scale, Spectrum};
-use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::source::{AlphaControl, Move, Resources, TunableSource};
 use fearless_simd::Simd;
 use std::cell::Cell;
 use std::f64::consts::TAU;
@@ -100,7 +100,7 @@ fn published_range(alpha: f64) -> f64 {
 impl TunableSource for Truncated {
     type Voice = Voice;
 
-    const LOWEST_ALPHA: f64 = 0.0;
+    const ALPHA_CONTROL: AlphaControl = AlphaControl::Exact { min_alpha: 0.0 };
     const MOVE_SECONDS: f64 = GLIDE_SECONDS;
 
     fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> Voice {

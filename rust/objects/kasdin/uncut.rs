@@ -9,7 +9,7 @@ use crate::dsp::simd::{Block, scale, store};
 use crate::engine::source::coefficients::Coefficients;
 use crate::engine::source::colour::Colour;
 use crate::engine::source::spectrum::{Scale, Spectrum};
-use crate::engine::source::{Move, Resources, TunableSource};
+use crate::engine::source::{AlphaControl, Move, Resources, TunableSource};
 use fearless_simd::Simd;
 use std::sync::Arc;
 
@@ -29,7 +29,7 @@ impl Uncut {
 impl TunableSource for Uncut {
     type Voice = MorphState;
 
-    const IS_SMOOTH: bool = true;
+    const ALPHA_CONTROL: AlphaControl = AlphaControl::Smooth;
 
     fn start<S: Simd>(&self, simd: S, colour: &Colour, resources: Resources) -> MorphState {
         self.morph.start(simd, &self.ladder.weights(colour.alpha), 1.0, resources.random)
