@@ -432,7 +432,7 @@ impl<M: MethodSettings> Object for Engine<M> {
                 );
                 notices.push(self.entry.notice("loud", text));
             }
-        } else if self.setup.is_live && level.db > CLIPPING_DB {
+        } else if self.setup.mode.is_pd() && level.db > CLIPPING_DB {
             let readings = self.readings(self.colour());
             let rms = level.gain_db(&readings) + readings.rms;
             if rms > CLIPPING_DB {

@@ -55,15 +55,29 @@ pub fn strictly((instance, errors): Created) -> Result<Instance> {
     errors.into_iter().next().map_or(Ok(instance), Err)
 }
 
+/// Whether a message may wait for a slow design.
+#[derive(Clone, Copy, PartialEq)]
+pub enum HostMode {
+    /// C, Rust or the command, whose calls may wait.
+    Offline,
+    /// Pd, whose messages come on the audio thread and must not wait.
+    Live,
+    /// A Pd that renders to a file, where waiting does no harm.
+    Batch,
+}
+
+impl HostMode {
+    pub fn is_pd(self) -> bool {
+        self != Self::Offline
+    }
+}
+
 /// The conditions that an object is made for.
 #[derive(Clone, Copy)]
 pub struct Setup {
     pub rate: f64,
     pub simd: InstructionSet,
-    /// Whether messages come on the audio thread, so that none may wait for a slow design.
-    pub is_live: bool,
-    /// Whether a live host says that it renders to a file, so that waiting does no harm.
-    pub is_batch: bool,
+    pub mode: HostMode,
     /// Whether audio is running. If not, [`Object::set_rate`] comes before the first sample, and slow
     /// work may wait for it.
     pub is_running: bool,
@@ -71,13 +85,7 @@ pub struct Setup {
 
 impl Setup {
     pub fn offline(rate: f64) -> Self {
-        Self {
-            rate,
-            simd: chosen_instructions(),
-            is_live: false,
-            is_batch: false,
-            is_running: true,
-        }
+        Self { rate, simd: chosen_instructions(), mode: HostMode::Offline, is_running: true }
     }
 
     /// The setup for an object whose options are all to be checked before any slow work.

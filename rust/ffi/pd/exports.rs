@@ -6,7 +6,7 @@ use super::object::{BareVoices, PdObject};
 use super::patch::{Outgoing, Owner, Patch, PinklabCalls};
 use super::pending::Timing;
 use crate::engine::object::change::Change;
-use crate::engine::object::{ControlInlet, Instance, Kind, Setup};
+use crate::engine::object::{ControlInlet, HostMode, Instance, Kind, Setup};
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::guarded::{INTERNAL_FAULT, contain};
 use crate::objects::catalog;
@@ -87,7 +87,8 @@ pub unsafe extern "C" fn pinklab_pd_new(
         let mut atoms = unsafe { from_pd(null(), argc, argv) };
         parser::truncate_arguments(&(entry.class.defaults)().specs(), &mut atoms);
         let PinklabHost { rate, is_multichannel, is_running, is_batch } = host;
-        let setup = Setup { is_running, is_batch, ..Setup::offline(rate) };
+        let mode = if is_batch { HostMode::Batch } else { HostMode::Live };
+        let setup = Setup { is_running, mode, ..Setup::offline(rate) };
         PdObject::create(entry, &atoms, setup, is_multichannel, owner)
     };
     let created = contain(create).unwrap_or_else(|| Err(entry.error(INTERNAL_FAULT)));

@@ -87,7 +87,7 @@ impl PdObject {
         is_multichannel: bool,
         owner: Owner,
     ) -> Result<Self> {
-        let create = |rate: f64| entry.create(arguments, Setup { rate, is_live: true, ..setup });
+        let create = |rate: f64| entry.create(arguments, Setup { rate, ..setup });
         let (instance, errors) = create(setup.rate).or_else(|_| create(PROVISIONAL_RATE))?;
         let mut object = Self::new(instance, is_multichannel, owner);
         object.rate = setup.rate.to_bits();

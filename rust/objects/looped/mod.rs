@@ -17,7 +17,7 @@ use crate::engine::object::block_buffer::BlockBuffer;
 use crate::engine::object::change::{Change, Target};
 use crate::engine::object::host::{self, Host};
 use crate::engine::object::signals::{Signals, parts};
-use crate::engine::object::{self, Class, Created, Entry, Notice, Object, Ports, Setup};
+use crate::engine::object::{self, Class, Created, Entry, HostMode, Notice, Object, Ports, Setup};
 use crate::engine::report::Report;
 use crate::params::atom::Atom;
 use crate::params::error::{Error, Result};
@@ -81,13 +81,13 @@ impl Loop {
         arguments: &[Atom],
         setup: Setup,
     ) -> Result<Created> {
-        let Setup { rate, simd, is_live, is_running, .. } = setup;
+        let Setup { rate, simd, mode, is_running, .. } = setup;
         // A default that the rate leaves no room for is no fault of the arguments.
         let usual = defaults.conflict(rate);
         let conflict =
             |settings: &Settings| settings.conflict(rate).filter(|why| Some(why) != usual.as_ref());
         let (settings, errors) = parser::arguments(entry.name, defaults, arguments, conflict);
-        let worker = is_live.then(Client::new).transpose();
+        let worker = mode.is_pd().then(Client::new).transpose();
         let worker = worker
             .map_err(|why| entry.error(format!("cannot start a thread to make loops: {why}")))?;
         let none_yet = Order { settings, rate, number: 0 };
@@ -130,7 +130,7 @@ impl Loop {
         let is_of_load = self.is_loading || !self.setup.is_running && self.ordered.number == 1;
         let is_quick =
             self.is_at_start && self.settings.is_quick() && self.ordered.number <= QUICK_TABLES;
-        self.setup.is_batch || self.settings.wait > 0 || is_of_load || is_quick
+        self.setup.mode == HostMode::Batch || self.settings.wait > 0 || is_of_load || is_quick
     }
 
     /// Has a table made for the present settings, here or by the worker.
@@ -355,7 +355,7 @@ impl Object for Loop {
         self.check(&self.settings, rate)?;
         self.design.take();
         let before = std::mem::replace(&mut self.rate, rate);
-        if std::mem::take(&mut self.awaits_start) && self.setup.is_live {
+        if std::mem::take(&mut self.awaits_start) && self.setup.mode.is_pd() {
             // An error here would say that the rate is refused, and would silence what it goes back to.
             self.refusal = self.order().err();
             return Ok(());
