@@ -45,6 +45,15 @@ pub static CLASS: Class = Class {
     create: |entry, arguments, setup| Loop::create(entry, Settings::new(), arguments, setup),
 };
 
+/// How far the order for the first table has got.
+enum FirstOrder {
+    /// The order waits for [`Object::set_rate`], so that one table serves a whole load.
+    Deferred,
+    /// The order has failed, and the host has yet to be told why.
+    Failed(Error),
+    Placed,
+}
+
 pub struct Loop {
     player: Player,
     buffer: BlockBuffer,
@@ -54,10 +63,7 @@ pub struct Loop {
     /// The link to the worker thread, in a real-time host.
     worker: Option<Client>,
     setup: Setup,
-    /// Whether its first order waits for [`Object::set_rate`], so that one table serves a whole load.
-    awaits_start: bool,
-    /// The reason why that order failed, until the host is told.
-    refusal: Option<Error>,
+    first_order: FirstOrder,
     /// Whether the object was made with DSP off, and the instant of `[loadbang]` is not yet over.
     is_loading: bool,
     /// The latest order, and the one that the newest table was made for.
@@ -99,8 +105,7 @@ impl Loop {
             settings,
             worker,
             setup,
-            awaits_start: !is_running,
-            refusal: None,
+            first_order: if is_running { FirstOrder::Placed } else { FirstOrder::Deferred },
             is_loading: !is_running,
             ordered: none_yet,
             made: none_yet,
@@ -135,7 +140,7 @@ impl Loop {
 
     /// Has a table made for the present settings, here or by the worker.
     fn order(&mut self) -> Result<()> {
-        if self.awaits_start {
+        if self.is_deferred() {
             return Ok(());
         }
         self.needs_order = false;
@@ -235,6 +240,10 @@ impl Loop {
             let fade_blocks = blocks_in(time.seconds(), self.rate);
             self.player.fade_to(Arrival { table, fade_blocks, rewinds: true });
         }
+    }
+
+    fn is_deferred(&self) -> bool {
+        matches!(self.first_order, FirstOrder::Deferred)
     }
 
     fn is_up_to_date(&self) -> bool {
@@ -349,16 +358,21 @@ impl Object for Loop {
     }
 
     fn set_rate(&mut self, rate: f64) -> Result<()> {
-        if check_rate(self.entry.name, rate)? == self.rate && !self.awaits_start {
+        if check_rate(self.entry.name, rate)? == self.rate && !self.is_deferred() {
             return self.collect();
         }
         self.check(&self.settings, rate)?;
         self.design.take();
         let before = std::mem::replace(&mut self.rate, rate);
-        if std::mem::take(&mut self.awaits_start) && self.setup.mode.is_pd() {
-            // An error here would say that the rate is refused, and would silence what it goes back to.
-            self.refusal = self.order().err();
-            return Ok(());
+        if self.is_deferred() {
+            self.first_order = FirstOrder::Placed;
+            if self.setup.mode.is_pd() {
+                // An error here would say that the rate is refused, and would silence what it goes back to.
+                if let Err(error) = self.order() {
+                    self.first_order = FirstOrder::Failed(error);
+                }
+                return Ok(());
+            }
         }
         self.order().inspect_err(|_| self.rate = before)
     }
@@ -384,7 +398,7 @@ impl Object for Loop {
 
     fn has_output(&mut self) -> bool {
         let has_mail = self.worker.as_ref().is_some_and(Client::has_mail);
-        has_mail || self.has_started() || self.refusal.is_some()
+        has_mail || self.has_started() || matches!(self.first_order, FirstOrder::Failed(_))
     }
 
     fn send_output(&mut self, host: &mut dyn Host) -> Result<()> {
@@ -396,7 +410,12 @@ impl Object for Loop {
             host.output(&[Atom::Symbol("bang")]);
         }
         self.collect()?;
-        self.refusal.take().map_or(Ok(()), Err)
+        if let FirstOrder::Failed(error) = &self.first_order {
+            let error = error.clone();
+            self.first_order = FirstOrder::Placed;
+            return Err(error);
+        }
+        Ok(())
     }
 
     fn tick(&mut self, _host: &mut dyn Host) -> Result<()> {
