@@ -208,7 +208,10 @@ impl<M: MethodSettings> Engine<M> {
             Effect::Glide(Parameter::Notchwidth) => {
                 Target::NotchWidth(filters.notch_width, filters.frequency(Kind::Notch, rate))
             }
-            Effect::Glide(_) => Target::Correlation(filters.correlation),
+            Effect::Glide(Parameter::Correlation) => Target::Correlation(filters.correlation),
+            Effect::Glide(Parameter::Pivot | Parameter::Corner | Parameter::Freq) => {
+                unreachable!("no generator has such a row")
+            }
             Effect::Bands => Target::Bands(method.colour().bands, None),
             Effect::Band => Target::Bands(
                 method.colour().bands,
@@ -364,10 +367,7 @@ impl<M: MethodSettings> Object for Engine<M> {
         time: Time,
     ) -> Result<Option<Change>> {
         self.entry.check_glides(&self.settings, parameter)?;
-        let name = match parameter {
-            Parameter::Level => self.settings.common.level.measure.name(),
-            _ => parameter.name(),
-        };
+        let name = self.settings.common.name_of(parameter);
         let values = [Atom::Number(value)];
         let mut wanted = self.settings;
         parser::assign(self.entry.name, &mut wanted, name, &values)?;

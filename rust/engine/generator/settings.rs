@@ -42,6 +42,11 @@ macro_rules! level_row {
 
 /// The parameter rows work for any settings that contain a `Common`.
 impl Common {
+    /// The name of the message that sets a parameter. The level's depends on its present measure.
+    pub fn name_of(&self, parameter: Parameter) -> &'static str {
+        if parameter == Parameter::Level { self.level.measure.name() } else { parameter.name() }
+    }
+
     pub fn new() -> Self {
         Self { level: Level::DEFAULT, is_level_given: false, seed: Seed::fresh(), channels: 1 }
     }

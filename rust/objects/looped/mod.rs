@@ -336,12 +336,20 @@ impl Object for Loop {
     }
 
     fn apply(&mut self, Change { target, time }: Change) {
-        if let Target::Level(level) = target {
-            self.player
-                .level
-                .set_target(level, if self.is_at_start { time.without_glide() } else { time });
-        } else if let Target::Restart = target {
-            self.restart(time);
+        match target {
+            Target::Level(level) => {
+                let time = if self.is_at_start { time.without_glide() } else { time };
+                self.player.level.set_target(level, time);
+            }
+            Target::Restart => self.restart(time),
+            // A new seed or method comes with its table.
+            Target::Seed | Target::Method => {}
+            Target::Alpha(_)
+            | Target::Bands(..)
+            | Target::Filter(..)
+            | Target::NotchWidth(..)
+            | Target::Correlation(_)
+            | Target::Frequency(_) => {}
         }
     }
 

@@ -290,6 +290,10 @@ impl Object for Lfo {
 
     fn handle_message(&mut self, atoms: &[Atom], host: &mut dyn Host) -> Result<Option<Change>> {
         let Some(message) = self.entry.parse(&self.settings, atoms, host)? else { return Ok(None) };
+        if message.spec.name == "print" {
+            host.post(&self.summary());
+            return Ok(None);
+        }
         if message.settings.law != self.settings.law {
             self.next_design = Some(Design::new(message.settings.law));
         }
@@ -299,11 +303,7 @@ impl Object for Lfo {
             Effect::Glide(_) => Target::Frequency(self.settings.frequency),
             Effect::Seed => Target::Seed,
             Effect::Restart => Target::Restart,
-            _ if message.spec.name == "print" => {
-                host.post(&self.summary());
-                return Ok(None);
-            }
-            _ => Target::Method,
+            Effect::Design | Effect::Channels | Effect::Bands | Effect::Band => Target::Method,
         };
         Ok(Some(Change { target, time: message.time }))
     }
@@ -315,7 +315,13 @@ impl Object for Lfo {
         match target {
             Target::Frequency(hz) => self.frequency.set_target(hz, time),
             Target::Seed | Target::Restart => self.start(time),
-            _ => self.follow_law(),
+            Target::Method => self.follow_law(),
+            Target::Level(_)
+            | Target::Alpha(_)
+            | Target::Bands(..)
+            | Target::Filter(..)
+            | Target::NotchWidth(..)
+            | Target::Correlation(_) => {}
         }
     }
 

@@ -173,7 +173,16 @@ impl Tilt {
                 auto.set_target(f64::from(self.settings.pivot.is_none()), time);
             }
             Parameter::Corner => self.controls.corner.set_target(self.settings.corner, time),
-            _ => self.steering.command(&mut self.controls.alpha, self.settings.alpha, time),
+            Parameter::Alpha => {
+                self.steering.command(&mut self.controls.alpha, self.settings.alpha, time)
+            }
+            Parameter::Level
+            | Parameter::Highpass
+            | Parameter::Lowpass
+            | Parameter::Notch
+            | Parameter::Notchwidth
+            | Parameter::Correlation
+            | Parameter::Freq => {}
         }
     }
 

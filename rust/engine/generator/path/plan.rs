@@ -23,7 +23,7 @@ impl Path {
                     Motion::Starting => self.update_fast_path(),
                 }
             }
-            _ => self.plan_changes(),
+            Phase::Rewound | Phase::Ready | Phase::Changing => self.plan_changes(),
         }
     }
 
