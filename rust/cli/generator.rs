@@ -119,11 +119,12 @@ fn atoms(typed: &[String]) -> Vec<Atom<'_>> {
 }
 
 fn source(name: &str) -> Outcome<&'static Entry> {
-    match COLOURS.iter().any(|(colour, _)| *colour == name) && catalog::find(name).is_none() {
-        true => Err(Failure::new(format!(
+    if COLOURS.iter().any(|(colour, _)| *colour == name) && catalog::find(name).is_none() {
+        Err(Failure::new(format!(
             "unknown generator '{name}': use 'colornoise {name}', as in 'render colornoise {name}'"
-        ))),
-        false => Ok(catalog::generator(name)?),
+        )))
+    } else {
+        Ok(catalog::generator(name)?)
     }
 }
 

@@ -38,14 +38,15 @@ pub fn check_apart(output: &Path, input: &Path) -> Outcome {
     let identity = |path: &Path, stream: &str| {
         identity(if path == Path::new("-") { Path::new(stream) } else { path })
     };
-    match identity(output, "/dev/stdout")
+    if identity(output, "/dev/stdout")
         .is_some_and(|output| Some(output) == identity(input, "/dev/stdin"))
     {
-        true => Err(Failure::new(format!(
+        Err(Failure::new(format!(
             "cannot write {}: it is the input, so use another name",
             shown(output)
-        ))),
-        false => Ok(()),
+        )))
+    } else {
+        Ok(())
     }
 }
 
@@ -128,9 +129,10 @@ struct Interruptible<'a> {
 
 impl Write for Interruptible<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.interrupted.load(Ordering::Relaxed) {
-            true => Err(io::Error::other("interrupted")),
-            false => self.file.write(bytes),
+        if self.interrupted.load(Ordering::Relaxed) {
+            Err(io::Error::other("interrupted"))
+        } else {
+            self.file.write(bytes)
         }
     }
 

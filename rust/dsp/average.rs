@@ -92,9 +92,10 @@ impl Average {
         let half_mean = (self.reference + self.sum / count) / 2.0;
         let lean = (self.moment - self.sum * (count - 1.0) / 2.0) / (count * count);
         let value = self.rising + half_mean - lean;
-        *self = match is_moving && value.is_finite() {
-            true => Self { value, rising: half_mean + lean, is_moving, ..Self::resting(last) },
-            false => Self::resting(last),
+        *self = if is_moving && value.is_finite() {
+            Self { value, rising: half_mean + lean, is_moving, ..Self::resting(last) }
+        } else {
+            Self::resting(last)
         };
     }
 }

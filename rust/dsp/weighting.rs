@@ -23,9 +23,8 @@ pub enum Weighting {
 impl Weighting {
     /// The power gain at each frequency in cycles per sample.
     pub fn curve(self, rate: f64) -> impl Fn(f64) -> f64 {
-        let warp = move |frequency: f64| match rate >= LOWEST_DIGITAL_RATE {
-            true => libm::tan(PI * frequency),
-            false => PI * frequency,
+        let warp = move |frequency: f64| {
+            if rate >= LOWEST_DIGITAL_RATE { libm::tan(PI * frequency) } else { PI * frequency }
         };
         let (shelf, highpass) = (warp(K_SHELF.0 / rate), warp(K_HIGHPASS.0 / rate));
         let treble = super::amplitude(K_SHELF_DB);

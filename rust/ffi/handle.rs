@@ -21,9 +21,10 @@ pub unsafe fn borrow<'a, T>(handle: *mut T) -> Result<&'a mut T, Failure> {
 }
 
 pub unsafe fn text<'a>(text: *const c_char) -> Result<Cow<'a, str>, Failure> {
-    match text.is_null() {
-        true => Err(null_failure("pinklab: the string is null")),
-        false => Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy()),
+    if text.is_null() {
+        Err(null_failure("pinklab: the string is null"))
+    } else {
+        Ok(unsafe { CStr::from_ptr(text) }.to_string_lossy())
     }
 }
 

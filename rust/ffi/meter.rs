@@ -22,13 +22,13 @@ unsafe fn with_meter(
 }
 
 fn check_buffer<T>(start: *const T, length: usize) -> Result<(), Failure> {
-    match start.is_null() {
-        true => Err(null_failure("pinklab: the buffer is null")),
-        false if length > isize::MAX as usize / size_of::<T>() => {
-            Err(Failure::Fixed(PinklabStatus::Refused, "pinklab: no buffer can be that long"))
-        }
-        false => Ok(()),
+    if start.is_null() {
+        return Err(null_failure("pinklab: the buffer is null"));
     }
+    if length > isize::MAX as usize / size_of::<T>() {
+        return Err(Failure::Fixed(PinklabStatus::Refused, "pinklab: no buffer can be that long"));
+    }
+    Ok(())
 }
 
 unsafe fn feed<T>(

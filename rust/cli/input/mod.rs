@@ -199,9 +199,10 @@ impl Input {
             }),
         };
         let wanted: Vec<&String> = matches.get_many("column").into_iter().flatten().collect();
-        let places = match wanted.is_empty() {
-            true => Ok((0..all.len()).collect()),
-            false => wanted.iter().map(|wanted| place_of(wanted, source.as_ref())).collect(),
+        let places = if wanted.is_empty() {
+            Ok((0..all.len()).collect())
+        } else {
+            wanted.iter().map(|wanted| place_of(wanted, source.as_ref())).collect()
         };
         let (rate, places): (f64, Vec<usize>) =
             (rate.map_err(about_file)?, places.map_err(about_file)?);
@@ -363,7 +364,7 @@ fn open(path: &Path, dialect: Given) -> Result<(Box<dyn Source>, bool), Reason> 
         (None, None) => Box::new(text::Text::open(stream, dialect)?),
     };
     match source.channels().len() {
-        count @ 0 => Err(format!("its header is damaged: it has {count} channels")),
+        0 => Err("its header is damaged: it has 0 channels".into()),
         count if count > MAX_CHANNELS => {
             Err(format!("it has {count} channels: use at most {MAX_CHANNELS}"))
         }

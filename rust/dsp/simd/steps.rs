@@ -66,9 +66,10 @@ pub fn add_taps<S: Simd>(sums: &mut [f32x8<S>], steps: &[Lanes], taps: &Taps, t:
     for (sum, step) in sums.iter_mut().zip(steps) {
         let whole = shape.mul_add(step[t], *sum);
         // A late sample adds only zeros to the early half, which narrow registers can skip.
-        *sum = match register_lanes::<S>() < LANES && t >= LANES / 2 {
-            true => sum.split().0.combine(whole.split().1),
-            false => whole,
+        *sum = if register_lanes::<S>() < LANES && t >= LANES / 2 {
+            sum.split().0.combine(whole.split().1)
+        } else {
+            whole
         };
     }
 }

@@ -386,7 +386,8 @@ impl Shared {
     /// A voice that moves may use more random numbers than the others, so each block has new ones.
     fn keep_in_step(&mut self, mut stream: Stream) {
         self.heard += 1;
-        if let Ok(block @ 1..) = u64::try_from(self.heard) {
+        if self.heard > 0 {
+            let block = self.heard as u64;
             stream.seed = stream.seed.wrapping_add(block.wrapping_mul(0x2545_f491_4f6c_dd1d));
             self.voices.reseed(&stream.random(SHARED));
         }

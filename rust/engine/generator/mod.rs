@@ -331,7 +331,8 @@ impl<M: MethodSettings> Object for Engine<M> {
     fn set_rate(&mut self, rate: f64) -> Result<()> {
         if check_rate(self.entry.name, rate)? != self.setup.rate {
             self.path.crossfader.free_retired();
-            self.prepare_source(&{ self.settings }, rate)?;
+            let settings = self.settings;
+            self.prepare_source(&settings, rate)?;
             self.setup.rate = rate;
             self.reported.set(None);
             self.path.set_rate(&self.settings.filters, rate);

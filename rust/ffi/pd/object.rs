@@ -140,11 +140,12 @@ impl PdObject {
                 Err(error) => patch.outbox.push(Outgoing::error(error)),
             }
             self.pending.reserve_one();
-            if let (false, asked @ 2..) = (self.is_multichannel, instance.channels()) {
+            let asked = instance.channels();
+            if asked > 1 && !self.is_multichannel {
                 let problem = format!("ch {asked} needs Pd 0.54 or later: this Pd gets 1 channel");
                 patch.outbox.push(Outgoing::post(instance.entry().error(problem)));
                 let _ = instance.set("ch 1");
-            } else if instance.channels() != channels {
+            } else if asked != channels {
                 self.fits_graph &= instance.entry().kind != Kind::Generator;
                 patch.owner.rebuild_soon();
             }

@@ -111,13 +111,11 @@ impl MethodSettings for Settings {
         if self.resolved(context.rate).mode == Mode::Split {
             return context.voices(split::Split::new(context.rate));
         }
-        let Pink { kernel, settings, rate, rms, .. } = Pink::new(self, context.rate);
-        match settings.mode {
-            Mode::Quick => {
-                context.voices(Pink { lookup: kernel.lookup(), kernel, settings, rate, rms })
-            }
-            _ => context.voices(Pink { lookup: (), kernel, settings, rate, rms }),
+        let pink = Pink::new(self, context.rate);
+        if pink.settings.mode == Mode::Quick {
+            return context.voices(QuickPink { lookup: pink.kernel.lookup(), pink });
         }
+        context.voices(pink)
     }
 
     fn resolved(&self, rate: f64) -> Self {
@@ -138,9 +136,7 @@ impl MethodSettings for Settings {
     }
 }
 
-struct Pink<L = ()> {
-    /// In mode `quick`, this plays in the kernel's place.
-    lookup: L,
+struct Pink {
     kernel: Arc<Kernel>,
     /// The settings, with the mode that really plays.
     settings: Settings,
@@ -160,11 +156,9 @@ impl Pink {
         };
         let rms = (UNIFORM_VARIANCE * Covariance::new(&poles).power(&weights)).sqrt();
         let kernel = Kernel::shared(poles, weights.scaled(1.0 / rms));
-        Self { lookup: (), kernel, settings, rate, rms }
+        Self { kernel, settings, rate, rms }
     }
-}
 
-impl<L> Pink<L> {
     fn weights(&self) -> Weights {
         self.kernel.weights.scaled(self.rms)
     }
@@ -210,11 +204,17 @@ impl Source for Pink {
     }
 }
 
-impl Source for Pink<Arc<Lookup>> {
+/// Mode `quick`: the same filter, whose response to each step of noise is looked up in tables.
+struct QuickPink {
+    lookup: Arc<Lookup>,
+    pink: Pink,
+}
+
+impl Source for QuickPink {
     type Voice = lookup::Voice;
 
     fn start<S: Simd>(&self, simd: S, random: &mut Random) -> Self::Voice {
-        let states = States::settled(simd, &self.kernel.poles, UNIFORM_VARIANCE, random);
+        let states = States::settled(simd, &self.pink.kernel.poles, UNIFORM_VARIANCE, random);
         lookup::Voice::new(random.scalar(), states)
     }
 
@@ -231,7 +231,25 @@ impl Source for Pink<Arc<Lookup>> {
     }
 }
 
-impl<L> Spectrum for Pink<L> {
+impl Spectrum for QuickPink {
+    fn density(&self, frequency: f64) -> f64 {
+        self.pink.density(frequency)
+    }
+
+    fn sections(&self, frequency: f64) -> Vec<f64> {
+        self.pink.sections(frequency)
+    }
+
+    fn scale(&self) -> Scale {
+        self.pink.scale()
+    }
+
+    fn coefficients(&self) -> Coefficients {
+        self.pink.coefficients()
+    }
+}
+
+impl Spectrum for Pink {
     fn density(&self, frequency: f64) -> f64 {
         UNIFORM_VARIANCE * self.kernel.poles.power_at(&self.kernel.weights, frequency)
     }

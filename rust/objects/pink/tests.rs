@@ -118,9 +118,9 @@ fn octaves_sets_where_the_spectrum_levels_off() {
 fn quick_matches_a_plain_loop_on_the_same_bits() {
     for rate in [8e3, 48e3, 192e3, 768e3] {
         on_every_level!(simd => {
-            let Pink { kernel, settings, rms, .. } = Pink::new(&parsed(DEFAULTS, "-mode quick"), rate);
-            let quick = Pink { lookup: kernel.lookup(), kernel, settings, rate, rms };
-            let (Kernel { poles, weights, .. }, mut random) = (&*quick.kernel, Random::new(1, 0));
+            let pink = Pink::new(&parsed(DEFAULTS, "-mode quick"), rate);
+            let quick = QuickPink { lookup: pink.kernel.lookup(), pink };
+            let (Kernel { poles, weights, .. }, mut random) = (&*quick.pink.kernel, Random::new(1, 0));
             let mut voice = quick.start(simd, &mut random);
             let mut states = voice.states.values();
             for _ in 0..2000 {

@@ -220,9 +220,10 @@ impl Source for Voss {
         block: &mut Block,
     ) {
         voice.blocks = voice.blocks.wrapping_add(1);
-        let sums = match self.mccartney {
-            true => self.mccartney(simd, voice, random),
-            false => self.original(simd, voice, random),
+        let sums = if self.mccartney {
+            self.mccartney(simd, voice, random)
+        } else {
+            self.original(simd, voice, random)
         };
         store(scale(sums, rms * self.to_unit_rms), block);
     }

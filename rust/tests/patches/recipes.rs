@@ -36,9 +36,10 @@ fn wired(patch: &mut Patch, title: &str, receiver: &str, tape: &str, seconds: f6
                 patch.record(above.unwrap(), 0, tape, (seconds * RATE) as usize);
                 break;
             }
-            let this = match line.ends_with('(') {
-                true => patch.message(text),
-                false => patch.object(&with_seeds(text)),
+            let this = if line.ends_with('(') {
+                patch.message(text)
+            } else {
+                patch.object(&with_seeds(text))
             };
             if let Some(above) = above.replace(this) {
                 patch.connect(above, 0, this, 0);

@@ -27,9 +27,10 @@ fn one_period_has_every_line_exact_and_the_next_is_the_same() {
         let total: f64 = (1..PERIOD / 2).filter(is_inside).map(|line| 1.0 / line as f64).sum();
         let (mut worst, mut outside) = (0f64, f64::MIN);
         for (line, power) in line_powers(&tape[..PERIOD]).into_iter().enumerate() {
-            match is_inside(&line) {
-                true => worst = worst.max((db(power * line as f64 * total) + 16.0).abs()),
-                false => outside = outside.max(db(power)),
+            if is_inside(&line) {
+                worst = worst.max((db(power * line as f64 * total) + 16.0).abs())
+            } else {
+                outside = outside.max(db(power))
             }
         }
         println!("{rate} Hz: within {worst:.6} dB, and {outside:.0} dBFS outside");

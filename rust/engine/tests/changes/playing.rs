@@ -161,10 +161,14 @@ fn between(object: &str, from: &str, to: &str) -> Vec<String> {
     };
     let is_logarithmic = ["highpass", "lowpass", "notch", "pivot", "corner"].contains(&name);
     let glides = takes_time(object, to) && !["level", "seed", "correlation"].contains(&name);
-    let value = |fraction: f64, (from, to): (f64, f64)| match is_logarithmic {
-        true if from * to == 0.0 => to.to_string(),
-        true => (from * (to / from).powf(fraction)).to_string(),
-        false => (from + fraction * (to - from)).to_string(),
+    let value = |fraction: f64, (from, to): (f64, f64)| {
+        if !is_logarithmic {
+            (from + fraction * (to - from)).to_string()
+        } else if from * to == 0.0 {
+            to.to_string()
+        } else {
+            (from * (to / from).powf(fraction)).to_string()
+        }
     };
     let setting = |step: u32| {
         let pairs = numbers(from).into_iter().zip(numbers(to));

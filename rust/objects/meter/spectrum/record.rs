@@ -74,9 +74,10 @@ impl Record {
         transform.analyse();
         let scale = 0.5 / (sum(|(weight, _)| weight * weight) * length as f64);
         let resolution_hz = rate / span;
-        let power = |bin: usize| match bin * count < 2 * length {
-            true => 0.0,
-            false => {
+        let power = |bin: usize| {
+            if bin * count < 2 * length {
+                0.0
+            } else {
                 scale * transform.values[bin].norm_sqr() / sine_squared(bin as f64 / length as f64)
             }
         };

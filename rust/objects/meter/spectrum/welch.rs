@@ -181,9 +181,10 @@ impl Spectrum {
         let Some(stage) = self.stages.get_mut(index) else { return };
         stage.push(samples);
         if index == self.record.stage {
-            match self.record.has_room_for(samples.len()) {
-                true => self.record.push(samples),
-                false => self.record.halve(&self.tables.halfband, stage.hops),
+            if self.record.has_room_for(samples.len()) {
+                self.record.push(samples)
+            } else {
+                self.record.halve(&self.tables.halfband, stage.hops)
             }
         }
     }
