@@ -209,9 +209,8 @@ impl<M: MethodSettings> Engine<M> {
                 Target::NotchWidth(filters.notch_width, filters.frequency(Kind::Notch, rate))
             }
             Effect::Glide(Parameter::Correlation) => Target::Correlation(filters.correlation),
-            Effect::Glide(Parameter::Pivot | Parameter::Corner | Parameter::Freq) => {
-                unreachable!("no generator has such a row")
-            }
+            // No generator has a row for these.
+            Effect::Glide(Parameter::Pivot | Parameter::Corner | Parameter::Freq) => Target::Method,
             Effect::Bands => Target::Bands(method.colour().bands, None),
             Effect::Band => Target::Bands(
                 method.colour().bands,

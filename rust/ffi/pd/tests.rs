@@ -3,7 +3,7 @@ use super::object::{PdObject, Rest};
 use super::patch::{Owner, PinklabAtom, PinklabCalls};
 use crate::api;
 use crate::engine::object::signals::Slices;
-use crate::engine::object::{ControlInlet, Instance, Kind};
+use crate::engine::object::{ControlInlet, HostMode, Instance, Kind, Setup};
 use crate::ffi::buffers::{Buffers, Pointers, Source};
 use crate::ffi::faulty::faulty;
 use crate::objects::catalog;
@@ -187,7 +187,7 @@ fn no_message_that_comes_with_a_restart_makes_the_next_blocks_allocate() {
         let mut object = PdObject::create(
             entry,
             &Atom::split("-ch 2"),
-            crate::engine::object::Setup::offline(48e3),
+            Setup { mode: HostMode::Live, ..Setup::offline(48e3) },
             true,
             owner,
         )
