@@ -366,11 +366,10 @@ impl<M: MethodSettings> Object for Engine<M> {
         value: f64,
         time: Time,
     ) -> Result<Option<Change>> {
-        self.entry.check_glides(&self.settings, parameter)?;
         let name = self.settings.common.name_of(parameter);
         let values = [Atom::Number(value)];
         let mut wanted = self.settings;
-        parser::assign(self.entry.name, &mut wanted, name, &values)?;
+        self.entry.assign_glide(&mut wanted, parameter, name, value)?;
         if self.needs_source(Effect::Glide(parameter), &wanted, time) {
             return Err(self
                 .entry

@@ -113,8 +113,20 @@ impl Entry {
         Notice { may_recur: false, ..self.notice(topic, format!("{text} (a missing $1 gives 0)")) }
     }
 
-    /// Refuses a parameter that the object lacks, or cannot glide. Only a refusal allocates.
-    pub fn check_glides(&self, settings: &dyn Parameters, parameter: Parameter) -> Result<()> {
+    /// Sets a parameter for `glide`, through the row of this name. Only a refusal allocates.
+    pub fn assign_glide(
+        &self,
+        settings: &mut dyn Parameters,
+        parameter: Parameter,
+        name: &str,
+        value: f64,
+    ) -> Result<()> {
+        self.check_glides(settings, parameter)?;
+        parser::assign(self.name, settings, name, &[Atom::Number(value)])
+    }
+
+    /// Refuses a parameter that the object lacks, or cannot glide.
+    fn check_glides(&self, settings: &dyn Parameters, parameter: Parameter) -> Result<()> {
         let glides = |&(parameter, name): &(Parameter, &str)| {
             settings.spec(name).is_some_and(|spec| spec.effect == Effect::Glide(parameter))
         };

@@ -359,9 +359,8 @@ impl Object for Loop {
         value: f64,
         time: Time,
     ) -> Result<Option<Change>> {
-        self.entry.check_glides(&self.settings, parameter)?;
-        let name = self.settings.common.level.measure.name();
-        parser::assign(self.entry.name, &mut self.settings, name, &[Atom::Number(value)])?;
+        let name = self.settings.common.name_of(parameter);
+        self.entry.assign_glide(&mut self.settings, parameter, name, value)?;
         Ok(Some(Change { target: Target::Level(self.settings.common.level), time }))
     }
 

@@ -331,13 +331,7 @@ impl Object for Lfo {
         value: f64,
         time: Time,
     ) -> Result<Option<Change>> {
-        self.entry.check_glides(&self.settings, parameter)?;
-        parser::assign(
-            self.entry.name,
-            &mut self.settings,
-            parameter.name(),
-            &[Atom::Number(value)],
-        )?;
+        self.entry.assign_glide(&mut self.settings, parameter, parameter.name(), value)?;
         Ok(Some(Change { target: Target::Frequency(self.settings.frequency), time }))
     }
 
