@@ -1,6 +1,6 @@
 //! A value that is planned once a block, and runs smoothly from sample to sample.
 
-use super::simd::{BLOCK, Block, POSITIONS};
+use super::simd::{BLOCK, Block, POSITIONS, apply_gains};
 
 /// One block of a quadratic B-spline through the planned values.
 ///
@@ -77,7 +77,7 @@ impl Curve {
         if self.is_flat() {
             block.iter_mut().for_each(|sample| *sample *= self.target);
         } else {
-            block.iter_mut().zip(&self.values()).for_each(|(sample, gain)| *sample *= gain);
+            apply_gains(block, &self.values());
         }
     }
 }

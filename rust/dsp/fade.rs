@@ -1,7 +1,8 @@
 //! Fades and crossfades that take the same time at every rate and block size.
 
 use crate::dsp::simd::{
-    BLOCK, Block, InstructionSet, LANES, POSITIONS, STEPS, Vectors, load, store, with_simd,
+    BLOCK, Block, InstructionSet, LANES, POSITIONS, STEPS, Vectors, apply_gains, load, store,
+    with_simd,
 };
 use crate::dsp::time::GLIDE_SECONDS;
 use fearless_simd::{Simd, f32x8, prelude::*};
@@ -110,7 +111,7 @@ impl Ramp {
 
     #[inline(always)]
     pub fn scale(self, block: &mut Block) {
-        block.iter_mut().zip(&self.values()).for_each(|(sample, gain)| *sample *= gain);
+        apply_gains(block, &self.values());
     }
 }
 

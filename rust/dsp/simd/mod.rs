@@ -68,6 +68,14 @@ pub fn scale<S: Simd>(mut vectors: Vectors<S>, gain: f32) -> Vectors<S> {
     vectors
 }
 
+/// Multiplies each sample of a block by its own gain.
+#[inline(always)]
+pub fn apply_gains(block: &mut Block, gains: &Block) {
+    for (sample, gain) in block.iter_mut().zip(gains) {
+        *sample *= gain;
+    }
+}
+
 /// Swaps the rows and the columns of eight vectors of eight.
 #[inline(always)]
 pub fn transpose<S: Simd>(mut vectors: Vectors<S>) -> Vectors<S> {

@@ -11,9 +11,9 @@ use super::controls::Controls;
 use super::crossfade::Crossfader;
 use super::layer::Layer;
 use super::steering::Steering;
-use crate::dsp::amplitude;
 use crate::dsp::smoother::Smoother;
 use crate::dsp::time::Time;
+use crate::dsp::{amplitude, decibels};
 use crate::engine::filters::Filters;
 use crate::engine::level::Readings;
 use crate::engine::level::grid::Response;
@@ -172,7 +172,7 @@ impl Channel {
         if !(min..=max).contains(&self.gain.value()) {
             self.gain.jump_to(self.gain.value().clamp(min, max));
         }
-        self.last_db = free_db + 20.0 * libm::log10(self.gain.value());
+        self.last_db = free_db + 2.0 * decibels(self.gain.value());
     }
 }
 

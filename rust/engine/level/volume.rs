@@ -2,7 +2,7 @@
 
 use crate::dsp::curve::Curve;
 use crate::dsp::fade::Ramp;
-use crate::dsp::simd::Block;
+use crate::dsp::simd::{Block, apply_gains};
 
 #[derive(Clone, Copy)]
 pub struct Volume {
@@ -43,8 +43,7 @@ impl Volume {
     pub fn apply(&self, block: &mut Block) {
         let [start, end] = self.curve.ends();
         if self.is_ramp && start > 0.0 && end > 0.0 {
-            let gains = Ramp { start, end }.by_ratios();
-            block.iter_mut().zip(&gains).for_each(|(sample, gain)| *sample *= gain);
+            apply_gains(block, &Ramp { start, end }.by_ratios());
         } else {
             self.curve.scale(block);
         }

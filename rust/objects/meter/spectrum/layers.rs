@@ -1,6 +1,7 @@
 //! A measured spectrum, in layers that each cover an octave, finer as they go down.
 
 use super::power::BandPower;
+use crate::dsp::fade::ease;
 use crate::dsp::sine_squared;
 
 /// The bins at a band's edges have fewer neighbours, so the band is worth this many more.
@@ -96,10 +97,7 @@ impl Layers {
     /// up.
     pub fn weighted_power(&self, band: [f64; 2], weight: &dyn Fn(f64) -> f64) -> f64 {
         // The fraction of a frequency that is left to a layer at this rate, or to those below it.
-        let left_to = |rate: f64, hz: f64| {
-            let along = (2.0 - 8.0 * hz / rate).clamp(0.0, 1.0);
-            along * along * (3.0 - 2.0 * along)
-        };
+        let left_to = |rate: f64, hz: f64| ease((2.0 - 8.0 * hz / rate).clamp(0.0, 1.0));
         let in_layer = |(index, layer): (usize, &Layer)| {
             layer.power(band, |hz| {
                 let given = if index == 0 { 1.0 } else { left_to(layer.rate, hz) };
