@@ -1,30 +1,20 @@
 //! Streams samples from a sound file or from text. An error is a clause that follows the file's name.
 
-mod cell;
-mod clock;
-mod column;
 mod compressed;
 mod containers;
-mod dates;
-mod dialect;
 mod gaps;
-mod headings;
-mod layout;
-mod lines;
 mod pcm;
-mod records;
-mod stamps;
 mod text;
 
 use super::{Failure, Outcome, option, tell};
 use crate::params::atom::{Atom, choices, refusal};
 use crate::params::limits::MAX_CHANNELS;
 use clap::{Arg, ArgAction, ArgMatches, value_parser};
-use dialect::{DECIMAL_MARKS, Given, SEPARATORS};
 use gaps::{Gaps, Place};
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
+use text::dialect::{DECIMAL_MARKS, Given, SEPARATORS};
 
 /// About how many samples one read gives.
 const BLOCK_SAMPLES: usize = 1 << 16;

@@ -1,17 +1,28 @@
 //! Reads text with one frame a line, as people, instruments and spreadsheets write it.
 
-use super::cell::Cell;
-use super::column::Column;
-use super::dialect::{self, Given};
+mod cell;
+mod clock;
+mod column;
+mod dates;
+pub mod dialect;
+mod headings;
+mod layout;
+mod lines;
+mod records;
+mod stamps;
+
 use super::gaps::MAX_GAP;
-use super::headings::Headings;
-use super::layout::Layout;
-use super::lines::Dialect;
-use super::records::{Record, Records};
-use super::stamps::Stamps;
 use super::{BLOCK_SAMPLES, Channel, Content, Reason, Source, Stream, Verdict, unreadable};
 use crate::params::atom::Atom;
+use cell::Cell;
+use column::Column;
+use dialect::Given;
 use encoding_rs_io::DecodeReaderBytes;
+use headings::Headings;
+use layout::Layout;
+use lines::Dialect;
+use records::{Record, Records};
+use stamps::Stamps;
 use std::io::{Cursor, Read};
 use std::iter::repeat_n;
 

@@ -1,6 +1,6 @@
 //! Checks that the times of the rows keep one sampling rate.
 
-use super::Reason;
+use crate::cli::input::Reason;
 
 /// Steps are judged so many at a time, by their quartiles. So weekends and jitter do not count.
 const STRETCH: usize = 32;

@@ -1,7 +1,7 @@
 //! The lines of a text file that are not blank, as cells with no padding.
 
-use super::Reason;
 use super::lines::{Dialect, Line, Lines, starts_comment};
+use crate::cli::input::Reason;
 use std::io::Read;
 use std::ops::Range;
 

@@ -1,8 +1,8 @@
 //! Watches the dates and times that label the rows.
 
-use super::Reason;
 use super::clock::{Clock, mildest_verdict};
 use super::dates::{self, DATE_FORMATS, DAY_SECONDS, NO_DATE, starts_with_month};
+use crate::cli::input::Reason;
 use crate::params::atom::Atom;
 
 /// After this many labels with no date, no more are parsed.

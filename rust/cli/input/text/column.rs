@@ -4,7 +4,7 @@ use super::cell::{Cell, Mark};
 use super::clock::{Clock, mildest_verdict};
 use super::dates;
 use super::stamps::repeated;
-use super::{Fault, Reason};
+use crate::cli::input::{Fault, Reason};
 use crate::params::atom::Atom;
 
 /// Fewer values than this may rise by chance.

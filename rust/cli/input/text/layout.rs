@@ -1,9 +1,9 @@
 //! Which columns of a text file hold numbers, and where its data starts.
 
-use super::Reason;
 use super::cell::Cell;
 use super::dialect::bulk;
 use super::records::Record;
+use crate::cli::input::Reason;
 use crate::params::atom::Atom;
 
 /// The data starts with this many rows that fit.

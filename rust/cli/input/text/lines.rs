@@ -1,7 +1,7 @@
 //! Splits text into lines, and a line into its fields, with no allocation for either.
 
 use super::cell::{Cell, is_spreadsheet_error};
-use super::{Reason, unreadable};
+use crate::cli::input::{Reason, unreadable};
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 use encoding_rs::UTF_8;
 use std::io::Read;

@@ -1,9 +1,9 @@
 //! Finds the separator and the decimal mark of a text file from its start.
 
-use super::Reason;
 use super::cell::{Cell, Mark};
 use super::lines::{Dialect, starts_comment};
 use super::records::{Record, Records};
+use crate::cli::input::Reason;
 use crate::params::atom::Atom;
 use std::io::{self, Read};
 
