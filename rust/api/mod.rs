@@ -1,4 +1,6 @@
 //! The public Rust types.
+//!
+//! Read `generator.rs` first. Each type is a thin wrapper of an object of the catalogue.
 
 mod generator;
 mod modulation;

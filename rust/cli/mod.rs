@@ -1,4 +1,6 @@
 //! The `pinklab` command: its subcommands, and how it fails.
+//!
+//! Read this file first. Each subcommand has a file of its name.
 
 mod clamps;
 mod design;

@@ -1,4 +1,6 @@
 //! Random numbers, filters and spectra. Nothing here knows of parameters, channels or hosts.
+//!
+//! Read `simd/mod.rs` first, since every kernel works in its blocks and vectors.
 
 pub mod average;
 pub mod curve;

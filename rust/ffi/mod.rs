@@ -1,4 +1,6 @@
 //! The C ABI: the public one in [`generator`], and the Pd shim's own in [`pd`].
+//!
+//! Read `generator.rs` first.
 #![allow(unsafe_code)]
 
 mod buffers;

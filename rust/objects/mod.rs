@@ -1,4 +1,6 @@
 //! One module for each object, and the list of them all.
+//!
+//! Read `catalog.rs` first. `voss/` is the simplest generator.
 
 pub mod catalog;
 pub mod colornoise;

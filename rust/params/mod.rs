@@ -1,4 +1,6 @@
-//! Atoms, parameter tables, the one parser, limits and errors.
+//! Turns creation arguments and messages into settings, or into errors.
+//!
+//! Read `table.rs` first: each parameter is a row of a table. `parser.rs` applies atoms to those rows.
 
 pub mod atom;
 pub mod error;

@@ -1,4 +1,6 @@
 //! Streams samples from a sound file or from text. An error is a clause that follows the file's name.
+//!
+//! Read this file first. It chooses a reader: `pcm.rs`, `compressed.rs` or `text/`.
 
 mod compressed;
 mod containers;

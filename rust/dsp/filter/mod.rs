@@ -1,4 +1,7 @@
 //! Filters: their designs in double precision, and the kernels that run them.
+//!
+//! Read `poles.rs` first, for the bank of one-pole filters behind most generators. `bank.rs` is its
+//! fast kernel.
 
 pub mod autoregressive;
 pub mod bank;

@@ -1,4 +1,6 @@
 //! Eight xoshiro128+ generators (Blackman and Vigna) side by side, each of period 2^128 - 1.
+//!
+//! Read this file first. The others turn its numbers into Gaussian, held and single values.
 
 pub mod gaussian;
 pub mod hold;

@@ -2,6 +2,8 @@
 //!
 //! A filter that moves runs sample by sample. At rest it runs on the same states, eight samples per
 //! step.
+//!
+//! Read this file first. `sweep.rs` moves one filter, within the limit of `slew.rs`.
 
 mod position;
 pub mod settings;

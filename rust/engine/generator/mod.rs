@@ -1,4 +1,6 @@
 //! A generator as an object: its settings, and the change that each message makes to its signal path.
+//!
+//! Read this file for the messages, and then `path/mod.rs` for the signal.
 
 mod controls;
 mod correlation;

@@ -1,4 +1,7 @@
-//! How loud a generator is to be.
+//! How loud a generator is to be, and the gain that takes it there.
+//!
+//! Read this file first. `calibration.rs` works out a noise's own level, `ramp.rs` moves the user's,
+//! and `volume.rs` applies that.
 
 pub mod calibration;
 pub mod grid;

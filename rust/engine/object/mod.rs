@@ -1,4 +1,6 @@
 //! The interface between an object and its host: Pd, C, Rust or the command.
+//!
+//! Read this file first: [`Object`] is all that a host calls.
 
 pub mod block_buffer;
 pub mod change;

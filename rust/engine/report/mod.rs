@@ -1,4 +1,6 @@
 //! A generator's report on itself: its settings, its design and its exact spectrum.
+//!
+//! Read this file first. `plot.rs` has the axis that reports share with the meter.
 
 pub mod plot;
 

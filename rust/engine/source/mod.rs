@@ -3,6 +3,8 @@
 //! A source is designed for one rate, and never changes. The state of each channel is called a voice.
 //! All these methods run on the audio path, so they may not allocate or panic. Those that take a
 //! `simd` need `#[inline(always)]` to be fast: see [`crate::dsp::simd`].
+//!
+//! Read this file first. `voices.rs` then plays a source on every channel.
 
 pub mod coefficients;
 pub mod colour;

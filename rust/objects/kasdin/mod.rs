@@ -1,4 +1,6 @@
 //! `[kasdin~]`: Gaussian 1/f^α noise, after N. J. Kasdin, Proc. IEEE 83(5), 1995.
+//!
+//! Read this file for the settings, and then `uncut.rs` for the default filter.
 
 #[cfg(test)]
 mod tests;

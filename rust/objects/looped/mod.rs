@@ -1,4 +1,6 @@
 //! `[pinkloop~]`: periodic noise, whose every line has exactly its power.
+//!
+//! Read `table.rs` first, for how a loop is made. This file orders tables, and `player.rs` plays them.
 
 mod player;
 mod settings;

@@ -1,4 +1,8 @@
 //! Measures the slope, ripple, loudness and distribution of any signal.
+//!
+//! Read this file first. [`Meter::feed`] passes the signal to `samples/`, `spectrum/` and
+//! `stationarity/`. On request, `bands.rs` and `measurement.rs` make figures of those with `slope/`.
+//! `object/` is the meter in Pd.
 
 mod bands;
 pub mod figures;

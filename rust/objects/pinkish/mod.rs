@@ -3,6 +3,8 @@
 //!
 //! No setting may make a blast. So the equaliser always gives an RMS of 1, even while it moves,
 //! and the automatic gain can add only a little to that.
+//!
+//! Read this file first. `crossovers.rs` has the bands, and `agc.rs` the automatic gain.
 
 mod agc;
 mod crossovers;

@@ -1,4 +1,6 @@
 //! `[pinktilt~]`: tilts the spectrum of any signal.
+//!
+//! Read this file for the settings, and then `filter.rs` for the signal.
 
 mod auto;
 mod filter;

@@ -2,6 +2,8 @@
 //! to redraw.
 //!
 //! After Larry Trammell, "A new shade of pink" (2006), and Andreas Robinson's two-valued forms of it.
+//!
+//! Read this file first. `stages.rs` designs the stages.
 
 mod fitted;
 mod scan;

@@ -1,3 +1,7 @@
+//! What the tests share: ways to run Pd and the command, and reference measurements.
+//!
+//! Read `pd.rs` first.
+
 pub mod loudness;
 pub mod masking;
 pub mod measuring;

@@ -1,4 +1,6 @@
 //! Reads text with one frame a line, as people, instruments and spreadsheets write it.
+//!
+//! Read this file first. `lines.rs` and `records.rs` split the text, and `cell.rs` reads a number.
 
 mod cell;
 mod clock;

@@ -6,6 +6,8 @@
 //! ```
 //!
 //! Only [`Path::new`], [`Path::resize`] and [`Path::set_rate`] allocate.
+//!
+//! Read this file first. `plan.rs` decides, before each block, how far everything moves.
 
 mod plan;
 

@@ -1,4 +1,6 @@
 //! `[pinkmeter~]`: a meter for each channel that is asked for, and its reports.
+//!
+//! Read this file first. `settings.rs` has the flags and the messages.
 
 mod settings;
 

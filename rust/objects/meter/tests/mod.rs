@@ -1,3 +1,7 @@
+//! The meter on signals whose spectra are known.
+//!
+//! Read this file first: it has the helpers that the others use.
+
 mod bends;
 mod forgetting;
 mod series;
