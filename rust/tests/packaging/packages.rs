@@ -25,7 +25,11 @@ fn unzipped(platform: &str) -> (TempDir, Vec<PathBuf>) {
     let folder = home.path().join(USER_FOLDER);
     std::fs::create_dir_all(&folder).unwrap();
     stdout_of(Command::new("unzip").arg("-q").arg(package).current_dir(&folder));
-    let files: Vec<PathBuf> = list(folder.join("pinklab")).collect();
+    let files: Vec<PathBuf> = ["pinklab", "pinklab/examples"]
+        .into_iter()
+        .flat_map(|inner| list(folder.join(inner)))
+        .filter(|path| path.is_file())
+        .collect();
     let bytes: u64 = files.iter().map(|file| file.metadata().unwrap().len()).sum();
     println!("{platform}: {:.1} MB", bytes as f64 / 1e6);
     assert!(
