@@ -103,6 +103,7 @@ impl Filters {
         self.states.resize(channels, States::default());
     }
 
+    /// Sends a filter towards a frequency in Hz, or with `None` switches it off.
     pub fn set_target(&mut self, kind: Kind, hz: Option<f64>, time: Time) {
         self.filters[kind as usize].set_target(hz, time, self.notch_width.value(), self.rate);
     }

@@ -54,7 +54,7 @@ pub struct ColourGain {
     blocks_left: u32,
     colour: Colour,
     readings: Readings,
-    /// The colour that its latest move started from.
+    /// The colour that the latest move started from.
     old_colour: Colour,
 }
 

@@ -1,7 +1,7 @@
 //! Keeps a change of level from running ahead of the filters and the colour.
 //!
 //! The filters and the colour have a speed limit, and the level has none. So a level that suits the
-//! dark noise to come would be heard for a moment on the bright noise that is leaving. While they lag,
+//! dark noise to come would be heard for a moment on the bright noise that fades out. While they lag,
 //! the A-weighted level may not rise above both what it just was and what the messages ask for.
 //!
 //! The volume is only ever held between the old level and the new one, so a filter that moves alone

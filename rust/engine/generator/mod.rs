@@ -63,6 +63,8 @@ macro_rules! generator_class {
 }
 pub(crate) use generator_class;
 
+/// Any generator but the loop. `M` is the settings of its method, such as those of `[voss~]`.
+///
 /// The fields that every block reads come first, so that they share cache lines.
 #[repr(C, align(64))]
 pub struct Engine<M> {

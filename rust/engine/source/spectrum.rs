@@ -14,7 +14,7 @@ pub trait Spectrum {
 
     fn coefficients(&self) -> Coefficients;
 
-    /// The exponent of the 1/f^α line that it aims at.
+    /// The exponent of the 1/f^α line that the source aims at.
     fn alpha(&self) -> f64 {
         1.0
     }

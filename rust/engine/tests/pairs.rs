@@ -12,7 +12,7 @@ const RATE: f64 = 16e3;
 #[derive(Debug, Clone)]
 struct Case {
     name: &'static str,
-    /// Those that conflict with an earlier one are refused.
+    /// Settings that conflict with an earlier one are refused.
     settings: Vec<String>,
     channels: usize,
     /// One α for each channel of the signal.

@@ -130,6 +130,7 @@ pub unsafe extern "C" fn pinklab_pd_set_control_inlet(
     object.0.object.inlet = unsafe { SignalInlet::new(stored) };
 }
 
+/// Runs an action on the object, and then delivers what that has left in the outbox.
 unsafe fn act(
     object: *mut PinklabPdObject,
     action: impl FnOnce(&mut Instance, &mut Patch) -> Result<Option<Change>>,
@@ -175,11 +176,12 @@ unsafe fn empty_outbox(object: *mut PinklabPdObject) {
 
 unsafe fn handle_message(object: *mut PinklabPdObject, atoms: &mut [Atom]) {
     unsafe {
-        parser::truncate_message(&(*object).0.object.whole, atoms);
+        parser::truncate_message(&(*object).0.object.integer_params, atoms);
         act(object, |instance, patch| instance.handle_message(atoms, patch));
     }
 }
 
+/// Takes any message to the left inlet, and posts its error if it is refused.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_message(
     object: *mut PinklabPdObject,
@@ -272,6 +274,7 @@ pub struct Link {
 // The shim gives `dsp_add` five words, which follow the routine.
 const _: () = assert!(size_of::<Link>() == 6 * size_of::<usize>());
 
+/// The perform routine of every object. It tries the fast path of an object at rest first.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn pinklab_pd_perform(chain: *mut t_int) -> *mut t_int {
     let link = chain.cast::<Link>();

@@ -41,7 +41,7 @@ pub struct PdObject {
     pub patch: Patch,
     is_multichannel: bool,
     /// The parameters that start with a whole number.
-    pub whole: Vec<Spec>,
+    pub integer_params: Vec<Spec>,
     /// The notices that have been posted and are still true, so that none is posted twice.
     posted: Vec<Notice>,
     has_posted_fault: bool,
@@ -55,15 +55,17 @@ pub struct PdObject {
 /// and so does a float in its control inlet.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rest {
+    /// The object takes the full path, through `Object::process`.
     No,
     /// The object is only a source with this gain, and the graph has blocks of 64.
     Bare(f32),
     /// The object is only a source with this gain, but the graph has other blocks, which come through
     /// its buffer.
     Buffered(f32, NonNull<BlockBuffer>),
-    Alone,
+    /// The object plays its last plan, and has no audio input.
+    Generating,
     /// The object plays its last plan on an audio input.
-    Fed,
+    Filtering,
 }
 
 /// The voices of an object that is at rest as a bare source, and otherwise nothing.
@@ -96,11 +98,11 @@ impl PdObject {
     }
 
     pub fn new(instance: Instance, is_multichannel: bool, owner: Owner) -> Self {
-        let mut whole = (instance.entry().class.defaults)().specs();
-        whole.retain(|spec| spec.starts_whole);
-        whole.shrink_to_fit();
+        let mut integer_params = (instance.entry().class.defaults)().specs();
+        integer_params.retain(|spec| spec.starts_whole);
+        integer_params.shrink_to_fit();
         Self {
-            whole,
+            integer_params,
             rest: Rest::No,
             fits_graph: true,
             inlet: SignalInlet::default(),
@@ -169,7 +171,7 @@ impl PdObject {
     pub fn set_rate(&mut self, rate: f64) -> bool {
         let is_new = std::mem::replace(&mut self.rate, rate.to_bits()) != rate.to_bits();
         if is_new {
-            // Those changes were worked out for the old rate.
+            // The pending changes were worked out for the old rate.
             self.instance.with(|instance| self.pending.apply_all(instance));
         }
         let was_reported = self.is_rate_refused && !is_new;
@@ -183,7 +185,7 @@ impl PdObject {
         !is_refused
     }
 
-    /// A message may have cured what made it refuse the graph's rate.
+    /// Tries the graph's rate again if it was refused, since a message may have removed the cause.
     pub fn retry_refused_rate(&mut self) {
         if self.is_rate_refused && self.set_rate(f64::from_bits(self.rate)) {
             self.patch.owner.rebuild_soon();
@@ -214,7 +216,7 @@ impl PdObject {
             let buffer = unsafe { buffer.as_mut() };
             self.instance.with(|_| buffer.fill(output, |blocks| render(gain, blocks))).is_some()
         } else {
-            self.rest == Rest::Alone && self.play_in_place(output)
+            self.rest == Rest::Generating && self.play_in_place(output)
         }
     }
 
@@ -226,7 +228,7 @@ impl PdObject {
     /// Fills the vectors, and gives the voices if the object has come to rest as a bare source.
     #[inline(never)]
     pub fn perform(&mut self, mut buffers: Buffers<t_sample>) -> BareVoices {
-        if self.rest == Rest::Fed
+        if self.rest == Rest::Filtering
             && !self.inlet.has_float()
             && let Some(samples) = Sample::as_singles(buffers.in_place())
             && self.play_in_place(samples)
@@ -236,6 +238,8 @@ impl PdObject {
         self.perform_changes(buffers)
     }
 
+    /// The full path: applies the pending changes on their samples, plays the block, and then chooses
+    /// the fast path for the next one.
     #[inline(never)]
     fn perform_changes(&mut self, mut buffers: Buffers<t_sample>) -> BareVoices {
         let mut bare_voices = BareVoices::uninit();
@@ -265,7 +269,7 @@ impl PdObject {
             let has_output = instance.has_output();
             if !buffers.has_control && self.pending.is_empty() && instance.is_at_rest(length) {
                 if buffers.channels(Input::Audio) > 0 {
-                    self.rest = Rest::Fed;
+                    self.rest = Rest::Filtering;
                 } else if let Some(BareSource { voices, gain, buffer }) = instance.bare_source() {
                     bare_voices.write(NonNull::from(voices));
                     self.rest = if length == BLOCK && buffer.is_used_up() {
@@ -274,7 +278,7 @@ impl PdObject {
                         Rest::Buffered(gain, NonNull::from(buffer))
                     };
                 } else {
-                    self.rest = Rest::Alone;
+                    self.rest = Rest::Generating;
                 }
             }
             has_output

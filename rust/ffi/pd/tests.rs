@@ -53,7 +53,7 @@ struct Chain {
     object: Box<PinklabPdObject>,
     /// The words of its link.
     words: [usize; 6],
-    /// Its output, which is its audio input too.
+    /// The object's output, which is its audio input too.
     samples: Vec<f32>,
     /// Where its control inlet stores a float.
     stored: Box<f32>,
@@ -95,8 +95,8 @@ impl Chain {
             Rest::No => "changing",
             Rest::Bare(_) => "bare",
             Rest::Buffered(..) => "buffered",
-            Rest::Alone => "alone",
-            Rest::Fed => "fed",
+            Rest::Generating => "alone",
+            Rest::Filtering => "fed",
         }
     }
 }

@@ -37,8 +37,8 @@ use std::sync::atomic::AtomicBool;
 use table::{Order, Outcome};
 use worker::Client;
 
-/// Until it is heard, an object in a live host makes this many quick tables itself, so that a typed
-/// box sounds at once. A knob must not go on holding the host up.
+/// The number of quick tables that a new object makes on the audio thread, so that a typed box sounds
+/// at once. There is a limit, so that a knob cannot go on holding the host up.
 const QUICK_TABLES: u64 = 4;
 
 pub static CLASS: Class = Class {

@@ -27,7 +27,7 @@ pub struct Player {
     /// The crossfade's part in this block.
     along: Ramp,
     waiting: Option<Arrival>,
-    /// Those that have faded out are kept here, since the audio path may not free memory.
+    /// The tables that have faded out. They are kept, since the audio path may not free memory.
     retired: Vec<Arc<Table>>,
     pub level: LevelGlide,
 }

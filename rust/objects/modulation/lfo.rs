@@ -86,7 +86,7 @@ impl table::Settings for Settings {
 
 /// A cubic from each value to the next, which never overshoots either (Fritsch and Butland).
 struct Curve {
-    /// How far along the present piece it is, from 0 to 1.
+    /// The position in the present piece, from 0 to 1.
     phase: f64,
     /// The polynomial of the present piece, constant term first.
     terms: [f32; 4],

@@ -146,7 +146,7 @@ fn windows_under_wine() {
     assert_plays_every_object(&home, pd, true);
 }
 
-/// It cannot be run here, so its load commands are read.
+/// The package cannot be run here, so its load commands are read.
 #[test]
 #[ignore = "needs the packages: run make test-packages"]
 fn macos_has_both_cpus_a_minimum_version_and_a_signature() {

@@ -65,7 +65,7 @@ fn the_first_screen_shows_each_spectrum_with_its_flatness_and_its_published_cost
         assert!((cost - (costs[0] + costs[costs.len() - 1]) / 2.0).abs() <= 0.05, "{name}");
         shown.push([flat, cost]);
     }
-    // It calls the first the flattest and the cheapest.
+    // The patch calls the first the flattest and the cheapest.
     assert!(shown[1..].iter().all(|other| other[0] > shown[0][0] && other[1] > shown[0][1]));
 }
 

@@ -36,7 +36,7 @@ impl Pd {
         all
     }
 
-    /// Those of them whose floats have 32 bits.
+    /// The Pds whose floats have 32 bits.
     pub fn singles() -> Vec<Self> {
         Self::all().into_iter().filter(|&pd| pd != Self::Double).collect()
     }
@@ -46,7 +46,7 @@ impl Pd {
         Self::singles().into_iter().max_by_key(|&pd| pd == Self::New).unwrap()
     }
 
-    /// Those that have multichannel signals, and tell of overlap.
+    /// The Pds that have multichannel signals, and tell of overlap.
     pub fn recent() -> Vec<Self> {
         Self::all().into_iter().filter(|&pd| pd != Self::Old).collect()
     }

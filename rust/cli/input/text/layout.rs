@@ -38,7 +38,7 @@ impl Layout {
         let texts = |place: usize| count(&rows, place, |cell| cell == Cell::Text);
         let holds_numbers =
             |&place: &usize| match (count(&rows, place, Cell::is_number), texts(place)) {
-                // It may have ended early.
+                // The column may have ended early.
                 (0, 0) => count(&all, place, Cell::is_number) > 1,
                 (numbers, texts) => numbers >= texts,
             };

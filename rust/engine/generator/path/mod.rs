@@ -30,6 +30,8 @@ use crate::engine::object::signals::Signals;
 use std::ops::Range;
 use std::slice::from_mut;
 
+/// Each block is first planned, once for all channels, and then rendered for each.
+///
 /// The fields that every block reads come first, so that they share cache lines.
 #[repr(C)]
 pub struct Path {
@@ -56,8 +58,15 @@ pub struct Path {
 #[derive(Clone, Copy)]
 pub enum FastPath {
     None,
-    Bare { gain: f32 },
-    Filtered { gain: f32, volume: f32 },
+    /// Only the source runs.
+    Bare {
+        gain: f32,
+    },
+    /// The source runs with its gain, and then the filters at rest with the volume.
+    Filtered {
+        gain: f32,
+        volume: f32,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -152,7 +161,8 @@ impl Path {
         self.phase == Phase::Resting
     }
 
-    /// Starts a change. `seed` is the one that the settings now have.
+    /// Sets the target of whatever a change moves. The next plans then move it there.
+    /// `seed` is the one that the settings now have.
     pub fn apply(&mut self, change: Change, seed: u64) {
         let Change { target, time } = change;
         self.wake();

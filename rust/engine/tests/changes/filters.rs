@@ -21,9 +21,9 @@ fn moves() -> impl Iterator<Item = (&'static str, &'static str, f64, f64)> {
 /// Mean squares over all channels.
 #[derive(Default)]
 struct Watch {
-    /// Of each 64 samples.
+    /// The mean square of each 64 samples.
     powers: Vec<f64>,
-    /// Of each sample's second difference.
+    /// The mean square of each sample's second difference.
     bends: Vec<f32>,
     last_two: Vec<[f32; 2]>,
 }

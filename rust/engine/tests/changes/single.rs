@@ -227,7 +227,7 @@ fn a_weighted_levels(noise: &mut Generator, rate: f64, windows: usize) -> Vec<f6
     let mut powers = vec![0.0; windows];
     for channel in samples.chunks_mut(windows * window) {
         let mut weighting = AWeighting::new(rate);
-        // Its fade in keeps the weighting from ringing with a sudden start.
+        // A fade in keeps the weighting from ringing with a sudden start.
         channel.iter_mut().take(window / 2).enumerate().for_each(|(at, sample)| {
             *sample *= crate::dsp::fade::ease(2.0 * at as f32 / window as f32)
         });

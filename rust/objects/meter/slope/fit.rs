@@ -131,7 +131,7 @@ fn rolled_off(bands: &[Band], line: &Regression) -> usize {
     let (mut greatest, mut fall, mut highest_beyond) = (0.0, None, f64::MIN);
     for outer in (1..bands.len()).rev() {
         highest_beyond = highest_beyond.max(residuals[outer]);
-        // It goes on to the end of the range, or down to a floor. A notch or a peak does neither.
+        // A roll-off goes on to the end of the range, or down to a floor. A notch or a peak does neither.
         if outer + 1 < bands.len() && highest_beyond > -STOPBAND_DB {
             continue;
         }
