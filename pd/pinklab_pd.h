@@ -7,7 +7,7 @@
 #include <stdbool.h>
 
 /*
- The most words in a message that an object sends.
+ The most atoms in a message that an object sends.
  */
 #define PINKLAB_MAX_ATOMS 16
 
@@ -22,7 +22,7 @@ typedef struct PinklabPdObject PinklabPdObject;
 typedef struct PinklabTraits {
   bool has_signals;
   /*
-   Its left inlet is for sound, so Pd must fill a whole vector for it.
+   Whether the left inlet is for sound, so that Pd must fill a whole vector for it.
    */
   bool takes_audio;
 } PinklabTraits;
@@ -55,11 +55,12 @@ typedef struct PinklabCalls {
   void (*post)(void *owner, bool is_error, const char *text);
   bool (*has_receiver)(const char *name);
   /*
-   With no receiver, from the last outlet. The first word is a selector or a lone number.
+   Sends a message to a receiver, or with none from the last outlet. The first atom is a selector
+   or a lone number.
    */
   void (*send)(void *owner, const char *receiver, int count, const struct PinklabAtom *atoms);
   /*
-   Null if there is no such array. Pd will redraw it.
+   Gives an array's points, which Pd will redraw, or null if there is no such array.
    */
   t_word *(*array)(const char *name, int *count);
   /*
@@ -75,7 +76,7 @@ typedef struct PinklabCalls {
    */
   double (*now)(void);
   /*
-   No message may be sent from a perform routine, so its output goes by a clock.
+   Has `pinklab_pd_send_output` called from a clock, since no message may be sent from a perform routine.
    */
   void (*send_output_soon)(void *owner);
 } PinklabCalls;
@@ -103,7 +104,7 @@ typedef struct PinklabInput {
 struct PinklabTraits pinklab_pd_traits(const char *name);
 
 /*
- Null if it cannot be made. `pinklab_pd_send_output` must follow, once it has its inlets and outlets.
+ Makes an object, or gives null. `pinklab_pd_send_output` must follow, once it has its inlets and outlets.
  */
 struct PinklabPdObject *pinklab_pd_new(const char *name,
                                        int argc,
@@ -121,6 +122,9 @@ struct PinklabPorts pinklab_pd_ports(const struct PinklabPdObject *object);
  */
 void pinklab_pd_set_control_inlet(struct PinklabPdObject *object, t_float *stored);
 
+/*
+ Takes any message to the left inlet, and posts its error if it is refused.
+ */
 void pinklab_pd_message(struct PinklabPdObject *object,
                         const char *selector,
                         int argc,
@@ -132,7 +136,7 @@ void pinklab_pd_message(struct PinklabPdObject *object,
 void pinklab_pd_right_float(struct PinklabPdObject *object, t_float value);
 
 /*
- To be called from a clock that a routine has set with `send_output_soon`.
+ Sends what the object has to say. The shim calls it from the clock that `send_output_soon` sets.
  */
 void pinklab_pd_send_output(struct PinklabPdObject *object);
 
@@ -163,6 +167,9 @@ bool pinklab_pd_set_rate(struct PinklabPdObject *object,
                          int overlap,
                          int tick);
 
+/*
+ The perform routine of every object. It tries the fast path of an object at rest first.
+ */
 t_int *pinklab_pd_perform(t_int *chain);
 
 #endif  /* PINKLAB_PD_H */

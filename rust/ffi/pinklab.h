@@ -49,7 +49,7 @@ typedef enum PinklabStatus {
  */
 typedef enum PinklabParameter {
   /*
-   In the measure that the generator has: level, lufs or dba.
+   The level, in the measure that the generator has: level, lufs or dba.
    */
   PINKLAB_PARAMETER_LEVEL = 0,
   PINKLAB_PARAMETER_ALPHA = 1,
@@ -64,7 +64,7 @@ typedef enum PinklabParameter {
 } PinklabParameter;
 
 /*
- Any object but the meter.
+ The handle of any object but the meter.
  */
 typedef struct PinklabGenerator PinklabGenerator;
 
@@ -230,7 +230,7 @@ enum PinklabStatus pinklab_pinktilt_perform(struct PinklabGenerator *filter,
                                             size_t length);
 
 /*
- The same, for doubles.
+ Filters doubles, as `pinklab_pinktilt_perform` does floats.
  */
 enum PinklabStatus pinklab_pinktilt_perform_double(struct PinklabGenerator *filter,
                                                    const double *input,
@@ -303,8 +303,8 @@ enum PinklabStatus pinklab_meter_set_range(struct PinklabMeter *meter, double lo
 enum PinklabStatus pinklab_meter_set_average(struct PinklabMeter *meter, double seconds);
 
 /*
- With 0, the line goes through everything. With 1, as at first, a lone tone is left out, and so
- are a few bursts, and a roll-off at either end of a sound.
+ Chooses what the line is fitted to. With 0, it goes through everything. With 1, as at first, a lone
+ tone is left out, and so are a few bursts, and a roll-off at either end of a sound.
  */
 enum PinklabStatus pinklab_meter_set_trim(struct PinklabMeter *meter, int trim);
 
@@ -321,7 +321,7 @@ enum PinklabStatus pinklab_meter_feed(struct PinklabMeter *meter,
                                       size_t length);
 
 /*
- The same, for doubles. The slope does not depend on their offset or their scale.
+ Takes in the next samples as doubles. The slope does not depend on their offset or their scale.
  */
 enum PinklabStatus pinklab_meter_feed_double(struct PinklabMeter *meter,
                                              const double *samples,
