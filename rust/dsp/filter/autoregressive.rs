@@ -1,4 +1,4 @@
-//! The all-pole filter x[n] = w[n] - a₁·x[n-1] - a₂·x[n-2] - …, eight samples per step.
+//! The all-pole filter `x[n] = w[n] - a₁·x[n-1] - a₂·x[n-2] - …`, eight samples per step.
 //!
 //! It works in memory that it is lent, so the audio path may redesign and restart it.
 

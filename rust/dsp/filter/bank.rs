@@ -1,4 +1,4 @@
-//! Runs a `poles.rs` eight samples per step.
+//! Runs the one-pole filters of `poles.rs`, eight samples per step.
 //!
 //! A step's outputs are `taps·w + Σ gain·state·pole^t`, and its states move on by
 //! `state = pole^8·state + Σ pole^(7-t)·w[t]`. Only the last sum waits on the step before, so
