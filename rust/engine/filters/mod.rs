@@ -20,7 +20,7 @@ use crate::engine::level::grid::Response;
 use fearless_simd::Simd;
 use position::{Position, uncrossed};
 use settings::{FilterSettings, Overlap};
-use slew::SpeedLimit;
+use slew::SlewLimit;
 use std::array::from_fn;
 use std::ops::Range;
 use sweep::Filter;
@@ -190,10 +190,10 @@ impl Filters {
     /// Moves one filter, as far as the gains can follow in so many samples.
     fn step_towards(&mut self, target: &Position, samples: f64, gains: &mut impl Gains) {
         let is_under_lowpass = target.kind != Kind::Lowpass && self.is_on(Kind::Lowpass);
-        let mut limit = self.filters[target.kind as usize].speed_limit(self.rate);
+        let mut limit = self.filters[target.kind as usize].slew_limit(self.rate);
         if is_under_lowpass {
             // A change of the gain has to get through the low-pass too.
-            let lowpass = self.filters[Kind::Lowpass as usize].speed_limit(self.rate);
+            let lowpass = self.filters[Kind::Lowpass as usize].slew_limit(self.rate);
             limit = limit.waiting_for(lowpass.time_constant);
         }
         let filter = &mut self.filters[target.kind as usize];
@@ -212,8 +212,7 @@ impl Filters {
 
     /// The largest factor by which a gain that is late may catch up in a block.
     pub fn max_catch_up(&self) -> f32 {
-        let factors =
-            self.on().map(|filter| filter.speed_limit(self.rate).max_factor(BLOCK as f64));
+        let factors = self.on().map(|filter| filter.slew_limit(self.rate).max_factor(BLOCK as f64));
         factors.fold(f32::MAX, f32::min)
     }
 
@@ -245,9 +244,9 @@ impl Filters {
         }
     }
 
-    /// The speed limit for a change of the source, which has to get through all the filters.
-    pub fn speed_limit(&self) -> SpeedLimit {
-        SpeedLimit::new(self.time_constant, self.rate)
+    /// The slew limit for a change of the source, which has to get through all the filters.
+    pub fn slew_limit(&self) -> SlewLimit {
+        SlewLimit::new(self.time_constant, self.rate)
     }
 
     /// The number of blocks that new voices play unheard. A seed's noise depends on it, so it may not

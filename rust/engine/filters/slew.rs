@@ -20,13 +20,13 @@ const TOLERANCE: f64 = 1.2;
 
 /// A slew limit: how fast the gain may change ahead of filters with some time constant.
 #[derive(Clone, Copy)]
-pub struct SpeedLimit {
+pub struct SlewLimit {
     /// The filters' time constant in samples, or 0 with no filter.
     pub time_constant: f64,
     rate: f64,
 }
 
-impl SpeedLimit {
+impl SlewLimit {
     pub fn new(time_constant: f64, rate: f64) -> Self {
         if time_constant == 0.0 {
             return Self { time_constant, rate };

@@ -2,7 +2,7 @@
 //! sweeps out again.
 
 use super::position::Position;
-use super::slew::SpeedLimit;
+use super::slew::SlewLimit;
 use crate::dsp::filter::butterworth::{Butterworth, Kind};
 use crate::dsp::filter::cascade::Cascade;
 use crate::dsp::filter::sweep::Sweep;
@@ -39,7 +39,7 @@ pub struct Filter {
     /// The target of the last step, and the time that is left to get there.
     last_target: Position,
     seconds_left: f64,
-    /// The position that the speed limit has allowed so far, and the design there.
+    /// The position that the slew limit has allowed so far, and the design there.
     pub position: Position,
     pub design: Butterworth,
     cycles: [f64; 2],
@@ -132,10 +132,10 @@ impl Filter {
         self.position == *position || !self.position.is_on() && !position.is_on()
     }
 
-    /// The speed limit that this filter puts on the gain. A slow high-pass or notch counts in full,
+    /// The slew limit that this filter puts on the gain. A slow high-pass or notch counts in full,
     /// since the noise that it has yet to remove would be turned up with the rest.
-    pub fn speed_limit(&self, rate: f64) -> SpeedLimit {
-        let limit = SpeedLimit::new(self.cascade.time_constant, rate);
+    pub fn slew_limit(&self, rate: f64) -> SlewLimit {
+        let limit = SlewLimit::new(self.cascade.time_constant, rate);
         match self.position.kind {
             Kind::Lowpass => limit,
             Kind::Highpass | Kind::Notch => limit.waiting_for(self.cascade.time_constant),
@@ -172,7 +172,7 @@ impl Filter {
         let min_step = due * low.max(high);
         let mut max_step = CUTOFF_STEP * (48e3 / rate).min(1.0);
         if is_under_lowpass || target.log_cutoffs < self.position.log_cutoffs {
-            let limit = SpeedLimit::new(self.cascade.time_constant, rate);
+            let limit = SlewLimit::new(self.cascade.time_constant, rate);
             max_step = max_step.min(STEEP_STEP * BLOCK as f64 / limit.time_constant);
         }
         [min_step, max_step.max(min_step)].map(|step| self.travel(target, step))
@@ -185,7 +185,7 @@ impl Filter {
         let is_travelling = kind != Kind::Notch
             && (log_cutoffs != target.log_cutoffs || self.log_frequency.is_moving());
         let wanted = if is_travelling { target.mix.max(mix) } else { target.mix };
-        let fade_seconds = SpeedLimit::new(self.cascade.time_constant, rate).fade_seconds();
+        let fade_seconds = SlewLimit::new(self.cascade.time_constant, rate).fade_seconds();
         let min = fraction_due(self.seconds_left, rate);
         let max = fraction_due(fade_seconds * (wanted - mix).abs(), rate).max(min);
         [min, max].map(|fraction| lerp(mix, wanted, fraction))

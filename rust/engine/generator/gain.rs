@@ -10,7 +10,7 @@ use crate::dsp::curve::Curve;
 #[derive(Clone, Copy)]
 pub struct RequiredGain {
     pub gain: f32,
-    /// The gain with no limit on what is made up. The speed limit goes by this one, so that a filter
+    /// The gain with no limit on what is made up. The slew limit goes by this one, so that a filter
     /// does not change speed where that limit starts to act.
     pub unlimited: f32,
 }

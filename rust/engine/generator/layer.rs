@@ -296,7 +296,7 @@ impl Layer {
         let distance = (target.alpha - old.colour.alpha).abs();
         let whole = (longest / distance).min(1.0);
         let mut new = old;
-        filters.speed_limit().step(samples, |fraction| {
+        filters.slew_limit().step(samples, |fraction| {
             new = self.colour_gain(
                 old.colour.towards(&target, fraction * whole),
                 level,

@@ -1,6 +1,6 @@
 //! Keeps a change of level from running ahead of the filters and the colour.
 //!
-//! The filters and the colour have a speed limit, and the level has none. So a level that suits the
+//! The filters and the colour have a slew limit, and the level has none. So a level that suits the
 //! dark noise to come would be heard for a moment on the bright noise that fades out. While they lag,
 //! the A-weighted level may not rise above both what it just was and what the messages ask for.
 //!

@@ -63,7 +63,7 @@ impl Steering {
     }
 
     /// Sets α from a message, which holds for every channel until a signal changes again. A ramp
-    /// starts from the last α that a program gave the first channel. With no time, the speed limit
+    /// starts from the last α that a program gave the first channel. With no time, the slew limit
     /// makes the glide.
     pub fn command(&mut self, commanded: &mut Smoother, alpha: f64, time: Time) {
         if let (Some(steered), 0) = (self.alpha(0), self.sources) {

@@ -17,7 +17,7 @@ use std::ops::Range;
 
 /// On its way down, a corner at f Hz moves by at most this times 2πf nepers per second. What a state
 /// holds from a higher corner then dies away before the gain in the bass has risen far.
-const CORNER_SPEED_LIMIT: f64 = 0.2;
+const CORNER_SLEW_LIMIT: f64 = 0.2;
 /// A sample outside these sizes counts as zero: it is silence, or a fault upstream.
 const SOUND: Range<f32> = 1e-15..1e10;
 /// A state or an output below this is zero, so that none decays into a denormal.
@@ -213,7 +213,7 @@ impl Filters {
             if self.has_played { f64::from(blocks) * BLOCK as f64 } else { f64::INFINITY };
         let lowest = 1.0
             / (1.0 / self.newest.shape.corner
-                + CORNER_SPEED_LIMIT * std::f64::consts::TAU * samples);
+                + CORNER_SLEW_LIMIT * std::f64::consts::TAU * samples);
         let shape = TiltShape { corner: shape.corner.max(lowest), ..shape };
         if shape != self.newest.shape {
             self.older = std::mem::replace(&mut self.newest, Design::new(shape));

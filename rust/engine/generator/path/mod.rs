@@ -203,7 +203,7 @@ impl Path {
     }
 
     fn min_fade(&self) -> u32 {
-        blocks_in(self.filters.speed_limit().fade_seconds(), self.rate)
+        blocks_in(self.filters.slew_limit().fade_seconds(), self.rate)
     }
 
     /// Goes on at a new sample rate. A source for that rate must have been prepared.

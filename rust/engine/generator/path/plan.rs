@@ -145,7 +145,7 @@ impl Path {
         }
     }
 
-    /// A new measure moves the source's gain too. The volume makes that change, so it needs no speed limit.
+    /// A new measure moves the source's gain too. The volume makes that change, so it needs no slew limit.
     fn follow_measure(&mut self) {
         for layer in self.crossfader.heard() {
             layer.propose_gains(&self.controls.level, &self.filters.response);
