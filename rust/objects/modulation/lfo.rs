@@ -300,10 +300,24 @@ impl Object for Lfo {
         self.settings = message.settings;
         self.fill_channels();
         let target = match message.spec.effect {
-            Effect::Glide(_) => Target::Frequency(self.settings.frequency),
+            Effect::Glide(Parameter::Freq) => Target::Frequency(self.settings.frequency),
             Effect::Seed => Target::Seed,
             Effect::Restart => Target::Restart,
-            Effect::Design | Effect::Channels | Effect::Bands | Effect::Band => Target::Method,
+            Effect::Design | Effect::Channels => Target::Method,
+            // The LFO has no row for these.
+            Effect::Bands
+            | Effect::Band
+            | Effect::Glide(
+                Parameter::Level
+                | Parameter::Alpha
+                | Parameter::Highpass
+                | Parameter::Lowpass
+                | Parameter::Notch
+                | Parameter::Notchwidth
+                | Parameter::Correlation
+                | Parameter::Pivot
+                | Parameter::Corner,
+            ) => return Ok(None),
         };
         Ok(Some(Change { target, time: message.time }))
     }
@@ -375,16 +389,15 @@ impl Object for Lfo {
             let frequency = Frequency { period, hz, ramp };
             // Backwards, since a channel's output may replace a frequency that later ones repeat.
             for channel in (0..self.curves.len()).rev() {
-                let frequencies =
-                    signals.read(Input::Control, channel % sources, part.clone(), spare);
+                let signal = signals.read(Input::Control, channel % sources, part.clone(), spare);
                 let output = &mut output[..part.len()];
                 with_simd!(self.simd, simd => simd.vectorize(
                     #[inline(always)]
-                    || self.curves[channel].render(&self.design, &frequency, frequencies, output)
+                    || self.curves[channel].render(&self.design, &frequency, signal, output)
                 ));
                 if let (Some(fade), Some(outgoing)) = (fade, self.outgoing.get_mut(channel)) {
                     let old = &mut [0.0; BLOCK][..part.len()];
-                    outgoing.render(&self.design, &frequency, frequencies, old);
+                    outgoing.render(&self.design, &frequency, signal, old);
                     for ((new, old), along) in output.iter_mut().zip(old).zip(fade) {
                         *new = mixed(*old, *new, *along);
                     }
