@@ -208,7 +208,7 @@ impl Layer {
     /// A colour's levels in every measure.
     pub fn all_readings(&mut self, colour: &Colour, response: &Response) -> Readings {
         let colour = self.in_range(*colour);
-        self.calibration.readings(&*self.voices, &colour, |_| true, response)
+        self.calibration.readings(&*self.voices, self.alpha_control, &colour, |_| true, response)
     }
 
     /// A colour's levels in the measures that are in use, and the gain that it needs.
@@ -219,7 +219,8 @@ impl Layer {
         response: &Response,
     ) -> (Readings, RequiredGain) {
         let wanted = |measure| level.uses(measure);
-        let readings = self.calibration.readings(&*self.voices, colour, wanted, response);
+        let readings =
+            self.calibration.readings(&*self.voices, self.alpha_control, colour, wanted, response);
         let factor = |db: f64| if db == 0.0 { 1.0 } else { amplitude(db) as f32 };
         let gain = factor(level.gain_db(&readings) - level.db());
         (readings, RequiredGain { gain, unlimited: gain * factor(not_made_up_db(&readings)) })

@@ -257,8 +257,9 @@ impl<M: MethodSettings> Engine<M> {
         let voices = &*self.path.crossfader.newest().voices;
         let wanted = |measure| measure == self.settings.common.level.measure;
         // With no α control nothing is interpolated, so the report is exact.
+        let control = AlphaControl::None;
         let readings =
-            Calibration::new(AlphaControl::None).readings(voices, &colour, wanted, &response);
+            Calibration::new(control).readings(voices, control, &colour, wanted, &response);
         self.reported.set(Some((colour, readings)));
         readings
     }

@@ -17,7 +17,6 @@ const MIN_CACHED: usize = 4;
 
 /// A cache of a source's spectra, which take a while to work out. Only making the cache allocates.
 pub struct Calibration {
-    alpha_control: AlphaControl,
     /// An entry for each interpolation node of a smooth source, or else for each of the latest
     /// colours.
     entries: Vec<CacheEntry>,
@@ -39,7 +38,6 @@ impl Calibration {
     pub fn new(alpha_control: AlphaControl) -> Self {
         let count = if alpha_control.is_steerable() { NODES } else { MIN_CACHED };
         Self {
-            alpha_control,
             entries: vec![CacheEntry::default(); count],
             colours: vec![None; count],
             oldest: 0,
@@ -52,6 +50,7 @@ impl Calibration {
     pub fn readings(
         &mut self,
         voices: &dyn Voices,
+        alpha_control: AlphaControl,
         colour: &Colour,
         wanted: impl Fn(Measure) -> bool,
         response: &Response,
@@ -59,7 +58,7 @@ impl Calibration {
         let is_weighted = wanted(Measure::Lufs) || wanted(Measure::Dba);
         let Levels { rms, lufs, dba } = if response.is_flat() && !is_weighted {
             Levels::default()
-        } else if self.alpha_control == AlphaControl::Smooth {
+        } else if alpha_control == AlphaControl::Smooth {
             self.interpolated(voices, colour.alpha, response)
         } else {
             self.cached(voices, colour, response)
