@@ -6,7 +6,7 @@
 
 use super::bursts::Bursts;
 use super::envelopes::{Envelopes, Slot};
-use crate::dsp::decibels;
+use crate::dsp::{decibels, lerp};
 use crate::objects::meter::slope::regression::{Correction, DB_PER_NEPER};
 use crate::objects::meter::spectrum::layers::Layers;
 
@@ -47,9 +47,8 @@ impl Balance {
         let windows = [0.0, 0.5, 1.0].map(|at| window(&self.envelopes, layers, high_hz, at));
         let upper = self.in_octave(position as usize, &windows)?;
         let lower = self.in_octave(position.ceil() as usize, &windows)?;
-        let mix = |upper: f64, lower: f64| upper + position.fract() * (lower - upper);
-        let db = mix(upper.db, lower.db);
-        let mut variance = mix(upper.variance, lower.variance);
+        let db = lerp(upper.db, lower.db, position.fract());
+        let mut variance = lerp(upper.variance, lower.variance, position.fract());
         // A low octave misses a burst near an end, which may still count in its bands as much as it
         // does in the lowest octave that shows it.
         if let Some(lowest) = self.bursts.lowest_octave(&self.envelopes)
